@@ -1,0 +1,3 @@
+module github.com/gpmala/gpmala
+
+go 1.26
