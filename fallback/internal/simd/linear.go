@@ -1,0 +1,67 @@
+package simd
+
+func matVecGo(dst, src, matrix []float32, rows int, transpose bool) {
+	rowStride, columnStride := matrixStrides(rows, transpose)
+	_ = dst[PadRows(rows)*Lanes-1]
+	for i := range rows {
+		var sum [Lanes]float32
+		for j := range rows {
+			entry := matrix[i*rowStride+j*columnStride]
+			for lane, x := range vector(src, j*Lanes) {
+				sum[lane] += entry * x
+			}
+		}
+		*vector(dst, i*Lanes) = sum
+	}
+}
+
+func matrixStrides(rows int, transpose bool) (row, column int) {
+	if transpose {
+		return 1, rows
+	}
+	return rows, 1
+}
+
+// timeOffset returns the position of time t in row 0.
+func timeOffset(t, groupSize int) int {
+	return t/Lanes*groupSize + t%Lanes
+}
+
+func scanGo(out, offset, gain []float32, rows, groups int, backward bool) {
+	groupSize, steps := PadRows(rows)*Lanes, groups*Lanes
+	for row := range rows {
+		var last float32
+		for t := range steps {
+			if backward {
+				t = steps - 1 - t
+			}
+			at := timeOffset(t, groupSize) + row*Lanes
+			last = offset[at] + gain[at]*last
+			out[at] = last
+		}
+	}
+}
+
+// riccatiGo has rows in its inner loop, so that their divisions overlap.
+func riccatiGo(out, a, b, c []float32, rows, steps int) {
+	groupSize := PadRows(rows) * Lanes
+	for t := steps - 1; t >= 0; t-- {
+		now, next := timeOffset(t, groupSize), timeOffset(t+1, groupSize)
+		for row := range rows {
+			at := now + row*Lanes
+			s := c[at]
+			if t+1 < steps {
+				s += out[next+row*Lanes]
+			}
+			out[at] = s / (a[at]*s + b[at])
+		}
+	}
+}
+
+func accumulateGo(sum, squares []float64, x, centre, origin []float32) {
+	for i := range x {
+		d := float64(x[i]) + float64(centre[i]) - float64(origin[i])
+		sum[i] += d
+		squares[i] += d * d
+	}
+}
