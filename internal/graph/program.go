@@ -1,0 +1,96 @@
+package graph
+
+// Program is a list of steps over a chain's whole path. It holds no particles.
+type Program struct {
+	Name  string // a C identifier, unique in its plan
+	Steps []Step
+}
+
+// Step is one of Pass, Scan, Riccati, Moments and Products.
+// Each sees everything that the earlier ones wrote.
+type Step interface{ tensors() []*Tensor }
+
+// Assignment gives a tensor a value, which is broadcast to the tensor's shape.
+type Assignment struct {
+	Tensor *Tensor
+	Value  *Node
+}
+
+// Pass evaluates expressions at every time step, in any order. All values are
+// those from before the pass; it never reads at another lag what it assigns.
+type Pass struct {
+	// Assign holds tensors that are all PerStep, or all not: then the pass runs once.
+	Assign []Assignment
+	// Totals are sums over time, added up in float64 (but for runs of at most 16
+	// steps) in a fixed order. Their tensors are Scalar or PerComponent, and may be Wide.
+	Totals []Assignment
+}
+
+// Scan runs out_t = offset_t + gain_t out_{t−1} from zero, or from out_{t+1} if Backward.
+// The tensors are paths, but Gain may be a matrix for each step.
+type Scan struct {
+	Out, Offset, Gain *Tensor
+	Backward          bool
+}
+
+// Riccati runs out_t = s/(a_t s + b_t), s = out_{t+1} + c_t, backwards from zero, on paths.
+type Riccati struct{ Out, A, B, C *Tensor }
+
+// Moments adds X + Centre − Origin, formed in float64, to Sum and its square to Squares.
+// All are paths, but Centre may lack the time axis. Sum and Squares are Wide.
+type Moments struct{ Sum, Squares, X, Centre, Origin *Tensor }
+
+// Products sets the Wide matrix Out to Σ_t x_t x_tᵀ for the path X.
+type Products struct{ Out, X *Tensor }
+
+func (p Pass) tensors() []*Tensor {
+	return append(TensorsOf(p.Assign), TensorsOf(p.Totals)...)
+}
+func (s Scan) tensors() []*Tensor     { return []*Tensor{s.Out, s.Offset, s.Gain} }
+func (r Riccati) tensors() []*Tensor  { return []*Tensor{r.Out, r.A, r.B, r.C} }
+func (m Moments) tensors() []*Tensor  { return []*Tensor{m.Sum, m.Squares, m.X, m.Centre, m.Origin} }
+func (p Products) tensors() []*Tensor { return []*Tensor{p.Out, p.X} }
+
+// Tensors lists what the program reads or writes, with repeats.
+func (p *Program) Tensors() []*Tensor {
+	var all []*Tensor
+	for _, step := range p.Steps {
+		all = append(all, step.tensors()...)
+	}
+	return all
+}
+
+// TensorsOf lists what the assignments read or write, with repeats.
+func TensorsOf(assignments []Assignment) []*Tensor {
+	var all []*Tensor
+	for _, a := range assignments {
+		all = append(all, a.Tensor)
+	}
+	return append(all, Reads(Values(assignments)...)...)
+}
+
+// Reads lists the tensors that the expressions read, with repeats.
+func Reads(roots ...*Node) []*Tensor {
+	var all []*Tensor
+	Walk(roots, func(n *Node) {
+		if n.Tensor != nil {
+			all = append(all, n.Tensor)
+		}
+	})
+	return all
+}
+
+// Values lists the right-hand sides.
+func Values(assignments []Assignment) []*Node {
+	values := make([]*Node, len(assignments))
+	for i, a := range assignments {
+		values[i] = a.Value
+	}
+	return values
+}
+
+// Set is the assignment of value to t.
+func (t *Tensor) Set(value *Node) Assignment { return Assignment{t, value} }
+
+// Assign is a pass without totals.
+func Assign(assignments ...Assignment) Pass { return Pass{Assign: assignments} }

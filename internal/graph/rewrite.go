@@ -1,0 +1,137 @@
+package graph
+
+import (
+	"math"
+	"slices"
+
+	"github.com/gpmala/gpmala/internal/stream"
+)
+
+// Walk visits each node under the roots once, arguments first.
+func Walk(roots []*Node, visit func(*Node)) {
+	seen := map[*Node]bool{}
+	var descend func(*Node)
+	descend = func(n *Node) {
+		if seen[n] {
+			return
+		}
+		seen[n] = true
+		for _, arg := range n.Args {
+			descend(arg)
+		}
+		visit(n)
+	}
+	for _, root := range roots {
+		descend(root)
+	}
+}
+
+// Contains reports whether any node under root matches.
+func Contains(root *Node, match func(*Node) bool) bool {
+	found := false
+	Walk([]*Node{root}, func(n *Node) { found = found || match(n) })
+	return found
+}
+
+// Uses reports whether root holds the named variable.
+func Uses(root *Node, name string) bool {
+	return Contains(root, func(n *Node) bool { return n.Op == OpVariable && n.Name == name })
+}
+
+// Rewrite rebuilds root from the leaves up, passing each rebuilt node through change.
+func Rewrite(root *Node, change func(*Node) *Node) *Node {
+	result := map[*Node]*Node{}
+	Walk([]*Node{root}, func(n *Node) {
+		result[n] = change(n.withArgs(func(arg *Node) *Node { return result[arg] }))
+	})
+	return result[root]
+}
+
+// Substitute replaces the variables that are named in values.
+func Substitute(root *Node, values map[string]*Node) *Node {
+	return Rewrite(root, func(n *Node) *Node {
+		if value, ok := values[n.Name]; ok && n.Op == OpVariable {
+			return value
+		}
+		return n
+	})
+}
+
+// withArgs maps n's arguments. Only an elementwise node may change shape by it.
+func (n *Node) withArgs(replace func(*Node) *Node) *Node {
+	args := make([]*Node, len(n.Args))
+	for i, arg := range n.Args {
+		args[i] = replace(arg)
+	}
+	switch {
+	case slices.Equal(args, n.Args):
+		return n
+	case n.Op.Elementwise():
+		return Apply(n.Op, args...)
+	}
+	rebuilt := *n
+	rebuilt.Args = args
+	return &rebuilt
+}
+
+// Interner makes equal expressions the same pointer.
+type Interner struct {
+	byContent map[content]*Node
+	canonical map[*Node]*Node
+}
+
+type content struct {
+	op         Op
+	shape      Shape
+	args       [3]*Node
+	bits       uint64
+	name       string
+	tensor     *Tensor
+	routine    *Routine
+	purpose    stream.Purpose
+	lag, index int
+}
+
+// NewInterner returns an Interner that has seen nothing.
+func NewInterner() *Interner {
+	return &Interner{byContent: map[content]*Node{}, canonical: map[*Node]*Node{}}
+}
+
+// Intern returns the one node that stands for every expression equal to n.
+func (in *Interner) Intern(n *Node) *Node {
+	if known, ok := in.canonical[n]; ok {
+		return known
+	}
+	key := content{n.Op, n.Shape, [3]*Node{}, math.Float64bits(n.Value), n.Name, n.Tensor, n.Routine, n.Purpose, n.Lag, n.Index}
+	for i, arg := range n.Args {
+		key.args[i] = in.Intern(arg)
+	}
+	known, ok := in.byContent[key]
+	if !ok {
+		first := *n
+		first.Args = slices.Clone(key.args[:len(n.Args)])
+		known = &first
+		in.byContent[key], in.canonical[known] = known, known
+	}
+	in.canonical[n] = known
+	return known
+}
+
+// VaryingPart drops the additive terms of n that all particles share.
+// They cancel when weights are normalised, and would only cost precision.
+func VaryingPart(n *Node) *Node {
+	if !n.Shape.Has(PerParticle) {
+		return Const(0)
+	}
+	switch n.Op {
+	case OpAdd, OpSub, OpNeg:
+		return n.withArgs(VaryingPart)
+	case OpSumComponents:
+		return SumComponents(VaryingPart(n.Args[0]))
+	case OpMul, OpKeep:
+		if !n.Args[0].Shape.Has(PerParticle) {
+			return Apply(n.Op, n.Args[0], VaryingPart(n.Args[1]))
+		}
+	}
+	return n
+}
