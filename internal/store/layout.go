@@ -1,0 +1,129 @@
+package store
+
+import (
+	"fmt"
+	"regexp"
+	"strings"
+)
+
+// StateName is the name of the states among a run's variables.
+const StateName = "x"
+
+const (
+	posteriorGroup = "posterior"
+	statsGroup     = "sample_stats"
+	observedGroup  = "observed_data"
+	constantGroup  = "constant_data"
+	secondSeries   = "series_2" // the column dimension of a Matrix parameter
+)
+
+// A chunk holds few time steps, so that reading one variable skips most of the
+// run, and many draws, so that a commit touches few files.
+const (
+	chunkBytes    = 16 << 20 // the size aimed at
+	minPieceBytes = 16 << 10 // of one draw within a chunk
+	maxRowBlocks  = 8
+	minChunkDraws = 8  // chains are split over chunks to leave room for these
+	roomyDraws    = 64 // even a shorter run gets these, in case it is extended
+)
+
+// chunkShape is the extent of a chunk. It always spans all columns.
+type chunkShape struct {
+	Chains int `json:"chains"`
+	Draws  int `json:"draws"`
+	Rows   int `json:"rows"`
+}
+
+// drawArray is an array of chains × draws × rows × cols values. Rows and cols
+// are 1 where the array has no such dimension.
+type drawArray struct {
+	name, path string
+	dims       []string // after chain and draw
+	rows, cols int
+	itemBytes  int
+	chunk      chunkShape
+}
+
+func (a drawArray) values() int     { return a.rows * a.cols }
+func (a drawArray) drawBytes() int  { return a.values() * a.itemBytes }
+func (a drawArray) pieceBytes() int { return a.chunk.Rows * a.cols * a.itemBytes }
+func (a drawArray) rowBlocks() int  { return ceilDiv(a.rows, a.chunk.Rows) }
+
+func (a drawArray) fileBytes() int64 {
+	return int64(a.chunk.Chains) * int64(a.chunk.Draws) * int64(a.pieceBytes())
+}
+
+// locate finds the piece of a draw that lies in the given block of rows.
+func (a drawArray) locate(chain, draw, block int) (file string, offset int64) {
+	c := a.chunk
+	file = fmt.Sprintf("%s/%d.%d", a.path, chain/c.Chains, draw/c.Draws)
+	if len(a.dims) > 0 {
+		file += fmt.Sprintf(".%d%s", block, strings.Repeat(".0", len(a.dims)-1))
+	}
+	return file, (int64(chain%c.Chains)*int64(c.Draws) + int64(draw%c.Draws)) * int64(a.pieceBytes())
+}
+
+// drawsLeftInChunk counts the draws from this one to the end of its chunk.
+func (a drawArray) drawsLeftInChunk(draw int) int { return a.chunk.Draws - draw%a.chunk.Draws }
+
+func (a drawArray) chooseChunk(chains, draws int) chunkShape {
+	blocks := min(max(a.drawBytes()/minPieceBytes, 1), maxRowBlocks)
+	rows := ceilDiv(a.rows, blocks)
+	pieces := chunkBytes / (rows * a.cols * a.itemBytes)
+	chains = evenPart(chains, pieces/minChunkDraws)
+	return chunkShape{Chains: chains, Draws: evenPart(max(draws, roomyDraws), pieces/chains), Rows: rows}
+}
+
+// evenPart is the size of the fewest equal parts of n that are within limit.
+func evenPart(n, limit int) int { return ceilDiv(n, ceilDiv(n, max(limit, 1))) }
+
+func (a drawArray) chunkFits(chains int) bool {
+	c := a.chunk
+	return c.Chains >= 1 && c.Chains <= chains && c.Rows >= 1 && c.Rows <= a.rows && c.Draws >= 1 &&
+		float64(c.Chains)*float64(c.Draws)*float64(a.pieceBytes()) <= 1<<40
+}
+
+// drawArrays lists x, the parameters, lp, acceptance_rate and step_size, in
+// that order and without their chunk shapes.
+func drawArrays(i Info) []drawArray {
+	arrays := []drawArray{{
+		name: StateName, path: posteriorGroup + "/" + StateName,
+		dims: []string{"time", "series"}, rows: i.Steps, cols: i.Dim, itemBytes: 4,
+	}}
+	for k, key := range parameterKeys(i.Parameters) {
+		p := i.Parameters[k]
+		a := drawArray{name: p.Name, path: posteriorGroup + "/" + key, rows: 1, cols: 1, itemBytes: 8}
+		switch p.Shape {
+		case PerSeries:
+			a.dims, a.rows = []string{"series"}, i.Dim
+		case Matrix:
+			a.dims, a.rows, a.cols = []string{"series", secondSeries}, i.Dim, i.Dim
+		}
+		arrays = append(arrays, a)
+	}
+	for _, name := range []string{"lp", "acceptance_rate", "step_size"} {
+		arrays = append(arrays, drawArray{name: name, path: statsGroup + "/" + name, rows: 1, cols: 1, itemBytes: 8})
+	}
+	return arrays
+}
+
+var (
+	identifier  = regexp.MustCompile(`^\pL[\pL\pN_]{0,47}$`)
+	reservedKey = regexp.MustCompile(`^(x|chain|draw|time|series|series_2|parameter_\d+|con|prn|aux|nul|com\d|lpt\d)$`)
+)
+
+// parameterKeys gives each parameter a directory name that clashes with no
+// coordinate, no Windows device, and no other when case is ignored.
+func parameterKeys(parameters []Parameter) []string {
+	keys := make([]string, len(parameters))
+	taken := map[string]bool{}
+	for k, p := range parameters {
+		folded := strings.ToLower(p.Name)
+		keys[k] = p.Name
+		if taken[folded] || !identifier.MatchString(p.Name) || reservedKey.MatchString(folded) {
+			keys[k] = fmt.Sprintf("parameter_%d", k+1)
+		}
+		taken[folded] = true
+	}
+	return keys
+}
