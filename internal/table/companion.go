@@ -1,0 +1,100 @@
+package table
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"math"
+	"slices"
+)
+
+// companionColumn is the column that Options.Companion names, or -1.
+func (s *source) companionColumn() int {
+	if s.opt.Companion == "" {
+		return -1
+	}
+	return s.lookup(s.opt.Companion)
+}
+
+// companion reads the values that go with those of tb.
+func (s *source) companion(tb *Table) (*Table, error) {
+	if c := s.companionColumn(); c >= 0 {
+		return s.beside(tb, tb.rows, slices.Repeat([]int{c}, len(tb.columns)))
+	}
+	other, err := open(s.opt.Companion, Options{Dates: s.opt.Dates, Decimal: s.opt.Decimal, Encoding: s.opt.Encoding, Stdin: s.opt.Stdin})
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, s.errorf("%s is neither a file nor one of the columns %s", quote(s.opt.Companion), list(s.names))
+	}
+	if err != nil {
+		return nil, err
+	}
+	rows, err := s.matchRows(other)
+	if err != nil {
+		return nil, err
+	}
+	columns, err := s.matchColumns(other, tb.columns)
+	if err != nil {
+		return nil, err
+	}
+	companion, err := other.beside(tb, rows[len(rows)-len(tb.rows):], columns)
+	s.notices = append(s.notices, other.notices...)
+	return companion, err
+}
+
+// matchRows finds the other file's row for each of ours, in time order.
+func (s *source) matchRows(other *source) ([]int, error) {
+	if len(other.order) != len(s.order) {
+		return nil, other.errorf("has %d rows, but %s has %d", len(other.order), s.name, len(s.order))
+	}
+	if s.labels == nil || other.labels == nil || s.dated != other.dated {
+		if !slices.Equal(s.order, other.order) {
+			other.notef("its rows were paired with those of %s by their places in the files", s.name)
+		}
+		return s.order, nil
+	}
+	for t, r := range other.order {
+		if want := s.labels[s.order[t]]; other.labels[r] != want {
+			return nil, other.errorf("%s is for %s, but %s has %s there", other.row(r), quote(other.labels[r]), s.name, quote(want))
+		}
+	}
+	return other.order, nil
+}
+
+// matchColumns finds the other file's column for each of ours: its only one, or
+// by name, or by position if a file has no header.
+func (s *source) matchColumns(other *source, ours []int) ([]int, error) {
+	columns := make([]int, len(ours))
+	for d, c := range ours {
+		switch place := slices.Index(s.numeric, c); {
+		case len(other.numeric) == 1:
+			columns[d] = other.numeric[0]
+		case s.named && other.named:
+			if columns[d] = other.lookup(s.names[c]); columns[d] < 0 {
+				return nil, other.errorf("has no %s; it needs one column, or one for each series", s.column(c))
+			}
+		case len(other.numeric) == len(s.numeric) && place >= 0:
+			columns[d] = other.numeric[place]
+		default:
+			return nil, other.errorf("has %d columns of numbers; it needs one, or %d like %s", len(other.numeric), len(s.numeric), s.name)
+		}
+	}
+	return columns, nil
+}
+
+// beside makes a table shaped like tb from the given rows and columns.
+func (s *source) beside(tb *Table, rows, columns []int) (*Table, error) {
+	all, err := s.readSeries(columns, rows)
+	if err != nil {
+		return nil, err
+	}
+	companion := s.assemble(rows, all)
+	companion.Times, companion.Series = tb.Times, tb.Series
+	for t, row := range companion.Values {
+		for d, v := range row {
+			if math.IsNaN(v) && !math.IsNaN(tb.Values[t][d]) {
+				return nil, fmt.Errorf("%s: missing, but needed for the observation at %s", companion.Place(t, d), tb.Place(t, d))
+			}
+		}
+	}
+	return companion, nil
+}

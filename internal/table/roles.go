@@ -1,0 +1,177 @@
+package table
+
+import (
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// minCounter is how many rows a column must count up before that is no coincidence.
+const minCounter = 10
+
+var (
+	// Columns with these names are never series by default.
+	calendarNames = []string{"date", "dates", "datetime", "timestamp", "datum", "fecha", "year", "quarter", "month", "week", "day"}
+	// These may name a measurement, so the values must run in order too.
+	counterNames = []string{"time", "t", "index", "step", "period", "row", "obs", "id"}
+)
+
+func isTimeName(name string) bool {
+	return isAmong(name, calendarNames) || isAmong(name, counterNames)
+}
+
+func isAmong(name string, names []string) bool {
+	return slices.Contains(names, strings.ToLower(name))
+}
+
+// assignColumns decides which column labels the rows and which are series.
+func (sh *sheet) assignColumns() error {
+	kinds := sh.columnKinds()
+	timeColumn, err := sh.timeColumn(kinds)
+	if err != nil {
+		return err
+	}
+	var text, counters []int
+	for c, k := range kinds {
+		switch {
+		case c == timeColumn:
+		case k&(word|date) != 0:
+			text = append(text, c)
+		case sh.opt.Time != none && sh.isCounter(c):
+			counters = append(counters, c)
+		default:
+			sh.numeric = append(sh.numeric, c)
+		}
+	}
+	if len(sh.opt.Columns) == 0 {
+		sh.noteLeftOut(text, "no numbers")
+		if !sh.indexed || !slices.Equal(counters, []int{0}) {
+			sh.noteLeftOut(counters, "times or row numbers (name them in --columns to use them)")
+		}
+	}
+	sh.settleBlankRows(timeColumn >= 0)
+	if timeColumn < 0 {
+		if len(counters) > 0 {
+			sh.notef("no one column gives the time, so rows keep the file's order")
+		}
+		return nil
+	}
+	return sh.readLabels(timeColumn, kinds[timeColumn])
+}
+
+func (s *source) noteLeftOut(columns []int, content string) {
+	if len(columns) > 0 {
+		s.notef("left out the columns with %s: %s", content, list(s.namesOf(columns)))
+	}
+}
+
+// columnKinds is date, word or number for each column. One number among words
+// makes a series, whose words are then refused, except where labels belong.
+func (sh *sheet) columnKinds() []kind {
+	kinds := make([]kind, len(sh.names))
+	for c := range kinds {
+		var t tally
+		for r := 0; r < len(sh.body) && t.numbers+t.dates < sampleRows/10; r++ {
+			t.add(sh.cell(r, c))
+		}
+		t.missing = 0
+		if kinds[c] = t.usual(); kinds[c] == word && t.numbers > 0 && (c > 0 || !sh.indexed && !isTimeName(sh.names[0])) {
+			kinds[c] = number
+		}
+	}
+	return kinds
+}
+
+// timeColumn is the first column of dates, else a leading column of labels, else -1.
+func (sh *sheet) timeColumn(kinds []kind) (int, error) {
+	switch {
+	case sh.opt.Time == none:
+		return -1, nil
+	case sh.opt.Time != "":
+		return sh.find("--time", sh.opt.Time)
+	case slices.Contains(kinds, date):
+		return slices.Index(kinds, date), nil
+	}
+	for c, name := range sh.names {
+		if isAmong(name, calendarNames) && sh.isCounter(c) && (kinds[c] == word || sh.trend(c) != 0 || sh.hasCompactDates(c)) {
+			return c, nil
+		}
+	}
+	if kinds[0] == word || sh.isCounter(0) && !isAmong(sh.names[0], calendarNames) || sh.opt.Dates == "excel" {
+		return 0, nil
+	}
+	return -1, nil
+}
+
+// isCounter reports whether a column of numbers tells the time instead of measuring something.
+func (sh *sheet) isCounter(c int) bool {
+	name := sh.names[c]
+	asked := func(column string) bool { return fold(column) == fold(name) }
+	switch {
+	case len(sh.names) == 1 || slices.ContainsFunc(sh.opt.Columns, asked):
+		return false
+	case isAmong(name, calendarNames):
+		return true
+	case c > 0:
+		return false
+	}
+	return sh.indexed || isAmong(name, counterNames) && sh.trend(0) != 0 ||
+		len(sh.body) >= minCounter && (sh.stepsByOne(0) || sh.hasCompactDates(0))
+}
+
+// filled returns a column's cells, without those of blank rows.
+func (sh *sheet) filled(c int) []string {
+	cells := make([]string, 0, len(sh.body))
+	for _, r := range sh.body {
+		if r.used() > 0 {
+			cells = append(cells, r.cells[c])
+		}
+	}
+	return cells
+}
+
+// trend is 1 if a column's numbers always rise, -1 if they always fall, and otherwise 0.
+func (sh *sheet) trend(c int) int {
+	rising, falling, last := true, true, 0.0
+	for i, cell := range sh.filled(c) {
+		v, ok := parseEither(cell)
+		rising, falling, last = rising && ok && (i == 0 || v > last), falling && ok && (i == 0 || v < last), v
+		if !rising && !falling {
+			return 0
+		}
+	}
+	if rising {
+		return 1
+	}
+	return -1
+}
+
+func (sh *sheet) stepsByOne(c int) bool {
+	cells := sh.filled(c)
+	start, err := strconv.Atoi(cells[0])
+	return err == nil && countsFrom(start, cells)
+}
+
+func (sh *sheet) hasCompactDates(c int) bool {
+	return every(sh.filled(c), func(cell string) bool {
+		_, ok := parseDate(cell, "ymd")
+		return ok && len(cell) == len("20060102")
+	})
+}
+
+// settleBlankRows fixes the data rows. Where rows have labels, one of bare
+// delimiters is a spacer; elsewhere it is a time step with every value missing.
+func (sh *sheet) settleBlankRows(labelled bool) {
+	if labelled {
+		sh.body = slices.DeleteFunc(sh.body, record.blank)
+	} else if i := slices.IndexFunc(sh.body, record.blank); i >= 0 {
+		sh.notef("read rows of empty cells, the first on line %d, as time steps with no observations", sh.body[i].line)
+	}
+	sh.order, sh.lines = indices(len(sh.body)), make([]int, len(sh.body))
+	for i, r := range sh.body {
+		sh.lines[i] = r.line
+	}
+	if last := len(sh.lines) - 1; len(sh.names) == 1 && sh.lines[last]-sh.lines[0] > last {
+		sh.notef("skipped blank lines between the values; write NA in them if they are time steps")
+	}
+}

@@ -1,0 +1,105 @@
+package table
+
+import (
+	"fmt"
+	"strconv"
+	"strings"
+)
+
+// origin is what a table remembers of its file, to name places in it.
+type origin struct {
+	name  string
+	names []string // of all columns; their numbers from 1 if there is no header
+	named bool     // whether there is a header
+	lines []int    // of the data rows; nil for an array
+}
+
+func (o *origin) place(row, column int) string {
+	return fmt.Sprintf("%s: %s, %s", o.name, o.row(row), o.column(column))
+}
+
+func (o *origin) row(row int) string {
+	if o.lines == nil {
+		return fmt.Sprintf("row %d", row+1)
+	}
+	return fmt.Sprintf("line %d", o.lines[row])
+}
+
+func (o *origin) column(column int) string {
+	if !o.named {
+		return "column " + o.names[column]
+	}
+	return "column " + quote(o.names[column])
+}
+
+// source is a file whose layout is known, and whose values are yet to be chosen.
+type source struct {
+	*origin
+	opt     Options
+	notices []string
+
+	order   []int    // the data rows in time order
+	labels  []string // of the data rows in file order; nil if they have none
+	dated   bool     // whether labels are dates
+	numeric []int    // the columns that are series by default
+
+	// values reads columns, by column and then by row in file order.
+	values func(columns []int) ([][]float64, error)
+}
+
+func (s *source) notef(format string, args ...any) {
+	s.notices = append(s.notices, s.name+": "+fmt.Sprintf(format, args...))
+}
+
+func (s *source) errorf(format string, args ...any) error {
+	return fmt.Errorf("%s: %w", s.name, fmt.Errorf(format, args...))
+}
+
+func (s *source) cellErrorf(row, column int, format string, args ...any) error {
+	return fmt.Errorf("%s: %s", s.place(row, column), fmt.Sprintf(format, args...))
+}
+
+func (s *source) label(row int) string {
+	if s.labels == nil {
+		return strconv.Itoa(row + 1)
+	}
+	return s.labels[row]
+}
+
+func (s *source) namesOf(columns []int) []string {
+	names := make([]string, len(columns))
+	for i, c := range columns {
+		names[i] = s.names[c]
+	}
+	return names
+}
+
+func indices(n int) []int {
+	all := make([]int, n)
+	for i := range all {
+		all[i] = i
+	}
+	return all
+}
+
+// quote shows a user's text in a message: escaped, and cut if it is long.
+func quote(text string) string {
+	const most = 60
+	if short := fmt.Sprintf("%.*s", most, text); len(short) < len(text) {
+		text = short + "…"
+	}
+	return strconv.Quote(text)
+}
+
+// list quotes the first few names.
+func list(names []string) string {
+	const most = 12
+	var shown []string
+	for _, name := range names[:min(len(names), most)] {
+		shown = append(shown, quote(name))
+	}
+	if len(names) > most {
+		shown = append(shown, fmt.Sprintf("and %d more", len(names)-most))
+	}
+	return strings.Join(shown, ", ")
+}

@@ -1,0 +1,96 @@
+// Package table reads time series from delimited text and NumPy files, by the
+// rules in docs/input.md. Every error is the input's or the options' fault, and
+// names its place and the command-line flag that settles it, if there is one.
+package table
+
+import (
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+)
+
+// Options says what to read and settles what a file leaves ambiguous. The zero
+// value reads all numeric columns as they are.
+type Options struct {
+	Columns      []string // --columns: the series, in this order
+	Transform    string   // --transform: none, log, diff or log-returns
+	ZerosMissing bool     // --zeros-missing: exact zeros, after the transform, are missing
+	Header       string   // --header: the line number of the column names, or none
+	Time         string   // --time: the column of dates or labels, or none
+	Dates        string   // --dates: dmy, mdy, ymd, excel, or none for plain labels
+	Decimal      string   // --decimal: point or comma
+	Encoding     string   // --encoding: the code page of a file with no byte-order mark
+
+	// KeepConstant keeps series that never vary, which counts may do.
+	KeepConstant bool
+	// Companion names a column of the same file, or else another file, that
+	// holds a value such as the exposure for each observation.
+	Companion string
+	// Stdin is read for the path "-".
+	Stdin io.Reader
+}
+
+// Table is a set of series in time order.
+type Table struct {
+	Values  [][]float64 // by time, then series; finite, or NaN where missing
+	Times   []string    // dates as YYYY-MM-DD, else the rows' labels or numbers from 1
+	Series  []string    // distinct names
+	Notices []string    // what was dropped, reordered or assumed, for the user to see
+
+	// Companion has the same shape, and a value wherever this table has one.
+	// It is nil unless Options.Companion is set.
+	Companion *Table
+
+	origin        *origin
+	rows, columns []int // where each time and series is in the source
+}
+
+// Place names where Values[t][d] came from: `rates.csv: line 7, column "USD"`.
+// A difference or return is placed at the later of its two rows.
+func (tb *Table) Place(t, d int) string {
+	return tb.origin.place(tb.rows[t], tb.columns[d])
+}
+
+// Read reads the file at path, or Options.Stdin if path is "-".
+func Read(path string, opt Options) (*Table, error) {
+	if err := opt.check(); err != nil {
+		return nil, err
+	}
+	src, err := open(path, opt)
+	if err != nil {
+		return nil, err
+	}
+	return src.table()
+}
+
+// Parse reads a table from r, and calls it name in messages.
+func Parse(name string, r io.Reader, opt Options) (*Table, error) {
+	if err := opt.check(); err != nil {
+		return nil, err
+	}
+	src, err := load(name, r, opt)
+	if err != nil {
+		return nil, err
+	}
+	return src.table()
+}
+
+// none turns a transform or a detection off.
+const none = "none"
+
+func (o Options) check() error {
+	for _, c := range []struct {
+		flag, value string
+		allowed     []string
+	}{
+		{"transform", o.Transform, []string{none, "log", "diff", "log-returns"}},
+		{"dates", o.Dates, []string{"dmy", "mdy", "ymd", "excel", none}},
+		{"decimal", o.Decimal, []string{"point", "comma"}},
+	} {
+		if c.value != "" && !slices.Contains(c.allowed, c.value) {
+			return fmt.Errorf("--%s %q: want one of %s", c.flag, c.value, strings.Join(c.allowed, ", "))
+		}
+	}
+	return nil
+}
