@@ -1,8 +1,6 @@
 package simd
 
-func matVecGo(dst, src, matrix []float32, rows int, transpose bool) {
-	rowStride, columnStride := matrixStrides(rows, transpose)
-	_ = dst[PadRows(rows)*Lanes-1]
+func matVecGo(dst, src, matrix []float32, rows, rowStride, columnStride int) {
 	for i := range rows {
 		var sum [Lanes]float32
 		for j := range rows {
@@ -13,13 +11,6 @@ func matVecGo(dst, src, matrix []float32, rows int, transpose bool) {
 		}
 		*vector(dst, i*Lanes) = sum
 	}
-}
-
-func matrixStrides(rows int, transpose bool) (row, column int) {
-	if transpose {
-		return 1, rows
-	}
-	return rows, 1
 }
 
 // timeOffset returns the position of time t in row 0.
@@ -42,10 +33,10 @@ func scanGo(out, offset, gain []float32, rows, groups int, backward bool) {
 	}
 }
 
-// riccatiGo has rows in its inner loop, so that their divisions overlap.
-func riccatiGo(out, a, b, c []float32, rows, steps int) {
+// riccatiGo solves for t >= first. Rows are its inner loop, so that their divisions overlap.
+func riccatiGo(out, a, b, c []float32, rows, first, steps int) {
 	groupSize := PadRows(rows) * Lanes
-	for t := steps - 1; t >= 0; t-- {
+	for t := steps - 1; t >= first; t-- {
 		now, next := timeOffset(t, groupSize), timeOffset(t+1, groupSize)
 		for row := range rows {
 			at := now + row*Lanes

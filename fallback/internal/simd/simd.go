@@ -11,6 +11,8 @@
 // up to rounding.
 package simd
 
+//go:generate go run -C gen .
+
 import "unsafe"
 
 // Lanes is the number of values in a row of a group.

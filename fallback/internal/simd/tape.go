@@ -1,6 +1,6 @@
 package simd
 
-import "slices"
+import "fmt"
 
 // Kind says how an operand varies over rows and lanes.
 type Kind uint8
@@ -74,14 +74,57 @@ type Frame struct {
 // Tape is a program for a machine whose accumulator is a tile of 8 rows. The whole program runs on
 // one tile after another, and the accumulator is undefined at the start of each. A Tape is
 // read-only, so goroutines may share it.
+//
+// Store does not take a Row or Scalar. The A of SumRows and SumRowsMul belongs to that one
+// instruction until the tape ends. As the levels differ in how many rows they take at once, a value
+// stored to a Lane must be the same in all rows.
 type Tape struct {
-	code []Instruction
-	rows int
+	code     []Instruction
+	rows     int
+	programs [AVX512 + 1][]step
 }
 
-// Assemble prepares code to run on groups of the given number of rows, at any level.
+// Assemble prepares code to run on groups of the given number of rows, at any level. It panics on
+// an instruction that the machine does not have.
 func Assemble(code []Instruction, rows int) *Tape {
-	return &Tape{code: slices.Clone(code), rows: rows}
+	t := &Tape{code: make([]Instruction, len(code)), rows: rows}
+	for i, in := range code {
+		if in.Op.operands() < 2 {
+			in.B = Operand{}
+		}
+		if in.Op.operands() < 1 {
+			in.A = Operand{}
+		}
+		if !in.valid() {
+			panic(fmt.Sprintf("simd: instruction %d is invalid: %+v", i, in))
+		}
+		t.code[i] = in
+	}
+	if Best() >= AVX2 {
+		t.programs[AVX2] = t.program(handlersAVX2[:], heightsAVX2)
+	}
+	if Best() >= AVX512 {
+		t.programs[AVX512] = t.program(handlersAVX512[:], heightsAVX512)
+	}
+	return t
+}
+
+func (in Instruction) valid() bool {
+	if in.Op > SumLanes || max(in.A.Kind, in.B.Kind) > Scalar || max(in.A.Base, in.B.Base) >= BaseCount {
+		return false
+	}
+	switch in.Op {
+	case Store:
+		return in.A.Kind != Row && in.A.Kind != Scalar
+	case Gather:
+		return in.A.Kind == Block
+	case SumRows, SumRowsMul:
+		return in.A.Kind == Lane
+	case SumLanes:
+		return in.A.Kind == Row
+	default:
+		return true
+	}
 }
 
 // operands returns how many of A and B the operation uses.

@@ -35,23 +35,20 @@ func resampleGo(parents []int32, weights, cumulative, uniforms []float32, n int,
 		case killing && uniforms[at] < weights[i]:
 			parents[i] = int32(i)
 		default:
-			parents[i] = int32(pickGo(weights, cumulative, n, uniforms[at+Lanes]))
+			parents[i] = int32(firstAboveGo(cumulative[:n], uniforms[at+Lanes]*cumulative[n-1]))
 		}
 	}
 }
 
-func pickGo(weights, cumulative []float32, n int, u float32) int {
-	target := u * cumulative[n-1]
-	low, high := 0, n-1
+// firstAboveGo returns the index of the first sum that exceeds the target, or else of the last.
+func firstAboveGo(cumulative []float32, target float32) int {
+	low, high := 0, len(cumulative)-1
 	for low < high {
 		if middle := (low + high) / 2; cumulative[middle] > target {
 			high = middle
 		} else {
 			low = middle + 1
 		}
-	}
-	for low > 0 && weights[low] == 0 { // only if u is 1
-		low--
 	}
 	return low
 }

@@ -1,0 +1,157 @@
+package simd
+
+import "github.com/gpmala/gpmala/internal/philox"
+
+// Run runs a tape on one group.
+func (l Level) Run(t *Tape, f *Frame) {
+	switch program := t.programs[l]; {
+	case len(program) == 0:
+		runGo(t, f)
+	case l == AVX512:
+		interpretAVX512(&program[0].handler, &f.Bases[0], t.rows)
+	default:
+		interpretAVX2(&program[0].handler, &f.Bases[0], t.rows)
+	}
+}
+
+// Normals fills the rows of one group, rounded up to a multiple of 4, with standard normal
+// variates. Rows 4q to 4q+3 of a lane are philox.Normals of the block at counter c, with q<<14 added
+// to word 0 and the lane added to word laneWord, which is 0 or 1.
+func (l Level) Normals(dst []float32, rows int, key philox.Key, c philox.Counter, laneWord int) {
+	switch quads := (rows + quadRows - 1) / quadRows; {
+	case l == None || rows == 0:
+		normalsGo(dst, rows, key, c, laneWord)
+	case l == AVX512:
+		normalsAVX512(&dst[0], quads, key[0], key[1], c[0], c[1], c[2], c[3], laneWord)
+	default:
+		normalsAVX2(&dst[0], quads, key[0], key[1], c[0], c[1], c[2], c[3], laneWord)
+	}
+}
+
+// Uniforms fills four rows with philox.Uniform of the words that Normals uses for its first four.
+func (l Level) Uniforms(dst []float32, key philox.Key, c philox.Counter, laneWord int) {
+	switch l {
+	case AVX512:
+		uniformsAVX512(&dst[0], key[0], key[1], c[0], c[1], c[2], c[3], laneWord)
+	case AVX2:
+		uniformsAVX2(&dst[0], key[0], key[1], c[0], c[1], c[2], c[3], laneWord)
+	default:
+		uniformsGo(dst, key, c, laneWord)
+	}
+}
+
+// Weigh sets weights to exp(logWeights - max) for the first n > 0 values, and to 0 up to the next
+// multiple of 16. NaN counts as -Inf, and +Inf as the largest finite value; if all are -Inf, the
+// first weight alone is 1. Cumulative gets the running sums, in which a weight may be rounded to a
+// multiple of 2⁻²⁶. They never fall, and never rise at a weight of 0.
+func (l Level) Weigh(weights, cumulative, logWeights []float32, n int) {
+	someFinite := false
+	switch l {
+	case AVX512:
+		someFinite = weighAVX512(&weights[0], &cumulative[0], &logWeights[0], n)
+	case AVX2:
+		someFinite = weighAVX2(&weights[0], &cumulative[0], &logWeights[0], n)
+	}
+	if !someFinite {
+		weighGo(weights, cumulative, logWeights, n)
+	}
+}
+
+// Resample draws a parent for each of n slots, given the results of Weigh and the four rows of
+// Uniforms for each group. With killing, slot i keeps parent i if its uniform in row 0 is below its
+// weight. Otherwise it takes the Pick of its uniform in row 1. Padding slots get 0.
+func (l Level) Resample(parents []int32, weights, cumulative, uniforms []float32, n int, killing bool) {
+	switch l {
+	case AVX512:
+		resampleAVX512(&parents[0], &weights[0], &cumulative[0], &uniforms[0], n, killing)
+	case AVX2:
+		resampleAVX2(&parents[0], &weights[0], &cumulative[0], &uniforms[0], n, killing)
+	default:
+		resampleGo(parents, weights, cumulative, uniforms, n, killing)
+	}
+}
+
+// Pick returns the first index whose running sum exceeds u times the total, given the results of
+// Weigh. For any u in [0, 1], the index is below n and its weight is not 0.
+func (l Level) Pick(weights, cumulative []float32, n int, u float32) int {
+	const maskBits = 64
+	var i int
+	switch target := u * cumulative[n-1]; {
+	case l == None || n > maskBits:
+		i = firstAboveGo(cumulative[:n], target)
+	case l == AVX512:
+		i = firstAboveAVX512(&cumulative[0], n, target)
+	default:
+		i = firstAboveAVX2(&cumulative[0], n, target)
+	}
+	for i > 0 && weights[i] == 0 { // only if u is 1
+		i--
+	}
+	return i
+}
+
+// MatVec multiplies each lane of the group src by a row-major rows×rows matrix, or by its
+// transpose. Dst must not overlap src.
+func (l Level) MatVec(dst, src, matrix []float32, rows int, transpose bool) {
+	rowStride, columnStride := rows, 1
+	if transpose {
+		rowStride, columnStride = 1, rows
+	}
+	switch {
+	case l == None || rows == 0:
+		matVecGo(dst, src, matrix, rows, rowStride, columnStride)
+	case l == AVX512:
+		matVecAVX512(&dst[0], &src[0], &matrix[0], rows, rowStride*floatSize, columnStride*floatSize)
+	default:
+		matVecAVX2(&dst[0], &src[0], &matrix[0], rows, rowStride*floatSize, columnStride*floatSize)
+	}
+}
+
+// Scan solves out[t] = offset[t] + gain[t]*out[t-1] in each row, from 0, where t = 16*group + lane;
+// if backward, with out[t+1]. Offset and gain must be 0 in padding lanes, and products of 16
+// successive gains finite. Out may be offset or gain.
+func (l Level) Scan(out, offset, gain []float32, rows, groups int, backward bool) {
+	size := PadRows(rows) * Lanes
+	switch last := (groups - 1) * size; {
+	case l == None || rows == 0 || groups == 0:
+		scanGo(out, offset, gain, rows, groups, backward)
+	case l == AVX512 && backward:
+		scanBackwardAVX512(&out[last], &offset[last], &gain[last], rows, groups, -size*floatSize)
+	case l == AVX512:
+		scanForwardAVX512(&out[0], &offset[0], &gain[0], rows, groups, size*floatSize)
+	case backward:
+		scanBackwardAVX2(&out[last], &offset[last], &gain[last], rows, groups, -size*floatSize)
+	default:
+		scanForwardAVX2(&out[0], &offset[0], &gain[0], rows, groups, size*floatSize)
+	}
+}
+
+// Riccati solves out[t] = s/(a[t]*s + b[t]), s = out[t+1] + c[t], in each row, back from
+// out[steps] = 0, where t = 16*group + lane. It writes only t < steps. Out may be a, b or c.
+func (l Level) Riccati(out, a, b, c []float32, rows, groups, steps int) {
+	// The assembly takes four steps at a time, after Go has taken the last one to four. Division
+	// bounds its speed, so wider vectors would gain nothing.
+	const span = 4
+	size, t := PadRows(rows)*Lanes, 0
+	if l != None && rows > 1 && steps > 0 {
+		t = (steps - 1) / span * span
+	}
+	riccatiGo(out[:groups*size], a, b, c, rows, t, steps)
+	for ; t > 0; t -= span {
+		at := timeOffset(t-span, size)
+		riccatiAVX2(&out[at], &out[timeOffset(t, size)], &a[at], &b[at], &c[at], rows)
+	}
+}
+
+// Accumulate adds d = x + centre - origin to sum and d² to squares, in float64. The length of x is
+// a multiple of 16.
+func (l Level) Accumulate(sum, squares []float64, x, centre, origin []float32) {
+	switch {
+	case l == None || len(x) == 0:
+		accumulateGo(sum, squares, x, centre, origin)
+	case l == AVX512:
+		accumulateAVX512(&sum[0], &squares[0], &x[0], &centre[0], &origin[0], len(x))
+	default:
+		accumulateAVX2(&sum[0], &squares[0], &x[0], &centre[0], &origin[0], len(x))
+	}
+}
