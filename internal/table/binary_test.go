@@ -59,6 +59,7 @@ func TestDamagedOrHugeFiles(t *testing.T) {
 		{smallArray[:20], "damaged .npy header"},
 		{zipped[:len(zipped)-5], "damaged gzip"},
 		{strings.Repeat(compress(strings.Repeat("0", 1<<20)), 4096), "limit of 256 MiB"},
+		{strings.Repeat("\n", maxRows+1), "larger than the limit"},
 		{strings.Repeat("1,", maxColumns) + "1", "larger than the limit"},
 	} {
 		_, err := parse(c.text, Options{})

@@ -111,12 +111,15 @@ func (sh *sheet) isNumericHeader(r record, below []record, p profile) bool {
 	case isTimeName(corner):
 		return true
 	}
-	fractional := func(cell string) bool { return strings.ContainsAny(cell, ".,") }
-	if !countsFrom(0, r.cells) || !slices.ContainsFunc(below[0].cells, fractional) {
+	if !countsFrom(0, r.cells) || !slices.ContainsFunc(below, hasDecimals) {
 		return false
 	}
 	sh.notef("took line %d (0, 1, …) for column names; if it is data, give --header none", r.line)
 	return true
+}
+
+func hasDecimals(r record) bool {
+	return slices.ContainsFunc(r.cells, func(cell string) bool { return strings.ContainsAny(cell, ".,") && isNumber(cell) })
 }
 
 func countsFrom(start int, cells []string) bool {

@@ -137,6 +137,7 @@ func TestLayouts(t *testing.T) {
 		"tenors":            {"3M,10Y\n4.5,4\n", Options{}, "3M,10Y 1[4.5 4]", ""},
 		"called NA":         {"EU,NA\n1,2\n", Options{}, "EU,NA 1[1 2]", ""},
 		"pandas, no index":  {"0,1\n0.5,2\n", Options{}, "0,1 1[0.5 2]", "--header none"},
+		"pandas, a gap":     {"0,1\n,\n0.5,2\n", Options{}, "0,1 1[NaN NaN] 2[0.5 2]", "--header none"},
 		"0,1 is data":       {"0,1\n0.5,2\n", Options{Header: none}, "1,2 1[0 1] 2[0.5 2]", ""},
 		"given header":      {"7203,6758\nyen,yen\n1,2\n", Options{Header: "1"}, "7203,6758 1[1 2]", "skipped line 2"},
 		"savetxt":           {"# a b\n1e+00 2e+00\n", Options{}, "a,b 1[1 2]", ""},

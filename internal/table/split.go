@@ -53,7 +53,9 @@ func split(text string, delimiter byte, limit int) ([]record, error) {
 	p := splitter{rest: text, delimiter: delimiter}
 	var records []record
 	for cells, width := 0, 0; p.rest != "" && len(records) < limit; {
-		p.line++
+		if p.line++; p.line > maxRows {
+			return records, errTooBig
+		}
 		if line, rest, _ := strings.Cut(p.rest, "\n"); isDecoration(line) {
 			p.rest = rest
 			continue
@@ -63,7 +65,7 @@ func split(text string, delimiter byte, limit int) ([]record, error) {
 			return records, err
 		}
 		width = len(r.cells)
-		if cells += width; cells > maxCells || len(records) >= maxRows {
+		if cells += width; cells > maxCells {
 			return records, errTooBig
 		}
 		records = append(records, r)
