@@ -1,0 +1,33 @@
+// What a compiled program and the device process know of each other. It includes nothing.
+#pragma once
+
+struct uint3 { unsigned x, y, z; };
+
+namespace standin {
+
+using Slot = unsigned long long;
+constexpr int maxParameters = 64;
+constexpr int lanesPerWarp = 32;
+
+struct Site {
+  const char *file;
+  int line;
+};
+
+enum class Meeting { block, warp, shuffle, shuffleUp, shuffleDown, shuffleXor, ballot };
+
+// A program exports one of these for each kernel, as standin_kernel_NAME.
+struct KernelInfo {
+  void (*run)(const Slot *);
+  int maxThreads;
+  int parameters;
+  int sizes[maxParameters];
+};
+
+// Waits for all threads of the block, and counts those whose vote is true.
+int meetBlock(bool vote, Site);
+// Waits for the lanes in mask. A shuffle gives the value of the lane that operand and width pick.
+Slot meetWarp(Meeting, unsigned mask, Slot value, int operand, int width, Site);
+[[noreturn]] void trap(const char *why, Site);
+
+}  // namespace standin

@@ -1,0 +1,7 @@
+#include <stddef.h>
+
+void gpmala_bind_driver(void *library);
+void gpmala_bind_nvrtc(void *library);
+int gpmala_init_driver(void *library);
+int gpmala_parameter_size(void *function, size_t index, size_t *size);
+const char *gpmala_nvrtc_folder(void);
