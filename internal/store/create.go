@@ -135,8 +135,6 @@ func (c *creation) claim() (*os.File, error) {
 // inExistingDirectory keeps the directory itself, which may be a mount point,
 // the target of a link, or someone's working directory.
 func (c *creation) inExistingDirectory(force bool) (*os.File, error) {
-	lockPath := filepath.Join(c.dir, lockFile)
-	hadLock := exists(lockPath)
 	lock, err := lockRun(c.dir)
 	if err != nil {
 		return nil, err
@@ -146,8 +144,8 @@ func (c *creation) inExistingDirectory(force bool) (*os.File, error) {
 	}
 	if err != nil {
 		lock.Close()
-		if !hadLock {
-			_ = os.Remove(lockPath)
+		if !slices.ContainsFunc(runEntries, func(name string) bool { return exists(filepath.Join(c.dir, name)) }) {
+			_ = os.Remove(filepath.Join(c.dir, lockFile))
 		}
 		return nil, err
 	}

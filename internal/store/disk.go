@@ -13,9 +13,12 @@ import (
 // syncWorkers flush files together, so that they share journal commits.
 const syncWorkers = 16
 
-// disk carries out every step that changes a run directory. Tests make a step
-// fail by returning an error from fault.
-type disk struct{ fault func() error }
+// disk carries out every step that changes a run directory. Its fields are for
+// tests, which make a step fail by returning an error from fault.
+type disk struct {
+	fault   func() error
+	noFlush bool
+}
 
 func (d disk) step(do func() error) error {
 	if d.fault != nil {
@@ -61,7 +64,12 @@ func (d disk) writeFile(path string, content []byte) error {
 // sync flushes files and directories to the device.
 func (d disk) sync(paths ...string) error {
 	return inParallel(len(paths), syncWorkers, func(i int) error {
-		return d.step(func() error { return syncPath(paths[i]) })
+		return d.step(func() error {
+			if d.noFlush {
+				return nil
+			}
+			return syncPath(paths[i])
+		})
 	})
 }
 

@@ -130,6 +130,8 @@ func fixed(v float64, decimals int) string {
 		return "-"
 	case math.Abs(v) >= 1e9:
 		return strconv.FormatFloat(v, 'g', 3, 64)
+	case math.Abs(v) < 0.5*math.Pow10(-decimals):
+		v = 0 // without a sign
 	}
 	return strconv.FormatFloat(v, 'f', decimals, 64)
 }
