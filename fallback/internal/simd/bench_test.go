@@ -86,10 +86,10 @@ func prepareNormals(rows int) func(Level) {
 }
 
 func prepareUniforms(n int) func(Level) {
-	dst := Alloc(quadSize)
+	dst, counters := Alloc(quadSize), make([]philox.Counter, n/Lanes)
 	return func(l Level) {
-		for group := range n / Lanes {
-			l.Uniforms(dst, philox.Key{1, 2}, philox.Counter{uint32(group * Lanes)}, 0)
+		for _, c := range counters {
+			l.Uniforms(dst, philox.Key{1, 2}, c, 0)
 		}
 	}
 }

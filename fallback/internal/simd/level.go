@@ -129,8 +129,8 @@ func (l Level) Scan(out, offset, gain []float32, rows, groups int, backward bool
 // Riccati solves out[t] = s/(a[t]*s + b[t]), s = out[t+1] + c[t], in each row, back from
 // out[steps] = 0, where t = 16*group + lane. It writes only t < steps. Out may be a, b or c.
 func (l Level) Riccati(out, a, b, c []float32, rows, groups, steps int) {
-	// The assembly takes four steps at a time, after Go has taken the last one to four. Division
-	// bounds its speed, so wider vectors would gain nothing.
+	// The assembly takes four steps at a time, after Go has taken the last one to four. It waits on
+	// divisions, so both levels share the narrow version.
 	const span = 4
 	size, t := PadRows(rows)*Lanes, 0
 	if l != None && rows > 1 && steps > 0 {

@@ -7,6 +7,12 @@
 // func normalsAVX2(dst *float32, quads int, k0 uint32, k1 uint32, c0 uint32, c1 uint32, c2 uint32, c3 uint32, laneWord int)
 // Requires: AVX, AVX2, FMA3
 TEXT ·normalsAVX2(SB), NOSPLIT, $80-48
+	MOVQ laneWord+40(FP), CX
+	LEAQ laneSteps<>+0(SB), AX
+	SHLQ $0x07, CX
+	LEAQ 128(AX), DX
+	SUBQ CX, DX
+	ADDQ AX, CX
 	MOVL k0+16(FP), AX
 	MOVL AX, (SP)
 	ADDL $0x9e3779b9, AX
@@ -47,13 +53,7 @@ TEXT ·normalsAVX2(SB), NOSPLIT, $80-48
 	MOVL AX, 68(SP)
 	ADDL $0xbb67ae85, AX
 	MOVL AX, 76(SP)
-	MOVQ laneWord+40(FP), AX
-	LEAQ laneSteps<>+0(SB), DX
-	SHLQ $0x07, AX
-	LEAQ 128(DX), CX
-	SUBQ AX, CX
-	ADDQ DX, AX
-	MOVQ dst+0(FP), DX
+	MOVQ dst+0(FP), AX
 	MOVQ quads+8(FP), BX
 
 loop1:
@@ -61,14 +61,14 @@ loop1:
 	VBROADCASTSS c1+28(FP), Y1
 	VBROADCASTSS c2+32(FP), Y2
 	VBROADCASTSS c3+36(FP), Y3
-	VPADDD       (AX), Y0, Y0
-	VPADDD       (CX), Y1, Y1
+	VPADDD       (CX), Y0, Y0
+	VPADDD       (DX), Y1, Y1
 	VBROADCASTSS c0+24(FP), Y4
 	VBROADCASTSS c1+28(FP), Y5
 	VBROADCASTSS c2+32(FP), Y6
 	VBROADCASTSS c3+36(FP), Y7
-	VPADDD       64(AX), Y4, Y4
-	VPADDD       64(CX), Y5, Y5
+	VPADDD       64(CX), Y4, Y4
+	VPADDD       64(DX), Y5, Y5
 	VBROADCASTSS (SP), Y8
 	VBROADCASTSS 4(SP), Y9
 	VPMULUDQ     bitsd2511f53<>+0(SB), Y0, Y0
@@ -339,22 +339,22 @@ loop1:
 	VXORPS       Y1, Y0, Y0
 	VMULPS       Y5, Y0, Y1
 	VMULPS       Y9, Y0, Y0
-	VMOVUPS      Y2, (DX)
-	VMOVUPS      Y3, 64(DX)
-	VMOVUPS      Y0, 128(DX)
-	VMOVUPS      Y1, 192(DX)
+	VMOVUPS      Y2, (AX)
+	VMOVUPS      Y3, 64(AX)
+	VMOVUPS      Y0, 128(AX)
+	VMOVUPS      Y1, 192(AX)
 	VBROADCASTSS c0+24(FP), Y0
 	VBROADCASTSS c1+28(FP), Y1
 	VBROADCASTSS c2+32(FP), Y2
 	VBROADCASTSS c3+36(FP), Y3
-	VPADDD       32(AX), Y0, Y0
-	VPADDD       32(CX), Y1, Y1
+	VPADDD       32(CX), Y0, Y0
+	VPADDD       32(DX), Y1, Y1
 	VBROADCASTSS c0+24(FP), Y4
 	VBROADCASTSS c1+28(FP), Y5
 	VBROADCASTSS c2+32(FP), Y6
 	VBROADCASTSS c3+36(FP), Y7
-	VPADDD       96(AX), Y4, Y4
-	VPADDD       96(CX), Y5, Y5
+	VPADDD       96(CX), Y4, Y4
+	VPADDD       96(DX), Y5, Y5
 	ADDL         $0x00004000, c0+24(FP)
 	VBROADCASTSS (SP), Y8
 	VBROADCASTSS 4(SP), Y9
@@ -626,11 +626,11 @@ loop1:
 	VXORPS       Y1, Y0, Y0
 	VMULPS       Y5, Y0, Y1
 	VMULPS       Y9, Y0, Y0
-	VMOVUPS      Y2, 32(DX)
-	VMOVUPS      Y3, 96(DX)
-	VMOVUPS      Y0, 160(DX)
-	VMOVUPS      Y1, 224(DX)
-	ADDQ         $+256, DX
+	VMOVUPS      Y2, 32(AX)
+	VMOVUPS      Y3, 96(AX)
+	VMOVUPS      Y0, 160(AX)
+	VMOVUPS      Y1, 224(AX)
+	ADDQ         $+256, AX
 	SUBQ         $+1, BX
 	JG           loop1
 	VZEROUPPER
@@ -639,6 +639,12 @@ loop1:
 // func uniformsAVX2(dst *float32, k0 uint32, k1 uint32, c0 uint32, c1 uint32, c2 uint32, c3 uint32, laneWord int)
 // Requires: AVX, AVX2, FMA3
 TEXT ·uniformsAVX2(SB), NOSPLIT, $80-40
+	MOVQ         laneWord+32(FP), CX
+	LEAQ         laneSteps<>+0(SB), AX
+	SHLQ         $0x07, CX
+	LEAQ         128(AX), DX
+	SUBQ         CX, DX
+	ADDQ         AX, CX
 	MOVL         k0+8(FP), AX
 	MOVL         AX, (SP)
 	ADDL         $0x9e3779b9, AX
@@ -679,25 +685,19 @@ TEXT ·uniformsAVX2(SB), NOSPLIT, $80-40
 	MOVL         AX, 68(SP)
 	ADDL         $0xbb67ae85, AX
 	MOVL         AX, 76(SP)
-	MOVQ         laneWord+32(FP), AX
-	LEAQ         laneSteps<>+0(SB), DX
-	SHLQ         $0x07, AX
-	LEAQ         128(DX), CX
-	SUBQ         AX, CX
-	ADDQ         DX, AX
-	MOVQ         dst+0(FP), DX
+	MOVQ         dst+0(FP), AX
 	VBROADCASTSS c0+16(FP), Y0
 	VBROADCASTSS c1+20(FP), Y1
 	VBROADCASTSS c2+24(FP), Y2
 	VBROADCASTSS c3+28(FP), Y3
-	VPADDD       (AX), Y0, Y0
-	VPADDD       (CX), Y1, Y1
+	VPADDD       (CX), Y0, Y0
+	VPADDD       (DX), Y1, Y1
 	VBROADCASTSS c0+16(FP), Y4
 	VBROADCASTSS c1+20(FP), Y5
 	VBROADCASTSS c2+24(FP), Y6
 	VBROADCASTSS c3+28(FP), Y7
-	VPADDD       64(AX), Y4, Y4
-	VPADDD       64(CX), Y5, Y5
+	VPADDD       64(CX), Y4, Y4
+	VPADDD       64(DX), Y5, Y5
 	VBROADCASTSS (SP), Y8
 	VBROADCASTSS 4(SP), Y9
 	VPMULUDQ     bitsd2511f53<>+0(SB), Y0, Y0
@@ -890,31 +890,31 @@ TEXT ·uniformsAVX2(SB), NOSPLIT, $80-40
 	VPSRLD       $0x09, Y2, Y2
 	VCVTDQ2PS    Y2, Y2
 	VFMADD213PS  bits33800000<>+0(SB), Y4, Y2
-	VMOVUPS      Y2, (DX)
+	VMOVUPS      Y2, (AX)
 	VPSRLD       $0x09, Y3, Y3
 	VCVTDQ2PS    Y3, Y3
 	VFMADD213PS  bits33800000<>+0(SB), Y4, Y3
-	VMOVUPS      Y3, 64(DX)
+	VMOVUPS      Y3, 64(AX)
 	VPSRLD       $0x09, Y0, Y0
 	VCVTDQ2PS    Y0, Y0
 	VFMADD213PS  bits33800000<>+0(SB), Y4, Y0
-	VMOVUPS      Y0, 128(DX)
+	VMOVUPS      Y0, 128(AX)
 	VPSRLD       $0x09, Y1, Y1
 	VCVTDQ2PS    Y1, Y1
 	VFMADD213PS  bits33800000<>+0(SB), Y4, Y1
-	VMOVUPS      Y1, 192(DX)
+	VMOVUPS      Y1, 192(AX)
 	VBROADCASTSS c0+16(FP), Y0
 	VBROADCASTSS c1+20(FP), Y1
 	VBROADCASTSS c2+24(FP), Y2
 	VBROADCASTSS c3+28(FP), Y3
-	VPADDD       32(AX), Y0, Y0
-	VPADDD       32(CX), Y1, Y1
+	VPADDD       32(CX), Y0, Y0
+	VPADDD       32(DX), Y1, Y1
 	VBROADCASTSS c0+16(FP), Y4
 	VBROADCASTSS c1+20(FP), Y5
 	VBROADCASTSS c2+24(FP), Y6
 	VBROADCASTSS c3+28(FP), Y7
-	VPADDD       96(AX), Y4, Y4
-	VPADDD       96(CX), Y5, Y5
+	VPADDD       96(CX), Y4, Y4
+	VPADDD       96(DX), Y5, Y5
 	ADDL         $0x00004000, c0+16(FP)
 	VBROADCASTSS (SP), Y8
 	VBROADCASTSS 4(SP), Y9
@@ -1108,19 +1108,19 @@ TEXT ·uniformsAVX2(SB), NOSPLIT, $80-40
 	VPSRLD       $0x09, Y2, Y2
 	VCVTDQ2PS    Y2, Y2
 	VFMADD213PS  bits33800000<>+0(SB), Y4, Y2
-	VMOVUPS      Y2, 32(DX)
+	VMOVUPS      Y2, 32(AX)
 	VPSRLD       $0x09, Y3, Y3
 	VCVTDQ2PS    Y3, Y3
 	VFMADD213PS  bits33800000<>+0(SB), Y4, Y3
-	VMOVUPS      Y3, 96(DX)
+	VMOVUPS      Y3, 96(AX)
 	VPSRLD       $0x09, Y0, Y0
 	VCVTDQ2PS    Y0, Y0
 	VFMADD213PS  bits33800000<>+0(SB), Y4, Y0
-	VMOVUPS      Y0, 160(DX)
+	VMOVUPS      Y0, 160(AX)
 	VPSRLD       $0x09, Y1, Y1
 	VCVTDQ2PS    Y1, Y1
 	VFMADD213PS  bits33800000<>+0(SB), Y4, Y1
-	VMOVUPS      Y1, 224(DX)
+	VMOVUPS      Y1, 224(AX)
 	VZEROUPPER
 	RET
 
@@ -1587,78 +1587,78 @@ TEXT ·scanForwardAVX2(SB), NOSPLIT, $8-48
 	BTSL     $0x0f, SI
 	MOVL     SI, 4(SP)
 	VLDMXCSR 4(SP)
-	VXORPS   Y0, Y0, Y0
-	VMOVUPS  bits3f800000<>+0(SB), Y1
 	MOVQ     rows+24(FP), SI
 
 loop1:
-	VXORPS Y2, Y2, Y2
+	VXORPS Y0, Y0, Y0
 	MOVQ   $+0, DI
 	MOVQ   groups+32(FP), R8
 
 loop2:
+	VXORPS      Y1, Y1, Y1
+	VMOVUPS     bits3f800000<>+0(SB), Y2
 	VMOVUPS     (CX)(DI*1), Y3
 	VMOVUPS     (DX)(DI*1), Y4
 	VMOVUPS     up1<>+0(SB), Y5
 	VPERMPS     Y3, Y5, Y5
-	VBLENDPS    $0x01, Y0, Y5, Y5
+	VBLENDPS    $0x01, Y1, Y5, Y5
 	VFMADD231PS Y5, Y4, Y3
 	VMOVUPS     up1<>+0(SB), Y5
 	VPERMPS     Y4, Y5, Y5
-	VBLENDPS    $0x01, Y1, Y5, Y5
+	VBLENDPS    $0x01, Y2, Y5, Y5
 	VMULPS      Y5, Y4, Y4
 	VMOVUPS     up2<>+0(SB), Y5
 	VPERMPS     Y3, Y5, Y5
-	VBLENDPS    $0x03, Y0, Y5, Y5
-	VFMADD231PS Y5, Y4, Y3
-	VMOVUPS     up2<>+0(SB), Y5
-	VPERMPS     Y4, Y5, Y5
 	VBLENDPS    $0x03, Y1, Y5, Y5
+	VFMADD231PS Y5, Y4, Y3
+	VMOVUPS     up2<>+0(SB), Y5
+	VPERMPS     Y4, Y5, Y5
+	VBLENDPS    $0x03, Y2, Y5, Y5
 	VMULPS      Y5, Y4, Y4
 	VMOVUPS     up4<>+0(SB), Y5
 	VPERMPS     Y3, Y5, Y5
-	VBLENDPS    $0x0f, Y0, Y5, Y5
+	VBLENDPS    $0x0f, Y1, Y5, Y5
 	VFMADD231PS Y5, Y4, Y3
 	VMOVUPS     up4<>+0(SB), Y5
 	VPERMPS     Y4, Y5, Y5
-	VBLENDPS    $0x0f, Y1, Y5, Y5
+	VBLENDPS    $0x0f, Y2, Y5, Y5
 	VMULPS      Y5, Y4, Y4
-	VFMADD231PS Y2, Y4, Y3
+	VFMADD231PS Y0, Y4, Y3
 	VMOVUPS     Y3, (AX)(DI*1)
-	VMOVUPS     bits00000007<>+0(SB), Y2
-	VPERMPS     Y3, Y2, Y2
-	VMOVUPS     Y2, Y2
+	VMOVUPS     bits00000007<>+0(SB), Y0
+	VPERMPS     Y3, Y0, Y0
+	VMOVUPS     Y0, Y0
 	VMOVUPS     32(CX)(DI*1), Y3
 	VMOVUPS     32(DX)(DI*1), Y4
 	VMOVUPS     up1<>+0(SB), Y5
 	VPERMPS     Y3, Y5, Y5
-	VBLENDPS    $0x01, Y0, Y5, Y5
+	VBLENDPS    $0x01, Y1, Y5, Y5
 	VFMADD231PS Y5, Y4, Y3
 	VMOVUPS     up1<>+0(SB), Y5
 	VPERMPS     Y4, Y5, Y5
-	VBLENDPS    $0x01, Y1, Y5, Y5
+	VBLENDPS    $0x01, Y2, Y5, Y5
 	VMULPS      Y5, Y4, Y4
 	VMOVUPS     up2<>+0(SB), Y5
 	VPERMPS     Y3, Y5, Y5
-	VBLENDPS    $0x03, Y0, Y5, Y5
-	VFMADD231PS Y5, Y4, Y3
-	VMOVUPS     up2<>+0(SB), Y5
-	VPERMPS     Y4, Y5, Y5
 	VBLENDPS    $0x03, Y1, Y5, Y5
+	VFMADD231PS Y5, Y4, Y3
+	VMOVUPS     up2<>+0(SB), Y5
+	VPERMPS     Y4, Y5, Y5
+	VBLENDPS    $0x03, Y2, Y5, Y5
 	VMULPS      Y5, Y4, Y4
 	VMOVUPS     up4<>+0(SB), Y5
 	VPERMPS     Y3, Y5, Y5
-	VBLENDPS    $0x0f, Y0, Y5, Y5
-	VFMADD231PS Y5, Y4, Y3
-	VMOVUPS     up4<>+0(SB), Y5
-	VPERMPS     Y4, Y5, Y5
 	VBLENDPS    $0x0f, Y1, Y5, Y5
-	VMULPS      Y5, Y4, Y4
-	VFMADD231PS Y2, Y4, Y3
+	VFMADD231PS Y5, Y4, Y3
+	VMOVUPS     up4<>+0(SB), Y1
+	VPERMPS     Y4, Y1, Y1
+	VBLENDPS    $0x0f, Y2, Y1, Y1
+	VMULPS      Y1, Y4, Y4
+	VFMADD231PS Y0, Y4, Y3
 	VMOVUPS     Y3, 32(AX)(DI*1)
-	VMOVUPS     bits00000007<>+0(SB), Y2
-	VPERMPS     Y3, Y2, Y2
-	VMOVUPS     Y2, Y2
+	VMOVUPS     bits00000007<>+0(SB), Y0
+	VPERMPS     Y3, Y0, Y0
+	VMOVUPS     Y0, Y0
 	ADDQ        BX, DI
 	SUBQ        $+1, R8
 	JG          loop2
@@ -1683,78 +1683,78 @@ TEXT ·scanBackwardAVX2(SB), NOSPLIT, $8-48
 	BTSL     $0x0f, SI
 	MOVL     SI, 4(SP)
 	VLDMXCSR 4(SP)
-	VXORPS   Y0, Y0, Y0
-	VMOVUPS  bits3f800000<>+0(SB), Y1
 	MOVQ     rows+24(FP), SI
 
 loop1:
-	VXORPS Y2, Y2, Y2
+	VXORPS Y0, Y0, Y0
 	MOVQ   $+0, DI
 	MOVQ   groups+32(FP), R8
 
 loop2:
+	VXORPS      Y1, Y1, Y1
+	VMOVUPS     bits3f800000<>+0(SB), Y2
 	VMOVUPS     32(CX)(DI*1), Y3
 	VMOVUPS     32(DX)(DI*1), Y4
 	VMOVUPS     down1<>+0(SB), Y5
 	VPERMPS     Y3, Y5, Y5
-	VBLENDPS    $0x80, Y0, Y5, Y5
+	VBLENDPS    $0x80, Y1, Y5, Y5
 	VFMADD231PS Y5, Y4, Y3
 	VMOVUPS     down1<>+0(SB), Y5
 	VPERMPS     Y4, Y5, Y5
-	VBLENDPS    $0x80, Y1, Y5, Y5
+	VBLENDPS    $0x80, Y2, Y5, Y5
 	VMULPS      Y5, Y4, Y4
 	VMOVUPS     down2<>+0(SB), Y5
 	VPERMPS     Y3, Y5, Y5
-	VBLENDPS    $0xc0, Y0, Y5, Y5
-	VFMADD231PS Y5, Y4, Y3
-	VMOVUPS     down2<>+0(SB), Y5
-	VPERMPS     Y4, Y5, Y5
 	VBLENDPS    $0xc0, Y1, Y5, Y5
+	VFMADD231PS Y5, Y4, Y3
+	VMOVUPS     down2<>+0(SB), Y5
+	VPERMPS     Y4, Y5, Y5
+	VBLENDPS    $0xc0, Y2, Y5, Y5
 	VMULPS      Y5, Y4, Y4
 	VMOVUPS     down4<>+0(SB), Y5
 	VPERMPS     Y3, Y5, Y5
-	VBLENDPS    $0xf0, Y0, Y5, Y5
+	VBLENDPS    $0xf0, Y1, Y5, Y5
 	VFMADD231PS Y5, Y4, Y3
 	VMOVUPS     down4<>+0(SB), Y5
 	VPERMPS     Y4, Y5, Y5
-	VBLENDPS    $0xf0, Y1, Y5, Y5
+	VBLENDPS    $0xf0, Y2, Y5, Y5
 	VMULPS      Y5, Y4, Y4
-	VFMADD231PS Y2, Y4, Y3
+	VFMADD231PS Y0, Y4, Y3
 	VMOVUPS     Y3, 32(AX)(DI*1)
-	VMOVUPS     bits00000000<>+0(SB), Y2
-	VPERMPS     Y3, Y2, Y2
-	VMOVUPS     Y2, Y2
+	VMOVUPS     bits00000000<>+0(SB), Y0
+	VPERMPS     Y3, Y0, Y0
+	VMOVUPS     Y0, Y0
 	VMOVUPS     (CX)(DI*1), Y3
 	VMOVUPS     (DX)(DI*1), Y4
 	VMOVUPS     down1<>+0(SB), Y5
 	VPERMPS     Y3, Y5, Y5
-	VBLENDPS    $0x80, Y0, Y5, Y5
+	VBLENDPS    $0x80, Y1, Y5, Y5
 	VFMADD231PS Y5, Y4, Y3
 	VMOVUPS     down1<>+0(SB), Y5
 	VPERMPS     Y4, Y5, Y5
-	VBLENDPS    $0x80, Y1, Y5, Y5
+	VBLENDPS    $0x80, Y2, Y5, Y5
 	VMULPS      Y5, Y4, Y4
 	VMOVUPS     down2<>+0(SB), Y5
 	VPERMPS     Y3, Y5, Y5
-	VBLENDPS    $0xc0, Y0, Y5, Y5
-	VFMADD231PS Y5, Y4, Y3
-	VMOVUPS     down2<>+0(SB), Y5
-	VPERMPS     Y4, Y5, Y5
 	VBLENDPS    $0xc0, Y1, Y5, Y5
+	VFMADD231PS Y5, Y4, Y3
+	VMOVUPS     down2<>+0(SB), Y5
+	VPERMPS     Y4, Y5, Y5
+	VBLENDPS    $0xc0, Y2, Y5, Y5
 	VMULPS      Y5, Y4, Y4
 	VMOVUPS     down4<>+0(SB), Y5
 	VPERMPS     Y3, Y5, Y5
-	VBLENDPS    $0xf0, Y0, Y5, Y5
-	VFMADD231PS Y5, Y4, Y3
-	VMOVUPS     down4<>+0(SB), Y5
-	VPERMPS     Y4, Y5, Y5
 	VBLENDPS    $0xf0, Y1, Y5, Y5
-	VMULPS      Y5, Y4, Y4
-	VFMADD231PS Y2, Y4, Y3
+	VFMADD231PS Y5, Y4, Y3
+	VMOVUPS     down4<>+0(SB), Y1
+	VPERMPS     Y4, Y1, Y1
+	VBLENDPS    $0xf0, Y2, Y1, Y1
+	VMULPS      Y1, Y4, Y4
+	VFMADD231PS Y0, Y4, Y3
 	VMOVUPS     Y3, (AX)(DI*1)
-	VMOVUPS     bits00000000<>+0(SB), Y2
-	VPERMPS     Y3, Y2, Y2
-	VMOVUPS     Y2, Y2
+	VMOVUPS     bits00000000<>+0(SB), Y0
+	VPERMPS     Y3, Y0, Y0
+	VMOVUPS     Y0, Y0
 	ADDQ        BX, DI
 	SUBQ        $+1, R8
 	JG          loop2

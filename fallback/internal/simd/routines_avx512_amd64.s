@@ -7,6 +7,12 @@
 // func normalsAVX512(dst *float32, quads int, k0 uint32, k1 uint32, c0 uint32, c1 uint32, c2 uint32, c3 uint32, laneWord int)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·normalsAVX512(SB), NOSPLIT, $80-48
+	MOVQ laneWord+40(FP), CX
+	LEAQ laneSteps<>+0(SB), AX
+	SHLQ $0x07, CX
+	LEAQ 128(AX), DX
+	SUBQ CX, DX
+	ADDQ AX, CX
 	MOVL k0+16(FP), AX
 	MOVL AX, (SP)
 	ADDL $0x9e3779b9, AX
@@ -47,13 +53,7 @@ TEXT ·normalsAVX512(SB), NOSPLIT, $80-48
 	MOVL AX, 68(SP)
 	ADDL $0xbb67ae85, AX
 	MOVL AX, 76(SP)
-	MOVQ laneWord+40(FP), AX
-	LEAQ laneSteps<>+0(SB), DX
-	SHLQ $0x07, AX
-	LEAQ 128(DX), CX
-	SUBQ AX, CX
-	ADDQ DX, AX
-	MOVQ dst+0(FP), DX
+	MOVQ dst+0(FP), AX
 	MOVQ quads+8(FP), BX
 	DECQ BX
 	JZ   skip1
@@ -63,27 +63,27 @@ loop2:
 	VBROADCASTSS c1+28(FP), Z1
 	VBROADCASTSS c2+32(FP), Z2
 	VBROADCASTSS c3+36(FP), Z3
-	VPADDD       (AX), Z0, Z0
-	VPADDD       (CX), Z1, Z1
+	VPADDD       (CX), Z0, Z0
+	VPADDD       (DX), Z1, Z1
 	VBROADCASTSS c0+24(FP), Z4
 	VBROADCASTSS c1+28(FP), Z5
 	VBROADCASTSS c2+32(FP), Z6
 	VBROADCASTSS c3+36(FP), Z7
-	VPADDD       64(AX), Z4, Z4
-	VPADDD       64(CX), Z5, Z5
+	VPADDD       64(CX), Z4, Z4
+	VPADDD       64(DX), Z5, Z5
 	ADDL         $0x00004000, c0+24(FP)
 	VBROADCASTSS c0+24(FP), Z8
 	VBROADCASTSS c1+28(FP), Z9
 	VBROADCASTSS c2+32(FP), Z10
 	VBROADCASTSS c3+36(FP), Z11
-	VPADDD       (AX), Z8, Z8
-	VPADDD       (CX), Z9, Z9
+	VPADDD       (CX), Z8, Z8
+	VPADDD       (DX), Z9, Z9
 	VBROADCASTSS c0+24(FP), Z12
 	VBROADCASTSS c1+28(FP), Z13
 	VBROADCASTSS c2+32(FP), Z14
 	VBROADCASTSS c3+36(FP), Z15
-	VPADDD       64(AX), Z12, Z12
-	VPADDD       64(CX), Z13, Z13
+	VPADDD       64(CX), Z12, Z12
+	VPADDD       64(DX), Z13, Z13
 	ADDL         $0x00004000, c0+24(FP)
 	VBROADCASTSS bitsd2511f53<>+0(SB), Z16
 	VBROADCASTSS bitscd9e8d57<>+0(SB), Z17
@@ -538,15 +538,15 @@ loop2:
 	VXORPS       Z9, Z8, Z8
 	VMULPS       Z13, Z8, Z9
 	VMULPS       Z5, Z8, Z8
-	VMOVUPS      Z2, (DX)
-	VMOVUPS      Z3, 64(DX)
-	VMOVUPS      Z0, 128(DX)
-	VMOVUPS      Z1, 192(DX)
-	VMOVUPS      Z10, 256(DX)
-	VMOVUPS      Z11, 320(DX)
-	VMOVUPS      Z8, 384(DX)
-	VMOVUPS      Z9, 448(DX)
-	ADDQ         $+512, DX
+	VMOVUPS      Z2, (AX)
+	VMOVUPS      Z3, 64(AX)
+	VMOVUPS      Z0, 128(AX)
+	VMOVUPS      Z1, 192(AX)
+	VMOVUPS      Z10, 256(AX)
+	VMOVUPS      Z11, 320(AX)
+	VMOVUPS      Z8, 384(AX)
+	VMOVUPS      Z9, 448(AX)
+	ADDQ         $+512, AX
 	SUBQ         $+2, BX
 	JG           loop2
 
@@ -556,14 +556,14 @@ skip1:
 	VBROADCASTSS c1+28(FP), Z1
 	VBROADCASTSS c2+32(FP), Z2
 	VBROADCASTSS c3+36(FP), Z3
-	VPADDD       (AX), Z0, Z0
-	VPADDD       (CX), Z1, Z1
+	VPADDD       (CX), Z0, Z0
+	VPADDD       (DX), Z1, Z1
 	VBROADCASTSS c0+24(FP), Z4
 	VBROADCASTSS c1+28(FP), Z5
 	VBROADCASTSS c2+32(FP), Z6
 	VBROADCASTSS c3+36(FP), Z7
-	VPADDD       64(AX), Z4, Z4
-	VPADDD       64(CX), Z5, Z5
+	VPADDD       64(CX), Z4, Z4
+	VPADDD       64(DX), Z5, Z5
 	ADDL         $0x00004000, c0+24(FP)
 	VBROADCASTSS bitsd2511f53<>+0(SB), Z8
 	VBROADCASTSS bitscd9e8d57<>+0(SB), Z9
@@ -814,11 +814,11 @@ skip1:
 	VXORPS       Z1, Z0, Z0
 	VMULPS       Z7, Z0, Z1
 	VMULPS       Z5, Z0, Z0
-	VMOVUPS      Z2, (DX)
-	VMOVUPS      Z3, 64(DX)
-	VMOVUPS      Z0, 128(DX)
-	VMOVUPS      Z1, 192(DX)
-	ADDQ         $+256, DX
+	VMOVUPS      Z2, (AX)
+	VMOVUPS      Z3, 64(AX)
+	VMOVUPS      Z0, 128(AX)
+	VMOVUPS      Z1, 192(AX)
+	ADDQ         $+256, AX
 
 skip3:
 	VZEROUPPER
@@ -827,6 +827,12 @@ skip3:
 // func uniformsAVX512(dst *float32, k0 uint32, k1 uint32, c0 uint32, c1 uint32, c2 uint32, c3 uint32, laneWord int)
 // Requires: AVX, AVX512F
 TEXT ·uniformsAVX512(SB), NOSPLIT, $80-40
+	MOVQ         laneWord+32(FP), CX
+	LEAQ         laneSteps<>+0(SB), AX
+	SHLQ         $0x07, CX
+	LEAQ         128(AX), DX
+	SUBQ         CX, DX
+	ADDQ         AX, CX
 	MOVL         k0+8(FP), AX
 	MOVL         AX, (SP)
 	ADDL         $0x9e3779b9, AX
@@ -867,25 +873,19 @@ TEXT ·uniformsAVX512(SB), NOSPLIT, $80-40
 	MOVL         AX, 68(SP)
 	ADDL         $0xbb67ae85, AX
 	MOVL         AX, 76(SP)
-	MOVQ         laneWord+32(FP), AX
-	LEAQ         laneSteps<>+0(SB), DX
-	SHLQ         $0x07, AX
-	LEAQ         128(DX), CX
-	SUBQ         AX, CX
-	ADDQ         DX, AX
-	MOVQ         dst+0(FP), DX
+	MOVQ         dst+0(FP), AX
 	VBROADCASTSS c0+16(FP), Z0
 	VBROADCASTSS c1+20(FP), Z1
 	VBROADCASTSS c2+24(FP), Z2
 	VBROADCASTSS c3+28(FP), Z3
-	VPADDD       (AX), Z0, Z0
-	VPADDD       (CX), Z1, Z1
+	VPADDD       (CX), Z0, Z0
+	VPADDD       (DX), Z1, Z1
 	VBROADCASTSS c0+16(FP), Z4
 	VBROADCASTSS c1+20(FP), Z5
 	VBROADCASTSS c2+24(FP), Z6
 	VBROADCASTSS c3+28(FP), Z7
-	VPADDD       64(AX), Z4, Z4
-	VPADDD       64(CX), Z5, Z5
+	VPADDD       64(CX), Z4, Z4
+	VPADDD       64(DX), Z5, Z5
 	ADDL         $0x00004000, c0+16(FP)
 	VBROADCASTSS bitsd2511f53<>+0(SB), Z8
 	VBROADCASTSS bitscd9e8d57<>+0(SB), Z9
@@ -1042,19 +1042,19 @@ TEXT ·uniformsAVX512(SB), NOSPLIT, $80-40
 	VPSRLD       $0x09, Z2, Z2
 	VCVTDQ2PS    Z2, Z2
 	VFMADD213PS  Z5, Z4, Z2
-	VMOVUPS      Z2, (DX)
+	VMOVUPS      Z2, (AX)
 	VPSRLD       $0x09, Z3, Z3
 	VCVTDQ2PS    Z3, Z3
 	VFMADD213PS  Z5, Z4, Z3
-	VMOVUPS      Z3, 64(DX)
+	VMOVUPS      Z3, 64(AX)
 	VPSRLD       $0x09, Z0, Z0
 	VCVTDQ2PS    Z0, Z0
 	VFMADD213PS  Z5, Z4, Z0
-	VMOVUPS      Z0, 128(DX)
+	VMOVUPS      Z0, 128(AX)
 	VPSRLD       $0x09, Z1, Z1
 	VCVTDQ2PS    Z1, Z1
 	VFMADD213PS  Z5, Z4, Z1
-	VMOVUPS      Z1, 192(DX)
+	VMOVUPS      Z1, 192(AX)
 	VZEROUPPER
 	RET
 
@@ -1704,48 +1704,48 @@ loop11:
 // func scanForwardAVX512(out *float32, offset *float32, gain *float32, rows int, groups int, stride int)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·scanForwardAVX512(SB), NOSPLIT, $8-48
-	MOVQ         out+0(FP), AX
-	MOVQ         offset+8(FP), CX
-	MOVQ         gain+16(FP), DX
-	MOVQ         stride+40(FP), BX
-	VSTMXCSR     (SP)
-	MOVL         (SP), SI
-	BTSL         $0x0f, SI
-	MOVL         SI, 4(SP)
-	VLDMXCSR     4(SP)
-	VXORPS       Z0, Z0, Z0
-	VBROADCASTSS bits3f800000<>+0(SB), Z1
-	MOVQ         rows+24(FP), SI
+	MOVQ     out+0(FP), AX
+	MOVQ     offset+8(FP), CX
+	MOVQ     gain+16(FP), DX
+	MOVQ     stride+40(FP), BX
+	VSTMXCSR (SP)
+	MOVL     (SP), SI
+	BTSL     $0x0f, SI
+	MOVL     SI, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     rows+24(FP), SI
 
 loop1:
-	VXORPS Z2, Z2, Z2
+	VXORPS Z0, Z0, Z0
 	MOVQ   $+0, DI
 	MOVQ   groups+32(FP), R8
 
 loop2:
+	VXORPS       Z1, Z1, Z1
+	VBROADCASTSS bits3f800000<>+0(SB), Z2
 	VMOVUPS      (CX)(DI*1), Z3
 	VMOVUPS      (DX)(DI*1), Z4
-	VALIGND      $0x0f, Z0, Z3, Z5
+	VALIGND      $0x0f, Z1, Z3, Z5
 	VFMADD231PS  Z5, Z4, Z3
-	VALIGND      $0x0f, Z1, Z4, Z5
+	VALIGND      $0x0f, Z2, Z4, Z5
 	VMULPS       Z5, Z4, Z4
-	VALIGND      $0x0e, Z0, Z3, Z5
+	VALIGND      $0x0e, Z1, Z3, Z5
 	VFMADD231PS  Z5, Z4, Z3
-	VALIGND      $0x0e, Z1, Z4, Z5
+	VALIGND      $0x0e, Z2, Z4, Z5
 	VMULPS       Z5, Z4, Z4
-	VALIGND      $0x0c, Z0, Z3, Z5
+	VALIGND      $0x0c, Z1, Z3, Z5
 	VFMADD231PS  Z5, Z4, Z3
-	VALIGND      $0x0c, Z1, Z4, Z5
+	VALIGND      $0x0c, Z2, Z4, Z5
 	VMULPS       Z5, Z4, Z4
-	VALIGND      $0x08, Z0, Z3, Z5
-	VFMADD231PS  Z5, Z4, Z3
-	VALIGND      $0x08, Z1, Z4, Z5
-	VMULPS       Z5, Z4, Z4
-	VFMADD231PS  Z2, Z4, Z3
+	VALIGND      $0x08, Z1, Z3, Z1
+	VFMADD231PS  Z1, Z4, Z3
+	VALIGND      $0x08, Z2, Z4, Z1
+	VMULPS       Z1, Z4, Z4
+	VFMADD231PS  Z0, Z4, Z3
 	VMOVUPS      Z3, (AX)(DI*1)
-	VBROADCASTSS bits0000000f<>+0(SB), Z2
-	VPERMPS      Z3, Z2, Z2
-	VMOVUPS      Z2, Z2
+	VBROADCASTSS bits0000000f<>+0(SB), Z0
+	VPERMPS      Z3, Z0, Z0
+	VMOVUPS      Z0, Z0
 	ADDQ         BX, DI
 	SUBQ         $+1, R8
 	JG           loop2
@@ -1761,48 +1761,48 @@ loop2:
 // func scanBackwardAVX512(out *float32, offset *float32, gain *float32, rows int, groups int, stride int)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·scanBackwardAVX512(SB), NOSPLIT, $8-48
-	MOVQ         out+0(FP), AX
-	MOVQ         offset+8(FP), CX
-	MOVQ         gain+16(FP), DX
-	MOVQ         stride+40(FP), BX
-	VSTMXCSR     (SP)
-	MOVL         (SP), SI
-	BTSL         $0x0f, SI
-	MOVL         SI, 4(SP)
-	VLDMXCSR     4(SP)
-	VXORPS       Z0, Z0, Z0
-	VBROADCASTSS bits3f800000<>+0(SB), Z1
-	MOVQ         rows+24(FP), SI
+	MOVQ     out+0(FP), AX
+	MOVQ     offset+8(FP), CX
+	MOVQ     gain+16(FP), DX
+	MOVQ     stride+40(FP), BX
+	VSTMXCSR (SP)
+	MOVL     (SP), SI
+	BTSL     $0x0f, SI
+	MOVL     SI, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     rows+24(FP), SI
 
 loop1:
-	VXORPS Z2, Z2, Z2
+	VXORPS Z0, Z0, Z0
 	MOVQ   $+0, DI
 	MOVQ   groups+32(FP), R8
 
 loop2:
+	VXORPS       Z1, Z1, Z1
+	VBROADCASTSS bits3f800000<>+0(SB), Z2
 	VMOVUPS      (CX)(DI*1), Z3
 	VMOVUPS      (DX)(DI*1), Z4
-	VALIGND      $0x01, Z3, Z0, Z5
+	VALIGND      $0x01, Z3, Z1, Z5
 	VFMADD231PS  Z5, Z4, Z3
-	VALIGND      $0x01, Z4, Z1, Z5
+	VALIGND      $0x01, Z4, Z2, Z5
 	VMULPS       Z5, Z4, Z4
-	VALIGND      $0x02, Z3, Z0, Z5
+	VALIGND      $0x02, Z3, Z1, Z5
 	VFMADD231PS  Z5, Z4, Z3
-	VALIGND      $0x02, Z4, Z1, Z5
+	VALIGND      $0x02, Z4, Z2, Z5
 	VMULPS       Z5, Z4, Z4
-	VALIGND      $0x04, Z3, Z0, Z5
+	VALIGND      $0x04, Z3, Z1, Z5
 	VFMADD231PS  Z5, Z4, Z3
-	VALIGND      $0x04, Z4, Z1, Z5
+	VALIGND      $0x04, Z4, Z2, Z5
 	VMULPS       Z5, Z4, Z4
-	VALIGND      $0x08, Z3, Z0, Z5
-	VFMADD231PS  Z5, Z4, Z3
-	VALIGND      $0x08, Z4, Z1, Z5
-	VMULPS       Z5, Z4, Z4
-	VFMADD231PS  Z2, Z4, Z3
+	VALIGND      $0x08, Z3, Z1, Z1
+	VFMADD231PS  Z1, Z4, Z3
+	VALIGND      $0x08, Z4, Z2, Z1
+	VMULPS       Z1, Z4, Z4
+	VFMADD231PS  Z0, Z4, Z3
 	VMOVUPS      Z3, (AX)(DI*1)
-	VBROADCASTSS bits00000000<>+0(SB), Z2
-	VPERMPS      Z3, Z2, Z2
-	VMOVUPS      Z2, Z2
+	VBROADCASTSS bits00000000<>+0(SB), Z0
+	VPERMPS      Z3, Z0, Z0
+	VMOVUPS      Z0, Z0
 	ADDQ         BX, DI
 	SUBQ         $+1, R8
 	JG           loop2

@@ -88,31 +88,35 @@ func (e *emitter) scan(name string, backward bool) {
 	e.function(name, "func(out, offset, gain *float32, rows, groups, stride int)")
 	out, offset, gain, stride := e.pointer("out"), e.pointer("offset"), e.pointer("gain"), e.argument("stride")
 	e.flushingToZero(func() { // products of 16 small gains underflow
-		zero, one := e.zero(), e.inRegister(e.float(1))
 		e.countDown(e.argument("rows"), 1, func() {
 			carry, at := e.zero(), e.integer(i32(0))
 			e.countDown(e.argument("groups"), 1, func() {
-				for part := range e.parts() {
-					direction, end := 1, e.width-1
-					if backward {
-						part, direction, end = e.parts()-1-part, -1, 0
-					}
-					here := func(base mem) mem { return base.Idx(at, 1).Offset(part * e.size()) }
-					x, g := e.clone(here(offset)), e.clone(here(gain))
-					for by := 1; by < e.width; by *= 2 {
-						e.VFMADD231PS(e.shift(x, zero, by*direction), g, x)
-						e.VMULPS(e.shift(g, one, by*direction), g, g)
-					}
-					e.VFMADD231PS(carry, g, x)
-					e.VMOVUPS(x, here(out))
-					e.VMOVUPS(e.spreadLane(x, end), carry)
-				}
+				e.scanRow(out.Idx(at, 1), offset.Idx(at, 1), gain.Idx(at, 1), carry, backward)
 				e.ADDQ(stride, at)
 			})
 			e.advance(rowSize, out, offset, gain)
 		})
 	})
 	e.leave()
+}
+
+// scanRow composes the maps x ↦ offset + gain·x over doubling distances, then applies them to carry.
+func (e *emitter) scanRow(out, offset, gain mem, carry value, backward bool) {
+	zero, one := e.zero(), e.inRegister(e.float(1))
+	for part := range e.parts() {
+		at, direction, end := part*e.size(), 1, e.width-1
+		if backward {
+			at, direction, end = rowSize-e.size()-at, -1, 0
+		}
+		x, g := e.clone(offset.Offset(at)), e.clone(gain.Offset(at))
+		for by := 1; by < e.width; by *= 2 {
+			e.VFMADD231PS(e.shift(x, zero, by*direction), g, x)
+			e.VMULPS(e.shift(g, one, by*direction), g, g)
+		}
+		e.VFMADD231PS(carry, g, x)
+		e.VMOVUPS(x, out.Offset(at))
+		e.VMOVUPS(e.spreadLane(x, end), carry)
+	}
 }
 
 // riccati takes four time steps for all rows, transposed so that lanes run over 8 rows. Next points

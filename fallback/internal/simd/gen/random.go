@@ -31,7 +31,7 @@ type philox struct {
 }
 
 func (e *emitter) newPhilox() philox {
-	p := philox{emitter: e, keys: e.AllocLocal(philoxRounds * 2 * floatSize)}
+	p := philox{emitter: e, keys: e.AllocLocal(philoxRounds * 2 * floatSize), laneSteps: e.laneSteps()}
 	p.counter = [4]mem{e.address("c0"), e.address("c1"), e.address("c2"), e.address("c3")}
 	for i, name := range []string{"k0", "k1"} {
 		key := e.Load(e.Param(name), e.GP32())
@@ -42,16 +42,20 @@ func (e *emitter) newPhilox() philox {
 			e.MOVL(key, p.keys.Offset((2*round+i)*floatSize))
 		}
 	}
-	// Even lane numbers and odd ones, 64 bits each, and then as many zeros.
-	steps := e.table("laneSteps", 4*lanes, func(i int) uint32 { return uint32((i%lanes + i/lanes) * (1 - i/(2*lanes))) })
-	p.laneSteps = [2]mem{e.pointer("laneWord"), {Base: e.GP64()}}
-	table := e.GP64()
-	e.LEAQ(steps, table)
-	e.SHLQ(u8(7), p.laneSteps[0].Base)
-	e.LEAQ(mem{Base: table, Disp: 2 * rowSize}, p.laneSteps[1].Base)
-	e.SUBQ(p.laneSteps[0].Base, p.laneSteps[1].Base)
-	e.ADDQ(table, p.laneSteps[0].Base)
 	return p
+}
+
+// laneSteps points at the lane numbers for word laneWord, and at zeros for the other. The numbers
+// take 64 bits each: a row of even ones, then a row of odd ones.
+func (e *emitter) laneSteps() [2]mem {
+	steps := e.table("laneSteps", 4*lanes, func(i int) uint32 { return uint32((i%lanes + i/lanes) * (1 - i/(2*lanes))) })
+	table, first, second := e.GP64(), e.argument("laneWord"), e.GP64()
+	e.LEAQ(steps, table)
+	e.SHLQ(u8(7), first)
+	e.LEAQ(mem{Base: table, Disp: 2 * rowSize}, second)
+	e.SUBQ(first, second)
+	e.ADDQ(table, first)
+	return [2]mem{{Base: first}, {Base: second}}
 }
 
 // blocks returns one part of each of the next quads. The last part moves the counter on.
@@ -139,7 +143,7 @@ func (e *emitter) normals() {
 	e.function("normals", "func(dst *float32, quads int, "+counterArgs+")")
 	p, dst, quads := e.newPhilox(), e.pointer("dst"), e.argument("quads")
 	if e.wide() {
-		e.DECQ(quads)
+		e.DECQ(quads) // after the pairs, 0 if a quad is left and -1 if not
 		e.unless(e.JZ, func() { e.countDown(quads, 2, func() { p.normalQuads(dst, 2) }) })
 		e.unless(e.JNZ, func() { p.normalQuads(dst, 1) })
 	} else {
