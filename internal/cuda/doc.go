@@ -25,8 +25,8 @@
 // A [Context] makes its driver calls one at a time on a locked goroutine of its own, so any
 // goroutine may use it, and a wait holds up the other calls on that device. Work on a [Stream] is
 // only queued: a [Pinned] buffer belongs to the device until a wait has covered its copy, and a
-// kernel's fault is reported by some later call. After a fault every call on the context fails;
-// closing it gives everything back.
+// kernel's fault is reported by some later call. After a fault every call on the context fails, and
+// a real GPU may be lost to the process for good; closing the context still gives everything back.
 //
 // Kernels are extern "C", use static shared memory only, and take parameters of at most 8 bytes.
 //

@@ -47,7 +47,7 @@ KERNEL warps(unsigned *out) {
   mine[6] = 2 * __any_sync(full, i == 40) + __all_sync(full, i < 33);
   mine[7] = __syncthreads_count(i % 4 == 0);
   mine[8] = __umulhi(0x80000000u, 2 * i) + __popc(7) + __ffs(8) + __clz(1);
-  __shared__ unsigned counter;
+  static __shared__ unsigned counter;
   if (i == 0) counter = 0;
   __syncthreads();
   atomicAdd(&counter, i);
@@ -71,7 +71,7 @@ KERNEL maths(float *out, float x, double y, int negative, long long wide) {
   vectors[0] = make_float4(s, c, rsqrtf(x), lgammaf(x));
   vectors[1] = make_float4(erff(x), exp(y), log1pf(x), __int_as_float(0x40400000));
   vectors[2] = make_float4(negative, wide >> 40, max(x, __int_as_float(0x7fc00000)), erfcxf(30 + x));
-  vectors[3] = make_float4(normcdff(x), fmaf(x, 2, 1), isfinite(1 / (x - 0.75f)), pow(x, 2));
+  vectors[3] = make_float4(normcdff(x), fmaf(x, 2, 1), isfinite(1 / (x - 0.75f)), pow(x, 2.0f));
 }
 `
 

@@ -41,10 +41,10 @@ inline float fma(float x, float y, float z) { return fmaf(x, y, z); }
 
 // The argument is reduced exactly, so that multiples of a half give exact zeros.
 inline double sinpi(double x) {
-  double r = remainder(x, 2.0);
+  double r = x - 2 * rint(x / 2);
   return sin(3.14159265358979323846 * (fabs(r) > 0.5 ? copysign(1.0, r) - r : r));
 }
-inline double cospi(double x) { return sinpi(0.5 - fabs(remainder(x, 2.0))); }
+inline double cospi(double x) { return sinpi(0.5 - fabs(x - 2 * rint(x / 2))); }
 inline double rsqrt(double x) { return 1 / sqrt(x); }
 inline double normcdf(double x) { return 0.5 * erfc(-0.70710678118654752440 * x); }
 // exp(x^2) erfc(x), by its asymptotic series where the factors leave the range of a double.

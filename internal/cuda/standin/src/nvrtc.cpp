@@ -96,6 +96,7 @@ bool build(Program &program, Words macros, bool sanitize, const std::string &pat
   bool ok = writeFile(source, "#line 1 " + quoted(program.name) + "\n" + program.source + "\n") && runCompiler(macros, program.log);
   if (ok) {
     std::string text = readFile(expanded);
+    for (size_t i; (i = text.find("static static ")) != text.npos;) text.erase(i, strlen("static "));  // was static __shared__
     Words flags = compileFlags(sanitize);
     flags.insert(flags.end(), {expanded, "-o", object, "-lm", "-lc", "-lgcc"});
     if (sanitize) flags.push_back("-lubsan");
