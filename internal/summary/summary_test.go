@@ -86,7 +86,8 @@ func TestMCSEIsHonestUnderThinning(t *testing.T) {
 		spec.Thin, spec.Value = int(c.thin), autoregressive(c.phi, 1011)
 		squares := 0.0
 		for _, row := range compute(t, spec).States {
-			squares += math.Pow(row.Mean/row.MCSEMean, 2)
+			z := row.Mean / row.MCSEMean
+			squares += z * z
 		}
 		if rms := math.Sqrt(squares / 1000); !(rms > c.low && rms < 1.1) {
 			t.Errorf("phi %v, thin %v: the errors are %.3f MCSEs", c.phi, c.thin, rms)

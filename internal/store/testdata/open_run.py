@@ -15,7 +15,9 @@ FIGURES = ["mean", "sd", "mcse_mean", "ess_bulk", "ess_tail", "r_hat"]
 def open_with_arviz(path: str) -> Any:
     # ArviZ before 1.0 reads Zarr through zarr-python 2 only.
     if arviz.__version__.startswith("0.") and not zarr.__version__.startswith("2."):
-        return arviz.InferenceData.from_datatree(xarray.open_datatree(path, engine="zarr"))
+        return arviz.InferenceData.from_datatree(
+            xarray.open_datatree(path, engine="zarr")
+        )
     return arviz.from_zarr(path)
 
 
@@ -28,6 +30,14 @@ def labels(array: Any) -> list[str]:
 
 def numbers(array: Any) -> list[float | None]:
     return [None if numpy.isnan(v) else float(v) for v in numpy.ravel(array)]
+
+
+def figures(run: Any, name: str) -> list[float | None]:
+    table = arviz.summary(run, var_names=[name], round_to="none")
+    # ArviZ 1 puts the tails at other quantiles unless it is told.
+    tail = arviz.ess(run, var_names=[name], method="tail", prob=(0.05, 0.95))
+    table["ess_tail"] = numpy.ravel(tail[name])
+    return numbers(table[FIGURES])
 
 
 def describe(path: str) -> dict[str, Any]:
@@ -44,12 +54,11 @@ def describe(path: str) -> dict[str, Any]:
         },
     }
     if found["complete"]:
-        separate = xarray.open_zarr(path, group="posterior", consolidated=False, chunks=None)
+        separate = xarray.open_zarr(
+            path, group="posterior", consolidated=False, chunks=None
+        )
         xarray.testing.assert_equal(separate, tree["posterior"].to_dataset())
-        found["figures"] = {
-            name: numbers(arviz.summary(run, var_names=[name], round_to="none")[FIGURES])
-            for name in posterior.data_vars
-        }
+        found["figures"] = {name: figures(run, name) for name in posterior.data_vars}
     return found
 
 
