@@ -41,6 +41,8 @@ func simplify(op Op, args []*Node) *Node {
 		return Add(a, b.Args[0])
 	case op == OpNeg && a.Op == OpNeg:
 		return a.Args[0]
+	case op == OpNeg && a.Op == OpAdd && !a.Args[0].Shape.Has(PerParticle):
+		return Apply(OpSub, Neg(a.Args[0]), a.Args[1])
 	case op == OpDiv && a.Shape.Has(PerParticle) && !b.Shape.Has(PerParticle):
 		return Mul(a, Div(Const(1), b))
 	}

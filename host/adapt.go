@@ -1,0 +1,141 @@
+package host
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/gpmala/gpmala/internal/problem"
+	"github.com/gpmala/gpmala/internal/run"
+)
+
+// The step sizes that float32 can work with.
+const smallestStepSize, largestStepSize = 1e-30, 1e30
+
+// The constants of the paper's rule.
+const (
+	paperStepSize  = 1e-2
+	paperTarget    = 0.75
+	paperTolerance = 0.05
+	paperWindow    = 100
+)
+
+// densePeriod is the number of sweeps between changes of δ when each costs O(T D³).
+const densePeriod = 10
+
+// tuner moves δ_t, in warm-up, towards a target rate at which x_t changes.
+type tuner struct {
+	adapts, paper  bool
+	target         float64
+	lower, upper   float64
+	warmup, period int
+
+	// steps holds one δ, or one for each time step. The rest are indexed alike.
+	steps []float64
+	// pending is the update rate over the current period, and logSum adds up log δ in the second half of warm-up.
+	pending, logSum []float64
+	// window holds the rates of the paper's last paperWindow periods, for each δ in turn.
+	window []float64
+}
+
+func newTuner(s *sampler, p *problem.Problem, settings run.Settings) tuner {
+	switch {
+	case s.family == bootstrap:
+		return tuner{steps: []float64{math.NaN()}}
+	case len(settings.StepSize) > 0:
+		return tuner{steps: slices.Clone(settings.StepSize)}
+	}
+	count, start := p.Steps, startingStepSize(s, p)
+	if s.sharesStepSize() {
+		count = 1
+	}
+	t := tuner{
+		adapts: true, paper: settings.Paper, target: targetRate(settings), warmup: settings.Warmup, period: 1,
+		lower: max(1e-12*start, smallestStepSize), upper: min(1e6*start, largestStepSize),
+		pending: make([]float64, count), logSum: make([]float64, count),
+	}
+	if s.denseTwist() {
+		t.period = densePeriod
+	}
+	if t.paper {
+		start, t.window = paperStepSize, make([]float64, count*paperWindow)
+	}
+	t.steps = slices.Repeat([]float64{start}, count)
+	return t
+}
+
+// targetRate is by default 4/5 of 1 − 1/P, the rate at which equal weights replace a state.
+func targetRate(settings run.Settings) float64 {
+	switch {
+	case settings.TargetRate != 0:
+		return settings.TargetRate
+	case settings.Paper:
+		return min(paperTarget, 0.8*(1-1/float64(settings.Particles)))
+	}
+	return 0.8 * (1 - 1/float64(settings.Particles))
+}
+
+// startingStepSize is D^{−1/3} in the units of a state's variance.
+func startingStepSize(s *sampler, p *problem.Problem) float64 {
+	scale := 1.0
+	switch law := p.TypicalLaw(); {
+	case s.family == crankNicolson:
+	case p.Guess != nil:
+		scale = stat.HarmonicMean(p.Guess.Variance[p.Steps/2], nil)
+	case len(law.Variance) > 0 && !law.Singular():
+		scale = stat.HarmonicMean(law.Variance.At(1), nil)
+	}
+	return min(max(scale/math.Cbrt(float64(p.Dim)), smallestStepSize), largestStepSize)
+}
+
+func (t *tuner) stepSize(time int) float64 { return t.steps[min(time, len(t.steps)-1)] }
+
+// observe takes the slots that a sweep chose, and reports whether δ changed.
+func (t *tuner) observe(slots []float32, sweep int) bool {
+	share := float64(len(t.steps)) / float64(len(slots)*t.period)
+	for time, slot := range slots {
+		t.pending[min(time, len(t.steps)-1)] += share * indicator(slot != 0)
+	}
+	if (sweep+1)%t.period != 0 {
+		return false
+	}
+	round := (sweep + 1) / t.period
+	for i, rate := range t.pending {
+		if t.paper {
+			t.steps[i] *= t.paperFactor(i, rate, round)
+		} else {
+			t.steps[i] *= math.Exp(min(2, 4*math.Sqrt(float64(t.period)/float64(round))) * (rate - t.target))
+		}
+		t.steps[i] = min(max(t.steps[i], t.lower), t.upper)
+	}
+	clear(t.pending)
+	if !t.paper {
+		t.average(round)
+	}
+	return true
+}
+
+// average ends warm-up at the geometric mean of δ over its second half.
+func (t *tuner) average(round int) {
+	rounds := t.warmup / t.period
+	if round <= rounds/2 {
+		return
+	}
+	for i, step := range t.steps {
+		if t.logSum[i] += math.Log(step); round == rounds {
+			t.steps[i] = math.Exp(t.logSum[i] / float64(rounds-rounds/2))
+		}
+	}
+}
+
+// paperFactor is 1 + max(½k^{−1/2}, 10⁻³)(α − α*)/α* for the windowed rate α, or 1 if that is near α*.
+func (t *tuner) paperFactor(i int, rate float64, round int) float64 {
+	window := t.window[i*paperWindow:][:min(round, paperWindow)]
+	window[(round-1)%paperWindow] = rate
+	miss := stat.Mean(window, nil) - t.target
+	if math.Abs(miss) < paperTolerance {
+		return 1
+	}
+	return 1 + max(0.5/math.Sqrt(float64(round)), 1e-3)*miss/t.target
+}

@@ -1,0 +1,72 @@
+package formula
+
+import (
+	"maps"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/gpmala/gpmala/internal/graph"
+)
+
+type function struct {
+	unary  func(a *graph.Node) *graph.Node
+	binary func(a, b *graph.Node) *graph.Node
+}
+
+var functions = map[string]function{
+	"abs":      primitive(graph.OpAbs),
+	"cos":      primitive(graph.OpCos),
+	"erf":      primitive(graph.OpErf),
+	"exp":      primitive(graph.OpExp),
+	"expm1":    primitive(graph.OpExpm1),
+	"lgamma":   primitive(graph.OpLogGamma),
+	"log":      primitive(graph.OpLog),
+	"log1p":    primitive(graph.OpLog1p),
+	"sin":      primitive(graph.OpSin),
+	"sqrt":     primitive(graph.OpSqrt),
+	"step":     primitive(graph.OpPositive),
+	"sigmoid":  {unary: sigmoid},
+	"softplus": {unary: softplus},
+	"tanh":     {unary: tanh},
+	"max":      {binary: graph.Max},
+	"min":      {binary: graph.Min},
+	"pow":      {binary: power},
+}
+
+func functionNames() string { return strings.Join(slices.Sorted(maps.Keys(functions)), ", ") }
+
+func primitive(op graph.Op) function {
+	return function{unary: func(a *graph.Node) *graph.Node { return graph.Apply(op, a) }}
+}
+
+// softplus is log(1 + eᵃ) = max(a, 0) + log1p(exp(−|a|)), which never overflows.
+func softplus(a *graph.Node) *graph.Node {
+	return graph.Add(graph.Mul(graph.Positive(a), a), graph.Apply(graph.OpLog1p, graph.Exp(graph.Neg(graph.Abs(a)))))
+}
+
+func sigmoid(a *graph.Node) *graph.Node { return graph.Exp(graph.Neg(softplus(graph.Neg(a)))) }
+
+// tanh is −sign(a) m/(2 + m), with m = expm1(−2|a|).
+func tanh(a *graph.Node) *graph.Node {
+	m := graph.Apply(graph.OpExpm1, graph.Scale(-2, graph.Abs(a)))
+	return graph.Neg(graph.Mul(graph.Sign(a), graph.Div(m, graph.Add(graph.Const(2), m))))
+}
+
+// power multiplies out whole exponents, so that the base may be negative.
+func power(base, exponent *graph.Node) *graph.Node {
+	k := exponent.Value
+	switch {
+	case exponent.Op != graph.OpConstant || 2*k != math.Trunc(2*k) || math.Abs(k) > 1<<20:
+		return graph.Exp(graph.Mul(exponent, graph.Log(base)))
+	case k < 0:
+		return graph.Inverse(power(base, graph.Const(-k)))
+	case k == 0:
+		return graph.Const(1)
+	case k != math.Trunc(k):
+		return graph.Mul(graph.Sqrt(base), power(base, graph.Const(k-0.5)))
+	case math.Mod(k, 2) == 1:
+		return graph.Mul(base, power(base, graph.Const(k-1)))
+	}
+	return graph.Square(power(base, graph.Const(k/2)))
+}

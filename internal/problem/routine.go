@@ -1,0 +1,141 @@
+package problem
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/gpmala/gpmala/internal/graph"
+	"github.com/gpmala/gpmala/internal/stream"
+	"github.com/gpmala/gpmala/model"
+)
+
+// The routines below keep scratch space, so each engine needs its own.
+
+// The outputs of DensityRoutine.
+const (
+	OutputLog = iota
+	OutputGrad
+	OutputGradPrev
+)
+
+func newRoutine(name string, cuda model.CUDA, outputs []graph.Output, run func(*graph.Call)) *graph.Routine {
+	return &graph.Routine{Name: name, Outputs: outputs, Go: run, Source: cuda.Source, Data: cuda.Data}
+}
+
+// DensityRoutine evaluates a density at (prev, x).
+func DensityRoutine(name string, density *model.Density) *graph.Routine {
+	outputs := []graph.Output{{Entry: "log_density"}, {Entry: "gradient", Vector: true}, {Entry: "gradient_prev", Vector: true}}
+	var block model.Block
+	return newRoutine(name, density.CUDA, outputs, func(c *graph.Call) {
+		block = model.Block{
+			Chain: c.Chain, Time: c.Time, X: c.In[1], Prev: keepIf(density.UsesPrev && c.Time > 0, c.In[0]),
+			Log: c.Scalars[OutputLog], Grad: c.Out[OutputGrad], GradPrev: c.Out[OutputGradPrev],
+		}
+		density.Log(&block)
+	})
+}
+
+// DrawRoutine draws from a density given prev.
+func DrawRoutine(density *model.Density) *graph.Routine {
+	variates := new(stream.Variates)
+	r := newRoutine("the dynamics' Draw", density.CUDA, []graph.Output{{Entry: "draw", Vector: true}}, func(c *graph.Call) {
+		for n, prev := range c.In[0] {
+			*variates = stream.Variates{Stream: c.Stream, Time: c.Time, Particle: n}
+			density.Draw(c.Time, keepIf(c.Time > 0, prev), c.Out[0][n], variates)
+		}
+	})
+	r.Random = true
+	return r
+}
+
+// MeanRoutine is the mean given prev. Its value at step 0 is to be ignored.
+func MeanRoutine(m *model.Nonlinear) *graph.Routine {
+	return newRoutine("the dynamics' Mean", m.CUDA, []graph.Output{{Entry: "mean", Vector: true}}, func(c *graph.Call) {
+		if c.Time > 0 {
+			m.Mean(c.Time, c.In[0], c.Out[0])
+		}
+	})
+}
+
+// PullbackRoutine is Jᵀv given (prev, v). Its value at step 0 is to be ignored.
+func PullbackRoutine(m *model.Nonlinear) *graph.Routine {
+	return newRoutine("the dynamics' Pullback", m.CUDA, []graph.Output{{Entry: "pullback", Vector: true}}, func(c *graph.Call) {
+		if c.Time > 0 {
+			m.Pullback(c.Time, c.In[0], c.In[1], c.Out[0])
+		}
+	})
+}
+
+// SpectralRoutines give each particle the eigenbasis of its own covariance.
+type SpectralRoutines struct {
+	Variance    *graph.Routine // of prev
+	Into, OutOf *graph.Routine // of (prev, v)
+}
+
+// NewSpectralRoutines serves dynamics whose covariance depends on the state.
+func (p *Problem) NewSpectralRoutines() SpectralRoutines {
+	cache := p.newSpectra()
+	each := func(apply func(s *spectrum, dst, v []float64)) *graph.Routine {
+		return newRoutine("the dynamics' CovarianceAt", model.CUDA{}, []graph.Output{{Vector: true}}, func(c *graph.Call) {
+			for n, prev := range c.In[0] {
+				apply(cache.at(c.Time, n, prev), c.Out[0][n], c.In[len(c.In)-1][n])
+			}
+		})
+	}
+	return SpectralRoutines{
+		Variance: each(func(s *spectrum, dst, _ []float64) { copy(dst, s.variance) }),
+		Into:     each(func(s *spectrum, dst, v []float64) { s.axes.Into(dst, v) }),
+		OutOf:    each(func(s *spectrum, dst, v []float64) { s.axes.OutOf(dst, v) }),
+	}
+}
+
+type spectrum struct {
+	time     int
+	prev     []float64
+	axes     Axes
+	variance []float64
+}
+
+// spectra remembers the last decomposition for each particle and parity of
+// time, since a step asks for those of two adjacent times several times over.
+type spectra struct {
+	m       *model.Nonlinear
+	first   spectrum
+	known   map[[2]int]*spectrum
+	scratch *mat.SymDense
+}
+
+func (p *Problem) newSpectra() *spectra {
+	law := p.Dynamics.given
+	return &spectra{
+		m: p.Dynamics.Nonlinear, first: spectrum{axes: law.Axes[0], variance: law.Variance[0]},
+		known: map[[2]int]*spectrum{}, scratch: mat.NewSymDense(p.Dim, nil),
+	}
+}
+
+// at gives NaN variances where the covariance is not positive definite, and so the particle no weight.
+func (s *spectra) at(t, particle int, prev []float64) *spectrum {
+	if t == 0 {
+		return &s.first
+	}
+	key := [2]int{t % 2, particle}
+	if known := s.known[key]; known != nil && known.time == t && slices.Equal(known.prev, prev) {
+		return known
+	}
+	found := &spectrum{time: t, prev: slices.Clone(prev)}
+	s.scratch.Zero()
+	s.m.CovarianceAt(t, prev, s.scratch)
+	var ok bool
+	if found.variance, ok = plainDiagonal(s.scratch); !ok {
+		var err error
+		found.axes, found.variance, err = Decompose(s.scratch)
+		ok = err == nil
+	}
+	if !ok || !(slices.Min(found.variance) > 0) {
+		found.variance = slices.Repeat([]float64{math.NaN()}, len(prev))
+	}
+	s.known[key] = found
+	return found
+}
