@@ -47,7 +47,8 @@ func newTuner(s *sampler, p *problem.Problem, settings run.Settings) tuner {
 		return tuner{steps: slices.Clone(settings.StepSize)}
 	}
 	count, start := p.Steps, startingStepSize(s, p)
-	if s.sharesStepSize() {
+	// Without backward sampling, or with twisting, the rate at t owes little to δ_t itself.
+	if s.twisted || s.sweep.Link == nil {
 		count = 1
 	}
 	t := tuner{
@@ -100,12 +101,12 @@ func (t *tuner) observe(slots []float32, sweep int) bool {
 	if (sweep+1)%t.period != 0 {
 		return false
 	}
-	round := (sweep + 1) / t.period
+	round, typical := (sweep+1)/t.period, stat.GeometricMean(t.steps, nil)
 	for i, rate := range t.pending {
 		if t.paper {
 			t.steps[i] *= t.paperFactor(i, rate, round)
 		} else {
-			t.steps[i] *= math.Exp(min(2, 4*math.Sqrt(float64(t.period)/float64(round))) * (rate - t.target))
+			t.steps[i] *= math.Exp(min(2, 4*math.Sqrt(float64(t.period)/float64(round))) * (rate - t.targetAt(t.steps[i]/typical)))
 		}
 		t.steps[i] = min(max(t.steps[i], t.lower), t.upper)
 	}
@@ -114,6 +115,13 @@ func (t *tuner) observe(slots []float32, sweep int) bool {
 		t.average(round)
 	}
 	return true
+}
+
+// targetAt asks less of a δ_t that is far below the others. Bold neighbours can
+// hold the rate at t under the target however small δ_t is, and chasing the
+// target there would freeze x_t while it seemed to move.
+func (t *tuner) targetAt(relativeSize float64) float64 {
+	return t.target * min(max(1.1+0.1*math.Log(relativeSize), 0.25), 1)
 }
 
 // average ends warm-up at the geometric mean of δ over its second half.

@@ -78,9 +78,6 @@ func findMethod(name string) (method, bool) {
 	return methods[max(i, 0)], i >= 0
 }
 
-// sharesStepSize reports whether one δ is tuned for all time steps.
-func (m method) sharesStepSize() bool { return m.twisted || m.wholePath }
-
 func (m method) gaussianProposal() bool { return m.family >= priorInformed }
 
 // obstacle says why the method cannot sample the problem, if it cannot.
@@ -172,7 +169,7 @@ func checkStepSizes(m method, p *problem.Problem, s run.Settings) error {
 }
 
 func checkStart(p *problem.Problem, s run.Settings) error {
-	if len(s.Start) > 1 && len(s.Start) != s.Chains {
+	if len(s.Start) > 1 && s.Chains != 0 && len(s.Start) != s.Chains {
 		return errors.New("give one starting path, or one for each chain")
 	}
 	for _, path := range s.Start {

@@ -1,6 +1,7 @@
 package host
 
 import (
+	"fmt"
 	"math"
 
 	"gonum.org/v1/gonum/stat"
@@ -130,6 +131,10 @@ func (r *recorder) collect(d *Driver) ([]run.Draws, error) {
 		for k := range r.stored {
 			copy(out.X[k*cells:], r.x[(k*chains+i)*cells:][:cells])
 			out.LogDensity[k] += r.densities[k*chains+i]
+			if math.IsNaN(out.LogDensity[k]) || math.IsInf(out.LogDensity[k], 0) {
+				return nil, fmt.Errorf("chain %d has a log-density of %g after warm-up: it has found no path on which the model is finite; check the model, or give a starting path",
+					c.stream.Chain, out.LogDensity[k])
+			}
 			out.UpdateRate[k] = r.moveCounts[k*chains+i] / float64(d.plan.Steps)
 		}
 	}

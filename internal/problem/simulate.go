@@ -7,6 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/gpmala/gpmala/internal/memory"
 )
 
 // Simulate draws the learned parameters from their priors, then a path, and
@@ -15,6 +17,9 @@ func (p *Problem) Simulate(random *rand.Rand) (theta []float64, x, y [][]float64
 	defer Recover(&err)
 	if !p.CanDraw() {
 		return nil, nil, nil, errors.New("the dynamics cannot be simulated without Draw")
+	}
+	if err := memory.Check(float64(p.Steps)*(16*float64(p.Dim)+48), "simulate fewer steps"); err != nil {
+		return nil, nil, nil, err
 	}
 	if theta, err = p.drawTheta(random); err != nil {
 		return nil, nil, nil, err

@@ -11,7 +11,11 @@
 // A counter gives four uniforms, or the normals of four neighbouring components.
 package stream
 
-import "github.com/gpmala/gpmala/internal/philox"
+import (
+	"math/rand/v2"
+
+	"github.com/gpmala/gpmala/internal/philox"
+)
 
 // The limits that the counter sets.
 const (
@@ -86,6 +90,11 @@ type Source struct {
 	stream  Stream
 	purpose Purpose
 	used    uint64
+}
+
+// Rand is a generator on a new Source.
+func (s Stream) Rand(purpose Purpose) *rand.Rand {
+	return rand.New(&Source{stream: s, purpose: purpose})
 }
 
 // Reset starts the sequence at the given address.

@@ -1,0 +1,261 @@
+package fallback
+
+import (
+	"slices"
+
+	"github.com/gpmala/gpmala/fallback/internal/simd"
+	"github.com/gpmala/gpmala/internal/graph"
+)
+
+// kernel evaluates some expressions for the particles of a step, or for a group of time steps.
+type kernel struct {
+	stages []stage
+	timed  []timedBase
+}
+
+// timedBase is a base that follows the time step.
+type timedBase struct {
+	base           uint8
+	lag, groupSize int
+}
+
+// compiler cuts expressions into rounds. A round runs the routines whose
+// inputs are ready, then one tape over all components, then one over a single
+// row. A sum, or the input of a routine, is ready in the round after its tape.
+type compiler struct {
+	*machine
+	alongPath bool
+	kernel    *kernel
+	interner  *graph.Interner
+	leaves    map[simd.Operand]*graph.Tensor
+	placed    map[*graph.Tensor]simd.Operand
+
+	rounds []*round
+	ready  map[*graph.Node]int
+	uses   map[*graph.Node]int
+	// place is where a value is, or will be put when it is computed.
+	place       map[*graph.Node]simd.Operand
+	calls       map[callKey]*routineCall
+	usedScratch int
+}
+
+type round struct {
+	routines     []stage
+	block, lanes []sink
+}
+
+// sink is a value that a tape must store, or add up.
+type sink struct {
+	op    simd.Op // Store, SumRows or SumLanes
+	value *graph.Node
+	to    simd.Operand
+}
+
+// output is a sink asked for by the caller.
+type output struct {
+	sink
+	// last holds a store back until all reading is done.
+	last bool
+}
+
+func (m *machine) newCompiler(alongPath bool) *compiler {
+	return &compiler{
+		machine: m, alongPath: alongPath, kernel: &kernel{}, interner: graph.NewInterner(), usedScratch: maskFloats,
+		leaves: map[simd.Operand]*graph.Tensor{}, placed: map[*graph.Tensor]simd.Operand{},
+		ready: map[*graph.Node]int{}, uses: map[*graph.Node]int{}, place: map[*graph.Node]simd.Operand{}, calls: map[callKey]*routineCall{},
+	}
+}
+
+func store(value *graph.Node, to simd.Operand) output {
+	return output{sink: sink{simd.Store, value, to}}
+}
+
+func (c *compiler) compile(outputs []output) *kernel {
+	roots := make([]*graph.Node, len(outputs))
+	for i := range outputs {
+		out := &outputs[i]
+		out.value = c.lower(out.value)
+		roots[i] = out.value
+		c.uses[out.value]++
+		if _, taken := c.place[out.value]; !taken && !out.last && out.op == simd.Store && placeable(out.value, out.to) {
+			c.place[out.value] = out.to
+		}
+	}
+	graph.Walk(roots, c.schedule)
+	for _, out := range outputs {
+		if at, ok := c.place[out.value]; !out.last && (computed(out.value) || !ok || at != out.to) {
+			c.addSink(c.ready[out.value], out.sink)
+		}
+	}
+	c.addLastStores(outputs)
+	c.emitRounds()
+	c.scratchSize = max(c.scratchSize, c.usedScratch)
+	return c.kernel
+}
+
+// computed reports whether a tape produces the value in its accumulator.
+func computed(n *graph.Node) bool {
+	return n.Op == graph.OpParent || n.Op.Elementwise() && !scalarOnly(n.Op)
+}
+
+func scalarOnly(op graph.Op) bool { return op >= graph.OpSin && op <= graph.OpDigamma }
+
+// placeable reports whether a value can be produced straight into the given storage.
+func placeable(n *graph.Node, to simd.Operand) bool {
+	return len(n.Args) > 0 && n.Op != graph.OpSumParticles && n.Shape.Has(graph.PerComponent) == (to.Kind == simd.Block)
+}
+
+// addLastStores computes all the values into scratch, and only then overwrites anything.
+func (c *compiler) addLastStores(outputs []output) {
+	outputs = slices.DeleteFunc(outputs, func(out output) bool { return !out.last })
+	final := max(len(c.rounds)-1, 0)
+	for _, out := range outputs {
+		final = max(final, c.ready[out.value])
+	}
+	for i, out := range outputs {
+		if len(outputs) > 1 {
+			held := c.newScratch(out.to.Kind)
+			c.addSink(final, sink{simd.Store, out.value, held})
+			outputs[i].value = c.interner.Intern(c.leaf(held, graph.Scalar))
+			c.place[outputs[i].value] = held
+		}
+	}
+	for _, out := range outputs {
+		c.addSink(final, out.sink)
+	}
+}
+
+func (c *compiler) round(i int) *round {
+	for len(c.rounds) <= i {
+		c.rounds = append(c.rounds, &round{})
+	}
+	return c.rounds[i]
+}
+
+func (c *compiler) addSink(i int, s sink) {
+	if r := c.round(i); s.op == simd.Store && s.to.Kind == simd.Lane {
+		r.lanes = append(r.lanes, s)
+	} else {
+		r.block = append(r.block, s)
+	}
+}
+
+func kindOf(shape graph.Shape) simd.Kind {
+	if shape.Has(graph.PerComponent) {
+		return simd.Block
+	}
+	return simd.Lane
+}
+
+func (c *compiler) newScratch(kind simd.Kind) simd.Operand {
+	at := simd.Operand{Kind: kind, Base: baseScratch, Offset: c.usedScratch}
+	if c.usedScratch += lanes; kind == simd.Block {
+		c.usedScratch += c.block - lanes
+	}
+	return at
+}
+
+// placeOf gives a value scratch space, unless it has a place.
+func (c *compiler) placeOf(n *graph.Node) simd.Operand {
+	if _, ok := c.place[n]; !ok {
+		c.place[n] = c.newScratch(kindOf(n.Shape))
+	}
+	return c.place[n]
+}
+
+// schedule finds the round in which a value is ready, once its arguments have theirs.
+func (c *compiler) schedule(n *graph.Node) {
+	for _, arg := range n.Args {
+		c.uses[arg]++
+		c.ready[n] = max(c.ready[n], c.ready[arg])
+	}
+	switch {
+	case computed(n):
+	case n.Op == graph.OpConstant:
+		c.place[n] = c.constant(func(int) float32 { return float32(n.Value) })
+	case n.Op == graph.OpLoad:
+		c.place[n] = c.operand(n.Tensor, n.Lag)
+	case n.Op == graph.OpSumComponents:
+		c.addSink(c.ready[n], sink{simd.SumRows, n.Args[0], c.placeOf(n)})
+		c.ready[n]++
+	case n.Op == graph.OpSumParticles:
+		c.place[n] = simd.Operand{Kind: simd.Row, Base: baseCommon, Offset: c.reserveCommon(c.block)}
+		c.addSink(c.ready[n], sink{simd.SumLanes, n.Args[0], c.place[n]})
+		c.ready[n]++
+	default:
+		c.scheduleRoutine(n)
+	}
+}
+
+// input puts an argument of n in whole vectors of the given kind, delaying n if a tape has to do it.
+func (c *compiler) input(n, arg *graph.Node, kind simd.Kind) simd.Operand {
+	at, ok := c.place[arg]
+	switch {
+	case !computed(arg) && at.Kind == kind:
+		return at
+	case computed(arg) && kindOf(arg.Shape) == kind:
+		at = c.placeOf(arg)
+	case !ok || at.Kind != kind:
+		at = c.newScratch(kind)
+	}
+	c.addSink(c.ready[arg], sink{simd.Store, arg, at})
+	c.ready[n] = max(c.ready[n], c.ready[arg]+1)
+	return at
+}
+
+func (c *compiler) emitRounds() {
+	home := map[*graph.Node]*[]sink{}
+	for _, r := range c.rounds {
+		c.findHomes(&r.block, home)
+		c.findHomes(&r.lanes, home)
+	}
+	done := map[*graph.Node]bool{}
+	for _, r := range c.rounds {
+		c.kernel.stages = append(c.kernel.stages, r.routines...)
+		c.addTape(r.block, c.Dim, done)
+		c.addTape(r.lanes, 1, done)
+	}
+}
+
+// findHomes has each value computed by the first tape that needs it, and kept if a later one does.
+func (c *compiler) findHomes(tape *[]sink, home map[*graph.Node]*[]sink) {
+	var visit func(*graph.Node)
+	visit = func(n *graph.Node) {
+		switch {
+		case !computed(n) || home[n] == tape:
+		case home[n] != nil:
+			c.placeOf(n)
+		default:
+			home[n] = tape
+			for _, arg := range n.Args {
+				visit(arg)
+			}
+		}
+	}
+	for _, s := range *tape {
+		visit(s.value)
+	}
+}
+
+func (c *compiler) addTape(sinks []sink, rows int, done map[*graph.Node]bool) {
+	w := &tapeWriter{compiler: c, done: done}
+	var totals []simd.Operand
+	for _, s := range sinks {
+		if w.sink(s); s.op == simd.SumLanes {
+			totals = append(totals, s.to)
+		}
+	}
+	if len(w.code) == 0 {
+		return
+	}
+	tape := simd.Assemble(w.code, rows)
+	c.kernel.stages = append(c.kernel.stages, func(m *machine) {
+		for _, total := range totals {
+			clear(m.at(total)[:rows*lanes])
+		}
+		for g := range m.groups {
+			m.selectGroup(g)
+			m.level.Run(tape, &m.frame)
+		}
+	})
+}

@@ -1,0 +1,126 @@
+package fallback
+
+import (
+	"github.com/gpmala/gpmala/batch"
+	"github.com/gpmala/gpmala/fallback/internal/simd"
+	"github.com/gpmala/gpmala/internal/graph"
+)
+
+const lanes = simd.Lanes
+
+// layout places a plan's tensors. The unit is a group: 16 lanes for each
+// component, padded to whole tiles, or a single row of 16 lanes.
+//
+//   - A tensor over time is a group for each 16 steps, in the chain's arena.
+//     It has zeros past the last step, and a group of zeros on either side.
+//   - A tensor without time is one group in the arena, the same in every lane.
+//   - A particle tensor is, for each step from −1, a group for each 16
+//     particles, in the history, which the engine's chains use in turn.
+//   - Matrices and float64 tensors without time lie as they do on the host.
+type layout struct {
+	graph.Sizes
+	block                      int // floats in a group of components
+	timeGroups, particleGroups int
+	offsets                    map[*graph.Tensor]int
+	arenaSize, historySize     int
+	// apart lists the tensors that are in neither the arena nor the history.
+	apart []*graph.Tensor
+}
+
+func groupsOf(n int) int { return (n + lanes - 1) / lanes }
+
+func newLayout(plan *batch.Plan) *layout {
+	l := &layout{
+		Sizes: plan.Sizes, block: simd.PadRows(plan.Dim) * lanes, offsets: map[*graph.Tensor]int{},
+		timeGroups: groupsOf(plan.Steps), particleGroups: groupsOf(plan.Particles),
+	}
+	for _, t := range plan.Tensors {
+		size := l.groupSize(t.Shape)
+		switch {
+		case t.Matrix || t.Wide:
+			l.apart = append(l.apart, t)
+		case t.Shape.Has(graph.PerParticle):
+			l.offsets[t] = l.historySize
+			l.historySize += (l.Steps + 1) * l.particleGroups * size
+		case t.Shape.Has(graph.PerStep):
+			l.offsets[t] = l.arenaSize + size
+			l.arenaSize += (l.timeGroups + 2) * size
+		default:
+			l.offsets[t] = l.arenaSize
+			l.arenaSize += size
+		}
+	}
+	return l
+}
+
+func (l *layout) groupSize(shape graph.Shape) int {
+	if shape.Has(graph.PerComponent) {
+		return l.block
+	}
+	return lanes
+}
+
+func (l *layout) rows(shape graph.Shape) int {
+	if shape.Has(graph.PerComponent) {
+		return l.Dim
+	}
+	return 1
+}
+
+// apartSize is the length of one chain's copy of a tensor that lies apart.
+func (l *layout) apartSize(t *graph.Tensor) int {
+	if t.Shape == graph.Path {
+		return l.timeGroups * l.block
+	}
+	return l.Len(t)
+}
+
+func copies(t *graph.Tensor, chains int) int {
+	if t.Shared {
+		return 1
+	}
+	return chains
+}
+
+func (l *layout) bytes(chains int) float64 {
+	const scratchBlocks = 32
+	floats := float64(l.historySize) + float64(chains)*float64(l.arenaSize) + scratchBlocks*float64(l.particleGroups*l.block)
+	for _, t := range l.apart {
+		size := float64(l.apartSize(t)) * float64(copies(t, chains))
+		if floats += size; t.Wide {
+			floats += size
+		}
+	}
+	return 4 * floats
+}
+
+// position is the place of item i, a time step or a particle, in groups of the given size.
+func position(i, groupSize int) int { return i>>4*groupSize + i&(lanes-1) }
+
+// toLanes turns items of the given number of rows, one after another, into groups.
+func toLanes[V float32 | float64](groups, items []V, rows, groupSize int) {
+	for i := range len(items) / rows {
+		column := groups[position(i, groupSize):]
+		for row, value := range items[i*rows : (i+1)*rows] {
+			column[row*lanes] = value
+		}
+	}
+}
+
+// fromLanes undoes toLanes.
+func fromLanes[V float32 | float64](items, groups []V, rows, groupSize int) {
+	for i := range len(items) / rows {
+		column, item := groups[position(i, groupSize):], items[i*rows:(i+1)*rows]
+		for row := range item {
+			item[row] = column[row*lanes]
+		}
+	}
+}
+
+// broadcast gives every lane of each row its value.
+func broadcast[V float32 | float64](group []float32, values []V) {
+	for row, value := range values {
+		v := float32(value)
+		*(*[lanes]float32)(group[row*lanes:]) = [lanes]float32{v, v, v, v, v, v, v, v, v, v, v, v, v, v, v, v}
+	}
+}

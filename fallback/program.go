@@ -1,0 +1,169 @@
+package fallback
+
+import (
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/gpmala/gpmala/fallback/internal/simd"
+	"github.com/gpmala/gpmala/internal/graph"
+)
+
+func (m *machine) compileProgram(p *graph.Program) []stage {
+	stages := make([]stage, len(p.Steps))
+	for i, step := range p.Steps {
+		switch s := step.(type) {
+		case graph.Pass:
+			stages[i] = m.compilePass(s).run
+		case graph.Scan:
+			stages[i] = m.compileScan(s)
+		case graph.Riccati:
+			out, a, b, c := m.offsets[s.Out], m.offsets[s.A], m.offsets[s.B], m.offsets[s.C]
+			stages[i] = func(m *machine) {
+				m.level.Riccati(m.arena[out:], m.arena[a:], m.arena[b:], m.arena[c:], m.Dim, m.timeGroups, m.Steps)
+			}
+		case graph.Moments:
+			stages[i] = func(m *machine) { m.addMoments(s) }
+		case graph.Products:
+			stages[i] = m.compileProducts(s)
+		}
+	}
+	return stages
+}
+
+type pass struct {
+	*kernel
+	timeGroups int
+	// timed lists the tensors whose lanes past the last step must be zeroed again.
+	timed  []*graph.Tensor
+	totals []total
+}
+
+// total carries the float32 sum of each group of steps into float64.
+type total struct {
+	tensor *graph.Tensor
+	from   simd.Operand
+	sums   []float64
+}
+
+func (m *machine) compilePass(source graph.Pass) *pass {
+	c, p := m.newCompiler(true), &pass{timeGroups: 1}
+	read := graph.Reads(append(graph.Values(source.Assign), graph.Values(source.Totals)...)...)
+	var outputs []output
+	for _, a := range source.Assign {
+		outputs = append(outputs, output{sink{simd.Store, a.Value, c.operand(a.Tensor, 0)}, slices.Contains(read, a.Tensor)})
+		if a.Tensor.Shape.Has(graph.PerStep) {
+			p.timed, p.timeGroups = append(p.timed, a.Tensor), m.timeGroups
+		}
+	}
+	for _, a := range source.Totals {
+		out := store(a.Value, c.newScratch(kindOf(a.Tensor.Shape)))
+		if a.Tensor.Shape.Has(graph.PerComponent) {
+			out.op, out.to.Kind, out.value = simd.SumLanes, simd.Row, c.onlyReal(a.Value, m.Steps)
+		}
+		if !a.Value.Is(0) {
+			outputs = append(outputs, out)
+		} else {
+			out.to = c.constant(func(int) float32 { return 0 })
+		}
+		p.totals, p.timeGroups = append(p.totals, total{a.Tensor, out.to, make([]float64, m.Len(a.Tensor))}), m.timeGroups
+	}
+	p.kernel = c.compile(outputs)
+	return p
+}
+
+func (p *pass) run(m *machine) {
+	for g := range p.timeGroups {
+		m.selectTimes(g)
+		m.run(p.stages)
+		for i := range p.totals {
+			p.totals[i].add(m)
+		}
+	}
+	for _, t := range p.timed {
+		last := m.arena[m.offsets[t]+(m.timeGroups-1)*m.groupSize(t.Shape):]
+		for row := 0; row < m.rows(t.Shape) && m.width < lanes; row++ {
+			clear(last[row*lanes+m.width : (row+1)*lanes])
+		}
+	}
+	for _, t := range p.totals {
+		if t.tensor.Wide {
+			copy(m.wide(t.tensor, m.chain), t.sums)
+		} else {
+			broadcast(m.arena[m.offsets[t.tensor]:], t.sums)
+		}
+		clear(t.sums)
+	}
+}
+
+func (t *total) add(m *machine) {
+	values := m.at(t.from)
+	if t.from.Kind == simd.Row {
+		for row := range t.sums {
+			t.sums[row] += float64(values[row*lanes])
+		}
+		return
+	}
+	sum := 0.0
+	for _, value := range values[:m.width] {
+		sum += float64(value)
+	}
+	t.sums[0] += sum
+}
+
+func (m *machine) compileScan(s graph.Scan) stage {
+	out, offset, gain := m.offsets[s.Out], m.offsets[s.Offset], m.offsets[s.Gain]
+	if !s.Gain.Matrix {
+		return func(m *machine) {
+			m.level.Scan(m.arena[out:], m.arena[offset:], m.arena[gain:], m.Dim, m.timeGroups, s.Backward)
+		}
+	}
+	carried := make([]float32, m.Dim)
+	return func(m *machine) {
+		clear(carried)
+		gains := m.own(s.Gain, m.matrices[s.Gain])
+		for t := range m.Steps {
+			if s.Backward {
+				t = m.Steps - 1 - t
+			}
+			at := position(t, m.block)
+			for i := range m.Dim {
+				sum := m.arena[offset+at+i*lanes]
+				for j, k := range gains[(t*m.Dim+i)*m.Dim:][:m.Dim] {
+					sum += k * carried[j]
+				}
+				m.arena[out+at+i*lanes] = sum
+			}
+			fromLanes(carried, m.arena[out+at:], m.Dim, m.block)
+		}
+	}
+}
+
+func (m *machine) addMoments(s graph.Moments) {
+	sum, squares := m.wide(s.Sum, m.chain), m.wide(s.Squares, m.chain)
+	x, centre, origin := m.arena[m.offsets[s.X]:], m.arena[m.offsets[s.Centre]:], m.arena[m.offsets[s.Origin]:]
+	for g := range m.timeGroups {
+		at := g * m.block
+		m.level.Accumulate(sum[at:], squares[at:], x[at:][:m.Dim*lanes], centre, origin[at:])
+		if s.Centre.Shape.Has(graph.PerStep) {
+			centre = centre[m.block:]
+		}
+	}
+}
+
+func (m *machine) compileProducts(s graph.Products) stage {
+	series := make([]float64, m.Dim*m.Steps)
+	return func(m *machine) {
+		x, out := m.arena[m.offsets[s.X]:], m.wide(s.Out, m.chain)
+		for i := range m.Dim {
+			row := series[i*m.Steps:][:m.Steps]
+			for t := range row {
+				row[t] = float64(x[position(t, m.block)+i*lanes])
+			}
+			for j := range i + 1 {
+				product := floats.Dot(row, series[j*m.Steps:][:m.Steps])
+				out[i*m.Dim+j], out[j*m.Dim+i] = product, product
+			}
+		}
+	}
+}

@@ -1,0 +1,80 @@
+package fallback
+
+import (
+	"github.com/gpmala/gpmala/fallback/internal/simd"
+	"github.com/gpmala/gpmala/internal/graph"
+)
+
+// scheduleRoutine handles the operations that run between tapes.
+func (c *compiler) scheduleRoutine(n *graph.Node) {
+	if n.Op == graph.OpCall {
+		c.scheduleCall(n)
+		return
+	}
+	var from simd.Operand
+	if len(n.Args) > 0 {
+		from = c.input(n, n.Args[0], kindOf(n.Shape))
+	}
+	to, operation := c.placeOf(n), c.operation(n)
+	r := c.round(c.ready[n])
+	r.routines = append(r.routines, func(m *machine) {
+		for g := range m.groups {
+			m.selectGroup(g)
+			operation(m, g, m.at(to), m.at(from))
+		}
+	})
+}
+
+// operation works on one group.
+type operation func(m *machine, group int, dst, src []float32)
+
+func (c *compiler) operation(n *graph.Node) operation {
+	switch {
+	case n.Op == graph.OpNormal && c.alongPath:
+		return func(m *machine, _ int, dst, _ []float32) {
+			m.level.Normals(dst, m.Dim, m.stream.Key(), m.stream.Counter(n.Purpose, m.time, 0, 0), 1)
+		}
+	case n.Op == graph.OpNormal:
+		return func(m *machine, group int, dst, _ []float32) {
+			m.level.Normals(dst, m.Dim, m.stream.Key(), m.stream.Counter(n.Purpose, m.time, group*lanes, 0), 0)
+		}
+	case n.Op == graph.OpRoll:
+		split, size := (n.Index%c.Dim+c.Dim)%c.Dim*lanes, c.Dim*lanes
+		return func(_ *machine, _ int, dst, src []float32) { copy(dst[copy(dst, src[split:size]):], src[:split]) }
+	case n.Op == graph.OpMatVec:
+		return c.matVec(n)
+	}
+	size := c.rows(n.Shape) * lanes
+	return func(_ *machine, _ int, dst, src []float32) {
+		for i, value := range src[:size] {
+			dst[i] = float32(n.Op.Unary(float64(value)))
+		}
+	}
+}
+
+func (c *compiler) matVec(n *graph.Node) operation {
+	all, timed := c.matrices[n.Tensor], n.Tensor.Shape.Has(graph.PerStep)
+	multiply := func(m *machine, t int, dst, src []float32) {
+		switch matrices := m.own(n.Tensor, all); {
+		case !timed:
+			m.level.MatVec(dst, src, matrices, m.Dim, n.Index == 1)
+		case t < 0 || t >= m.Steps:
+			clear(dst[:m.block])
+		default:
+			m.level.MatVec(dst, src, matrices[t*m.Dim*m.Dim:], m.Dim, n.Index == 1)
+		}
+	}
+	if !timed || !c.alongPath {
+		return func(m *machine, _ int, dst, src []float32) { multiply(m, m.time+n.Lag, dst, src) }
+	}
+	// Each lane has its own matrix. Multiplying all lanes by it costs no more than one would in scalar code.
+	spare := simd.Alloc(c.block)
+	return func(m *machine, _ int, dst, src []float32) {
+		for lane := range m.width {
+			multiply(m, m.time+lane+n.Lag, spare, src)
+			for i := lane; i < m.Dim*lanes; i += lanes {
+				dst[i] = spare[i]
+			}
+		}
+	}
+}

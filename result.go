@@ -1,0 +1,107 @@
+package gpmala
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/gpmala/gpmala/diag"
+	"github.com/gpmala/gpmala/internal/problem"
+	"github.com/gpmala/gpmala/internal/run"
+	"github.com/gpmala/gpmala/internal/runner"
+)
+
+// Result holds the draws of [Sample].
+type Result struct {
+	// Config has every default filled in, and repeats the run.
+	Config Config
+	// Notices says, for instance, why the engine is not the GPU.
+	Notices []string
+	Chains  []Chain
+}
+
+// Chain holds one chain's draws after warm-up.
+type Chain struct {
+	// X is indexed by kept draw, time and component.
+	X [][][]float32
+	// Parameters holds each learned parameter by kept draw and value.
+	Parameters map[string][][]float64
+	// LogDensity is the log-posterior of each kept draw, up to a constant.
+	LogDensity []float64
+
+	// Mean and Variance are those of each state over every sweep, kept or not, by time and component.
+	Mean, Variance [][]float64
+	// UpdateRate is the share of sweeps that changed each time step, and StepSize is its δ.
+	UpdateRate, StepSize []float64
+}
+
+// State summarises the kept draws of one component at one time step.
+func (r *Result) State(t, component int) (diag.Summary, error) {
+	return r.summarise(fmt.Sprintf("state at time %d, component %d", t, component), func(c *Chain, draw int) (float64, bool) {
+		if x := c.X[draw]; t >= 0 && t < len(x) && component >= 0 && component < len(x[t]) {
+			return float64(x[t][component]), true
+		}
+		return 0, false
+	})
+}
+
+// Parameter summarises the kept draws of one value of a learned parameter; a scalar has only index 0.
+func (r *Result) Parameter(name string, index int) (diag.Summary, error) {
+	return r.summarise(fmt.Sprintf("learned parameter %s[%d]", name, index), func(c *Chain, draw int) (float64, bool) {
+		if draws := c.Parameters[name]; draw < len(draws) && index >= 0 && index < len(draws[draw]) {
+			return draws[draw][index], true
+		}
+		return 0, false
+	})
+}
+
+func (r *Result) summarise(what string, get func(c *Chain, draw int) (float64, bool)) (diag.Summary, error) {
+	traces := make([][]float64, len(r.Chains))
+	for i := range r.Chains {
+		for draw := range r.Chains[i].X {
+			value, ok := get(&r.Chains[i], draw)
+			if !ok {
+				return diag.Summary{}, fmt.Errorf("the result has no %s", what)
+			}
+			traces[i] = append(traces[i], value)
+		}
+	}
+	return diag.Summarize(traces), nil
+}
+
+func newResult(r *runner.Runner) *Result {
+	result := &Result{Config: settledConfig(r), Notices: r.Notices, Chains: make([]Chain, r.Job.Chains)}
+	for i := range result.Chains {
+		result.Chains[i].Parameters = map[string][][]float64{}
+	}
+	return result
+}
+
+func (c *Chain) addDraws(p *problem.Problem, draws run.Draws) {
+	for path := range slices.Chunk(slices.Clone(draws.X), p.Steps*p.Dim) {
+		c.X = append(c.X, rows(path, p.Dim))
+	}
+	c.LogDensity = append(c.LogDensity, draws.LogDensity...)
+	learned := p.Learned()
+	for values := slices.Clone(draws.Learned); len(values) > 0; {
+		for _, q := range learned {
+			c.Parameters[q.Name], values = append(c.Parameters[q.Name], values[:q.Size:q.Size]), values[q.Size:]
+		}
+	}
+}
+
+func (c *Chain) setMoments(p *problem.Problem, m run.Moments) {
+	c.Mean, c.Variance, c.UpdateRate, c.StepSize = rows(m.Mean, p.Dim), rows(m.Variance, p.Dim), m.UpdateRate, m.StepSize
+}
+
+func rows[V any](cells []V, width int) [][]V {
+	return slices.AppendSeq(make([][]V, 0, len(cells)/width), slices.Chunk(cells, width))
+}
+
+// named splits theta by parameter.
+func named(p *problem.Problem, theta []float64) map[string][]float64 {
+	values := map[string][]float64{}
+	for _, q := range p.Parameters {
+		values[q.Name] = slices.Clone(q.Of(theta))
+	}
+	return values
+}

@@ -1,0 +1,28 @@
+package gpmala
+
+import (
+	"github.com/gpmala/gpmala/internal/problem"
+	"github.com/gpmala/gpmala/internal/stream"
+	"github.com/gpmala/gpmala/model"
+)
+
+// Simulation is one draw from a model.
+type Simulation struct {
+	State
+	// Y holds the observations. It is nil for a potential given as a formula or a Density.
+	Y [][]float64
+}
+
+// Simulate draws the parameters that are not fixed from their priors, then a
+// path, and then observations. The model needs no data if it has Steps and Dim.
+func Simulate(m model.Model, seed uint64) (*Simulation, error) {
+	p, err := problem.WithoutData(m)
+	if err != nil {
+		return nil, err
+	}
+	theta, x, y, err := p.Simulate(stream.Stream{Seed: seed}.Rand(stream.Simulation))
+	if err != nil {
+		return nil, err
+	}
+	return &Simulation{State{x, named(p, theta)}, y}, nil
+}
