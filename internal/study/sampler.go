@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"runtime"
 
+	"github.com/gpmala/gpmala/internal/memory"
 	"github.com/gpmala/gpmala/internal/problem"
 	"github.com/gpmala/gpmala/internal/run"
 	"github.com/gpmala/gpmala/internal/runner"
@@ -74,6 +75,11 @@ func (s *sampler) simulate(p *problem.Problem, index int) (path [][]float64, wit
 		return nil, nil, fmt.Errorf("the simulated data: %w", err)
 	}
 	return path, withData, nil
+}
+
+// checkRoomForData allows for the path, the data and the problem's guess from them.
+func checkRoomForData(p *problem.Problem, datasets int) error {
+	return memory.Check(float64(datasets)*float64(p.Steps)*(40*float64(p.Dim)+120), "use a smaller T or D")
 }
 
 func (s *sampler) workers() int { return cmp.Or(s.threads, runtime.GOMAXPROCS(0)) }

@@ -164,6 +164,12 @@ func (g gridPoint) settle(s *sampler) error {
 	if err != nil {
 		return err
 	}
+	if err := checkRoomForData(p, g.batchSize()); err != nil {
+		return err
+	}
+	if _, p, err = s.simulate(p, 0); err != nil {
+		return err
+	}
 	job := run.Job{Problems: []*problem.Problem{p}, Settings: run.Settings{Chains: g.batchSize()}}
 	for _, method := range g.methods {
 		if _, err := s.settle(g.oneSweep(job, method, s)); err != nil {

@@ -25,8 +25,8 @@ type Options struct {
 	// Shard, from 0, takes every Shards-th cell.
 	Shard, Shards int
 	Threads       int
-	// Progress, if set, is called before each of the shard's cells, and with an empty name after the last.
-	Progress func(done, total int, cell string)
+	// Progress, if set, is called before each cell that is computed, with its number in the shard, from 1.
+	Progress func(number, total int, cell string)
 	// Notice, if set, is told why the engine is not the expected one.
 	Notice func(string)
 }
@@ -103,7 +103,7 @@ func (d *directory) fill(ctx context.Context, cells []cell, s *sampler, progress
 		return err
 	}
 	for i, c := range missing {
-		progress(len(cells)-len(missing)+i, len(cells), c.name)
+		progress(len(cells)-len(missing)+i+1, len(cells), c.name)
 		rows, err := c.measure(ctx, s)
 		if err != nil {
 			return fmt.Errorf("cell %s: %w", c.name, err)
@@ -112,7 +112,6 @@ func (d *directory) fill(ctx context.Context, cells []cell, s *sampler, progress
 			return err
 		}
 	}
-	progress(len(cells), len(cells), "")
 	return nil
 }
 

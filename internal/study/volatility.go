@@ -92,11 +92,18 @@ func (volatility) columns() []string {
 	return []string{"ess_median", "ess_min", "ess_per_sweep", "rhat_median", "update_rate", "update_rate_min", "step_size", "seconds", "ess_per_second"}
 }
 
-func (f fit) problem() (*problem.Problem, error) {
-	return problem.WithoutData(model.Model{
+func (f fit) problem(s *sampler) (*problem.Problem, error) {
+	p, err := problem.WithoutData(model.Model{
 		Dynamics: model.Equicorrelated{}, Potential: model.Observations{Family: "sv"}, Steps: f.Steps, Dim: f.Dim,
 		Fixed: map[string][]float64{"mu": {0}, "phi": {0.9}, "rho": {0.25}, "tau": {f.tau}},
 	})
+	if err == nil {
+		err = checkRoomForData(p, 1)
+	}
+	if err == nil {
+		_, p, err = s.simulate(p, f.dataset)
+	}
+	return p, err
 }
 
 // job numbers the chains on from the last data set's, so that no two share random numbers.
@@ -107,7 +114,7 @@ func (f fit) job(p *problem.Problem) run.Job {
 }
 
 func (f fit) settle(s *sampler) error {
-	p, err := f.problem()
+	p, err := f.problem(s)
 	if err != nil {
 		return err
 	}
@@ -136,11 +143,8 @@ type trace struct {
 }
 
 func (f fit) measure(ctx context.Context, s *sampler) ([]row, error) {
-	p, err := f.problem()
+	p, err := f.problem(s)
 	if err != nil {
-		return nil, err
-	}
-	if _, p, err = s.simulate(p, f.dataset); err != nil {
 		return nil, err
 	}
 	var t trace
