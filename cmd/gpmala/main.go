@@ -64,7 +64,9 @@ func newRoot() *cobra.Command {
 		SilenceErrors: true,
 	}
 	for _, construct := range subcommands {
-		root.AddCommand(construct())
+		cmd := construct()
+		completeChoices(cmd)
+		root.AddCommand(cmd)
 	}
 	return root
 }

@@ -29,6 +29,11 @@ type Runner struct {
 	pace time.Duration
 }
 
+// EngineError is a failure to find or open an engine, as opposed to a fault in the job.
+type EngineError struct{ error }
+
+func (e EngineError) Unwrap() error { return e.error }
+
 // Settle completes and checks a job, and finds room for it, without allocating anything.
 // Thin is left 0 if it is; the caller sets it before Start, Restore or Succeed.
 func Settle(job run.Job) (*Runner, error) {
@@ -38,7 +43,7 @@ func Settle(job run.Job) (*Runner, error) {
 	r := &Runner{Job: &job}
 	setLengths(r.Job)
 	if err := r.place(); err != nil {
-		return nil, err
+		return nil, EngineError{err}
 	}
 	return r, checkCounts(job.Settings)
 }
@@ -48,7 +53,10 @@ func (r *Runner) open() error {
 	r.drivers = make([]*host.Driver, len(r.placement.shards))
 	return r.each(func(i int) (err error) {
 		r.drivers[i], err = host.New(r.Job, r.placement.shards[i], r.placement.opener(i))
-		return err
+		if err != nil {
+			return EngineError{err}
+		}
+		return nil
 	})
 }
 

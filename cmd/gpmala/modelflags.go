@@ -1,0 +1,174 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/gpmala/gpmala/internal/fit"
+	"github.com/gpmala/gpmala/internal/memory"
+	"github.com/gpmala/gpmala/internal/table"
+)
+
+// modelFlags are those that sample and simulate share.
+type modelFlags struct {
+	model       fit.Model
+	set, priors []string
+}
+
+func (m *modelFlags) register(flags *pflag.FlagSet) {
+	choiceVar(flags, &m.model.Family, "model", fit.Families(), "the likelihood")
+	choiceVar(flags, &m.model.Dynamics, "dynamics", fit.Dynamics(), "the law of the states")
+	flags.StringVar(&m.model.Mean, "mean", "", "a `FORMULA` for the mean of the next state, in x, x[-1], x[1], ...")
+	flags.StringArrayVar(&m.set, "set", nil, "fix parameters by `NAME=VALUE`: phi=0.9,tau=0.1 or mu=1,2,3 or cov=@FILE")
+	flags.StringArrayVar(&m.priors, "prior", nil, "change priors by `NAME=LAW`: 'phi=beta(20,1.5)'")
+}
+
+// parse completes the model. Files of values are matched to the series, and read with the given options.
+func (m *modelFlags) parse(series []string, files table.Options) (fit.Model, error) {
+	model := m.model
+	var fixedErr, priorErr error
+	model.Fixed, fixedErr = parseAssignments("--set", m.set, func(text string) ([]float64, error) {
+		return parseValues(text, series, files)
+	})
+	model.Priors, priorErr = parseAssignments("--prior", m.priors, func(text string) (string, error) {
+		return strings.Join(strings.Fields(text), ""), nil
+	})
+	return model, badUsage(cmp.Or(fixedErr, priorErr))
+}
+
+// parseAssignments reads lists of NAME=VALUE. A value may hold commas: it runs up to the next name.
+func parseAssignments[V any](flag string, lists []string, parse func(string) (V, error)) (map[string]V, error) {
+	values := map[string]V{}
+	for _, item := range splitAssignments(lists) {
+		name, text, _ := strings.Cut(item, "=")
+		if name, text = strings.TrimSpace(name), strings.TrimSpace(text); name == "" || text == "" {
+			return nil, fmt.Errorf("%s %q: want NAME=VALUE", flag, item)
+		}
+		if _, repeated := values[name]; repeated {
+			return nil, fmt.Errorf("%s gives %s twice", flag, name)
+		}
+		var err error
+		if values[name], err = parse(text); err != nil {
+			return nil, fmt.Errorf("%s %s: %w", flag, name, err)
+		}
+	}
+	return values, nil
+}
+
+func splitAssignments(lists []string) []string {
+	var items []string
+	for _, list := range lists {
+		parts := strings.Split(list, ",")
+		from := 0
+		for i := 1; i <= len(parts); i++ {
+			if i == len(parts) || strings.Contains(parts[i], "=") {
+				items, from = append(items, strings.Join(parts[from:i], ",")), i
+			}
+		}
+	}
+	return items
+}
+
+func parseValues(text string, series []string, files table.Options) ([]float64, error) {
+	if path, ok := strings.CutPrefix(text, "@"); ok {
+		file, err := table.ReadMatrix(path, files)
+		if err != nil {
+			return nil, err
+		}
+		return file.Parameter(series)
+	}
+	return parseNumbers(text)
+}
+
+func parseNumbers(text string) ([]float64, error) {
+	var values []float64
+	for field := range strings.SplitSeq(text, ",") {
+		value, err := strconv.ParseFloat(strings.TrimSpace(field), 64)
+		if err != nil || math.IsNaN(value) || math.IsInf(value, 0) {
+			return nil, fmt.Errorf("%q is not a finite number", field)
+		}
+		values = append(values, value)
+	}
+	return values, nil
+}
+
+// sizeFlags are --exposure and --trials, of which one may be given.
+type sizeFlags struct{ exposure, trials string }
+
+func (s *sizeFlags) register(flags *pflag.FlagSet, forms string) {
+	flags.StringVar(&s.exposure, fit.Exposure, "", "the exposure of poisson and negbin: "+forms)
+	flags.StringVar(&s.trials, fit.Trials, "", "the trials of binomial: "+forms)
+}
+
+// chosen returns the name and the value of the flag given, if the model takes it.
+func (s *sizeFlags) chosen(model fit.Model) (name, value string, err error) {
+	switch {
+	case s.exposure != "" && s.trials != "":
+		return "", "", badUsage(errors.New("give --exposure or --trials, not both"))
+	case s.exposure != "":
+		name, value = fit.Exposure, s.exposure
+	case s.trials != "":
+		name, value = fit.Trials, s.trials
+	}
+	return name, value, model.CheckSizeName(name)
+}
+
+func isNumber(text string) bool {
+	_, err := strconv.ParseFloat(text, 64)
+	return err == nil
+}
+
+// readSizes gives exposures or trials by step and series, from a number, or from a file of one row or of all.
+func readSizes(name, value string, steps int, series []string) ([][]float64, error) {
+	if name == "" {
+		return nil, nil
+	}
+	rows, err := sizeRows(value, series)
+	if err == nil && len(rows) != 1 && len(rows) != steps {
+		err = fmt.Errorf("%s has %d rows; it needs one, or one for each of the %d steps", value, len(rows), steps)
+	}
+	if err = cmp.Or(err, checkSizes(name, rows), memory.Check(24*float64(steps), "ask for fewer steps")); err != nil {
+		return nil, badUsagef("--%s: %w", name, err)
+	}
+	return slices.Repeat(rows, steps/len(rows)), nil
+}
+
+func sizeRows(value string, series []string) ([][]float64, error) {
+	if isNumber(value) {
+		number, err := parseNumbers(value)
+		return [][]float64{slices.Repeat(number, len(series))}, err
+	}
+	file, err := table.ReadMatrix(value, table.Options{})
+	if err != nil {
+		return nil, err
+	}
+	return file.ForSeries(series)
+}
+
+func checkSizes(name string, rows [][]float64) error {
+	for _, row := range rows {
+		for _, size := range row {
+			if size < 0 {
+				return fmt.Errorf("%g is negative", size)
+			}
+			if name == fit.Trials && size != math.Trunc(size) {
+				return fmt.Errorf("%g is not a whole number", size)
+			}
+		}
+	}
+	return nil
+}
+
+func notices(cmd *cobra.Command, texts []string) {
+	for _, text := range texts {
+		notice(cmd, text)
+	}
+}

@@ -1,0 +1,210 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/gpmala/gpmala/host"
+	"github.com/gpmala/gpmala/internal/fit"
+	"github.com/gpmala/gpmala/internal/run"
+	"github.com/gpmala/gpmala/internal/runner"
+	"github.com/gpmala/gpmala/internal/store"
+	"github.com/gpmala/gpmala/internal/table"
+)
+
+func init() { subcommands = append(subcommands, newSampleCommand) }
+
+type sampleFlags struct {
+	modelFlags
+	sizes     sizeFlags
+	input     table.Options
+	settings  run.Settings
+	seed      seedValue
+	stepSize  string
+	starts    []string
+	out       string
+	force     bool
+	noSummary bool
+}
+
+func newSampleCommand() *cobra.Command {
+	var f sampleFlags
+	cmd := &cobra.Command{
+		Use:   "sample DATA --out RUN [flags]",
+		Short: "Fit a model to a table of time series",
+		Long: "Fit a model to DATA, write the draws to the directory RUN, and print a summary.\n" +
+			"DATA has a row for each time and a column for each series: CSV, TSV or .npy, or - for standard input.",
+		Example: "  gpmala sample examples/rates.csv --transform log-returns --out run\n" +
+			"  gpmala sample examples/counts.csv --model binomial --trials examples/flights.csv --out late",
+		Args: arguments("DATA"),
+		RunE: func(cmd *cobra.Command, args []string) error { return f.sample(cmd, args[0]) },
+	}
+	groupFlags(cmd, flagGroup{"Output", f.registerOutput}, flagGroup{"Model", f.registerModel}, flagGroup{"Input", f.registerInput},
+		flagGroup{"Run", f.registerRun}, flagGroup{"Sampler", f.registerSampler})
+	_ = cmd.MarkFlagRequired("out") // the flag exists
+	_ = cmd.RegisterFlagCompletionFunc("method", cobra.FixedCompletions(host.Methods(), cobra.ShellCompDirectiveNoFileComp))
+	return cmd
+}
+
+func (f *sampleFlags) registerOutput(flags *pflag.FlagSet) {
+	flags.StringVar(&f.out, "out", "", "the directory `RUN` to create")
+	flags.BoolVar(&f.force, "force", false, "replace the run that is there")
+	flags.BoolVar(&f.noSummary, "no-summary", false, "do not compute the summary at the end")
+}
+
+func (f *sampleFlags) registerModel(flags *pflag.FlagSet) {
+	f.register(flags)
+	flags.StringVar(&f.model.Loglik, "loglik", "", "your own log-density of one observation: a `FORMULA` in x, y, xprev, size")
+	f.sizes.register(flags, "a number, a column or a `FILE`")
+}
+
+func (f *sampleFlags) registerInput(flags *pflag.FlagSet) {
+	in := &f.input
+	flags.StringSliceVar(&in.Columns, "columns", nil, "the `NAMES` of the series to use, in order (default: all numeric)")
+	choiceVar(flags, &in.Transform, "transform", []string{"none", "log", "diff", "log-returns"}, "applied to each series")
+	flags.BoolVar(&in.ZerosMissing, "zeros-missing", false, "treat exact zeros, after the transform, as missing")
+	flags.StringVar(&in.Header, "header", "", "the `LINE` number of the column names, or none")
+	flags.StringVar(&in.Time, "time", "", "the `COLUMN` of dates or labels, or none")
+	flags.StringVar(&in.Dates, "dates", "", "the `ORDER` of dates: dmy, mdy, ymd, excel, or none for plain labels")
+	flags.StringVar(&in.Decimal, "decimal", "", "the decimal `MARK`: point or comma")
+	flags.StringVar(&in.Encoding, "encoding", "", "the code `PAGE`, such as windows-1250")
+}
+
+func (f *sampleFlags) registerRun(flags *pflag.FlagSet) {
+	s := &f.settings
+	countVar(flags, &s.Chains, "chains", 1, "the number of chains (default: 4 on a CPU)")
+	countVar(flags, &s.FirstChain, "first-chain", 0, "the number of the first chain, for runs to be merged")
+	countVar(flags, &s.Warmup, "warmup", 0, "sweeps that tune the sampler (default: by model)")
+	countVar(flags, &s.Draws, "draws", 1, "sweeps after warm-up (default: by model)")
+	countVar(flags, &s.Thin, "thin", 1, "store every N-th sweep (default: at most 1,000 a chain, within 2 GB)")
+	flags.Var(&f.seed, "seed", "the seed (default: random, and recorded)")
+	countVar(flags, &s.Threads, "threads", 1, "CPU cores to use (default: all)")
+	choiceVar(flags, &s.Engine, "engine", []string{"auto", "cpu", "cuda"}, "where to run")
+}
+
+func (f *sampleFlags) registerSampler(flags *pflag.FlagSet) {
+	s := &f.settings
+	flags.StringVar(&s.Method, "method", "", "the `NAME` of the sampler (default: the best for the model): "+strings.Join(host.Methods(), ", "))
+	countVar(flags, &s.Particles, "particles", 2, "particles, the reference included (default: by engine)")
+	flags.BoolVar(&s.Paper, "paper", false, "use the paper's settings, with none of gpmala's changes")
+	flags.BoolVar(&s.NoGradient, "no-gradient", false, "use no gradients (kappa = 0)")
+	flags.BoolVar(&s.Multinomial, "multinomial", false, "use multinomial resampling, not killing")
+	flags.BoolVar(&s.PlainPick, "plain-pick", false, "pick the last state without the forced move")
+	flags.BoolVar(&s.AncestralTracing, "ancestral-tracing", false, "trace ancestors, instead of sampling backwards")
+	flags.StringVar(&s.Preconditioner, "preconditioner", "", "for PCNL methods, the `NAME` noise (the default), path or window")
+	countVar(flags, &s.PreconditionerWindow, "preconditioner-window", 0, "the steps on each side, for --preconditioner window")
+	flags.Float64Var(&s.TargetRate, "target-rate", 0, "the `SHARE` of sweeps that should move each state (default: by method)")
+	flags.StringVar(&f.stepSize, "step-size", "", "fix delta: one `VALUE`, one for each time step, or @FILE")
+	flags.StringArrayVar(&f.starts, "start", nil, "a `FILE` with the starting path; give it once, or once for each chain")
+}
+
+func (f *sampleFlags) sample(cmd *cobra.Command, path string) error {
+	if err := f.reconcile(cmd.Flags()); err != nil {
+		return badUsage(err)
+	}
+	if err := store.CheckTarget(f.out, f.force); err != nil {
+		return explainTarget(err)
+	}
+	session, err := untilInterrupt(cmd, func() (*fit.Session, error) {
+		request, err := f.request(cmd, path)
+		if err != nil {
+			return nil, err
+		}
+		return fit.Begin(request)
+	})
+	if err != nil {
+		return blameInput(err)
+	}
+	notices(cmd, session.Settings.Notices)
+	return runSession(cmd, session, f.out, !f.noSummary)
+}
+
+// reconcile settles what depends on whether a flag was given.
+func (f *sampleFlags) reconcile(flags *pflag.FlagSet) error {
+	s := &f.settings
+	if s.Seed = f.seed.or(randomSeed()); flags.Changed("warmup") && s.Warmup == 0 {
+		s.Warmup = runner.NoWarmup
+	}
+	if f.model.Loglik != "" {
+		f.model.Family = ""
+	}
+	switch {
+	case flags.Changed("loglik") && flags.Changed("model"):
+		return errors.New("give --model or --loglik, not both")
+	case flags.Changed("target-rate") && !(s.TargetRate > 0 && s.TargetRate < 1):
+		return errors.New("--target-rate must lie between 0 and 1")
+	}
+	for _, name := range []string{"loglik", "mean", "columns", fit.Exposure, fit.Trials, "step-size"} {
+		if value := flags.Lookup(name).Value.String(); flags.Changed(name) && (value == "" || value == "[]") {
+			return fmt.Errorf("--%s is empty", name)
+		}
+	}
+	return nil
+}
+
+func (f *sampleFlags) request(cmd *cobra.Command, path string) (r fit.Request, err error) {
+	r = fit.Request{Transform: f.input.Transform, Dir: f.out, Force: f.force}
+	if err = f.readData(cmd, path, &r); err != nil {
+		return r, err
+	}
+	notices(cmd, r.Data.Notices)
+	if cmd.Flags().Changed("first-chain") && !f.seed.given {
+		notice(cmd, "the seed is random; runs can be merged only if they have the same --seed")
+	}
+	if r.Model, err = f.parse(r.Data.Series, f.input); err != nil {
+		return r, err
+	}
+	r.Settings, err = f.readSettings(r.Data)
+	return r, badUsage(err)
+}
+
+func (f *sampleFlags) readData(cmd *cobra.Command, path string, r *fit.Request) error {
+	name, value, err := f.sizes.chosen(f.model)
+	if err != nil {
+		return err
+	}
+	f.input.Stdin, f.input.KeepConstant = cmd.InOrStdin(), f.model.SizeName() != ""
+	if !isNumber(value) {
+		f.input.Companion = value
+	}
+	if r.Data, err = table.Read(path, f.input); err != nil {
+		return badUsage(offerExamples(err, path))
+	}
+	if r.SizeName = name; r.Data.Companion != nil {
+		r.Size = r.Data.Companion.Values
+		return nil
+	}
+	r.Size, err = readSizes(name, value, len(r.Data.Times), r.Data.Series)
+	return err
+}
+
+func (f *sampleFlags) readSettings(data *table.Table) (s run.Settings, err error) {
+	if s = f.settings; f.stepSize != "" {
+		if s.StepSize, err = parseValues(f.stepSize, data.Times, f.input); err != nil {
+			return s, fmt.Errorf("--step-size: %w", err)
+		}
+	}
+	for _, path := range f.starts {
+		start, err := readStart(path, data, f.input)
+		if err != nil {
+			return s, fmt.Errorf("--start: %w", err)
+		}
+		s.Start = append(s.Start, start)
+	}
+	return s, nil
+}
+
+func readStart(path string, data *table.Table, options table.Options) ([][]float64, error) {
+	file, err := table.ReadMatrix(path, options)
+	if err != nil {
+		return nil, err
+	}
+	if len(file.Times) != len(data.Times) {
+		return nil, fmt.Errorf("%s has %d rows, but the data have %d time steps after the transform", path, len(file.Times), len(data.Times))
+	}
+	return file.ForSeries(data.Series)
+}
