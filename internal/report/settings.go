@@ -1,0 +1,91 @@
+package report
+
+import (
+	"bytes"
+	"encoding/json"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+)
+
+const maxSettings = 60
+
+func (f *fit) settings() []fact {
+	i := f.Info
+	engine := i.Engine
+	if i.SIMD != "" && i.SIMD != "none" {
+		engine += ", " + i.SIMD
+	}
+	var learned []string
+	for _, p := range i.Parameters {
+		learned = append(learned, p.Name)
+	}
+	facts := []fact{
+		{"model", i.Family},
+		{"learned", strings.Join(learned, ", ")},
+		{"method", i.Method},
+		{"particles", whole(i.Particles)},
+		{"engine", engine},
+		{"seed", fmt.Sprint(i.Seed)},
+		{"chains", fmt.Sprintf("%s, numbered from %d", whole(i.Chains), i.FirstChain)},
+		{"warm-up", progress(min(i.Sweeps, i.Warmup), i.Warmup)},
+		{"after warm-up", progress(i.DrawsDone(), i.Draws)},
+		{"stored", fmt.Sprintf("%s a chain, 1 in %s", plural(i.Stored, "draw"), whole(i.Thin))},
+	}
+	for _, extra := range extraSettings(i.Extra) {
+		if !slices.ContainsFunc(facts, func(f fact) bool { return f == extra }) {
+			facts = append(facts, extra)
+		}
+	}
+	facts = slices.DeleteFunc(facts, func(f fact) bool { return f.Value == "" })
+	for k, setting := range facts {
+		facts[k] = fact{name(setting.Label), elide(setting.Value, 600)}
+	}
+	return facts[:min(len(facts), maxSettings)]
+}
+
+func progress(done, planned int) string {
+	if done == planned {
+		return plural(done, "sweep")
+	}
+	return whole(done) + " of " + plural(planned, "sweep")
+}
+
+// extraSettings lists whatever else the command recorded, leaving out what is unset.
+func extraSettings(extra json.RawMessage) (facts []fact) {
+	var object map[string]any
+	decoder := json.NewDecoder(bytes.NewReader(extra))
+	decoder.UseNumber()
+	if decoder.Decode(&object) != nil {
+		return nil // the run has none
+	}
+	return appendSettings(nil, "", object)
+}
+
+func appendSettings(facts []fact, prefix string, object map[string]any) []fact {
+	for _, key := range slices.Sorted(maps.Keys(object)) {
+		if inner, ok := object[key].(map[string]any); ok {
+			facts = appendSettings(facts, prefix+key+": ", inner)
+		} else {
+			facts = append(facts, fact{prefix + strings.ReplaceAll(key, "_", " "), settingText(object[key])})
+		}
+	}
+	return facts
+}
+
+func settingText(value any) string {
+	switch v := value.(type) {
+	case nil:
+		return ""
+	case bool:
+		return map[bool]string{true: "yes"}[v]
+	case []any:
+		items := make([]string, len(v))
+		for i, item := range v {
+			items[i] = settingText(item)
+		}
+		return strings.Join(items, ", ")
+	}
+	return fmt.Sprint(value)
+}
