@@ -9,6 +9,7 @@ import (
 	"os/signal"
 	"strings"
 	"syscall"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -50,8 +51,8 @@ func badUsagef(format string, args ...any) error { return badUsage(fmt.Errorf(fo
 
 func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	// A second signal then ends the process at once.
-	context.AfterFunc(ctx, stop)
+	// A later signal ends the process at once. Schedulers and timeout(1) may send the first one twice.
+	context.AfterFunc(ctx, func() { time.AfterFunc(time.Second, stop) })
 	os.Exit(execute(ctx, newRoot(), os.Args[1:]))
 }
 

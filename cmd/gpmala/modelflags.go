@@ -135,8 +135,16 @@ func readSizes(name, value string, steps int, series []string) ([][]float64, err
 	if err == nil && len(rows) != 1 && len(rows) != steps {
 		err = fmt.Errorf("%s has %d rows; it needs one, or one for each of the %d steps", value, len(rows), steps)
 	}
-	if err = cmp.Or(err, checkSizes(name, rows), memory.Check(24*float64(steps), "ask for fewer steps")); err != nil {
+	if err = cmp.Or(err, checkSizes(name, rows)); err != nil {
 		return nil, badUsagef("--%s: %w", name, err)
+	}
+	return repeatRows(rows, steps)
+}
+
+// repeatRows makes one row serve every step.
+func repeatRows(rows [][]float64, steps int) ([][]float64, error) {
+	if err := memory.Check(24*float64(steps), "ask for fewer steps"); err != nil {
+		return nil, err
 	}
 	return slices.Repeat(rows, steps/len(rows)), nil
 }

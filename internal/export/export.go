@@ -69,19 +69,19 @@ func appendMatrixNames(names []string, name string, rows, cols int) []string {
 
 func appendDraw(line []byte, d store.Draws, i int) []byte {
 	states, parameters := len(d.X)/d.Len(), len(d.Parameters)/d.Len()
-	line = appendField(line, d.LP[i])
+	line = AppendField(line, d.LP[i])
 	for _, v := range d.Parameters[i*parameters:][:parameters] {
-		line = appendField(line, v)
+		line = AppendField(line, v)
 	}
 	for _, v := range d.X[i*states:][:states] {
-		line = appendField(line, float64(v))
+		line = AppendField(line, float64(v))
 	}
 	return line
 }
 
-// appendField writes 17 digits. R's parser does not round correctly, and reads
+// AppendField writes a comma and 17 digits. R's parser does not round correctly, and reads
 // some shorter forms one bit off.
-func appendField(line []byte, v float64) []byte {
+func AppendField(line []byte, v float64) []byte {
 	if math.IsInf(v, 1) {
 		return append(line, ",Inf"...)
 	}

@@ -3,6 +3,7 @@ package store
 import (
 	"bytes"
 	"cmp"
+	"context"
 	"encoding/json"
 	"fmt"
 	"maps"
@@ -15,8 +16,8 @@ import (
 // have equal data, settings and progress, and chain numbers that together form
 // one range. The result appears whole or not at all, and can be resumed. Its
 // sampling time is the longest of the inputs'. Errors include ErrMismatch, and
-// those of Open and Create.
-func Merge(out string, inputs []string, force bool) error {
+// those of Open, Create and ctx.
+func Merge(ctx context.Context, out string, inputs []string, force bool) error {
 	if err := cmp.Or(checkMergeTarget(out, inputs), CheckTarget(out, force)); err != nil {
 		return err
 	}
@@ -38,7 +39,7 @@ func Merge(out string, inputs []string, force bool) error {
 		return err
 	}
 	w, err := create(disk{}, out, merged.Settings, runs[0].Data, force, func(w *Writer) error {
-		return copyRuns(w, runs, merged)
+		return copyRuns(ctx, w, runs, merged)
 	})
 	if err != nil {
 		return inRun(out, err)
@@ -161,13 +162,13 @@ func (d Data) cellDifference(what string, a, b []float64) string {
 	return ""
 }
 
-func copyRuns(w *Writer, runs []*Run, merged Info) error {
+func copyRuns(ctx context.Context, w *Writer, runs []*Run, merged Info) error {
 	if slices.ContainsFunc(runs, func(r *Run) bool { return r.states == nil }) {
 		return nil // no sweep has been done
 	}
 	for _, r := range runs {
 		for chain := range r.Chains {
-			if err := copyChain(w, r.FirstChain-merged.FirstChain+chain, r, chain); err != nil {
+			if err := copyChain(ctx, w, r.FirstChain-merged.FirstChain+chain, r, chain); err != nil {
 				return err
 			}
 		}
@@ -175,8 +176,8 @@ func copyRuns(w *Writer, runs []*Run, merged Info) error {
 	return w.Commit(merged.Sweeps, merged.SamplingSeconds)
 }
 
-func copyChain(w *Writer, to int, r *Run, from int) error {
-	if err := r.EachBatch(from, func(d Draws) error { return w.Append(to, d) }); err != nil {
+func copyChain(ctx context.Context, w *Writer, to int, r *Run, from int) error {
+	if err := r.EachBatch(from, func(d Draws) error { return cmp.Or(ctx.Err(), w.Append(to, d)) }); err != nil {
 		return err
 	}
 	state, err := r.State(from)

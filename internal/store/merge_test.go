@@ -21,15 +21,15 @@ func TestMergeEqualsTheSingleRunAndResumes(t *testing.T) {
 		reordered := shard(2, 1)
 		reordered.Extra = []byte(`{ "dynamics" : "full" }`)
 		inputs := []string{writeRun(t, shard(3, 2), data, ends...), writeRun(t, shard(0, 2), data, ends...), writeRun(t, reordered, data, ends...)}
-		must(t, Merge(out, inputs, false))
+		must(t, Merge(t.Context(), out, inputs, false))
 		if !reflect.DeepEqual(checkRun(t, out), checkRun(t, writeRun(t, shard(0, 5), data, ends...))) {
 			t.Fatalf("after the sweeps %v the merged run is %+v", ends, checkRun(t, out))
 		}
 		finish(t, out)
 		checkRun(t, out)
-		wantError(t, Merge(out, inputs, false), ErrExists)
-		wantError(t, Merge(inputs[0], inputs, true), ErrMismatch)
-		must(t, Merge(out, []string{inputs[0], inputs[2]}, true))
+		wantError(t, Merge(t.Context(), out, inputs, false), ErrExists)
+		wantError(t, Merge(t.Context(), inputs[0], inputs, true), ErrMismatch)
+		must(t, Merge(t.Context(), out, []string{inputs[0], inputs[2]}, true))
 		if i := checkRun(t, out); i.FirstChain != 2 || i.Chains != 3 {
 			t.Fatalf("got the chains %d and on, %d in number", i.FirstChain, i.Chains)
 		}
@@ -62,7 +62,7 @@ func TestMergeNamesTheDifference(t *testing.T) {
 		s, data, sweeps := shard(2, 1), testData(3, 2), 8
 		change(&s, &data, &sweeps)
 		out := filepath.Join(t.TempDir(), "merged")
-		err := Merge(out, []string{first, writeRun(t, s, data, sweeps)}, false)
+		err := Merge(t.Context(), out, []string{first, writeRun(t, s, data, sweeps)}, false)
 		if !errors.Is(err, ErrMismatch) || !strings.Contains(err.Error(), want) || exists(out) {
 			t.Errorf("got %v, want a refusal that names %s", err, want)
 		}

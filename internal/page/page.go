@@ -1,4 +1,5 @@
-package summary
+// Package page lays out text and numbers for a terminal.
+package page
 
 import (
 	"strings"
@@ -14,13 +15,14 @@ const (
 	nameWidth = 20
 )
 
-// page lays out text for a terminal, and lets no control character through.
-type page struct{ strings.Builder }
+// Page collects text, and lets no control character through.
+type Page struct{ strings.Builder }
 
-func (p *page) blank() { p.WriteByte('\n') }
+// Blank ends a line.
+func (p *Page) Blank() { p.WriteByte('\n') }
 
-// paragraph wraps text, with the label before its first line.
-func (p *page) paragraph(label, text string) {
+// Paragraph wraps text, with the label before its first line.
+func (p *Page) Paragraph(label, text string) {
 	line, empty := label, true
 	for word := range strings.FieldsSeq(safetext.Line(text)) {
 		if !empty && displayWidth(line)+1+displayWidth(word) > pageWidth {
@@ -34,11 +36,11 @@ func (p *page) paragraph(label, text string) {
 	p.WriteString(line + "\n")
 }
 
-// columns aligns the first cell of each line to the left, and the rest right.
-func (p *page) columns(lines [][]string) {
+// Columns aligns the first cell of each line to the left, and the rest right.
+func (p *Page) Columns(lines [][]string) {
 	widths := make([]int, len(lines[0]))
 	for _, cells := range lines {
-		cells[0] = shorten(cells[0])
+		cells[0] = Shorten(cells[0])
 		for i, cell := range cells {
 			widths[i] = max(widths[i], displayWidth(cell))
 		}
@@ -48,12 +50,12 @@ func (p *page) columns(lines [][]string) {
 		for i := 1; i < len(cells); i++ {
 			p.WriteString(strings.Repeat(" ", 2+widths[i]-len(cells[i])) + cells[i])
 		}
-		p.blank()
+		p.Blank()
 	}
 }
 
-// shorten makes a name safe, and cuts it to nameWidth columns.
-func shorten(name string) string {
+// Shorten makes a name safe, and cuts it to nameWidth columns.
+func Shorten(name string) string {
 	if name = safetext.Line(name); displayWidth(name) <= nameWidth {
 		return name
 	}
