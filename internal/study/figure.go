@@ -23,8 +23,8 @@ type figure struct {
 	name, title, x, y string
 	curves            curves
 	panels            []panel
-	// shares has the y axis run from 0 to 1. All other axes are logarithmic.
-	shares bool
+	// linear has the y axis run from 0 to at least 1. All other axes are logarithmic.
+	linear bool
 }
 
 type panel struct {
@@ -47,8 +47,9 @@ var (
 )
 
 const (
-	panelWidth, panelHeight  vg.Length = 380, 215
-	legendWidth, titleHeight vg.Length = 100, 42
+	panelWidth, panelHeight vg.Length = 380, 230
+	labelWidth, legendWidth vg.Length = 18, 100
+	titleHeight             vg.Length = 42
 )
 
 type point struct{ x, y, standardError float64 }
@@ -67,6 +68,17 @@ func (c curves) only(methods []string) curves {
 	c = maps.Clone(c)
 	maps.DeleteFunc(c, func(method string, _ []point) bool { return !slices.Contains(methods, method) })
 	return c
+}
+
+// relativeTo divides curves on one grid, and their bars, by that of a method.
+func (c curves) relativeTo(base string) curves {
+	relative := curves{}
+	for method, points := range c {
+		for i, p := range points[:min(len(points), len(c[base]))] {
+			relative.add(method, point{p.x, p.y / c[base][i].y, p.standardError / c[base][i].y})
+		}
+	}
+	return relative
 }
 
 // png returns nil if there is nothing to show.
@@ -116,14 +128,18 @@ func (f figure) drawPanel(canvas draw.Canvas, content panel) {
 		p.Add(line, marks, &plotter.YErrorBars{XYs: data.XYs, YErrors: data.YErrors, LineStyle: stroke, CapWidth: 3})
 		legend.Add(method, line, marks)
 	}
-	p.Draw(draw.Crop(canvas, 0, -legendWidth, 0, 0))
+	// The plot would leave room for its own label at the wrong height on a logarithmic axis.
+	label := p.Title.TextStyle
+	label.Rotation = math.Pi / 2
+	canvas.FillText(label, vg.Point{X: canvas.Min.X, Y: canvas.Center().Y + 8}, f.y)
+	p.Draw(draw.Crop(canvas, labelWidth, -legendWidth, 0, 0))
 	legend.Draw(draw.Crop(canvas, canvas.Size().X-legendWidth, 0, 0, 0))
 }
 
 // axes makes an empty plot with room for all the figure's curves.
 func (f figure) axes() *plot.Plot {
 	p := plot.New()
-	p.X.Label.Text, p.Y.Label.Text = f.x, f.y
+	p.X.Label.Text = f.x
 	for _, points := range f.curves {
 		for _, q := range points {
 			p.X.Min, p.X.Max = min(p.X.Min, q.x/1.2), max(p.X.Max, q.x*1.2)
@@ -133,8 +149,8 @@ func (f figure) axes() *plot.Plot {
 		}
 	}
 	p.X.Scale, p.X.Tick.Marker = plot.LogScale{}, plot.TickerFunc(logTicks)
-	if f.shares || p.Y.Max <= 0 {
-		p.Y.Min, p.Y.Max = 0, 1
+	if f.linear || p.Y.Max <= 0 {
+		p.Y.Min, p.Y.Max = 0, max(p.Y.Max/1.1, 1)
 	} else {
 		p.Y.Scale, p.Y.Tick.Marker = plot.LogScale{}, plot.TickerFunc(logTicks)
 	}

@@ -39,7 +39,7 @@ func ScalingPreset(full bool) Settings {
 	s := commonSettings()
 	s.Scaling = &Scaling{
 		Dims: []int{1, 3, 10, 30, 100, 300, 1000, 3000, 10000}, Steps: []int{1, 3, 10, 30, 100, 300, 1000},
-		Lambdas: decades(-6, 3, 1), Chains: 2000, Budget: 4e6,
+		Lambdas: decades(-6, 3, 2), Chains: 2000, Budget: 1e6,
 	}
 	if full {
 		s.Scaling = &Scaling{
@@ -256,11 +256,14 @@ func (s scaling) present(results [][]row) ([]table, []figure) {
 		}
 	}
 	const y, jump = "squared jump per time step", "Expected squared jump against "
-	limits := []panel{{"Between CSMC and Particle-MALA", []string{"csmc", "amala", "mala", "agrad", "mgrad"}}}
+	limits := panel{"Between CSMC and Particle-MALA", []string{"csmc", "mgrad", "mala", "agrad", "twisted-agrad"}}
 	return []table{t}, []figure{
 		{name: "scaling-dim", title: jump + "D (T = 25, λ = 1)", x: "D", y: y, curves: curves["dim"], panels: families},
 		{name: "scaling-steps", title: jump + "T (D = 10, λ = 1)", x: "T", y: y, curves: curves["steps"], panels: families},
 		{name: "scaling-lambda", title: jump + "λ (D = T = 10)", x: "λ", y: y, curves: curves["lambda"], panels: families},
-		{name: "scaling-limits", title: jump + "λ (D = T = 10)", x: "λ", y: y, curves: curves["lambda"].only(limits[0].methods), panels: limits},
+		{
+			name: "scaling-limits", title: jump + "λ (D = T = 10)", x: "λ", y: "jump relative to that of mgrad", linear: true,
+			curves: curves["lambda"].only(limits.methods).relativeTo("mgrad"), panels: []panel{limits},
+		},
 	}
 }

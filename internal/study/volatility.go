@@ -36,7 +36,7 @@ type Volatility struct {
 // VolatilityPreset returns the quick settings, or the paper's full ones.
 func VolatilityPreset(full bool) Settings {
 	s := commonSettings()
-	v := &Volatility{Taus: []float64{0.1, 0.5, 1, 2}, Steps: 128, Dim: 30, Datasets: 3, Chains: 2, Warmup: 750, Draws: 2000, States: 384}
+	v := &Volatility{Taus: []float64{0.1, 0.5, 1, 2}, Steps: 128, Dim: 30, Datasets: 3, Chains: 2, Warmup: 500, Draws: 1500, States: 384}
 	if s.Volatility = v; full {
 		v.Datasets, v.Chains, v.Warmup, v.Draws = 5, 4, 10000, 45000
 	}
@@ -246,7 +246,7 @@ func (v volatility) present(results [][]row) ([]table, []figure) {
 	}
 	plot := func(name, column, title, y string) figure {
 		title = fmt.Sprintf("%s against τ (T = %d, D = %d)", title, v.Steps, v.Dim)
-		return figure{name: "volatility-" + name, title: title, x: "τ", y: y, curves: curvesOf[column], panels: families, shares: column == "update_rate"}
+		return figure{name: "volatility-" + name, title: title, x: "τ", y: y, curves: curvesOf[column], panels: families, linear: column == "update_rate"}
 	}
 	return []table{means, each}, []figure{
 		plot("ess", "ess_per_sweep", "Median bulk ESS", "ESS per sweep"),
