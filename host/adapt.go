@@ -29,6 +29,7 @@ type tuner struct {
 	adapts, paper  bool
 	target         float64
 	lower, upper   float64
+	ceiling        float64 // see boldCeiling; 0 for a plain tuner
 	warmup, period int
 
 	// steps holds one δ, or one for each time step. The rest are indexed alike.

@@ -16,15 +16,15 @@ const checkpointVersion = 1
 
 // snapshot holds the tensors that outlast a sweep, for all chains. Those that the plan lacks are empty.
 type snapshot struct {
-	path, momentum, anchor, origin []float32
-	sum, squares                   []float64
+	path, momentum, anchor, spread, origin []float32
+	sum, squares                           []float64
 }
 
 // eachTensor visits the parts of a snapshot, after giving them their size.
 func (d *Driver) eachTensor(s *snapshot, narrow func(*graph.Tensor, []float32), wide func(*graph.Tensor, []float64)) {
 	size, r := len(d.chains)*d.plan.Steps*d.plan.Dim, d.recorder
-	tensors := []*graph.Tensor{d.sampler.path, d.sampler.momentum, d.learner.anchor, r.origin}
-	for i, values := range []*[]float32{&s.path, &s.momentum, &s.anchor, &s.origin} {
+	tensors := []*graph.Tensor{d.sampler.path, d.sampler.momentum, d.sampler.surrogate.anchor, d.sampler.surrogate.spread, r.origin}
+	for i, values := range []*[]float32{&s.path, &s.momentum, &s.anchor, &s.spread, &s.origin} {
 		if slices.Contains(d.plan.Tensors, tensors[i]) {
 			*values = resize(*values, size)
 			narrow(tensors[i], *values)
@@ -39,9 +39,9 @@ func (d *Driver) eachTensor(s *snapshot, narrow func(*graph.Tensor, []float32), 
 func (d *Driver) arrays(s *snapshot, c *chain, sweep []int64) []any {
 	i := c.index
 	arrays := []any{
-		sweep, c.theta, part(d, s.path, i), part(d, s.momentum, i), part(d, s.anchor, i),
+		sweep, c.theta, part(d, s.path, i), part(d, s.momentum, i), part(d, s.anchor, i), part(d, s.spread, i),
 		part(d, s.origin, i), part(d, s.sum, i), part(d, s.squares, i), c.updates, c.mean, c.squares,
-		c.tuner.steps, c.tuner.pending, c.tuner.logSum, c.tuner.window,
+		c.tuner.steps, c.tuner.pending, c.tuner.logSum, c.tuner.window, c.bold.steps, c.bold.pending, c.bold.logSum,
 	}
 	for _, w := range c.walks {
 		arrays = append(arrays, w.roots)
@@ -91,7 +91,6 @@ func (d *Driver) Restore(checkpoint func(chain int) ([]byte, error)) (int, error
 	}
 	d.eachTensor(s, d.engine.Write, d.engine.WriteWide)
 	d.load()
-	d.learner.relinearise(d)
 	return d.sweep, d.engine.Wait()
 }
 

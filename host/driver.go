@@ -45,9 +45,9 @@ type chain struct {
 	source     stream.Source
 	random     *rand.Rand
 
-	tuner   tuner
-	twisted []*denseStep
-	walks   []walk
+	tuner, bold tuner
+	twisted     []*denseStep
+	walks       []walk
 	// updates counts the changes of each state since warm-up.
 	updates []float64
 	// Welford's running mean and sum of squared deviations of the learned values.
@@ -76,6 +76,7 @@ func (d *Driver) newChain(index int, address stream.Stream) *chain {
 		tuner: newTuner(d.sampler, p, d.job.Settings), walks: d.learner.newWalks(p),
 		updates: make([]float64, p.Steps), mean: make([]float64, learned), squares: make([]float64, learned),
 	}
+	c.bold = d.sampler.newBoldTuner(&c.tuner, newTuner(d.sampler, p, d.job.Settings))
 	c.random = rand.New(&c.source)
 	return c
 }
@@ -89,8 +90,8 @@ func (d *Driver) Start() error {
 		}
 	}
 	d.engine.Write(d.sampler.path, paths)
+	d.startSurrogate()
 	d.load()
-	d.learner.start(d)
 	if d.seedMomentum != nil {
 		d.engine.Run(d.seedMomentum, 0)
 	}
@@ -137,6 +138,7 @@ func (c *chain) centrePath(dst []float32, path [][]float64) error {
 // load tells the engine everything that the host fills in.
 func (d *Driver) load() {
 	d.upload(everything)
+	d.refit(false)
 	d.engine.Run(d.prepare, 0)
 	d.changed = 0
 }
@@ -154,11 +156,7 @@ func (d *Driver) Advance(sweeps int) ([]run.Draws, error) {
 
 // sweepOnce waits for the engine only to learn parameters, and to tune δ in warm-up.
 func (d *Driver) sweepOnce() error {
-	if d.changed != 0 {
-		d.upload(d.changed)
-		d.engine.Run(d.prepare, d.sweep)
-		d.changed = 0
-	}
+	d.catchUp()
 	steps, warming := d.plan.Steps, d.sweep < d.job.Warmup
 	if d.sweep == d.job.Warmup {
 		d.recorder.forgetUpdates(d)
@@ -168,6 +166,9 @@ func (d *Driver) sweepOnce() error {
 	d.engine.Pick(d.sweep)
 	d.engine.Backward(d.sweep, 0, steps-1)
 	d.engine.Run(d.finish, d.sweep)
+	if warming {
+		d.refit(true)
+	}
 	if err := d.learner.update(d, warming); err != nil {
 		return err
 	}
@@ -181,6 +182,22 @@ func (d *Driver) sweepOnce() error {
 	return nil
 }
 
+// catchUp readies the engine for the next sweep.
+func (d *Driver) catchUp() {
+	for _, c := range d.chains {
+		c.stream.Sweep = d.sweep
+	}
+	if d.sampler.alternates() {
+		d.upload(newStepSize)
+		d.changed &^= newStepSize
+	}
+	if d.changed != 0 {
+		d.upload(d.changed)
+		d.engine.Run(d.prepare, d.sweep)
+		d.changed = 0
+	}
+}
+
 func (d *Driver) adapt() error {
 	if !d.chains[0].tuner.adapts {
 		return nil
@@ -190,7 +207,7 @@ func (d *Driver) adapt() error {
 		return err
 	}
 	for i, c := range d.chains {
-		if c.tuner.observe(part(d, d.slots, i), d.sweep) {
+		if tuner, used := d.sampler.tunerOf(c, d.sweep); tuner.observe(part(d, d.slots, i), used) {
 			c.twisted, d.changed = nil, d.changed|newStepSize
 		}
 	}

@@ -56,9 +56,11 @@ func (g gaussian) draw() expr {
 	return g.axes.outOf(graph.Add(g.mean, graph.Mul(graph.Sqrt(g.variance), graph.Normal(stream.Proposal, graph.Particles))))
 }
 
+// logDensity leaves out the directions that have no variance.
 func (g gaussian) logDensity(z expr) logDensity {
-	quadratic := graph.Mul(graph.Div(graph.Const(-0.5), g.variance), graph.Square(g.residual(z)))
-	return byComponent(graph.Add(quadratic, graph.Scale(-0.5, graph.Log(graph.Scale(2*math.Pi, g.variance)))))
+	precision := graph.Keep(g.variance, graph.Div(graph.Const(-0.5), g.variance))
+	constant := graph.Keep(g.variance, graph.Scale(-0.5, graph.Log(graph.Scale(2*math.Pi, g.variance))))
+	return byComponent(graph.Add(graph.Mul(precision, graph.Square(g.residual(z))), constant))
 }
 
 // symbols is a problem written as expressions.
@@ -276,11 +278,7 @@ func (s *symbols) prior(lag int, prev, x state) factor {
 	}
 	law := s.transition(lag, prev)
 	pull := law.axes.outOf(graph.Div(law.residual(x.z), law.variance))
-	density := law.logDensity(x.z)
-	if s.singular {
-		density.each = graph.Keep(law.variance, density.each)
-	}
-	return factor{density, graph.Neg(s.working.outOf(pull)), s.working.outOf(s.pullback(lag, prev, pull))}
+	return factor{law.logDensity(x.z), graph.Neg(s.working.outOf(pull)), s.working.outOf(s.pullback(lag, prev, pull))}
 }
 
 func (s *symbols) callDensity(r *graph.Routine, lag int, prev, x expr) factor {

@@ -14,8 +14,8 @@ type change int
 const (
 	newRun      change = 1 << iota
 	newTheta           // within a parameter move, where only the model is evaluated
-	newStepSize        // δ has been tuned
-	newSweep           // theta differs from that of the last sweep
+	newStepSize        // δ differs from that of the last sweep
+	newSweep           // theta or the surrogate differs from that of the last sweep
 
 	everything = newRun | newTheta | newStepSize | newSweep
 )
@@ -78,8 +78,10 @@ func timeAxis(given int) graph.Shape {
 	return graph.Scalar
 }
 
-func (in *inputs) has(t *graph.Tensor) bool {
-	return slices.ContainsFunc(in.list, func(i input) bool { return i.tensor == t })
+func (in *inputs) has(t *graph.Tensor) bool { return in.writtenOn(t, everything) }
+
+func (in *inputs) writtenOn(t *graph.Tensor, changed change) bool {
+	return slices.ContainsFunc(in.list, func(i input) bool { return i.tensor == t && i.when&changed != 0 })
 }
 
 func narrow(dst []float32, values []float64) {

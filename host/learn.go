@@ -18,24 +18,24 @@ type learner struct {
 	level      *levelDraw
 	covariance *covarianceDraw
 	moves      []*move
+	// refits says that the surrogate depends on a learned parameter.
+	refits bool
 
 	// each and whole receive a log-density's totals over time.
 	each, whole             *graph.Tensor
 	eachTotals, wholeTotals []float64
-
-	anchor                  *graph.Tensor
-	followPath, linearising *graph.Program
 }
 
 func newLearner(d *design) *learner {
 	s, p := d.sampler, d.sampler.problem
-	l := &learner{each: wideTensor("by component", graph.PerComponent), whole: wideTensor("whole", graph.Scalar), anchor: pathTensor("anchor")}
+	l := &learner{each: wideTensor("by component", graph.PerComponent), whole: wideTensor("whole", graph.Scalar)}
 	if mu := p.Dynamics.Mu; mu != nil && mu.Learned {
 		l.level = newLevelDraw(d, l.each)
 	}
 	if cov := p.Dynamics.Cov; cov != nil && cov.Learned {
 		l.covariance = newCovarianceDraw(d)
 	}
+	l.refits = slices.ContainsFunc(p.Learned(), func(q *problem.Parameter) bool { return q.OfPotential })
 	prev, x, _ := s.around()
 	prior, potential := s.prior(0, prev, x).logDensity, s.potential(0, prev, x).logDensity
 	l.addHeldMoves(d, "prior_total", prior, func(q *problem.Parameter) bool {
@@ -75,24 +75,6 @@ func (l *learner) newWalks(p *problem.Problem) []walk {
 	return walks
 }
 
-// start anchors the whitening where the data put the path.
-func (l *learner) start(d *Driver) {
-	if l.followPath != nil {
-		d.write(l.anchor, func(c *chain, dst []float32) {
-			for t, row := range c.problem.Guess.Mean {
-				narrow(dst[t*len(row):], row)
-			}
-		})
-	}
-	l.relinearise(d)
-}
-
-func (l *learner) relinearise(d *Driver) {
-	if l.linearising != nil {
-		d.engine.Run(l.linearising, d.sweep)
-	}
-}
-
 func (l *learner) update(d *Driver, warming bool) error {
 	if len(d.recorder.learned) == 0 {
 		return nil
@@ -100,12 +82,7 @@ func (l *learner) update(d *Driver, warming bool) error {
 	d.changed |= newSweep
 	l.eachTotals, l.wholeTotals = resize(l.eachTotals, len(d.chains)*d.plan.Dim), resize(l.wholeTotals, len(d.chains))
 	for _, c := range d.chains {
-		c.stream.Sweep = d.sweep
 		c.source.Reset(c.stream, stream.Parameters)
-	}
-	if warming && l.followPath != nil {
-		d.engine.Run(l.followPath, d.sweep)
-		l.relinearise(d)
 	}
 	if l.level != nil {
 		if err := l.level.update(d, l.eachTotals); err != nil {
@@ -122,6 +99,9 @@ func (l *learner) update(d *Driver, warming bool) error {
 			return err
 		}
 	}
+	if l.refits {
+		d.refit(false)
+	}
 	return nil
 }
 
@@ -131,8 +111,4 @@ func (l *learner) measure(d *Driver, program *graph.Program) error {
 	d.engine.FetchWide(l.each, l.eachTotals)
 	d.engine.FetchWide(l.whole, l.wholeTotals)
 	return d.engine.Wait()
-}
-
-func learnsPotential(p *problem.Problem) bool {
-	return slices.ContainsFunc(p.Learned(), func(q *problem.Parameter) bool { return q.OfPotential })
 }

@@ -25,7 +25,10 @@ func Plan(job *run.Job) *batch.Plan { return newDesign(job).plan }
 
 func newDesign(job *run.Job) *design {
 	p := job.Problems[0]
-	s := newSampler(job, graph.Sizes{Steps: p.Steps, Particles: job.Particles, Dim: p.Dim})
+	return designOf(newSampler(job, graph.Sizes{Steps: p.Steps, Particles: job.Particles, Dim: p.Dim}))
+}
+
+func designOf(s *sampler) *design {
 	d := &design{plan: &batch.Plan{Sizes: s.sizes}, sampler: s}
 	d.recorder = newRecorder(d)
 	d.learner = newLearner(d)
@@ -48,14 +51,20 @@ func (d *design) planSweep() {
 	var prepare []graph.Step
 	begin := []graph.Step{graph.Assign(s.drawAuxiliary()...)}
 	finish := []graph.Step{graph.Assign(s.takeChosen(), d.recorder.countUpdates())}
-	if s.twisted {
-		prepare, begin = s.twist.prepare, append(begin, s.twist.scan())
+	switch {
+	case s.alternates():
+		prepare, begin = s.twist.prepare, slices.Concat(s.twist.recursion, begin, []graph.Step{s.twist.scan()})
+	case s.twisted:
+		prepare, begin = slices.Concat(s.twist.prepare, s.twist.recursion), append(begin, s.twist.scan())
+	}
+	if s.Fold {
+		d.needSurrogate()
 	}
 	if s.Relaxation != 0 {
 		finish = append(finish, graph.Assign(s.keepMomentum()))
 		d.seedMomentum = d.program("seed_momentum", graph.Assign(s.momentum.Set(graph.Normal(stream.Momentum, graph.Path))))
 	}
-	rare := graph.NewHoister(func(t *graph.Tensor) bool { return s.has(t) || s.twisted && t == s.twist.variance })
+	rare := graph.NewHoister(s.outlastsSweep)
 	for _, step := range slices.Concat(begin, finish) {
 		if pass, ok := step.(graph.Pass); ok {
 			rare.HoistAll(pass.Assign)
@@ -71,6 +80,14 @@ func (d *design) planSweep() {
 	d.begin = d.program("begin", append(begin, eachSweep.Steps()...)...)
 	d.finish = d.program("finish", finish...)
 	d.plan.Sweep = sweep
+}
+
+// outlastsSweep reports whether a tensor changes only when prepare is to run again.
+func (s *sampler) outlastsSweep(t *graph.Tensor) bool {
+	if s.alternates() {
+		return s.surrogate.has(t) || s.has(t) && !s.writtenOn(t, newStepSize)
+	}
+	return s.has(t) || s.twisted && t == s.twist.variance
 }
 
 // dropUnread leaves out the particle tensors that no weight depends on.

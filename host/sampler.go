@@ -28,6 +28,8 @@ type sampler struct {
 
 	sweep        graph.Sweep
 	twist        *twist
+	surrogate    surrogate
+	boldness     expr // 1 in a bold sweep, else 0
 	precondition func(lag int, gradient expr) expr
 }
 
@@ -39,7 +41,7 @@ func particleTensor(name string) *graph.Tensor {
 
 func newSampler(job *run.Job, sizes graph.Sizes) *sampler {
 	s := &sampler{
-		symbols: newSymbols(job.Problems, sizes), Tuning: tuningOf(job),
+		symbols: newSymbols(job.Problems, sizes), Tuning: tuningOf(job), surrogate: newSurrogate(),
 		path: pathTensor("path"), momentum: pathTensor("momentum"), reference: pathTensor("reference"),
 		auxiliaryW: pathTensor("auxiliary"), auxiliaryZ: pathTensor("rotated auxiliary"),
 		ownGradient: particleTensor("gradient"), ownParent: particleTensor("parent"), ownResidual: particleTensor("residual"),
@@ -52,7 +54,8 @@ func newSampler(job *run.Job, sizes graph.Sizes) *sampler {
 	if s.problem.TypicalLaw().Working.IsIdentity() {
 		s.auxiliaryW = s.auxiliaryZ
 	}
-	s.stepSize = s.values("step size", graph.PerStep, source{when: newStepSize}, func(c *chain, t, _ int) float64 { return c.tuner.stepSize(t) })
+	s.stepSize = s.add(&graph.Tensor{Name: "step size", Shape: graph.PerStep}, source{when: newStepSize}, s.fillStepSizes)
+	s.declareBold()
 	s.declarePreconditioner(job.Settings)
 	if s.twisted {
 		s.declareTwist()
@@ -67,8 +70,10 @@ func tuningOf(job *run.Job) run.Tuning {
 		return *job.Tuning
 	case job.Paper:
 		return run.Tuning{}
+	case len(job.StepSize) > 0:
+		return run.Tuning{DriftCap: 1, Relaxation: 0.9}
 	}
-	return run.Tuning{DriftCap: 1, Relaxation: 0.9}
+	return run.Tuning{DriftCap: 1, Relaxation: 0.9, BlockLength: 12, Fold: true}
 }
 
 func (s *sampler) declareSweep(settings run.Settings) {
@@ -107,10 +112,12 @@ func (s *sampler) metric(lag int, prev state) metric {
 	if s.family != crankNicolson {
 		root := graph.Sqrt(s.auxiliaryVariance(lag, prev))
 		return metric{
-			root:     root,
-			scale:    func(g expr) expr { return graph.Mul(root, g) },
-			toAxes:   func(v expr) expr { return s.axes(lag, prev).into(s.working.into(v)) },
-			residual: func(u, x state) expr { return graph.Div(graph.Sub(u.w, x.w), root) },
+			root:   root,
+			scale:  func(g expr) expr { return graph.Mul(root, g) },
+			toAxes: func(v expr) expr { return s.axes(lag, prev).into(s.working.into(v)) },
+			residual: func(u, x state) expr {
+				return graph.Mul(s.unlessHeld(lag, graph.Inverse(root), zero), graph.Sub(u.w, x.w))
+			},
 			displace: func(x state, v expr) state { return s.fromNatural(graph.Add(x.w, graph.Mul(root, v))) },
 		}
 	}
@@ -139,7 +146,7 @@ func (s *sampler) gradients(lag int, prev, x state) (g, h expr) {
 	if s.noGradient {
 		return zero, zero
 	}
-	potential := s.potential(lag, prev, x)
+	potential := s.remainder(lag, prev, x)
 	g, h = potential.grad, potential.gradPrev
 	if s.family == local {
 		prior := s.prior(lag, prev, x)
@@ -219,7 +226,7 @@ func (s *sampler) propose(prev state) expr {
 func (s *sampler) forward() []graph.Assignment {
 	prev := s.fromWorking(s.sweep.State.Parent())
 	x := s.fromWorking(graph.Pin(s.reference.Now(), s.propose(prev)))
-	weight := s.potential(0, prev, x).logDensity
+	weight := s.remainder(0, prev, x).logDensity
 	var kept []graph.Assignment
 	if s.family != bootstrap {
 		var correction logDensity
@@ -277,7 +284,7 @@ func (s *sampler) marginalWeight(m metric, prev, x state, drift expr) logDensity
 func (s *sampler) link() logDensity {
 	x := s.fromWorking(s.sweep.State.Now())
 	next, afterNext := s.fromWorking(s.sweep.Chosen.At(1)), s.fromWorking(s.sweep.Chosen.At(2))
-	link := s.potential(1, x, next).logDensity
+	link := s.remainder(1, x, next).logDensity
 	if s.twisted {
 		link = link.plus(s.twist.proposal(1, x).logDensity(next.z))
 	} else {
@@ -322,7 +329,7 @@ func (s *sampler) drawAuxiliary() []graph.Assignment {
 	return assignments
 }
 
-func (s *sampler) moved() expr { return graph.Positive(s.sweep.Slot.Now()) }
+func (s *sampler) moved() expr { return s.unlessHeld(0, graph.Positive(s.sweep.Slot.Now()), zero) }
 
 // takeChosen leaves a state that was not replaced exactly as it was.
 func (s *sampler) takeChosen() graph.Assignment {
@@ -336,5 +343,5 @@ func (s *sampler) takeChosen() graph.Assignment {
 func (s *sampler) keepMomentum() graph.Assignment {
 	prev, x, next := s.around()
 	noise := graph.Sub(s.metric(0, prev).residual(s.auxiliary(0), x), s.drift(0, prev, x, next))
-	return s.momentum.Set(graph.Apply(graph.OpClamp, noise, graph.Const(10)))
+	return s.momentum.Set(s.unlessHeld(0, graph.Apply(graph.OpClamp, noise, graph.Const(10)), s.momentum.Now()))
 }

@@ -50,7 +50,6 @@ func (d *Driver) Succeed(old *Driver) error {
 	d.sweep = old.sweep
 	d.eachTensor(s, d.engine.Write, d.engine.WriteWide)
 	d.load()
-	d.learner.relinearise(d)
 	return d.engine.Wait()
 }
 
@@ -66,6 +65,9 @@ func (d *Driver) inherit(c, old *chain, theta []float64, learned []int) error {
 	if !c.problem.SetLaw(c.law, c.theta) {
 		return errors.New("the new model's variances lie outside what float32 can hold")
 	}
-	c.tuner, c.walks, c.updates, c.mean, c.squares = old.tuner, old.walks, old.updates, old.mean, old.squares
+	if len(c.tuner.steps) == len(old.tuner.steps) && len(c.bold.steps) == len(old.bold.steps) {
+		c.tuner, c.bold = old.tuner, old.bold
+	}
+	c.walks, c.updates, c.mean, c.squares = old.walks, old.updates, old.mean, old.squares
 	return nil
 }

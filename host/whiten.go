@@ -7,16 +7,13 @@ import (
 	"github.com/gpmala/gpmala/internal/problem"
 )
 
-// anchorRate is the weight of each warm-up sweep in the anchor's moving average.
-const anchorRate = 0.02
-
 // whitenedSteps is the most random-walk steps that share one whitening.
 const whitenedSteps = 3
 
 // whitening writes the path as a function of theta and of residuals ε that say
 // little about theta, so that theta moves far with ε held.
 //
-// It replaces log G by a quadratic about a fixed anchor, with one curvature λ
+// It replaces log G by the surrogate, with one curvature λ
 // for all time steps. The posterior is then, in the working basis and away from
 // the last steps, the autoregression
 //
@@ -27,7 +24,6 @@ const whitenedSteps = 3
 // true density and the Jacobian ∏ √v_t, so the approximation affects only their speed.
 type whitening struct {
 	*sampler
-	curvature, slope                *graph.Tensor
 	residual, gain, pull, ahead, in *graph.Tensor
 	// a and v are as above, and pulled is pull.
 	a, v, pulled expr
@@ -41,17 +37,15 @@ func (l *learner) addWhitenedMoves(d *design) {
 	if len(moves) == 0 {
 		return
 	}
-	w := newWhitening(s, l.anchor)
-	var linearise []graph.Step
+	w := newWhitening(s)
+	var refit []graph.Step
 	if p.Potential.Kernel != nil {
-		x := s.natural(0, s.fromNatural(s.path.Now()))
-		l.followPath = d.program("follow_path", graph.Assign(l.anchor.Set(graph.Add(l.anchor.Now(), graph.Scale(anchorRate, graph.Sub(x, l.anchor.Now()))))))
-		if linearise = w.linearise(l.anchor); !learnsPotential(p) {
-			l.linearising, linearise = d.program("linearise", linearise...), nil
+		if d.needSurrogate(); l.refits {
+			refit = []graph.Step{s.fitSurrogate()}
 		}
 	}
 	program := func(name string, steps ...[]graph.Step) *graph.Program {
-		return d.program(name, slices.Concat(linearise, withRowsHoisted(slices.Concat(steps...)...))...)
+		return d.program(name, slices.Concat(refit, withRowsHoisted(slices.Concat(steps...)...))...)
 	}
 	target := func() []graph.Step { return []graph.Step{graph.Pass{Totals: l.totals(w.target())}} }
 	begin := program("whiten", w.lookAhead(), w.whiten(), target())
@@ -63,41 +57,25 @@ func (l *learner) addWhitenedMoves(d *design) {
 	l.moves = append(l.moves, moves...)
 }
 
-func newWhitening(s *sampler, anchor *graph.Tensor) *whitening {
+func newWhitening(s *sampler) *whitening {
 	w := &whitening{
-		sampler: s, curvature: &graph.Tensor{Name: "curvature", Shape: graph.PerComponent}, slope: pathTensor("slope"),
-		residual: pathTensor("whitened"), gain: pathTensor("whitening gain"), pull: pathTensor("pull"),
+		sampler: s, residual: pathTensor("whitened"), gain: pathTensor("whitening gain"), pull: pathTensor("pull"),
 		ahead: pathTensor("pull ahead"), in: pathTensor("innovation"), pulled: zero,
 	}
 	phi, variance := s.factor(0), s.variance(0, state{})
 	c := s.values("later variance", graph.PerComponent, source{when: newTheta}, func(c *chain, _, d int) float64 { return c.law.Variance[1][d] }).Now()
 	strength := zero // λc
 	if s.problem.Potential.Kernel != nil {
-		lambda := w.curvature.Now()
-		if !s.problem.TypicalLaw().Working.IsIdentity() {
-			lambda = graph.Scale(1/float64(s.sizes.Dim), graph.SumComponents(lambda))
-		}
+		lambda := s.diagonal(s.surrogate.meanCurvature.Now())
 		strength = graph.Min(graph.Mul(lambda, c), graph.Const(1e12))
-		// A score's deviation is √λ. The limit stops an outlier from swamping the path in float32.
-		slope := graph.Apply(graph.OpClamp, w.slope.Now(), graph.Scale(5, graph.Sqrt(lambda)))
-		w.pulled = graph.Add(graph.Mul(graph.Div(strength, c), s.working.into(graph.Sub(anchor.Now(), s.centre.Now()))), s.working.into(slope))
+		// A score's deviation is √λ. The limit stops an outlier from dragging the path.
+		w.pulled = s.pull(graph.Apply(graph.OpClamp, s.surrogate.slope.Now(), graph.Scale(5, graph.Sqrt(lambda))), graph.Div(strength, c))
 	}
 	b := graph.Sub(graph.Sub(one, graph.Square(phi)), strength)
 	root := graph.Max(graph.Scale(0.5, graph.Sub(graph.Sqrt(graph.Add(graph.Square(b), graph.Scale(4, strength))), b)), zero)
 	w.a = graph.Div(phi, graph.Add(one, root))
 	w.v = graph.Div(variance, graph.Add(one, graph.Mul(graph.Div(root, c), variance)))
 	return w
-}
-
-// linearise finds the slope of log G at the anchor, and its mean curvature in each series.
-func (w *whitening) linearise(anchor *graph.Tensor) []graph.Step {
-	slope := graph.Derivative(w.problem.Potential.Kernel, "x")
-	at := func(root expr) expr { return w.atCell(root, 0, anchor.Now(), anchor.At(-1)) }
-	curvature := graph.Min(graph.Max(graph.Neg(at(graph.Derivative(slope, "x"))), zero), graph.Const(1e30))
-	return []graph.Step{graph.Pass{
-		Assign: []graph.Assignment{w.slope.Set(at(slope))},
-		Totals: []graph.Assignment{w.curvature.Set(graph.Scale(1/float64(w.sizes.Steps), curvature))},
-	}}
 }
 
 // lookAhead finds q.

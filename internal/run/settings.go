@@ -39,6 +39,10 @@ type Tuning struct {
 	DriftCap float64
 	// Relaxation is minus the correlation of the auxiliary noise with that left by the last sweep.
 	Relaxation float64
+	// BlockLength is the least distance between the states that a bold sweep holds; at least 2.
+	BlockLength float64
+	// Fold has a bold sweep fold a Gaussian approximation of the likelihood into its proposal.
+	Fold bool
 }
 
 // ForChain picks a chain's entry from a list that has one for all chains, or one for each.
