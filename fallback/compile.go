@@ -40,8 +40,9 @@ type compiler struct {
 }
 
 type round struct {
-	routines     []stage
-	block, lanes []sink
+	routines []stage
+	// early holds single rows that the block tape reads.
+	early, block, lanes []sink
 }
 
 // sink is a value that a tape must store, or add up.
@@ -171,6 +172,7 @@ func (c *compiler) schedule(n *graph.Node) {
 	}
 	switch {
 	case computed(n):
+		c.scheduleSingleRows(n)
 	case n.Op == graph.OpConstant:
 		c.place[n] = c.constant(func(int) float32 { return float32(n.Value) })
 	case n.Op == graph.OpLoad:
@@ -184,6 +186,17 @@ func (c *compiler) schedule(n *graph.Node) {
 		c.ready[n]++
 	default:
 		c.scheduleRoutine(n)
+	}
+}
+
+// scheduleSingleRows has what all components share computed once, rather than in
+// every tile. At a step that is not worth a call, since the host has hoisted most of it.
+func (c *compiler) scheduleSingleRows(n *graph.Node) {
+	for _, arg := range n.Args {
+		if c.alongPath && computed(arg) && kindOf(n.Shape) == simd.Block && kindOf(arg.Shape) == simd.Lane {
+			r := c.round(c.ready[arg])
+			r.early = append(r.early, sink{simd.Store, arg, c.placeOf(arg)})
+		}
 	}
 }
 
@@ -206,12 +219,14 @@ func (c *compiler) input(n, arg *graph.Node, kind simd.Kind) simd.Operand {
 func (c *compiler) emitRounds() {
 	home := map[*graph.Node]*[]sink{}
 	for _, r := range c.rounds {
+		c.findHomes(&r.early, home)
 		c.findHomes(&r.block, home)
 		c.findHomes(&r.lanes, home)
 	}
 	done := map[*graph.Node]bool{}
 	for _, r := range c.rounds {
 		c.kernel.stages = append(c.kernel.stages, r.routines...)
+		c.addTape(r.early, 1, done)
 		c.addTape(r.block, c.Dim, done)
 		c.addTape(r.lanes, 1, done)
 	}

@@ -76,17 +76,17 @@ func (s *smc) forward(from, to int) {
 
 func (s *smc) resample(t int) {
 	parents, killing := s.parentsAt(t), s.Resampling == graph.Killing
-	s.level.Weigh(s.weights, s.cumulative, s.logWeights(t-1), s.Particles)
 	for g := range s.particleGroups {
 		s.level.Uniforms(s.uniforms[g*quad:], s.stream.Key(), s.stream.Counter(stream.Resample, t, g*lanes, 0), 0)
 	}
+	s.level.Weigh(s.weights, s.cumulative, s.logWeights(t-1), s.Particles)
 	s.level.Resample(parents, s.weights, s.cumulative, s.uniforms, s.Particles, killing)
 	if killing {
 		// The reference's child lands in a slot whose own line was killed, and the two change names.
+		// The sign of uniform − weight decides, since a branch on it could not be predicted.
 		slot := min(int(float32(s.Particles)*s.choice(t, stream.WordSwapSlot)), s.Particles-1)
-		if s.choice(t, stream.WordSwap) >= s.weights[slot] {
-			parents[slot] = parents[0]
-		}
+		survived := int(math.Float32bits(s.choice(t, stream.WordSwap)-s.weights[slot]) >> 31)
+		parents[slot] = parents[slot*survived]
 	}
 	parents[0] = 0
 }

@@ -124,8 +124,11 @@ func withRowsHoisted(steps ...graph.Step) []graph.Step {
 	hoister := graph.NewHoister(func(t *graph.Tensor) bool { return !t.Shape.Has(graph.PerStep) })
 	for _, step := range steps {
 		if pass, ok := step.(graph.Pass); ok {
-			hoister.HoistAll(pass.Assign)
-			hoister.HoistAll(pass.Totals)
+			for _, assignments := range [][]graph.Assignment{pass.Assign, pass.Totals} {
+				for i, a := range assignments {
+					assignments[i].Value = hoister.Hoist(graph.SelectLast(a.Value))
+				}
+			}
 		}
 	}
 	return append(hoister.Steps(), steps...)
