@@ -3,9 +3,12 @@ package runner
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"runtime"
+	"strings"
 
 	"github.com/gpmala/gpmala/batch"
+	"github.com/gpmala/gpmala/device"
 	"github.com/gpmala/gpmala/fallback"
 	"github.com/gpmala/gpmala/host"
 	"github.com/gpmala/gpmala/internal/memory"
@@ -20,17 +23,30 @@ type placement struct {
 
 // place picks the engine, and fills in the settings that depend on it.
 func (r *Runner) place() error {
-	if r.Job.Engine == "cuda" {
-		return errors.New("this build has no CUDA engine")
+	r.Job.Threads = cmp.Or(r.Job.Threads, runtime.GOMAXPROCS(0))
+	if r.Job.Engine == "cpu" {
+		return r.placeOnCPU()
+	}
+	switch err := r.placeOnGPUs(); {
+	case err == nil:
+		return nil
+	case r.Job.Engine == "cuda":
+		return fmt.Errorf("the CUDA engine cannot run: %w", err)
+	case !errors.Is(err, device.ErrNotBuilt):
+		r.Notices = append(r.Notices, "running on the CPU: "+firstLine(err))
 	}
 	return r.placeOnCPU()
+}
+
+func firstLine(err error) string {
+	line, _, _ := strings.Cut(err.Error(), "\n")
+	return line
 }
 
 func (r *Runner) placeOnCPU() error {
 	job := r.Job
 	job.Engine, r.SIMD = "cpu", fallback.SIMD()
 	job.Chains, job.Particles = cmp.Or(job.Chains, cpuChains), cmp.Or(job.Particles, cpuParticles)
-	job.Threads = cmp.Or(job.Threads, runtime.GOMAXPROCS(0))
 	r.placement = &placement{
 		shards: split(job, min(job.Threads, job.Chains)),
 		opener: func(int) func(*batch.Plan, batch.Shard) (batch.Engine, error) { return fallback.New },

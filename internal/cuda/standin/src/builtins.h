@@ -92,6 +92,7 @@ STANDIN_SHUFFLE(__shfl_up_sync, shuffleUp)
 STANDIN_SHUFFLE(__shfl_down_sync, shuffleDown)
 STANDIN_SHUFFLE(__shfl_xor_sync, shuffleXor)
 
+inline bool __isGlobal(const void *) { return true; }
 template <class T> inline T __ldg(const T *address) { return *address; }
 template <class T> inline T __ldcg(const T *address) { return *address; }
 template <class T> inline T __ldcs(const T *address) { return *address; }

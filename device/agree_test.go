@@ -1,0 +1,120 @@
+//go:build cuda
+
+package device_test
+
+import (
+	"fmt"
+	"slices"
+	"testing"
+
+	"github.com/gpmala/gpmala/fallback"
+	"github.com/gpmala/gpmala/host"
+	"github.com/gpmala/gpmala/internal/cuda/cudatest"
+	"github.com/gpmala/gpmala/internal/cuda/standin"
+	"github.com/gpmala/gpmala/internal/doctor"
+	"github.com/gpmala/gpmala/internal/run"
+	"github.com/gpmala/gpmala/internal/zoo"
+)
+
+type trial struct {
+	zoo.Case
+	run.Settings
+}
+
+func using(method string, particles int) run.Settings {
+	return run.Settings{Method: method, Particles: particles}
+}
+
+// agree holds the GPU against the CPU, step by step, in every thread order.
+func agree(t *testing.T, sanitize bool, trials []trial) {
+	machine := cudatest.Start(t, standin.Config{Sanitize: sanitize, Seed: 1})
+	orders := standin.Orders
+	if machine == nil {
+		orders = orders[:1]
+	}
+	for _, order := range orders {
+		if machine != nil {
+			machine.SetOrder(order)
+		}
+		t.Run(order.String(), func(t *testing.T) {
+			for _, c := range trials {
+				t.Run(fmt.Sprintf("%v,%s,%d", c.Case, c.Method, c.Particles), func(t *testing.T) {
+					t.Parallel()
+					c.run(t)
+				})
+			}
+		})
+	}
+}
+
+func (c trial) run(t *testing.T) {
+	seen, err := doctor.Compare(resolved(c.Case, c.Settings), fallback.New, firstGPU().New)
+	if t.Logf("%+v", seen); err != nil {
+		t.Fatal(err)
+	}
+	if seen.Indices == 0 || seen.NearTies > 1+seen.Indices/500 {
+		t.Errorf("%d of %d indices differ", seen.NearTies, seen.Indices)
+	}
+}
+
+// The potential reads x_{t−1}, so that no method with lookahead reduces to another.
+func TestEveryMethodAgreesWithTheCPU(t *testing.T) {
+	var trials []trial
+	for _, method := range host.Methods() {
+		trials = append(trials, trial{model("equicorrelated", "formula-xprev", 5, 7), using(method, 19)})
+	}
+	agree(t, false, trials)
+}
+
+func TestEveryClassOfModelAgreesWithTheCPU(t *testing.T) {
+	trials := []trial{
+		{model("equicorrelated-formula", "sv-t", 4, 5), using("amala+", 9)},
+		{model("independent", "poisson", 4, 3), using("pcnl", 9)},
+		{model("independent-formula", "negbin", 4, 9), using("path-mala", 9)},
+		{model("full", "binomial", 4, 5), using("mgrad", 9)},
+		{model("full-formula", "gaussian", 4, 5), using("agrad+", 9)},
+		{model("random-walk", "gaussian", 4, 2), run.Settings{Method: "twisted-agrad", Multinomial: true, PlainPick: true, Paper: true}},
+		{model("linear-identity", "linear", 4, 5), run.Settings{Method: "apcnl", Preconditioner: "path"}},
+		{model("linear-reflection", "linear-narrow", 4, 5), run.Settings{Method: "agrad", NoGradient: true}},
+		{model("linear-common", "sv", 4, 5), using("twisted-apcnl", 9)},
+		{model("linear-dense", "go-linear", 4, 5), using("twisted-agrad+", 9)},
+		{model("linear-varying", "formula-xprev", 4, 5), run.Settings{Method: "twisted-apcnl+", Preconditioner: "window", PreconditionerWindow: 1}},
+		{model("linear-varying-factors", "sv", 4, 5), using("path-agrad", 9)},
+		{model("linear-singular", "gaussian", 4, 3), run.Settings{Method: "agrad", AncestralTracing: true}},
+		{model("linear-ill-conditioned", "gaussian", 4, 3), using("mgrad", 9)},
+		{model("nonlinear", "go", 4, 5), using("amala+", 9)},
+		{model("nonlinear", "sv", 4, 5), using("pcnl", 9)},
+		{model("student", "go-present", 4, 5), using("csmc", 9)},
+		{model("student", "sv", 4, 5), using("amala+", 9)},
+	}
+	// The last two run only on the CPU, and in TestEveryMethodAgreesWithTheCPU.
+	for _, name := range zoo.DynamicsNames() {
+		if !slices.ContainsFunc(trials, func(c trial) bool { return c.Dynamics == name }) && name != "state-dependent" && name != "equicorrelated" {
+			t.Errorf("no trial has the dynamics %s", name)
+		}
+	}
+	agree(t, false, trials)
+}
+
+func TestLearnedParametersAgreeWithTheCPU(t *testing.T) {
+	agree(t, false, []trial{
+		{Case: learned(model("equicorrelated", "sv", 19, 5))},
+		{Case: learned(model("independent", "sv-t", 5, 3))},
+		{Case: learned(model("random-walk", "negbin", 5, 2))},
+		{Case: learned(model("equicorrelated-formula", "formula-xprev", 5, 5))},
+	})
+}
+
+// These sizes take every branch of the geometry: parts in registers and in scratch, one round
+// and several, teams that do not fill a warp, and slots that do not fit shared memory.
+func TestAwkwardSizesAgreeUnderSanitizers(t *testing.T) {
+	agree(t, true, []trial{
+		{model("equicorrelated", "sv", 1, 1), using("twisted-agrad", 2)},
+		{model("equicorrelated", "sv", 11, 17), using("twisted-agrad", 33)},
+		{model("equicorrelated", "formula-xprev", 3, 30), using("mgrad", 70)},
+		{model("random-walk", "poisson", 3, 2), using("mala", 601)},
+		{model("nonlinear", "go", 3, 131), using("path-mala", 19)},
+		{model("linear-dense", "linear", 3, 17), using("twisted-agrad", 5)},
+		{learned(model("full", "gaussian", 4, 5)), using("", 9)},
+	})
+}

@@ -1,0 +1,138 @@
+package runner
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/gpmala/gpmala/batch"
+	"github.com/gpmala/gpmala/device"
+	"github.com/gpmala/gpmala/host"
+	"github.com/gpmala/gpmala/internal/memory"
+	"github.com/gpmala/gpmala/internal/stream"
+)
+
+const gpuParticles = 32
+
+// card is a GPU with its share of the chains.
+type card struct {
+	device.GPU
+	room   device.Room
+	chains int
+}
+
+// placeOnGPUs changes the job only once every card has compiled it and found
+// the memory. It gives that memory back, so that a runner holds nothing until it starts.
+func (r *Runner) placeOnGPUs() error {
+	gpus, err := device.List()
+	if err != nil {
+		return err
+	}
+	job := *r.Job
+	job.Engine, job.Particles = "cuda", cmp.Or(job.Particles, gpuParticles)
+	plan := host.Plan(&job)
+	cards, notices, err := survey(gpus, plan)
+	if err != nil {
+		return err
+	}
+	if job.Chains == 0 {
+		job.Chains = min(defaultChains(cards, plan), stream.MaxChains-job.FirstChain)
+	}
+	if err := cmp.Or(checkRoom(cards, job.Chains), checkHost(cards, plan, job.Chains, 1)); err != nil {
+		return err
+	}
+	cards = deal(cards, job.Chains)
+	shards := shardsOf(cards, job.Seed, job.FirstChain)
+	if err := tryOut(cards, plan, shards); err != nil {
+		return err
+	}
+	*r.Job, r.SIMD, r.Notices = job, "none", append(r.Notices, notices...)
+	r.placement = &placement{shards, func(i int) func(*batch.Plan, batch.Shard) (batch.Engine, error) { return cards[i].New }}
+	return nil
+}
+
+// survey finds the cards that can run the plan, with a notice for each that cannot. It fails if none can.
+func survey(gpus []device.GPU, plan *batch.Plan) (cards []*card, notices []string, err error) {
+	for _, gpu := range gpus {
+		room, roomErr := gpu.Room(plan)
+		if err = cmp.Or(err, roomErr); roomErr != nil {
+			notices = append(notices, fmt.Sprintf("leaving out %s: %s", gpu, firstLine(roomErr)))
+		} else {
+			cards = append(cards, &card{GPU: gpu, room: room})
+		}
+	}
+	if len(cards) == 0 {
+		return nil, nil, err
+	}
+	return cards, notices, nil
+}
+
+// defaultChains fills the cards, as far as their memory and half of the host's allow.
+func defaultChains(cards []*card, plan *batch.Plan) int {
+	chains := 0
+	for _, c := range cards {
+		chains += min(c.room.Full, c.room.Most())
+	}
+	for chains > 1 && checkHost(cards, plan, chains, 2) != nil {
+		chains = chains * 3 / 4
+	}
+	return max(chains, 1)
+}
+
+func checkHost(cards []*card, plan *batch.Plan, chains int, margin float64) error {
+	pinned := float64(chains) * float64(cards[0].room.PinnedPerChain)
+	return memory.Check(margin*(hostBytes(plan, chains)+pinned), "use fewer chains")
+}
+
+func checkRoom(cards []*card, chains int) error {
+	most, need, available := 0, float64(chains)*float64(cards[0].room.PerChain), 0.0
+	for _, c := range cards {
+		most, need, available = most+c.room.Most(), need+float64(c.room.Fixed), available+float64(c.room.Available)
+	}
+	if chains <= most {
+		return nil
+	}
+	remedy := fmt.Sprintf("at most %d would fit", most)
+	if most == 0 {
+		remedy = "none would fit, so use fewer particles or the CPU engine"
+	}
+	return fmt.Errorf("%w on the GPU: the chains need about %.3g GB, and there are %.3g GB; of the %d, %s",
+		memory.ErrTooLarge, need/1e9, available/1e9, chains, remedy)
+}
+
+// deal gives each chain to the least busy card that has room, and returns the cards that get some.
+func deal(cards []*card, chains int) []*card {
+	busy := func(c *card) float64 {
+		if c.chains == c.room.Most() {
+			return math.Inf(1)
+		}
+		return float64(c.chains+1) / float64(c.room.Full)
+	}
+	for range chains {
+		slices.MinFunc(cards, func(a, b *card) int { return cmp.Compare(busy(a), busy(b)) }).chains++
+	}
+	return slices.DeleteFunc(cards, func(c *card) bool { return c.chains == 0 })
+}
+
+func shardsOf(cards []*card, seed uint64, first int) []batch.Shard {
+	shards := make([]batch.Shard, len(cards))
+	for i, c := range cards {
+		shards[i] = batch.Shard{Seed: seed, FirstChain: first, Chains: c.chains}
+		first += c.chains
+	}
+	return shards
+}
+
+func tryOut(cards []*card, plan *batch.Plan, shards []batch.Shard) error {
+	for i, c := range cards {
+		engine, err := c.New(plan, shards[i])
+		if err == nil {
+			err = cmp.Or(engine.Wait(), engine.Close())
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}

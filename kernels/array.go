@@ -1,0 +1,116 @@
+package kernels
+
+import (
+	"fmt"
+
+	"github.com/gpmala/gpmala/internal/graph"
+)
+
+// Array is one allocation. For each chain in turn, or once if it is Shared, it
+// holds Rows rows of Pitch values, of which the first Width are real.
+type Array struct {
+	// Tensor is the plan's tensor, which must start as zeros, or else nil.
+	Tensor *graph.Tensor
+	// Data is what a routine's array must hold.
+	Data               []float64
+	Rows, Width, Pitch int
+	Shared, Wide       bool
+
+	name string
+}
+
+var shapeNames = map[graph.Shape]string{
+	graph.Scalar: "number", graph.PerComponent: "vector", graph.PerStep: "series", graph.Path: "path",
+	graph.PerStep | graph.PerParticle: "weights", graph.Particles: "particles",
+}
+
+func (g *generator) declareTensor(t *graph.Tensor) {
+	kind := shapeNames[t.Shape]
+	if t.Matrix {
+		kind = "matrix"
+	}
+	if g.names[t] == "" {
+		g.names[t] = fmt.Sprint(kind, len(g.arrays))
+	}
+	a := g.arrayFor(t)
+	a.Tensor = t
+	g.arrays = append(g.arrays, a)
+}
+
+func (g *generator) arrayFor(t *graph.Tensor) Array {
+	a := Array{Width: 1, Pitch: 1, Shared: t.Shared, Wide: t.Wide, name: g.names[t]}
+	if t.Matrix || t.Shape.Has(graph.PerComponent) {
+		a.Width, a.Pitch = g.Dim, g.pitch
+	}
+	a.Rows = g.Len(t) / a.Width
+	return a
+}
+
+// terms is where a pass leaves the terms of its i-th total. All passes use the same arrays.
+func (g *generator) terms(i int, total *graph.Tensor) *graph.Tensor {
+	shape := total.Shape | graph.PerStep
+	name := fmt.Sprint(shapeNames[shape], "_terms", i)
+	for t, known := range g.names {
+		if known == name {
+			return t
+		}
+	}
+	t := &graph.Tensor{Shape: shape}
+	g.names[t] = name
+	g.arrays = append(g.arrays, g.arrayFor(t))
+	return t
+}
+
+// declareScratch adds room for what shared memory cannot hold.
+func (g *generator) declareScratch() {
+	slots := 0
+	if g.Particles > maxSharedSlots {
+		slots = 4 * g.Particles
+	}
+	g.arrays = append(g.arrays,
+		Array{Rows: g.scratchFloats, Width: 1, Pitch: 1, name: "scratch"},
+		Array{Rows: slots, Width: 1, Pitch: 1, name: "spilled_slots"})
+}
+
+// member is a tensor as the kernels name it.
+func (g *generator) member(t *graph.Tensor) string { return "c." + g.names[t] }
+
+// chainType declares Chain, which points at one chain's part of every array.
+func (g *generator) chainType() string {
+	members, assignments := code{"Stream stream;"}, code{}
+	for i, a := range g.arrays {
+		kind, length := "float", a.Rows*a.Pitch
+		if a.Wide {
+			kind = "double"
+		}
+		if a.Shared {
+			length = 0
+		}
+		members.line("%s* %s;", kind, a.name)
+		assignments.line("%s = locate<%s>(table[%d], %d);", a.name, kind, i, length)
+	}
+	members.line("")
+	members.define("INLINE Chain(void* const* table, Stream stream) : stream(stream)", assignments)
+	var c code
+	c.define("struct Chain", members)
+	c[len(c)-1] += ";"
+	return c.String()
+}
+
+// element addresses a tensor at a time, a particle and the part at d.
+func (g *generator) element(t *graph.Tensor, time, particle string) string {
+	switch name := g.member(t); t.Shape {
+	case graph.Scalar:
+		return name + "[0]"
+	case graph.PerStep:
+		return fmt.Sprintf("%s[%s]", name, time)
+	case graph.PerComponent:
+		return fmt.Sprintf("part(%s, d)", name)
+	case graph.Path:
+		return fmt.Sprintf("part(path_row(%s, %s), d)", name, time)
+	case graph.Particles:
+		return fmt.Sprintf("part(particle_row(%s, %s, %s), d)", name, time, particle)
+	default:
+		return fmt.Sprintf("each_particle(%s, %s)[%s]", name, time, particle)
+	}
+}

@@ -1,0 +1,130 @@
+package kernels
+
+import (
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+
+	"github.com/gpmala/gpmala/internal/graph"
+)
+
+var operators = map[graph.Op]string{graph.OpAdd: " + ", graph.OpSub: " - ", graph.OpMul: " * ", graph.OpDiv: " / "}
+
+// functions names the elementwise functions, which part.cu gives for floats and parts alike.
+var functions = map[graph.Op]string{
+	graph.OpMin: "lesser", graph.OpMax: "greater", graph.OpClamp: "limit", graph.OpKeep: "keep", graph.OpSelect: "either",
+	graph.OpAbs: "fabsf", graph.OpSqrt: "sqrtf", graph.OpExp: "expf", graph.OpExpm1: "expm1f", graph.OpLog: "logf",
+	graph.OpLog1p: "log1pf", graph.OpPositive: "positive", graph.OpSin: "sinf", graph.OpCos: "cosf", graph.OpErf: "erff",
+	graph.OpLogGamma: "lgammaf", graph.OpDigamma: "digamma",
+}
+
+// expression computes n from its arguments.
+func (s *stage) expression(n *graph.Node) string {
+	switch n.Op {
+	case graph.OpLoad:
+		return withinPath(n, n.Lag, s.element(n.Tensor, timeAt(n.Lag), "n"))
+	case graph.OpParent:
+		s.readsParents = true
+		return withinPath(n, -1, s.element(n.Tensor, timeAt(-1), "parent"))
+	case graph.OpNormal:
+		return fmt.Sprintf("normals(c.stream, %d, t, %s, d)", n.Purpose, s.particleOf(n))
+	case graph.OpPin:
+		return fmt.Sprintf("n == 0 ? Part(%s) : Part(%s)", s.value(n.Args[0]), s.value(n.Args[1]))
+	case graph.OpSumParticles:
+		return fmt.Sprintf("part(%s[PARTICLES], d)", s.buffers[n.Args[0]].name)
+	case graph.OpRoll:
+		return fmt.Sprintf("roll(%s, %d, d)", s.buffers[n.Args[0]].row, (n.Index%s.Dim+s.Dim)%s.Dim)
+	case graph.OpMatVec:
+		return s.matVec(n)
+	case graph.OpCall:
+		return s.call(n)
+	}
+	return s.elementwise(n)
+}
+
+func (s *stage) elementwise(n *graph.Node) string {
+	args := make([]string, len(n.Args))
+	for i, arg := range n.Args {
+		args[i] = s.value(arg)
+	}
+	switch {
+	case n.Op == graph.OpNeg:
+		return "-" + args[0]
+	case operators[n.Op] != "":
+		return strings.Join(args, operators[n.Op])
+	case functions[n.Op] != "":
+		return functions[n.Op] + "(" + strings.Join(args, ", ") + ")"
+	}
+	panic(fmt.Sprintf("kernels: unknown operation %d", n.Op))
+}
+
+func (s *stage) particleOf(n *graph.Node) string {
+	if n.Shape.Has(graph.PerParticle) {
+		return s.particle
+	}
+	return "0"
+}
+
+func (s *stage) matVec(n *graph.Node) string {
+	product, matrix := "times", s.member(n.Tensor)
+	if n.Index == 1 {
+		product = "transpose_times"
+	}
+	if n.Tensor.Shape.Has(graph.PerStep) {
+		matrix = fmt.Sprintf("matrix_at(%s, %s)", matrix, timeAt(n.Lag))
+	}
+	return withinPath(n, n.Lag, fmt.Sprintf("%s(%s, %s, d)", product, matrix, s.buffers[n.Args[0]].row))
+}
+
+func (s *stage) call(n *graph.Node) string {
+	e, time := s.entryFor(n), timeAt(n.Lag)
+	args := []string{time, "i", "c." + e.data}
+	for _, arg := range n.Args {
+		args = append(args, s.buffers[arg].row)
+	}
+	if n.Routine.Random {
+		args = append(args, fmt.Sprintf("Random{c.stream, %s, %s}", time, s.particleOf(n)))
+	}
+	text := fmt.Sprintf("tabulate(d, [&](int i) { return %s(%s); })", e.wrapper, strings.Join(args, ", "))
+	if e.skipsFirstStep() {
+		return fmt.Sprintf("%s > 0 && inside(%s) ? %s : Part(0.0f)", time, time, text)
+	}
+	return withinPath(n, n.Lag, text)
+}
+
+func timeAt(lag int) string {
+	switch {
+	case lag > 0:
+		return fmt.Sprint("t + ", lag)
+	case lag < 0:
+		return fmt.Sprint("t - ", -lag)
+	}
+	return "t"
+}
+
+// withinPath makes a value zero where its lag leaves the path.
+func withinPath(n *graph.Node, lag int, text string) string {
+	switch {
+	case lag == 0:
+		return text
+	case isVector(n):
+		return fmt.Sprintf("inside(%s) ? %s : Part(0.0f)", timeAt(lag), text)
+	}
+	return fmt.Sprintf("inside(%s) ? %s : 0.0f", timeAt(lag), text)
+}
+
+func literal(value float64) string {
+	narrow := float32(value)
+	if value = float64(narrow); math.IsNaN(value) || math.IsInf(value, 0) {
+		return fmt.Sprintf("__uint_as_float(%#xu)", math.Float32bits(narrow))
+	}
+	text := strconv.FormatFloat(value, 'g', -1, 32)
+	if !strings.ContainsAny(text, ".e") {
+		text += ".0"
+	}
+	if math.Signbit(value) {
+		return "(" + text + "f)"
+	}
+	return text + "f"
+}

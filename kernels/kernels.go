@@ -1,0 +1,110 @@
+// Package kernels writes the CUDA C of gpmala's GPU engine.
+//
+// The .cu files hold what every sampler shares: random numbers, resampling, the
+// forward and backward loops, and the recursions along a path. [Generate] joins
+// them with functions written from a plan's expressions, with all sizes as
+// constants. Programs use package gpmala instead of this one.
+package kernels
+
+import (
+	"embed"
+	"fmt"
+	"strings"
+
+	"github.com/gpmala/gpmala/batch"
+	"github.com/gpmala/gpmala/internal/graph"
+	"github.com/gpmala/gpmala/internal/stream"
+)
+
+//go:embed *.cu
+var files embed.FS
+
+// Module is the CUDA program of a plan. It does not depend on the number of chains.
+//
+// Its kernels are forward, pick, backward, and run_NAME for each of the plan's
+// programs. Each takes a block for each chain, and as arguments a table of the
+// arrays' addresses, the seed, the first chain and the sweep. forward and
+// backward then take the ends of their span.
+type Module struct {
+	Source string
+	// Threads is the size of a block.
+	Threads int
+	// Arrays lists the device memory that the kernels use, in the order of the table.
+	Arrays []Array
+}
+
+// Generate writes the module of a plan, or says why the plan cannot run on a GPU.
+func Generate(plan *batch.Plan) (*Module, error) {
+	g := newGenerator(plan)
+	var particles, programs code
+	g.writeParticleFunctions(&particles)
+	for _, p := range plan.Programs {
+		g.writeProgram(&programs, p)
+	}
+	if err := g.checkRoutines(); err != nil {
+		return nil, err
+	}
+	g.declareScratch()
+	source := generated("sizes", g.constants()) + embedded("part", "random", "team", "tensor", "across") +
+		generated("chain", g.chainType()+g.routineDeclarations()) + embedded("weights", "resample") +
+		generated("particles", particles.String()) + embedded("forward", "pick", "backward") +
+		embedded("scan", "riccati", "moments", "products", "total") + generated("programs", programs.String()) +
+		g.routineDefinitions()
+	return &Module{Source: source, Threads: g.threads, Arrays: g.arrays}, nil
+}
+
+// generator holds what the functions of one module share.
+type generator struct {
+	geometry
+	sweep  graph.Sweep
+	arrays []Array
+	// names holds the members of Chain. They owe nothing to a tensor's own name, which may be a user's.
+	names   map[*graph.Tensor]string
+	entries []entry
+	// The most floats that any function's buffers take.
+	sharedFloats, scratchFloats int
+}
+
+func newGenerator(plan *batch.Plan) *generator {
+	s := plan.Sweep
+	g := &generator{geometry: newGeometry(plan.Sizes), sweep: s, names: map[*graph.Tensor]string{
+		s.State: "state", s.LogWeight: "log_weight", s.Parents: "parents", s.Slot: "slot", s.Chosen: "chosen",
+	}}
+	for _, t := range plan.Tensors {
+		g.declareTensor(t)
+	}
+	return g
+}
+
+// section makes the compiler's messages name the file.
+func section(file, text string) string { return fmt.Sprintf("#line 1 %q\n%s\n", file, text) }
+
+func generated(name, text string) string { return section("generated/"+name+".cu", text) }
+
+func embedded(names ...string) string {
+	var all strings.Builder
+	for _, name := range names {
+		text, _ := files.ReadFile(name + ".cu") // a missing file would fail every compilation
+		all.WriteString(section(name+".cu", string(text)))
+	}
+	return all.String()
+}
+
+func (g *generator) constants() string {
+	var c code
+	c.line("#define DIM %d", g.Dim)
+	c.line("#define STEPS %d", g.Steps)
+	c.line("constexpr int PARTICLES = %d;", g.Particles)
+	c.line("constexpr int WIDTH = %d, PITCH = %d, BUFFER_PITCH = %d;", g.width, g.pitch, g.bufferPitch())
+	c.line("constexpr int TEAM = %d, PARTS = %d, HELD_PARTS = %d;", g.team, g.parts, heldParts)
+	c.line("constexpr int THREADS = %d, MIN_BLOCKS = %d;", g.threads, g.minBlocks())
+	c.line("constexpr int SHARED_FLOATS = %d;", max(g.sharedFloats, 1))
+	c.line("constexpr bool SLOTS_ARE_SHARED = %t;", g.Particles <= maxSharedSlots)
+	c.line("constexpr bool RESAMPLES = %t, KILLING = %t;", g.sweep.Resampling != graph.NoResampling, g.sweep.Resampling == graph.Killing)
+	c.line("constexpr bool FORCED_MOVE = %t, HAS_LINK = %t;", g.sweep.ForcedMove, g.sweep.Link != nil)
+	c.line("constexpr unsigned FOR_RESAMPLING = %d, FOR_CHOICE = %d, FOR_MODEL = %d;", stream.Resample, stream.Choice, stream.Model)
+	c.line("constexpr int WORD_KEEP = %d, WORD_PARENT = %d;", stream.WordKeep, stream.WordParent)
+	c.line("constexpr int WORD_SWAP_SLOT = %d, WORD_SWAP = %d, WORD_PICK = %d, WORD_ACCEPT = %d;",
+		stream.WordSwapSlot, stream.WordSwap, stream.WordPick, stream.WordAccept)
+	return c.String()
+}

@@ -1,0 +1,106 @@
+package kernels
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/gpmala/gpmala/internal/graph"
+)
+
+// writeParticleFunctions writes what forward.cu and backward.cu call at each step.
+func (g *generator) writeParticleFunctions(c *code) {
+	const parameters = "(const Chain& c, const Slots& slots, int t)"
+	c.define("INLINE void propose_and_weigh"+parameters, g.evaluate(overParticles, g.outputs(g.sweep.Forward)))
+	var scores []output
+	if g.sweep.Link != nil {
+		scores = []output{{value: graph.Add(g.sweep.LogWeight.Now(), g.sweep.Link), place: "slots.score[n]"}}
+	}
+	c.line("")
+	c.define("INLINE void score_links"+parameters, g.evaluate(overParticles, scores))
+}
+
+func (g *generator) outputs(assignments []graph.Assignment) []output {
+	read := graph.Reads(graph.Values(assignments)...)
+	var outputs []output
+	for _, a := range assignments {
+		outputs = append(outputs, output{
+			value: a.Value, place: g.element(a.Tensor, "t", "n"), vector: a.Tensor.Shape.Has(graph.PerComponent),
+			overwrites: slices.Contains(read, a.Tensor) && !a.Tensor.Shape.Has(graph.PerParticle),
+		})
+	}
+	return outputs
+}
+
+// writeProgram writes one kernel, with a barrier between each step and the next.
+func (g *generator) writeProgram(c *code, p *graph.Program) {
+	var calls []string
+	for i, step := range p.Steps {
+		if pass, ok := step.(graph.Pass); ok {
+			calls = append(calls, g.writePass(c, fmt.Sprintf("%s_step%d", p.Name, i), pass)...)
+		} else {
+			calls = append(calls, g.recursion(step))
+		}
+	}
+	body := code{"[[maybe_unused]] const Chain c = THIS_CHAIN;"}
+	for i, call := range calls {
+		if i > 0 {
+			body.line("__syncthreads();")
+		}
+		body.line("%s;", call)
+	}
+	c.define("KERNEL run_"+p.Name+"(SHARD)", body)
+	c.line("")
+}
+
+// recursion calls the hand-written function of a step.
+func (g *generator) recursion(step graph.Step) string {
+	m := g.member
+	switch s := step.(type) {
+	case graph.Scan:
+		function := "scan"
+		if s.Gain.Matrix {
+			function = "matrix_scan"
+		}
+		return fmt.Sprintf("%s(%s, %s, %s, %t)", function, m(s.Out), m(s.Offset), m(s.Gain), s.Backward)
+	case graph.Riccati:
+		return fmt.Sprintf("riccati(%s, %s, %s, %s)", m(s.Out), m(s.A), m(s.B), m(s.C))
+	case graph.Moments:
+		return fmt.Sprintf("moments(%s, %s, %s, %s, %t, %s)",
+			m(s.Sum), m(s.Squares), m(s.X), m(s.Centre), s.Centre.Shape.Has(graph.PerStep), m(s.Origin))
+	case graph.Products:
+		return fmt.Sprintf("products(%s, %s)", m(s.Out), m(s.X))
+	}
+	panic(fmt.Sprintf("kernels: unknown step %T", step))
+}
+
+// writePass writes a pass's functions, and returns the calls that make it.
+func (g *generator) writePass(c *code, name string, pass graph.Pass) (calls []string) {
+	untimed := func(a graph.Assignment) bool { return !a.Tensor.Shape.Has(graph.PerStep) }
+	timed, once := slices.Clone(pass.Assign), []graph.Assignment(nil)
+	if slices.ContainsFunc(timed, untimed) {
+		timed, once = nil, timed
+	}
+	var totals []string
+	for i, a := range pass.Totals {
+		terms := g.terms(i, a.Tensor)
+		timed, totals = append(timed, terms.Set(a.Value)), append(totals, g.total(a.Tensor, terms))
+	}
+	write := func(name string, over rows, assignments []graph.Assignment) {
+		if len(assignments) > 0 {
+			c.define("INLINE void "+name+"(const Chain& c)", g.evaluate(over, g.outputs(assignments)))
+			c.line("")
+			calls = append(calls, name+"(c)")
+		}
+	}
+	write(name, overSteps, timed)
+	write(name+"_once", overOneStep, once)
+	return append(calls, totals...)
+}
+
+func (g *generator) total(out, terms *graph.Tensor) string {
+	sizes := "1, 1"
+	if out.Shape.Has(graph.PerComponent) {
+		sizes = "DIM, PITCH"
+	}
+	return fmt.Sprintf("total<%s>(%s, %s)", sizes, g.member(out), g.member(terms))
+}
