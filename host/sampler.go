@@ -70,10 +70,12 @@ func tuningOf(job *run.Job) run.Tuning {
 		return *job.Tuning
 	case job.Paper:
 		return run.Tuning{}
-	case len(job.StepSize) > 0:
-		return run.Tuning{DriftCap: 1, Relaxation: 0.9}
 	}
-	return run.Tuning{DriftCap: 1, Relaxation: 0.9, BlockLength: 12, Fold: true}
+	tuning := run.DefaultTuning()
+	if len(job.StepSize) > 0 {
+		tuning.BlockLength, tuning.Fold = 0, false // given step sizes hold in every sweep
+	}
+	return tuning
 }
 
 func (s *sampler) declareSweep(settings run.Settings) {

@@ -45,6 +45,9 @@ type Tuning struct {
 	Fold bool
 }
 
+// DefaultTuning holds the constants that bench.BenchmarkDefaults chose.
+func DefaultTuning() Tuning { return Tuning{DriftCap: 1, Relaxation: 0.9, BlockLength: 12, Fold: true} }
+
 // ForChain picks a chain's entry from a list that has one for all chains, or one for each.
 func ForChain[V any](job *Job, list []V, chain int) V {
 	return list[min(chain-job.FirstChain, len(list)-1)]

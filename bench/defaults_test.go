@@ -1,0 +1,110 @@
+package bench
+
+import (
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/gpmala/gpmala/diag"
+	"github.com/gpmala/gpmala/internal/problem"
+	"github.com/gpmala/gpmala/internal/run"
+	"github.com/gpmala/gpmala/internal/table"
+	"github.com/gpmala/gpmala/model"
+)
+
+// variants each change one default.
+var variants = []struct {
+	name   string
+	change func(*run.Job)
+}{
+	{"particles=8", func(j *run.Job) { j.Particles = 8 }},
+	{"particles=32", func(j *run.Job) { j.Particles = 32 }},
+	{"rate=0.6", func(j *run.Job) { j.TargetRate = 0.6 }},
+	{"rate=0.85", func(j *run.Job) { j.TargetRate = 0.85 }},
+	{"cap=none", func(j *run.Job) { j.Tuning.DriftCap = 0 }},
+	{"cap=0.5", func(j *run.Job) { j.Tuning.DriftCap = 0.5 }},
+	{"cap=2", func(j *run.Job) { j.Tuning.DriftCap = 2 }},
+	{"relaxation=none", func(j *run.Job) { j.Tuning.Relaxation = 0 }},
+	{"relaxation=0.98", func(j *run.Job) { j.Tuning.Relaxation = 0.98 }},
+	{"block=8", func(j *run.Job) { j.Tuning.BlockLength = 8 }},
+	{"block=20", func(j *run.Job) { j.Tuning.BlockLength = 20 }},
+	{"bold=none", func(j *run.Job) { j.Tuning.BlockLength, j.Tuning.Fold = 0, false }},
+	{"paper", func(j *run.Job) { j.Paper, j.Tuning = true, nil }},
+}
+
+// BenchmarkDefaults gives each variant's ESS per second as a share of the defaults':
+// the median and the least over states, and the median for squared deviations.
+func BenchmarkDefaults(b *testing.B) {
+	rates, err := table.Read("../examples/rates.csv", table.Options{Transform: "log-returns"})
+	check(b, err)
+	cases := []struct {
+		name  string
+		model model.Model
+		draws int
+	}{
+		{"paper-0.1", volatility(b, paperSteps, paperDim, 0.1), 8000},
+		{"paper-1", volatility(b, paperSteps, paperDim, 1), 8000},
+		{"paper-2", volatility(b, paperSteps, paperDim, 2), 8000},
+		{"wide", volatility(b, paperSteps, 1000, 1), 1000},
+		{"long", volatility(b, 5000, paperDim, 1), 600},
+		{"rates", model.Model{Dynamics: model.Equicorrelated{}, Potential: model.Observations{Family: "sv", Y: rates.Values}}, 1200},
+	}
+	for _, c := range cases {
+		b.Run(c.name, func(b *testing.B) {
+			measure := func(b *testing.B, change func(*run.Job)) [3]float64 {
+				job := newJob(b, c.model, run.Settings{Chains: 2, Warmup: 400, Draws: c.draws, Thin: 1})
+				tuning := run.DefaultTuning()
+				job.Tuning = &tuning
+				change(&job)
+				return efficiency(b, job)
+			}
+			usual := measure(b, func(*run.Job) {})
+			for _, v := range variants {
+				b.Run(v.name, func(b *testing.B) {
+					for b.Loop() {
+						changed := measure(b, v.change)
+						for i, unit := range []string{"×median", "×least", "×squares"} {
+							b.ReportMetric(changed[i]/usual[i], unit)
+						}
+					}
+					b.ReportMetric(0, "ns/op")
+				})
+			}
+		})
+	}
+}
+
+// efficiency follows a few hundred states. It times stretches of sweeps, and takes the median.
+func efficiency(b *testing.B, job run.Job) [3]float64 {
+	const followed, stretch = 500, 20
+	r, cells := warmed(b, job), job.Problems[0].Steps*job.Problems[0].Dim
+	traces := make([][][]float64, followed)
+	for i := range traces {
+		traces[i] = problem.NewMatrix(job.Chains, 0)
+	}
+	var seconds []float64
+	for range job.Draws / stretch {
+		began := time.Now()
+		check(b, r.Advance(stretch, func(chain int, draws run.Draws) error {
+			for path := range slices.Chunk(draws.X, cells) {
+				for i := range traces {
+					traces[i][chain] = append(traces[i][chain], float64(path[i*7919%cells]))
+				}
+			}
+			return nil
+		}))
+		seconds = append(seconds, time.Since(began).Seconds())
+	}
+	var plain, squared []float64
+	for _, chains := range traces {
+		summary := diag.Summarize(chains)
+		for _, chain := range chains {
+			for k, x := range chain {
+				chain[k] = (x - summary.Mean) * (x - summary.Mean)
+			}
+		}
+		plain, squared = append(plain, summary.ESSBulk), append(squared, diag.Summarize(chains).ESSBulk)
+	}
+	total := median(seconds) * float64(len(seconds))
+	return [3]float64{median(plain) / total, slices.Min(plain) / total, median(squared) / total}
+}

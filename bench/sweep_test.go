@@ -1,0 +1,118 @@
+package bench
+
+import (
+	"fmt"
+	"runtime"
+	"testing"
+
+	"github.com/gpmala/gpmala/fallback"
+	"github.com/gpmala/gpmala/host"
+	"github.com/gpmala/gpmala/internal/run"
+	"github.com/gpmala/gpmala/model"
+)
+
+// BenchmarkTunedPath holds each vector level against the plain Go code, which is all that -tags purego has.
+func BenchmarkTunedPath(b *testing.B) {
+	m, best := volatility(b, paperSteps, paperDim, 1), fallback.SIMD()
+	at := func(b *testing.B, level string) func(int) {
+		if b.Setenv("GPMALA_SIMD", level); fallback.SIMD() != level {
+			b.Skipf("the best level here is %s", best)
+		}
+		return sweeper(b, m, run.Settings{Particles: paperParticles})
+	}
+	for _, level := range []string{"avx512", "avx2"} {
+		b.Run(level, func(b *testing.B) {
+			tuned := at(b, level)
+			seconds := race(b, tuned, at(b, "none"))
+			b.ReportMetric(1e6*seconds[0], "µs/sweep")
+			b.ReportMetric(seconds[1]/seconds[0], "×purego")
+			// What Advance itself allocates is the same for any number of sweeps.
+			extra := testing.AllocsPerRun(3, func() { tuned(101) }) - testing.AllocsPerRun(3, func() { tuned(1) })
+			b.ReportMetric(extra/100, "allocs/sweep")
+		})
+	}
+}
+
+// BenchmarkMethods gives each method's sweep in sweeps of twisted-agrad, with the defaults and as in the paper.
+func BenchmarkMethods(b *testing.B) {
+	m := volatility(b, paperSteps, paperDim, 1)
+	for _, name := range host.Methods() {
+		b.Run(name, func(b *testing.B) {
+			of := func(method string, paper bool) func(int) {
+				return sweeper(b, m, run.Settings{Method: method, Particles: paperParticles, Paper: paper})
+			}
+			seconds := race(b, of(name, false), of("twisted-agrad", false), of(name, true), of("twisted-agrad", true))
+			b.ReportMetric(1e6*seconds[0], "µs/sweep")
+			b.ReportMetric(seconds[0]/seconds[1], "×twisted")
+			b.ReportMetric(seconds[2]/seconds[3], "×twisted-in-paper")
+		})
+	}
+}
+
+func BenchmarkThreads(b *testing.B) {
+	if runtime.GOMAXPROCS(0) < 2 {
+		b.Skip("one core")
+	}
+	m := volatility(b, paperSteps, paperDim, 1)
+	on := func(threads int) func(int) {
+		sweep := sweeper(b, m, run.Settings{Chains: 4, Threads: threads})
+		return func(n int) { sweep(50 * n) }
+	}
+	seconds := race(b, on(1), on(2))
+	b.ReportMetric(seconds[0]/seconds[1], "×one-thread")
+}
+
+// BenchmarkGrowth makes one size of the paper's case ten times as large, and then a hundred.
+func BenchmarkGrowth(b *testing.B) {
+	type size struct{ steps, dim, particles, chains int }
+	grown := map[string]func(k int) size{
+		"T":      func(k int) size { return size{paperSteps * k, paperDim, 16, 1} },
+		"D":      func(k int) size { return size{paperSteps, paperDim * k, 16, 1} },
+		"N":      func(k int) size { return size{paperSteps, paperDim, 16 * k, 1} },
+		"chains": func(k int) size { return size{paperSteps, paperDim, 16, k} },
+	}
+	for _, axis := range []string{"T", "D", "N", "chains"} {
+		for _, from := range []int{1, 10} {
+			b.Run(fmt.Sprintf("%s/%dto%d", axis, from, 10*from), func(b *testing.B) {
+				var sweepers []func(int)
+				var bytes []float64
+				for _, s := range []size{grown[axis](from), grown[axis](10 * from)} {
+					before := liveBytes()
+					sweepers = append(sweepers, sweeper(b, volatility(b, s.steps, s.dim, 1), run.Settings{Particles: s.particles, Chains: s.chains}))
+					bytes = append(bytes, liveBytes()-before)
+				}
+				seconds := race(b, sweepers...)
+				b.ReportMetric(seconds[1]/seconds[0], "×time")
+				b.ReportMetric(bytes[1]/bytes[0], "×memory")
+			})
+		}
+	}
+}
+
+func liveBytes() float64 {
+	var stats runtime.MemStats
+	runtime.GC()
+	runtime.ReadMemStats(&stats)
+	return float64(stats.HeapAlloc)
+}
+
+// BenchmarkSmallDim gives the time of a step at D = 1 to 4 as a share of that at D = 16.
+func BenchmarkSmallDim(b *testing.B) {
+	const steps = 1024
+	for _, dim := range []int{1, 2, 4} {
+		b.Run(fmt.Sprintf("D=%d", dim), func(b *testing.B) {
+			seconds := race(b, sweeper(b, volatility(b, steps, dim, 1), run.Settings{}), sweeper(b, volatility(b, steps, 16, 1), run.Settings{}))
+			b.ReportMetric(1e9*seconds[0]/steps, "ns/step")
+			b.ReportMetric(seconds[0]/seconds[1], "×D=16")
+		})
+	}
+}
+
+// BenchmarkFormula gives the speed of a user's formula as a share of the built-in family's.
+func BenchmarkFormula(b *testing.B) {
+	family := volatility(b, paperSteps, paperDim, 1)
+	written := family
+	written.Potential = model.Observations{Formula: "-0.5*(x + y*y*exp(-x))", Y: family.Potential.(model.Observations).Y}
+	seconds := race(b, sweeper(b, family, run.Settings{}), sweeper(b, written, run.Settings{}))
+	b.ReportMetric(seconds[0]/seconds[1], "×family-speed")
+}
