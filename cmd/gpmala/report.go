@@ -1,7 +1,6 @@
 package main
 
 import (
-	"context"
 	"errors"
 
 	"github.com/spf13/cobra"
@@ -24,7 +23,8 @@ traces and densities, mixing over time, and the settings.
 The run may be unfinished, or still going. It is not changed.`,
 		Example: `  gpmala report run
   gpmala report run --columns USD,JPY --out two.html`,
-		Args: cobra.ExactArgs(1),
+		Args:              arguments("RUN"),
+		ValidArgsFunction: completeDirectories,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			err := writeReport(cmd, args[0], out, columns)
 			if _, refused := errors.AsType[report.UsageError](err); refused {
@@ -33,14 +33,14 @@ The run may be unfinished, or still going. It is not changed.`,
 			return err
 		},
 	}
-	cmd.Flags().StringVar(&out, "out", "", "the `FILE` to write, or - for standard output (default RUN.html, beside the run)")
-	cmd.Flags().StringSliceVar(&columns, "columns", nil, "the series to draw, as `A,B` (default all up to 30, or else a choice of 12)")
+	cmd.Flags().StringVar(&out, "out", "", "the `FILE` to write, or - for standard output (default: RUN.html, beside the run)")
+	cmd.Flags().StringSliceVar(&columns, "columns", nil, "the `NAMES` of the series to draw (default: all, or 12 if there are over 30)")
 	return cmd
 }
 
 func writeReport(cmd *cobra.Command, dir, out string, columns []string) error {
 	if out == "-" {
-		page, err := renderReport(cmd.Context(), dir, columns)
+		page, err := renderReport(cmd, dir, columns)
 		if err == nil {
 			_, err = cmd.OutOrStdout().Write(page)
 		}
@@ -50,7 +50,7 @@ func writeReport(cmd *cobra.Command, dir, out string, columns []string) error {
 	if err != nil {
 		return err
 	}
-	page, err := renderReport(cmd.Context(), dir, columns)
+	page, err := renderReport(cmd, dir, columns)
 	if err != nil {
 		return err
 	}
@@ -61,22 +61,14 @@ func writeReport(cmd *cobra.Command, dir, out string, columns []string) error {
 	return nil
 }
 
-// renderReport returns at once on an interrupt. The work it abandons only reads.
-func renderReport(ctx context.Context, dir string, columns []string) ([]byte, error) {
-	var page []byte
-	done := make(chan error, 1)
-	go func() {
+func renderReport(cmd *cobra.Command, dir string, columns []string) ([]byte, error) {
+	return untilInterrupt(cmd, func() ([]byte, error) {
 		run, err := openRun(dir)
-		if err == nil {
-			page, err = report.Render(run, columns)
-			run.Close()
+		if err != nil {
+			return nil, err
 		}
-		done <- err
-	}()
-	select {
-	case <-ctx.Done():
-		return nil, ctx.Err()
-	case err := <-done:
-		return page, errors.Join(err, ctx.Err())
-	}
+		defer run.Close()
+		page, err := report.Render(run, columns)
+		return page, blameInput(err)
+	})
 }

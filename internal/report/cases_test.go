@@ -52,6 +52,7 @@ var awkwardRuns = map[string]storetest.Spec{
 			s.Data.Y[t*30+1] = math.NaN()
 		}
 	}),
+	"long-counts": with(storetest.New(1, 3, 2200, 12), func(s *storetest.Spec) { s.Family = "poisson" }),
 	"many-chains": storetest.New(2000, 5, 4, 2),
 	"many-parameters": with(storetest.New(6, 400, 5, 8), func(s *storetest.Spec) {
 		s.Parameters = slices.Concat(s.Parameters, []store.Parameter{covariance}, scalars(130))

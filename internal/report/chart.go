@@ -65,7 +65,7 @@ func (c *chart) Margin() int {
 	if widest == 0 {
 		return 12
 	}
-	return max(48, widest+8)
+	return max(56, widest+8)
 }
 
 func labelWidth(label string) (pixels int) {

@@ -88,7 +88,7 @@ type colours struct {
 	palette color.Palette
 }
 
-func newColours(ramp palette.ColorMap, from, to float64, e extent) colours {
+func newColours(ramp palette.ColorMap, e extent) colours {
 	c := colours{axis: numberAxis(e)}
 	if !e.flat() {
 		c.axis = exactAxis(e.lo, e.hi)
@@ -97,18 +97,24 @@ func newColours(ramp palette.ColorMap, from, to float64, e extent) colours {
 	ramp.SetMax(1)
 	for i := range shades {
 		// Rounding can leave a colour just outside the gamut: it comes clamped, with an error.
-		shade, _ := ramp.At(from + (to-from)*float64(i)/(shades-1))
+		shade, _ := ramp.At(float64(i) / (shades - 1))
 		c.palette = append(c.palette, shade)
 	}
 	c.palette = append(c.palette, noData)
 	return c
 }
 
-func sequential(e extent) colours { return newColours(moreland.ExtendedBlackBody(), 0.05, 0.92, e) }
+// sequential runs from deep blue to yellow, at an even rate of lightness.
+func sequential(e extent) colours {
+	ramp, _ := moreland.NewLuminance([]color.Color{ // fails only if lightness does not increase
+		color.NRGBA{0x1b, 0x25, 0x5c, 0xff}, color.NRGBA{0x1f, 0x62, 0xa8, 0xff}, color.NRGBA{0x3f, 0xae, 0xa3, 0xff}, color.NRGBA{0xf7, 0xe5, 0x6a, 0xff},
+	})
+	return newColours(ramp, e)
+}
 
 func diverging(e extent) colours {
 	reach := max(-e.lo, e.hi)
-	return newColours(moreland.SmoothBlueRed(), 0, 1, extentOf(-reach, reach))
+	return newColours(moreland.SmoothBlueRed(), extentOf(-reach, reach))
 }
 
 func (c colours) index(v float64) uint8 {

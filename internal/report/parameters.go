@@ -3,7 +3,6 @@ package report
 import (
 	"fmt"
 	"math"
-	"strings"
 
 	"github.com/gpmala/gpmala/internal/store"
 	"github.com/gpmala/gpmala/internal/summary"
@@ -18,7 +17,6 @@ const (
 )
 
 type parameterSection struct {
-	// Open has the scalars and the slowest value of each other parameter.
 	Open, Folded []tableRow
 	Omitted      string
 	Intervals    []*chart
@@ -27,7 +25,12 @@ type parameterSection struct {
 
 type tableRow struct {
 	Name    string
-	Figures []string
+	Figures []figure
+}
+
+type figure struct {
+	Text string
+	Poor bool // beyond a warning limit
 }
 
 // parameter is a learned parameter with the rows of its values.
@@ -103,14 +106,17 @@ func (s *parameterSection) fillTables(all []parameter) {
 
 func appendRows(table []tableRow, rows []summary.Row) []tableRow {
 	for _, r := range rows {
-		var figures []string
+		var figures []figure
 		for _, v := range []float64{r.Mean, r.SD, r.Q5, r.Q50, r.Q95} {
-			figures = append(figures, toError(v, r.SD))
+			figures = append(figures, figure{Text: toError(v, r.SD)})
 		}
-		table = append(table, tableRow{name(r.Name()), append(figures, essText(r.ESSBulk), essText(r.ESSTail), rHatText(r.RHat))})
+		figures = append(figures, essFigure(r.ESSBulk), essFigure(r.ESSTail), figure{rHatText(r.RHat), r.RHat > rHatLimit})
+		table = append(table, tableRow{name(r.Name()), figures})
 	}
 	return table
 }
+
+func essFigure(ess float64) figure { return figure{essText(ess), ess < essLimit} }
 
 // intervals draws a per-series parameter, with the series along the chart.
 func (f *fit) intervals(p parameter) *chart {
@@ -162,15 +168,9 @@ func (f *fit) matrix(p parameter) *heatMap {
 	cells := spans(dim, maxMatrixCells)
 	r := newRaster(cells, cells, value)
 	m := newHeatMap(name(p.Name)+", series by series", unit, namesAcross(f.Series), f.Series, r, diverging(extentOf(r.cells...)))
-	if m.HasBlanks = false; len(cells) < dim {
+	m.HasBlanks = false // a blank here is undefined, not missing
+	if len(cells) < dim {
 		m.Map.Note = fmt.Sprintf("each cell averages up to %[1]d × %[1]d entries", ceilDiv(dim, len(cells)))
 	}
 	return m
-}
-
-func rowNote(r summary.Row, remarks ...string) string {
-	if finite(r.ESSBulk) {
-		remarks = append(remarks, "ESS "+essText(r.ESSBulk), "R-hat "+rHatText(r.RHat))
-	}
-	return strings.Join(remarks, " · ")
 }

@@ -12,6 +12,7 @@ import (
 
 	"github.com/gpmala/gpmala/internal/store"
 	"github.com/gpmala/gpmala/internal/store/storetest"
+	"github.com/gpmala/gpmala/internal/summary"
 )
 
 func mustContain(t *testing.T, text string, wanted ...string) {
@@ -64,7 +65,7 @@ func TestPagesExplainThemselves(t *testing.T) {
 		"constant":        {"Every chain is frozen", "<code>--warmup</code>", "The draws do not vary", "a formula does not say"},
 		"not-finite":      {"infinite or not a number", "No draw is finite"},
 		"wide":            {"12 of 1,000 series are drawn", "Each row averages up to 2 neighbours", "900 more values"},
-		"long":            {"Each mark spans 18 time steps", "1,500 missing", "24 more series"},
+		"long":            {"the extremes of 18 time steps", "1,500 missing", "26 more series"},
 		"many-chains":     {"6 of 2,000 chains", "lowest update rate"},
 		"many-parameters": {"first 10 of 133 parameters", "correlation in the posterior mean", "one stored draw in 2"},
 		"long-names":      {"And 240 more"},
@@ -72,6 +73,15 @@ func TestPagesExplainThemselves(t *testing.T) {
 		t.Run(name, func(t *testing.T) { mustContain(t, awkwardPage(t, name), wanted...) })
 	}
 	mustContain(t, render(t, storetest.New(4, 300, 2, 2)), `class="good"`, "every check of convergence passed")
+}
+
+func TestAPassedLimitIsExplainedUnderAGoodVerdict(t *testing.T) {
+	for ess, explained := range map[float64]bool{80: true, 200: false} {
+		f := fit{Result: &summary.Result{Info: store.Info{Complete: true}, ESSBulkMin: ess, RHatMax: 1.01}}
+		if remark := f.verdict().Remark; (remark != "") != explained {
+			t.Errorf("at an ESS of %v the remark is %q", ess, remark)
+		}
+	}
 }
 
 func TestNamesStayText(t *testing.T) {
@@ -101,7 +111,7 @@ func TestChoiceOfSeries(t *testing.T) {
 	})
 	s := build(t, spec).Series
 	mustContain(t, s.Choice, "s21 (lowest ESS, highest R-hat)", "s31 (highest average state)", "s34 (lowest average state)", "s37 (widest swing)")
-	if got := titles(s.Open); !slices.Equal(got, []string{"s21", "s31", "s34", "s37", "s1", "s2"}) {
+	if got := titles(slices.Concat(s.Open, s.Folded[:2])); !slices.Equal(got, []string{"s21", "s31", "s34", "s37", "s1", "s2"}) {
 		t.Errorf("drew %v", got)
 	}
 	if got := titles(build(t, spec, "s40", "s7").Series.Open); !slices.Equal(got, []string{"s40", "s7"}) {
@@ -176,7 +186,7 @@ func TestMixingShowsAFrozenStep(t *testing.T) {
 
 func TestExtraSettings(t *testing.T) {
 	got := extraSettings([]byte(`{"no_gradient":true,"paper":false,"seed":18446744073709551615,"fixed":{"mu":[1,2.5]}}`))
-	want := []fact{{"fixed: mu", "1, 2.5"}, {"no gradient", "yes"}, {"paper", ""}, {"seed", "18446744073709551615"}}
+	want := []fact{{"fixed mu", "1, 2.5"}, {"no gradient", "yes"}, {"paper", ""}, {"seed", "18446744073709551615"}}
 	if !slices.Equal(got, want) {
 		t.Errorf("got %v, want %v", got, want)
 	}

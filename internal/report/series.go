@@ -9,40 +9,51 @@ import (
 	"github.com/gpmala/gpmala/internal/summary"
 )
 
-const (
-	openPanels = 6 // the rest are folded away
-	widePanels = 3 // up to this many take the page's whole width
-	wideBins   = 1100
-	narrowBins = 400
-)
+const wideBins, narrowBins = 1100, 400
+
+// layout is how the panels are set out.
+type layout struct {
+	wide         bool // one to a row, not two
+	open         int  // the rest are folded away
+	bins, height int
+}
+
+func (f *fit) layout(panels int) layout {
+	switch {
+	case panels <= 3:
+		return layout{true, panels, wideBins, 220}
+	case panels <= chosenPanels && !f.view.mirrored && f.Info.Steps > 150:
+		// A band that follows its data needs more room to be seen than one around them.
+		return layout{true, 4, wideBins, 130}
+	case panels <= 6:
+		return layout{false, panels, narrowBins, 170}
+	}
+	return layout{false, 4, narrowBins, 170}
+}
 
 type seriesSection struct {
 	Caption, Choice string
 	Key             []keyEntry
-	Wide            bool
+	Wide, Sparse    bool
 	Open, Folded    []*chart
 	FoldedNames     string
 }
 
 func (f *fit) seriesSection(named []pick) seriesSection {
 	picks, why := f.choose(named)
-	s := seriesSection{Caption: f.view.caption, Choice: why, Wide: len(picks) <= widePanels}
-	most, height := narrowBins, 124
-	if s.Wide {
-		most, height = wideBins, 220
-	}
-	bins := f.time.bins(most)
+	l := f.layout(len(picks))
+	s := seriesSection{Caption: f.view.caption, Choice: why, Wide: l.wide, Sparse: 8*f.Info.Steps <= l.bins}
+	bins := f.time.bins(l.bins)
 	var panels []*chart
 	var names []string
 	for _, p := range picks {
-		panels = append(panels, panel{f, p.series, bins}.chart(p.reason, height))
+		panels = append(panels, panel{f, p.series, bins}.chart(p.reason, l.height))
 		names = append(names, tickName(f.Series[p.series]))
 	}
-	open := min(len(panels), openPanels)
-	s.Open, s.Folded, s.FoldedNames = panels[:open], panels[open:], strings.Join(names[open:], ", ")
+	s.Open, s.Folded, s.FoldedNames = panels[:l.open], panels[l.open:], strings.Join(names[l.open:], ", ")
 	s.Key = f.seriesKey(panels)
-	if size := ceilDiv(f.Info.Steps, most); size > 1 {
-		s.Caption += fmt.Sprintf(" Each mark spans %d time steps, and keeps their extremes.", size)
+	if size := ceilDiv(f.Info.Steps, l.bins); size > 1 {
+		s.Caption += fmt.Sprintf(" Each mark spans the extremes of %d time steps.", size)
 	}
 	if !f.hasDraws() {
 		s.Caption = "The run has no draws yet, so there is no fit to show."
@@ -196,7 +207,7 @@ func (p panel) note(reason string) string {
 		parts = append(parts, fmt.Sprintf("%.1f%% inside", 100*float64(inside)/float64(seen)))
 	}
 	if mixing := p.profile(p.d); mixing.ess.n > 0 {
-		parts = append(parts, "ESS ≥ "+essText(mixing.ess.lo), "R-hat ≤ "+rHatText(mixing.rHat.greatest()))
+		parts = append(parts, "min ESS "+essText(mixing.ess.lo), "max R-hat "+rHatText(mixing.rHat.greatest()))
 	}
 	return strings.Join(parts, " · ")
 }

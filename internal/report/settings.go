@@ -9,7 +9,7 @@ import (
 	"strings"
 )
 
-const maxSettings = 60
+const maxExtraSettings = 60
 
 func (f *fit) settings() []fact {
 	i := f.Info
@@ -32,17 +32,20 @@ func (f *fit) settings() []fact {
 		{"warm-up", progress(min(i.Sweeps, i.Warmup), i.Warmup)},
 		{"after warm-up", progress(i.DrawsDone(), i.Draws)},
 		{"stored", fmt.Sprintf("%s a chain, 1 in %s", plural(i.Stored, "draw"), whole(i.Thin))},
+		{"sampling time", toPlace(i.SamplingSeconds, -1) + " s"},
 	}
-	for _, extra := range extraSettings(i.Extra) {
-		if !slices.ContainsFunc(facts, func(f fact) bool { return f == extra }) {
-			facts = append(facts, extra)
-		}
-	}
+	facts = slices.Insert(facts, 2, extraSettings(i.Extra)...)
 	facts = slices.DeleteFunc(facts, func(f fact) bool { return f.Value == "" })
 	for k, setting := range facts {
 		facts[k] = fact{name(setting.Label), elide(setting.Value, 600)}
 	}
-	return facts[:min(len(facts), maxSettings)]
+	return facts
+}
+
+func (f *fit) transform() string {
+	var extra struct{ Transform string }
+	_ = json.Unmarshal(f.Info.Extra, &extra) // a run need not have any
+	return extra.Transform
 }
 
 func progress(done, planned int) string {
@@ -52,7 +55,7 @@ func progress(done, planned int) string {
 	return whole(done) + " of " + plural(planned, "sweep")
 }
 
-// extraSettings lists whatever else the command recorded, leaving out what is unset.
+// extraSettings lists whatever else the command recorded. An unset value is empty.
 func extraSettings(extra json.RawMessage) (facts []fact) {
 	var object map[string]any
 	decoder := json.NewDecoder(bytes.NewReader(extra))
@@ -60,13 +63,14 @@ func extraSettings(extra json.RawMessage) (facts []fact) {
 	if decoder.Decode(&object) != nil {
 		return nil // the run has none
 	}
-	return appendSettings(nil, "", object)
+	facts = appendSettings(nil, "", object)
+	return facts[:min(len(facts), maxExtraSettings)]
 }
 
 func appendSettings(facts []fact, prefix string, object map[string]any) []fact {
 	for _, key := range slices.Sorted(maps.Keys(object)) {
 		if inner, ok := object[key].(map[string]any); ok {
-			facts = appendSettings(facts, prefix+key+": ", inner)
+			facts = appendSettings(facts, prefix+key+" ", inner)
 		} else {
 			facts = append(facts, fact{prefix + strings.ReplaceAll(key, "_", " "), settingText(object[key])})
 		}

@@ -45,7 +45,7 @@ func essText(ess float64) string {
 	if !finite(ess) {
 		return undefined
 	}
-	return whole(int(ess))
+	return whole(int(math.Round(ess)))
 }
 
 func rHatText(rHat float64) string { return toPlace(rHat, -3) }

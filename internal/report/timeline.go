@@ -112,8 +112,9 @@ type bin struct {
 func (l *timeline) bins(most int) []bin {
 	var bins []bin
 	size := ceilDiv(len(l.at), most)
-	for first, end := 0, 0; first < len(l.at); first = end {
-		for end = first + 1; end-first < size && l.joined(end); {
+	for first := 0; first < len(l.at); first = bins[len(bins)-1].end {
+		end := first + 1
+		for end-first < size && l.joined(end) {
 			end++
 		}
 		bins = append(bins, bin{first, end, l.left(first), (l.at[first] + l.at[end-1]) / 2, l.right(end - 1), l.joined(first)})

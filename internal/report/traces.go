@@ -4,10 +4,12 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/gpmala/gpmala/internal/store"
+	"github.com/gpmala/gpmala/internal/summary"
 )
 
 const (
@@ -88,25 +90,32 @@ func (f *fit) tracedValues() []*traced {
 	add := func(title, note string, value func(store.Draws, int) float64) {
 		values = append(values, &traced{sample{value: value}, name(title), note})
 	}
-	for _, p := range f.chartedParameters() {
+	parameters := f.chartedParameters()
+	slices.SortStableFunc(parameters, func(a, b parameter) int { return len(a.rows) - len(b.rows) })
+	for _, p := range parameters {
 		i := slowest(p.rows)
-		add(p.rows[i].Name(), rowNote(p.rows[i], slowestOf(len(p.rows), "value")...), func(d store.Draws, draw int) float64 {
+		add(p.rows[i].Name(), traceNote(p.rows[i], len(p.rows), "value"), func(d store.Draws, draw int) float64 {
 			return d.Parameters[draw*len(f.Parameters)+p.offset+i]
 		})
 	}
 	i := slowest(f.States)
-	add(f.States[i].Name(), rowNote(f.States[i], slowestOf(len(f.States), "state")...), func(d store.Draws, draw int) float64 {
+	add(f.States[i].Name(), traceNote(f.States[i], len(f.States), "state"), func(d store.Draws, draw int) float64 {
 		return float64(d.X[draw*len(f.States)+i])
 	})
 	add("log density", "up to a constant", func(d store.Draws, draw int) float64 { return d.LP[draw] })
 	return values
 }
 
-func slowestOf(n int, noun string) []string {
-	if n == 1 {
-		return nil
+// traceNote says why a row was picked from n of its kind, and how well it mixes.
+func traceNote(row summary.Row, n int, noun string) string {
+	which, parts := "one of ", []string(nil)
+	if finite(row.ESSBulk) {
+		which, parts = "slowest of ", []string{"ESS " + essText(row.ESSBulk), "R-hat " + rHatText(row.RHat)}
 	}
-	return []string{"slowest of " + plural(n, noun)}
+	if n > 1 {
+		parts = slices.Insert(parts, 0, which+plural(n, noun))
+	}
+	return strings.Join(parts, " · ")
 }
 
 func (v *traced) extent() extent {

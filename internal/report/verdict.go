@@ -16,6 +16,7 @@ const (
 
 type verdict struct {
 	Class, Word, Sentence string
+	Remark                string
 	Open, Folded          []warning
 	Omitted               int
 	Figures               []fact
@@ -30,12 +31,18 @@ type phrase struct{ Text, Command string }
 
 type fact struct{ Label, Value string }
 
+var transformed = map[string]string{"log": "logarithms", "diff": "differences", "log-returns": "log returns"}
+
 func (f *fit) subject() string {
-	period := name(f.Times[0])
+	period := "at " + name(f.Times[0])
 	if f.Info.Steps > 1 {
-		period += " to " + name(f.Times[f.Info.Steps-1])
+		period = "from " + name(f.Times[0]) + " to " + name(f.Times[f.Info.Steps-1])
 	}
-	return fmt.Sprintf("%s · %s × %s · %s", f.view.model, plural(f.Info.Dim, "series"), plural(f.Info.Steps, "time step"), period)
+	series := plural(f.Info.Dim, "series")
+	if transform, ok := transformed[f.transform()]; ok {
+		series += " of " + transform
+	}
+	return fmt.Sprintf("%s · %s · %s %s", f.view.model, series, plural(f.Info.Steps, "time step"), period)
 }
 
 func (f *fit) verdict() verdict {
@@ -60,6 +67,8 @@ func (f *fit) verdict() verdict {
 	}
 	if !f.Info.Complete {
 		v.Class = "unfinished"
+	} else if v.Class == "good" {
+		v.Remark = f.byChance()
 	}
 	return v
 }
@@ -75,19 +84,32 @@ func phrases(text string) (all []phrase) {
 	return append(all, phrase{Text: text[done:]})
 }
 
-// headlineFigures cover the states and the parameters together.
-func (f *fit) headlineFigures() []fact {
-	ess, rHat := extentOf(f.ESSBulkMin), extentOf(f.RHatMax)
+// extremes cover the states and the parameters together.
+func (f *fit) extremes() (ess, rHat extent) {
+	ess, rHat = extentOf(f.ESSBulkMin), extentOf(f.RHatMax)
 	for _, row := range f.Parameters {
 		ess.add(row.ESSBulk)
 		rHat.add(row.RHat)
 	}
+	return ess, rHat
+}
+
+// byChance explains a figure that is beyond its limit and gave no warning.
+func (f *fit) byChance() string {
+	if ess, rHat := f.extremes(); ess.least() < essLimit || rHat.greatest() > rHatLimit {
+		return fmt.Sprintf("A few of the %s values have an R-hat over %v or an ESS under %v, as can happen by chance among so many.",
+			whole(len(f.States)+len(f.Parameters)), rHatLimit, essLimit)
+	}
+	return ""
+}
+
+func (f *fit) headlineFigures() []fact {
+	ess, rHat := f.extremes()
 	return slices.DeleteFunc([]fact{
 		{"chains × sweeps", whole(f.Info.Chains) + " × " + whole(f.Info.DrawsDone())},
 		{"highest R-hat", rHatText(rHat.greatest())},
 		{"lowest bulk ESS", essText(ess.least())},
 		{"median ESS of states", essText(f.ESSBulkMedian)},
 		{"lowest update rate", toPlace(f.UpdateRateMin, -2)},
-		{"sampling time", toPlace(f.Info.SamplingSeconds, -1) + " s"},
 	}, func(figure fact) bool { return figure.Value == undefined })
 }
