@@ -55,6 +55,9 @@ func (r *Result) Parameter(name string, index int) (diag.Summary, error) {
 }
 
 func (r *Result) summarise(what string, get func(c *Chain, draw int) (float64, bool)) (diag.Summary, error) {
+	if r == nil || len(r.Chains) == 0 || len(r.Chains[0].X) == 0 {
+		return diag.Summary{}, fmt.Errorf("the result has no draws, and so no %s", what)
+	}
 	traces := make([][]float64, len(r.Chains))
 	for i := range r.Chains {
 		for draw := range r.Chains[i].X {
@@ -74,6 +77,17 @@ func newResult(r *runner.Runner) *Result {
 		result.Chains[i].Parameters = map[string][][]float64{}
 	}
 	return result
+}
+
+// noteFrozen names the first state that has all but stopped, since its draws look precise.
+func (r *Result) noteFrozen() {
+	for i, c := range r.Chains {
+		if t := slices.IndexFunc(c.UpdateRate, func(rate float64) bool { return rate < 0.01 }); t >= 0 {
+			r.Notices = append(r.Notices, fmt.Sprintf("chain %d changed the state at time %d in under 1%% of its sweeps, so do not trust its draws; "+
+				"look for an outlier there, or try another method", r.Config.FirstChain+i, t))
+			return
+		}
+	}
 }
 
 func (c *Chain) addDraws(p *problem.Problem, draws run.Draws) {

@@ -17,16 +17,23 @@ const (
 	drawBudget = 500e6
 	// pollInterval is about how long Sample takes to notice that its context is done.
 	pollInterval = 100 * time.Millisecond
+	// The check of precision looks at this many chains, after warm-up but no sooner than this many sweeps.
+	checkedChains, settlingSweeps = 4, 100
 )
 
 // Sample draws from the posterior of a model's path and learned parameters.
-// If ctx ends first, it returns the draws made so far along with ctx's error.
+//
+// If sampling stops early, because ctx is done or the model fails, Sample returns
+// the draws made so far, perhaps none, along with the error. If it cannot begin, the result is nil.
 func Sample(ctx context.Context, m model.Model, config Config) (result *Result, err error) {
+	if ctx == nil {
+		return nil, errors.New("the context is nil; pass context.Background()")
+	}
 	r, err := settle(m, config)
 	if err != nil {
 		return nil, err
 	}
-	defer func() { err = errors.Join(err, r.Close()) }()
+	defer func() { err = closeAfter(err, r) }()
 	if err := chooseThinning(r.Job); err != nil {
 		return nil, err
 	}
@@ -34,13 +41,47 @@ func Sample(ctx context.Context, m model.Model, config Config) (result *Result, 
 		return nil, err
 	}
 	result = newResult(r)
-	return result, result.fill(ctx, r)
+	if err := result.fill(ctx, r); err != nil {
+		return result, err
+	}
+	if r.Sweeps-r.Job.Warmup >= settlingSweeps {
+		result.noteFrozen()
+	}
+	if r.Sweeps < r.Job.Sweeps() {
+		return result, ctx.Err()
+	}
+	return result, nil
+}
+
+// closeAfter leaves err as it is unless closing fails, so that == still recognises it.
+func closeAfter(err error, r *runner.Runner) error {
+	if failure := r.Close(); failure != nil {
+		return errors.Join(err, failure)
+	}
+	return err
+}
+
+// advance makes up to the given number of sweeps. Once, when the chains should
+// have settled, it checks that float32 resolves the model where they are.
+func advance(r *runner.Runner, sweeps int, keep func(chain int, draws run.Draws) error) error {
+	left := max(r.Job.Warmup, settlingSweeps) - r.Sweeps
+	if left > 0 {
+		sweeps = min(sweeps, left)
+	}
+	if err := r.Advance(sweeps, keep); err != nil || sweeps != left {
+		return err
+	}
+	paths, thetas, err := r.Current()
+	for i := 0; i < min(len(paths), checkedChains) && err == nil; i++ {
+		err = r.Job.Problems[0].CheckSettled(r.Job.FirstChain+i, thetas[i], paths[i])
+	}
+	return err
 }
 
 func (result *Result) fill(ctx context.Context, r *runner.Runner) error {
 	p := r.Job.Problems[0]
 	for r.Sweeps < r.Job.Sweeps() && ctx.Err() == nil {
-		err := r.Advance(r.Stretch(pollInterval), func(chain int, draws run.Draws) error {
+		err := advance(r, r.Stretch(pollInterval), func(chain int, draws run.Draws) error {
 			result.Chains[chain].addDraws(p, draws)
 			return nil
 		})
@@ -48,20 +89,16 @@ func (result *Result) fill(ctx context.Context, r *runner.Runner) error {
 			return err
 		}
 	}
-	err := r.Save(func(chain int, moments run.Moments, _ []byte) error {
+	return r.Save(func(chain int, moments run.Moments, _ []byte) error {
 		result.Chains[chain].setMoments(p, moments)
 		return nil
 	})
-	if err == nil && r.Sweeps < r.Job.Sweeps() {
-		return ctx.Err()
-	}
-	return err
 }
 
 func chooseThinning(job *run.Job) error {
 	p := job.Problems[0]
 	const rowHeader = 24
-	perDraw := float64(job.Chains) * (float64(p.Steps)*(4*float64(p.Dim)+rowHeader) + 8*float64(len(p.Typical)))
+	perDraw := float64(job.Chains) * (float64(p.Steps)*(4*float64(p.Dim)+rowHeader) + 8*float64(len(p.Typical)+1) + rowHeader*float64(len(p.Parameters)+1))
 	if job.Thin == 0 {
 		job.Thin = int(min(math.Ceil(float64(job.Draws)*perDraw/drawBudget), float64(job.Draws)))
 	}

@@ -32,7 +32,7 @@ func NewSampler(m model.Model, config Config) (*Sampler, error) {
 		return nil, err
 	}
 	if err := r.Start(); err != nil {
-		return nil, errors.Join(err, r.Close())
+		return nil, closeAfter(err, r)
 	}
 	return &Sampler{r}, nil
 }
@@ -49,10 +49,10 @@ func settleSweeps(m model.Model, config Config) (*runner.Runner, error) {
 // Sweep updates every chain's path and learned parameters once, and returns
 // them. After warm-up it leaves the posterior of the current model invariant.
 func (s *Sampler) Sweep() ([]State, error) {
-	if s.runner == nil {
+	if s == nil || s.runner == nil {
 		return nil, errClosed
 	}
-	if err := s.runner.Advance(1, nil); err != nil {
+	if err := advance(s.runner, 1, nil); err != nil {
 		return nil, err
 	}
 	paths, thetas, err := s.runner.Current()
@@ -69,7 +69,7 @@ func (s *Sampler) Sweep() ([]State, error) {
 //
 // Parameters that only a model's own Go functions read need no SetModel: they may change between sweeps.
 func (s *Sampler) SetModel(m model.Model) error {
-	if s.runner == nil {
+	if s == nil || s.runner == nil {
 		return errClosed
 	}
 	config := settledConfig(s.runner)
@@ -82,7 +82,7 @@ func (s *Sampler) SetModel(m model.Model) error {
 		return fmt.Errorf("the new model is %d×%d, but the sampler's is %d×%d", p.Steps, p.Dim, old.Steps, old.Dim)
 	}
 	if err := next.Succeed(s.runner); err != nil {
-		return errors.Join(err, next.Close())
+		return closeAfter(err, next)
 	}
 	old := s.runner
 	s.runner = next
@@ -91,7 +91,7 @@ func (s *Sampler) SetModel(m model.Model) error {
 
 // Close frees the sampler's memory, which may be on a GPU.
 func (s *Sampler) Close() error {
-	if s.runner == nil {
+	if s == nil || s.runner == nil {
 		return nil
 	}
 	r := s.runner

@@ -42,7 +42,7 @@ func primitive(op graph.Op) function {
 
 // softplus is log(1 + eᵃ) = max(a, 0) + log1p(exp(−|a|)), which never overflows.
 func softplus(a *graph.Node) *graph.Node {
-	return graph.Add(graph.Mul(graph.Positive(a), a), graph.Apply(graph.OpLog1p, graph.Exp(graph.Neg(graph.Abs(a)))))
+	return graph.Add(graph.Max(a, graph.Const(0)), graph.Apply(graph.OpLog1p, graph.Exp(graph.Neg(graph.Abs(a)))))
 }
 
 func sigmoid(a *graph.Node) *graph.Node { return graph.Exp(graph.Neg(softplus(graph.Neg(a)))) }
@@ -58,13 +58,16 @@ func power(base, exponent *graph.Node) *graph.Node {
 	k := exponent.Value
 	switch {
 	case exponent.Op != graph.OpConstant || 2*k != math.Trunc(2*k) || math.Abs(k) > 1<<20:
-		return graph.Exp(graph.Mul(exponent, graph.Log(base)))
+		// The floor makes 0⁰ one, and keeps 0 × ∞ out of the gradient at a base of 0.
+		return graph.Exp(graph.Mul(exponent, graph.Max(graph.Const(-1e20), graph.Log(base))))
 	case k < 0:
 		return graph.Inverse(power(base, graph.Const(-k)))
 	case k == 0:
 		return graph.Const(1)
+	case k == 0.5:
+		return graph.Sqrt(base)
 	case k != math.Trunc(k):
-		return graph.Mul(graph.Sqrt(base), power(base, graph.Const(k-0.5)))
+		return graph.Keep(base, graph.Mul(graph.Sqrt(base), power(base, graph.Const(k-0.5))))
 	case math.Mod(k, 2) == 1:
 		return graph.Mul(base, power(base, graph.Const(k-1)))
 	}

@@ -4,6 +4,7 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+	"unicode"
 )
 
 const (
@@ -24,8 +25,8 @@ type scanner struct {
 }
 
 func (s *scanner) next() {
-	rest := strings.TrimSpace(s.text[s.end:])
-	s.start = s.end + strings.Index(s.text[s.end:], rest)
+	rest := strings.TrimLeftFunc(s.text[s.end:], unicode.IsSpace)
+	s.start = len(s.text) - len(rest)
 	s.token = nextToken.FindString(rest)
 	s.end = s.start + len(s.token)
 }

@@ -38,11 +38,16 @@ func Uses(root *Node, name string) bool {
 	return Contains(root, func(n *Node) bool { return n.Op == OpVariable && n.Name == name })
 }
 
-// Rewrite rebuilds root from the leaves up, passing each rebuilt node through change.
+// Rewrite rebuilds root from the leaves up, passing each rebuilt node through
+// change. A node that simplifies to a part already changed is not changed again.
 func Rewrite(root *Node, change func(*Node) *Node) *Node {
-	result := map[*Node]*Node{}
+	result, changed := map[*Node]*Node{}, map[*Node]bool{}
 	Walk([]*Node{root}, func(n *Node) {
-		result[n] = change(n.withArgs(func(arg *Node) *Node { return result[arg] }))
+		rebuilt := n.withArgs(func(arg *Node) *Node { return result[arg] })
+		if rebuilt == n || !changed[rebuilt] {
+			rebuilt = change(rebuilt)
+		}
+		result[n], changed[rebuilt] = rebuilt, true
 	})
 	return result[root]
 }
@@ -119,18 +124,31 @@ func (in *Interner) Intern(n *Node) *Node {
 
 // VaryingPart drops the additive terms of n that all particles share.
 // They cancel when weights are normalised, and would only cost precision.
-func VaryingPart(n *Node) *Node {
+func VaryingPart(root *Node) *Node {
+	known := map[*Node]*Node{}
+	var varying func(*Node) *Node
+	varying = func(n *Node) *Node {
+		if known[n] == nil {
+			known[n] = n.varyingPart(varying)
+		}
+		return known[n]
+	}
+	return varying(root)
+}
+
+func (n *Node) varyingPart(ofArgument func(*Node) *Node) *Node {
 	if !n.Shape.Has(PerParticle) {
 		return Const(0)
 	}
 	switch n.Op {
 	case OpAdd, OpSub, OpNeg:
-		return n.withArgs(VaryingPart)
+		return n.withArgs(ofArgument)
 	case OpSumComponents:
-		return SumComponents(VaryingPart(n.Args[0]))
+		return SumComponents(ofArgument(n.Args[0]))
 	case OpMul, OpKeep:
-		if !n.Args[0].Shape.Has(PerParticle) {
-			return Apply(n.Op, n.Args[0], VaryingPart(n.Args[1]))
+		// y(x − c) stays whole: data can be large, and c be there to keep the product small.
+		if first := n.Args[0]; first.Op == OpConstant || n.Op == OpKeep && !first.Shape.Has(PerParticle) {
+			return Apply(n.Op, n.Args[0], ofArgument(n.Args[1]))
 		}
 	}
 	return n

@@ -4,6 +4,7 @@ package memory
 import (
 	"errors"
 	"fmt"
+	"sync"
 )
 
 // ErrTooLarge marks a request that cannot fit.
@@ -12,9 +13,11 @@ var ErrTooLarge = errors.New("not enough memory")
 // assumed is the limit where the system does not tell its own.
 const assumed = 1 << 40
 
+var knownLimit = sync.OnceValue(limit)
+
 // Check returns ErrTooLarge, with both figures and the remedy, if need bytes exceed what this process may use.
 func Check(need float64, remedy string) error {
-	if limit := float64(limit()); need > limit {
+	if limit := float64(knownLimit()); need > limit {
 		return fmt.Errorf("%w: this needs about %.3g GB, and there are %.3g GB; %s", ErrTooLarge, need/1e9, limit/1e9, remedy)
 	}
 	return nil

@@ -74,10 +74,29 @@ func (p Covariance) drawGivenMixing(c, scatter *mat.SymDense, n int, source rand
 	return ok
 }
 
+// invert works on the correlations, so that series of very different scales do not pass for singular.
 func invert(dst, a *mat.SymDense) (logDet float64, ok bool) {
+	scales := make([]float64, a.SymmetricDim())
+	for k := range scales {
+		scales[k] = 1 / math.Sqrt(a.At(k, k))
+		logDet += math.Log(a.At(k, k))
+	}
+	unit := mat.NewSymDense(len(scales), nil)
+	unit.CopySym(a)
+	rescale(unit, scales)
 	var factor mat.Cholesky
-	if !factor.Factorize(a) || factor.InverseTo(dst) != nil {
+	if !factor.Factorize(unit) || factor.InverseTo(dst) != nil {
 		return 0, false
 	}
-	return factor.LogDet(), true
+	rescale(dst, scales)
+	return logDet + factor.LogDet(), true
+}
+
+func rescale(a *mat.SymDense, scales []float64) {
+	raw := a.RawSymmetric()
+	for i, scale := range scales {
+		for j := i; j < len(scales); j++ {
+			raw.Data[i*raw.Stride+j] *= scale * scales[j]
+		}
+	}
 }

@@ -53,6 +53,9 @@ var families = map[string]family{
 	"uniform":     {[]string{"lower", "upper"}, 2, 0, func([]float64) distribution { return distuv.UnitUniform }},
 }
 
+// shapes names the arguments at whose extremes quantiles cannot be found.
+var shapes = []string{"df", "shape", "a", "b"}
+
 var notation = regexp.MustCompile(`^\s*(\w+)\s*\((.*)\)\s*$`)
 
 // Parse reads a prior for a parameter that lies in the given range.
@@ -112,9 +115,19 @@ func lookUp(name string, args []float64) (family, error) {
 	if len(args) != len(f.args) {
 		return f, fmt.Errorf("expected %s", signature(name))
 	}
-	for i := f.firstPositive; i < len(args); i++ {
-		if args[i] <= 0 {
-			return f, fmt.Errorf("%s in %s must be positive, not %g", f.args[i], signature(name), args[i])
+	for i, value := range args {
+		least, most := -1e30, 1e30
+		switch {
+		case i < f.firstPositive:
+		case value <= 0:
+			return f, fmt.Errorf("%s in %s must be positive, not %g", f.args[i], signature(name), value)
+		case slices.Contains(shapes, f.args[i]):
+			least, most = 1e-4, 1e7
+		default:
+			least = 1e-30
+		}
+		if value < least || value > most {
+			return f, fmt.Errorf("%s in %s must lie between %g and %g, not at %g", f.args[i], signature(name), least, most, value)
 		}
 	}
 	return f, nil
@@ -159,9 +172,9 @@ func (p Prior) LogDensity(x float64) float64 {
 // Quantile inverts the distribution function, for 0 < u < 1.
 func (p Prior) Quantile(u float64) float64 {
 	lower, upper := p.cdf(p.Lower), p.cdf(p.Upper)
-	x := p.shift + p.stretch*p.base.Quantile(lower+u*(upper-lower))
+	x := p.shift + p.stretch*p.base.Quantile(min(lower+u*(upper-lower), 1))
 	if p.OnRoot {
-		return x * x
+		x *= x
 	}
-	return x
+	return min(max(x, p.Lower), p.Upper)
 }

@@ -198,6 +198,8 @@ func cleanVariances(values []float64, axes Axes) error {
 			return fmt.Errorf("is not positive semi-definite: it has the eigenvalue %g", value)
 		case value <= noise:
 			values[i] = 0
+		case value < smallestVariance || value > largestVariance:
+			return fmt.Errorf("has the eigenvalue %g, but float32 precision needs %g to %g; rescale the model", value, smallestVariance, largestVariance)
 		}
 	}
 	return nil

@@ -23,7 +23,9 @@ type family struct {
 
 	parameter string
 	usual     func(scale dataScale) usual
-	takesSize bool
+	// inDataUnits says that x has the units of y, and that the parameter is the deviation of y − x.
+	inDataUnits          bool
+	takesSize, wholeSize bool
 	// refuse gives the reason why y is impossible, if it is.
 	refuse func(y, size float64) string
 	draw   func(x, size, parameter float64, random *rand.Rand) float64
@@ -49,7 +51,7 @@ var families = map[string]family{
 	},
 	"gaussian": {
 		kernel: "-0.5*((y - x)/sigma)^2", normaliser: "-log(sigma) - 0.5*log(2*pi)",
-		guess: "y", guessVariance: "sigma^2",
+		guess: "y", guessVariance: "sigma^2", inDataUnits: true,
 		parameter: "sigma", usual: func(s dataScale) usual { return usual{"halfnormal", []float64{s.spread[0]}, false, s.change[0]} },
 		draw: func(x, _, sigma float64, r *rand.Rand) float64 { return x + sigma*r.NormFloat64() },
 	},
@@ -79,7 +81,7 @@ var families = map[string]family{
 		kernel:     "k*d - size*log1p(p*expm1(d))",
 		normaliser: "lgamma(size + 1) - lgamma(y + 1) - lgamma(size - y + 1) + k*log(p) + (size - k)*log1p(-p)",
 		guess:      "log((y + 0.5)/(size - y + 0.5))", guessVariance: "1/(y + 0.5) + 1/(size - y + 0.5)",
-		takesSize: true, refuse: refuseSuccesses,
+		takesSize: true, wholeSize: true, refuse: refuseSuccesses,
 		draw: func(x, size, _ float64, r *rand.Rand) float64 {
 			if p := 1 / (1 + math.Exp(-x)); size > 0 && p > 0 && p < 1 {
 				return distuv.Binomial{N: size, P: p, Src: r}.Rand()
@@ -90,12 +92,17 @@ var families = map[string]family{
 }
 
 func (f *family) declare(d *declarer) {
-	if f.parameter != "" {
-		scale := d.scale.pooled()
-		d.declare(declaration{
-			Parameter{Name: f.parameter, OfPotential: true, InFormula: true}, prior.Positive(),
-			func(int) usual { return f.usual(scale) },
-		})
+	if f.parameter == "" {
+		return
+	}
+	scale := d.scale.pooled()
+	q := d.declare(declaration{
+		Parameter{Name: f.parameter, OfPotential: true, InFormula: true}, prior.Positive(),
+		func(int) usual { return f.usual(scale) },
+	})
+	// Below float32's spacing at the data, x rounds to y and the likelihood grows without bound.
+	if spacing := scale.largest / (1 << 23); f.inDataUnits && len(q.Priors) > 0 && spacing < q.At(d.problem.Typical, 0) {
+		q.Priors[0].Lower = max(q.Priors[0].Lower, spacing)
 	}
 }
 
@@ -110,10 +117,7 @@ func refuseCount(y, size float64) string {
 }
 
 func refuseSuccesses(y, size float64) string {
-	switch {
-	case size != math.Trunc(size):
-		return "has a number of trials that is not whole"
-	case y > size:
+	if y > size {
 		return "is more than the number of trials"
 	}
 	return refuseCount(y, size)

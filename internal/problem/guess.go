@@ -1,52 +1,88 @@
 package problem
 
 import (
-	"fmt"
 	"math"
 
 	"github.com/gpmala/gpmala/internal/graph"
-	"github.com/gpmala/gpmala/model"
 )
 
 // Guess is a rough posterior of the path that depends on the data alone:
 // each observation's own estimate of x, smoothed over time, series by series.
-type Guess struct {
-	Mean, Variance [][]float64
-	// own is the variance of each observation's own estimate; +Inf if it has none.
-	own [][]float64
-}
+type Guess struct{ Mean, Variance [][]float64 }
 
-// resolvable is how many deviations from zero a value may lie while float32 still resolves 1/100 of one.
-const resolvable = 0.01 * (1 << 24)
+// estimate is what one observation says of x. The variance is +Inf if it says nothing.
+type estimate struct{ x, variance float64 }
 
-const precisionRemedy = "more than float32 precision can resolve; subtract a constant from the data"
+func (e estimate) exists() bool { return !math.IsInf(e.variance, 1) }
 
-func (p *Problem) makeGuess() *Guess {
-	g := &Guess{NewMatrix(p.Steps, p.Dim), NewMatrix(p.Steps, p.Dim), NewMatrix(p.Steps, p.Dim)}
-	estimate := p.cellEstimator()
-	for t := range p.Steps {
-		for d := range p.Dim {
-			g.own[t][d] = math.Inf(1)
-			if !p.Potential.Observed(t, d) {
+// makeGuess also refuses the data that float32 cannot resolve there.
+func (p *Problem) makeGuess() (*Guess, error) {
+	g := &Guess{NewMatrix(p.Steps, p.Dim), NewMatrix(p.Steps, p.Dim)}
+	estimator, kernel, judge := p.cellEstimator(), p.newCellFunction(p.Potential.Kernel), p.newCellJudge()
+	own, robust := make([]estimate, p.Steps), make([]estimate, p.Steps)
+	for d := range p.Dim {
+		for t := range own {
+			if own[t] = (estimate{0, math.Inf(1)}); !p.Potential.Observed(t, d) {
 				continue
 			}
-			if x, variance := estimate(p.Potential.cellAt(t, d)); math.Abs(x) <= largestValue && variance > 0 {
-				g.Mean[t][d], g.own[t][d] = x, variance
+			if e := estimator(p.Potential.cellAt(t, d)); math.Abs(e.x) <= largestValue && e.variance > 0 {
+				own[t] = e
 			}
 		}
+		level, step := p.typicalLaw.Centre.At(0)[d], p.guessStepVariance(d, own)
+		g.smooth(d, own, level, step)
+		for t, e := range own {
+			robust[t] = e.reweighed(g.Mean[t][d], func(x float64) float64 { return kernel.at(x, x, p.Potential.cellAt(t, d), p.Typical) })
+		}
+		g.smooth(d, robust, level, step)
+		if err := judge.series(d, own, g); err != nil {
+			return nil, err
+		}
 	}
-	law := p.typicalLaw
-	for d := range p.Dim {
-		g.smooth(d, law.Centre.At(0)[d], p.stepVariance(law, d))
-	}
-	return g
+	return g, nil
 }
 
-// stepVariance is roughly the variance of one step of a series.
-func (p *Problem) stepVariance(law *Law, series int) float64 {
-	if len(law.Variance) == 0 {
-		return 1
+// reweighed fits the estimate's parabola to the kernel at x, where the two
+// disagree badly. So an outlier pulls on the path as its likelihood does.
+func (e estimate) reweighed(x float64, kernel func(float64) float64) estimate {
+	if !e.exists() {
+		return e
 	}
+	const conflict, least, most = 25, 1e-3, 1e6
+	predicted, drop := (x-e.x)*(x-e.x)/(2*e.variance), kernel(e.x)-kernel(x)
+	switch {
+	case math.IsNaN(drop):
+		e.variance *= least
+	case max(predicted, drop) > conflict:
+		e.variance *= min(max(predicted/max(drop, 1), least), most)
+	}
+	return e
+}
+
+// guessStepVariance turns to the data where the dynamics have no constant noise.
+func (p *Problem) guessStepVariance(series int, own []estimate) float64 {
+	if p.Dynamics.Grade > Gaussian {
+		return p.stepVariance(p.typicalLaw, series)
+	}
+	var last estimate
+	squares, seen := 0.0, 0.0
+	for _, e := range own {
+		if e.exists() {
+			squares += keepIf(seen > 0, (e.x-last.x)*(e.x-last.x))
+			last, seen = e, seen+1
+		}
+	}
+	if squares > 0 {
+		return squares / (3 * (seen - 1))
+	}
+	if seen > 0 {
+		return last.variance
+	}
+	return 1
+}
+
+// stepVariance is roughly the variance of one step of a series, under constant noise.
+func (p *Problem) stepVariance(law *Law, series int) float64 {
 	variance := law.Variance.At(1)
 	if !law.Working.IsIdentity() || !law.Axes.At(1).IsIdentity() {
 		series = len(variance) / 2
@@ -55,16 +91,16 @@ func (p *Problem) stepVariance(law *Law, series int) float64 {
 }
 
 // smooth runs a local-level Kalman smoother down one series, which stays at level if it has no estimates.
-func (g *Guess) smooth(d int, level, stepVariance float64) {
+func (g *Guess) smooth(d int, estimates []estimate, level, stepVariance float64) {
 	mean, variance, seen := level, 1e12*stepVariance, false
-	for t := range g.Mean {
+	for t, e := range estimates {
 		variance += stepVariance
-		if own := g.own[t][d]; !math.IsInf(own, 1) {
-			gain := variance / (variance + own)
+		if e.exists() {
+			gain := variance / (variance + e.variance)
 			if !seen {
-				gain, seen = 1, true
+				gain, seen, mean = 1, true, e.x
 			}
-			mean, variance = mean+gain*(g.Mean[t][d]-mean), gain*own
+			mean, variance = mean+gain*(e.x-mean), gain*e.variance
 		}
 		g.Mean[t][d], g.Variance[t][d] = mean, variance
 	}
@@ -80,23 +116,44 @@ func (g *Guess) smooth(d int, level, stepVariance float64) {
 }
 
 // cellEstimator uses a family's own formulas, or else the peak of the kernel and its curvature there.
-func (p *Problem) cellEstimator() func(cell) (x, variance float64) {
+func (p *Problem) cellEstimator() func(cell) estimate {
 	g := &p.Potential
 	if g.family != nil {
 		guess, variance := p.newCellFunction(g.guess), p.newCellFunction(g.guessVariance)
-		return func(c cell) (float64, float64) { return guess.at(0, 0, c, p.Typical), variance.at(0, 0, c, p.Typical) }
+		return func(c cell) estimate { return estimate{guess.at(0, 0, c, p.Typical), variance.at(0, 0, c, p.Typical)} }
 	}
-	slope := graph.Derivative(graph.Substitute(g.Kernel, map[string]*graph.Node{"xprev": graph.Var("x")}), "x")
-	first, second := p.newCellFunction(slope), p.newCellFunction(graph.Derivative(slope, "x"))
-	return func(c cell) (float64, float64) {
-		x := findPeak(func(x float64) float64 { return first.at(x, 0, c, p.Typical) })
-		return x, -1 / second.at(x, 0, c, p.Typical)
+	held := graph.Substitute(g.Kernel, map[string]*graph.Node{"xprev": graph.Var("x")})
+	slope := graph.Derivative(held, "x")
+	// held − held makes the slope NaN outside the kernel's domain.
+	first, second := p.newCellFunction(graph.Add(slope, graph.Sub(held, held))), p.newCellFunction(graph.Derivative(slope, "x"))
+	return func(c cell) estimate {
+		slopeAt := func(x float64) float64 { return first.at(x, 0, c, p.Typical) }
+		x := findPeak(findInside(c, slopeAt), slopeAt)
+		return estimate{x, -1 / second.at(x, 0, c, p.Typical)}
 	}
 }
 
-// findPeak walks uphill in doubling steps and then bisects. It returns NaN if the slope never turns.
-func findPeak(slope func(float64) float64) float64 {
-	near := 0.5
+func isFinite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
+
+// findInside looks for an x at which a function of a cell is finite. It returns NaN if it finds none.
+func findInside(c cell, f func(x float64) float64) float64 {
+	for _, x := range [...]float64{0.5, c.y, c.y / c.size, math.Log(math.Abs(c.y))} {
+		if isFinite(x) && isFinite(f(x)) {
+			return x
+		}
+	}
+	for far := 1.5; far < largestValue; far *= 2 {
+		for _, x := range [...]float64{far, -far, 1 / far, -1 / far} {
+			if isFinite(f(x)) {
+				return x
+			}
+		}
+	}
+	return math.NaN()
+}
+
+// findPeak walks uphill from near in doubling steps, and then bisects. It returns NaN if the slope never turns.
+func findPeak(near float64, slope func(float64) float64) float64 {
 	direction := math.Copysign(1, slope(near))
 	far := near + direction
 	for slope(far)*direction >= 0 {
@@ -105,7 +162,7 @@ func findPeak(slope func(float64) float64) float64 {
 		}
 		near, far = far, far+2*(far-near)
 	}
-	for math.Abs(far-near) > 1e-7*math.Abs(far)+1e-12 {
+	for math.Abs(far-near) > 1e-8*math.Abs(far)+1e-14 {
 		if middle := (near + far) / 2; slope(middle)*direction >= 0 {
 			near = middle
 		} else {
@@ -116,47 +173,4 @@ func findPeak(slope func(float64) float64) float64 {
 		return math.NaN()
 	}
 	return far
-}
-
-// checkPrecision refuses data for which float32 would give a coarse answer, or none.
-func (p *Problem) checkPrecision() error {
-	kernel := p.newCellFunction(p.Potential.Kernel)
-	for t, row := range p.Guess.Mean {
-		for d, x := range row {
-			if !p.Potential.Observed(t, d) {
-				continue
-			}
-			c := p.Potential.cellAt(t, d)
-			if reason := p.coarseness(kernel, c, x, p.Guess.own[t][d]); reason != "" {
-				return &model.DataError{Time: t, Series: d, Reason: fmt.Sprintf("%g %s", c.y, reason)}
-			}
-		}
-	}
-	return nil
-}
-
-// CheckResolved refuses a state whose distance from the law's centre is too large for its steps to show in float32.
-func (p *Problem) CheckResolved(law *Law, t, series int, distance float64) error {
-	if !(math.Abs(distance) <= largestValue) {
-		return fmt.Errorf("the state at time %d, component %d (from 0) reaches %g, beyond float32 arithmetic; are the dynamics stable?", t, series, distance)
-	}
-	if variance := p.stepVariance(law, series); p.Dynamics.Grade > Gaussian && variance > smallestVariance && distance*distance > resolvable*resolvable*variance {
-		return fmt.Errorf("the state at time %d, component %d (from 0) lies %.2g noise deviations from its prior mean, %s",
-			t, series, math.Abs(distance)/math.Sqrt(variance), precisionRemedy)
-	}
-	return nil
-}
-
-func (p *Problem) coarseness(kernel cellFunction, c cell, x, variance float64) string {
-	if deviations := math.Abs(x) / math.Sqrt(variance); deviations > resolvable {
-		return fmt.Sprintf("puts the state %.2g deviations from zero, %s", deviations, precisionRemedy)
-	}
-	value := kernel.at(x, x, c, p.Typical)
-	if kernel.Largest() > math.MaxFloat32/1e3 {
-		return "makes the likelihood overflow float32; rescale the data"
-	}
-	if p.Potential.family == nil && value > resolvable {
-		return fmt.Sprintf("makes the formula as large as %.2g, where float32 precision blurs its changes; subtract its value at the peak", value)
-	}
-	return ""
 }

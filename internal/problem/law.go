@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/gpmala/gpmala/internal/memory"
 	"github.com/gpmala/gpmala/model"
 )
 
@@ -64,16 +65,26 @@ func linearLaw(m model.Linear, steps, dim int) (*Law, error) {
 	return law, law.setNoise(covariances, dim)
 }
 
+// heldSpectra is about how many decompositions a chain holds of a covariance that depends on the state.
+const heldSpectra = 40
+
+// checkSquares refuses, ahead of their allocation, square matrices that memory cannot hold.
+func checkSquares(count, side int) error {
+	return memory.Check(8*float64(count)*float64(side)*float64(side), fmt.Sprintf("the model takes %d×%d matrices, so use fewer components", side, side))
+}
+
 // nonlinearLaw holds the first state's law and, if it is constant, the noise.
 func nonlinearLaw(m model.Nonlinear, dim int) (*Law, error) {
-	if m.Mean == nil || (m.Covariance == nil) == (m.CovarianceAt == nil) {
+	if m.Mean == nil || isNil(m.Covariance) == (m.CovarianceAt == nil) {
 		return nil, errors.New("Nonlinear needs Mean, and one of Covariance and CovarianceAt")
 	}
 	covariances := []mat.Symmetric{m.Initial.Covariance}
 	err := checkInitial(m.Initial, dim)
-	if m.Covariance != nil {
+	if m.CovarianceAt != nil {
+		err = cmp.Or(err, checkSquares(heldSpectra, dim))
+	} else {
 		covariances = append(covariances, m.Covariance)
-		err = errors.Join(err, checkMatrix("Covariance", m.Covariance, dim, dim))
+		err = cmp.Or(err, checkMatrix("Covariance", m.Covariance, dim, dim))
 	}
 	if err != nil {
 		return nil, err
@@ -164,7 +175,7 @@ func checkInitial(g model.Gaussian, dim int) error {
 }
 
 func checkMatrix(name string, m mat.Matrix, rows, columns int) error {
-	if m == nil {
+	if isNil(m) {
 		return fmt.Errorf("%s is nil", name)
 	}
 	if r, c := m.Dims(); r != rows || c != columns {

@@ -32,11 +32,14 @@ func reduceLinear(m model.LinearObservations, y [][]float64, dim int) (*LinearPo
 	if err := CheckRows("Y", y, len(y), width); err != nil {
 		return nil, err
 	}
+	if err := checkSquares(2*countPatterns(y)+4, max(width, dim)); err != nil {
+		return nil, err
+	}
 	g := &LinearPotential{Target: NewMatrix(len(y), dim)}
 	byPattern := map[string]*reduction{}
 	for t, row := range y {
 		present, values, err := presentValues(t, row)
-		pattern := fmt.Sprint(present)
+		pattern := gapPattern(row)
 		if err == nil && byPattern[pattern] == nil {
 			byPattern[pattern], err = newReduction(m, present, dim)
 		}
@@ -52,6 +55,22 @@ func reduceLinear(m model.LinearObservations, y [][]float64, dim int) (*LinearPo
 		g.Design = g.Design[:1]
 	}
 	return g, g.checkPrecision()
+}
+
+func gapPattern(row []float64) string {
+	pattern := make([]byte, len(row))
+	for i, value := range row {
+		pattern[i] = keepIf(math.IsNaN(value), byte(1))
+	}
+	return string(pattern)
+}
+
+func countPatterns(y [][]float64) int {
+	seen := map[string]bool{}
+	for _, row := range y {
+		seen[gapPattern(row)] = true
+	}
+	return len(seen)
 }
 
 func presentValues(t int, row []float64) (present []int, values []float64, err error) {

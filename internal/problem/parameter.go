@@ -153,7 +153,7 @@ func (d *declarer) fix(q *Parameter, values []float64, within prior.Range) {
 		value := values[min(i, len(values)-1)]
 		if !within.Contains(value) {
 			d.fail("%s = %g is impossible: %s must lie strictly within %v", q.Name, value, q.Name, within)
-		} else if math.Abs(value) > largestValue {
+		} else if isVariance := !q.InFormula && (q.Name == "tau" || q.Extent == Matrix); !isVariance && math.Abs(value) > largestValue {
 			d.fail("%s = %g is too large for float32 arithmetic; rescale the data", q.Name, value)
 		}
 		q.Of(d.problem.Typical)[i] = value
@@ -234,7 +234,7 @@ func (d *declarer) declareNames(root *graph.Node, given []string, ofPotential bo
 // takenNames lists what a formula may not call a parameter: the names
 // declared so far, and those of the axes and statistics of a run.
 func (d *declarer) takenNames(more ...string) []string {
-	return slices.Concat(slices.Sorted(maps.Keys(d.used)), []string{"chain", "draw", "time", "series", "lp"}, more)
+	return slices.Concat(slices.Sorted(maps.Keys(d.used)), []string{"chain", "draw", "time", "series", "series_2", "lp"}, more)
 }
 
 func (d *declarer) finish() error {

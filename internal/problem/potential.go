@@ -78,9 +78,6 @@ func (p *Problem) setPotential(potential any, d *declarer) error {
 		p.Potential = Potential{Y: g.Y, Size: g.Size}
 		return cmp.Or(p.Potential.setKernel(g, d), p.checkSizes())
 	case model.LinearObservations:
-		if g.H == nil {
-			return errors.New("LinearObservations needs H")
-		}
 		rows, _ := g.H.Dims()
 		p.Potential = Potential{Y: g.Y, linear: &g}
 		return cmp.Or(checkMatrix("H", g.H, rows, p.Dim), checkMatrix("R", g.R, rows, rows))
@@ -108,6 +105,9 @@ func (g *Potential) setKernel(m model.Observations, d *declarer) error {
 	}
 	if m.Size != nil && !f.takesSize {
 		return fmt.Errorf("the family %s takes no exposure and no number of trials", m.Family)
+	}
+	if d.used[f.parameter] {
+		return fmt.Errorf("the formula of the mean cannot use the name %s, which belongs to the family %s", f.parameter, m.Family)
 	}
 	f.declare(d)
 	return g.setFamily(&f)
@@ -160,9 +160,10 @@ func (p *Problem) checkSizes() error {
 	if err := CheckRows("Size", p.Potential.Size, p.Steps, p.Dim); err != nil {
 		return err
 	}
+	f := p.Potential.family
 	for t, row := range p.Potential.Size {
 		for d, size := range row {
-			if size < 0 && p.Potential.family != nil || math.Abs(size) > largestValue {
+			if size < 0 && f != nil || math.Abs(size) > largestValue || f != nil && f.wholeSize && size > math.Floor(size) {
 				return &model.DataError{Time: t, Series: d, Reason: fmt.Sprintf("%g cannot be an exposure or a number of trials", size)}
 			}
 		}
@@ -171,7 +172,7 @@ func (p *Problem) checkSizes() error {
 }
 
 // takeObservations checks the data, and derives what depends on them.
-func (p *Problem) takeObservations() error {
+func (p *Problem) takeObservations() (err error) {
 	g := &p.Potential
 	if err := CheckRows("Y", g.Y, p.Steps, p.Dim); err != nil {
 		return err
@@ -179,13 +180,13 @@ func (p *Problem) takeObservations() error {
 	for t, row := range g.Y {
 		for d, y := range row {
 			if reason := g.refuse(y, g.SizeAt(t, d)); reason != "" {
-				return &model.DataError{Time: t, Series: d, Reason: fmt.Sprintf("%g %s", y, reason)}
+				return &model.DataError{Time: t, Series: d, Reason: fmt.Sprintf("%.15g %s", y, reason)}
 			}
 		}
 	}
 	p.countNormalisers()
-	p.Guess = p.makeGuess()
-	return p.checkPrecision()
+	p.Guess, err = p.makeGuess()
+	return err
 }
 
 func (g *Potential) refuse(y, size float64) string {

@@ -10,12 +10,16 @@ import (
 	"fmt"
 	"reflect"
 
+	"github.com/gpmala/gpmala/internal/memory"
 	"github.com/gpmala/gpmala/internal/stream"
 	"github.com/gpmala/gpmala/model"
 )
 
 // MaxCells limits T×D.
 const MaxCells = 1 << 28
+
+// The least memory that a state takes in a run of one chain, and in a simulation.
+const bytesPerState, bytesPerSimulatedState = 128, 32
 
 // Problem is a checked model. It is read-only, and so safe for concurrent use.
 type Problem struct {
@@ -33,7 +37,7 @@ type Problem struct {
 
 // New checks a model that has data.
 func New(m model.Model) (*Problem, error) {
-	p, err := WithoutData(m)
+	p, err := build(m, bytesPerState)
 	if err != nil {
 		return nil, err
 	}
@@ -41,7 +45,9 @@ func New(m model.Model) (*Problem, error) {
 }
 
 // WithoutData checks a model for simulation, where observations may be absent.
-func WithoutData(m model.Model) (p *Problem, err error) {
+func WithoutData(m model.Model) (*Problem, error) { return build(m, bytesPerSimulatedState) }
+
+func build(m model.Model, stateBytes float64) (p *Problem, err error) {
 	defer Recover(&err)
 	p = &Problem{Steps: m.Steps, Dim: m.Dim}
 	potential, dynamics := dereference(m.Potential), dereference(m.Dynamics)
@@ -49,6 +55,9 @@ func WithoutData(m model.Model) (p *Problem, err error) {
 		return nil, errors.New("a model needs both Dynamics and a Potential")
 	}
 	if err := p.setSizes(potential); err != nil {
+		return nil, err
+	}
+	if err := memory.Check(float64(p.Steps)*float64(p.Dim+2)*stateBytes, "use fewer steps or components"); err != nil {
 		return nil, err
 	}
 	d := &declarer{problem: p, model: m, used: map[string]bool{}}
@@ -88,13 +97,16 @@ func (p *Problem) WithData(y [][]float64) (_ *Problem, err error) {
 
 // dereference lets a pointer to a part of a model stand for the part.
 func dereference(part any) any {
-	if v := reflect.ValueOf(part); v.Kind() == reflect.Pointer {
-		if v.IsNil() {
-			return nil
-		}
-		return v.Elem().Interface()
+	if isNil(part) {
+		return nil
 	}
-	return part
+	return reflect.Indirect(reflect.ValueOf(part)).Interface()
+}
+
+// isNil also sees a nil pointer inside an interface.
+func isNil(part any) bool {
+	v := reflect.ValueOf(part)
+	return part == nil || v.Kind() == reflect.Pointer && v.IsNil()
 }
 
 func (p *Problem) setSizes(potential any) error {
@@ -105,9 +117,11 @@ func (p *Problem) setSizes(potential any) error {
 			dim = len(g.Y[0])
 		}
 	case model.LinearObservations:
-		if steps = len(g.Y); g.H != nil {
-			_, dim = g.H.Dims()
+		if isNil(g.H) {
+			return errors.New("LinearObservations needs H")
 		}
+		steps = len(g.Y)
+		_, dim = g.H.Dims()
 	}
 	if p.Steps == 0 {
 		p.Steps = steps

@@ -27,13 +27,12 @@ func newRoutine(name string, cuda model.CUDA, outputs []graph.Output, run func(*
 // DensityRoutine evaluates a density at (prev, x).
 func DensityRoutine(name string, density *model.Density) *graph.Routine {
 	outputs := []graph.Output{{Entry: "log_density"}, {Entry: "gradient", Vector: true}, {Entry: "gradient_prev", Vector: true}}
-	var block model.Block
+	var l lender
 	return newRoutine(name, density.CUDA, outputs, func(c *graph.Call) {
-		block = model.Block{
-			Chain: c.Chain, Time: c.Time, X: c.In[1], Prev: keepIf(density.UsesPrev && c.Time > 0, c.In[0]),
+		l.density(density, model.Block{
+			Chain: c.Chain, Time: c.Time, X: c.In[1], Prev: c.In[0],
 			Log: c.Scalars[OutputLog], Grad: c.Out[OutputGrad], GradPrev: c.Out[OutputGradPrev],
-		}
-		density.Log(&block)
+		})
 	})
 }
 
@@ -52,18 +51,20 @@ func DrawRoutine(density *model.Density) *graph.Routine {
 
 // MeanRoutine is the mean given prev. Its value at step 0 is to be ignored.
 func MeanRoutine(m *model.Nonlinear) *graph.Routine {
+	var l lender
 	return newRoutine("the dynamics' Mean", m.CUDA, []graph.Output{{Entry: "mean", Vector: true}}, func(c *graph.Call) {
 		if c.Time > 0 {
-			m.Mean(c.Time, c.In[0], c.Out[0])
+			l.mean(m, c.Time, c.In[0], c.Out[0])
 		}
 	})
 }
 
 // PullbackRoutine is Jᵀv given (prev, v). Its value at step 0 is to be ignored.
 func PullbackRoutine(m *model.Nonlinear) *graph.Routine {
+	var l lender
 	return newRoutine("the dynamics' Pullback", m.CUDA, []graph.Output{{Entry: "pullback", Vector: true}}, func(c *graph.Call) {
 		if c.Time > 0 {
-			m.Pullback(c.Time, c.In[0], c.In[1], c.Out[0])
+			l.pullback(m, c.Time, c.In[0], c.In[1], c.Out[0])
 		}
 	})
 }
@@ -79,6 +80,10 @@ func (p *Problem) NewSpectralRoutines() SpectralRoutines {
 	cache := p.newSpectra()
 	each := func(apply func(s *spectrum, dst, v []float64)) *graph.Routine {
 		return newRoutine("the dynamics' CovarianceAt", model.CUDA{}, []graph.Output{{Vector: true}}, func(c *graph.Call) {
+			if cache.sweep != c.Stream { // the model's own parameters may change between sweeps
+				cache.sweep = c.Stream
+				clear(cache.known)
+			}
 			for n, prev := range c.In[0] {
 				apply(cache.at(c.Time, n, prev), c.Out[0][n], c.In[len(c.In)-1][n])
 			}
@@ -103,6 +108,7 @@ type spectrum struct {
 type spectra struct {
 	m       *model.Nonlinear
 	first   spectrum
+	sweep   stream.Stream
 	known   map[[2]int]*spectrum
 	scratch *mat.SymDense
 }
@@ -126,7 +132,10 @@ func (s *spectra) at(t, particle int, prev []float64) *spectrum {
 	}
 	found := &spectrum{time: t, prev: slices.Clone(prev)}
 	s.scratch.Zero()
-	s.m.CovarianceAt(t, prev, s.scratch)
+	cells := s.scratch.RawSymmetric().Data
+	if s.m.CovarianceAt(t, slices.Clone(prev), s.scratch); !sameSlice(cells, s.scratch.RawSymmetric().Data) {
+		panic("it replaced the matrix that it was given, instead of writing into it")
+	}
 	var ok bool
 	if found.variance, ok = plainDiagonal(s.scratch); !ok {
 		var err error

@@ -15,25 +15,29 @@ type dataScale struct {
 	level, spread []float64
 	// change is a plausible deviation of a step's noise.
 	change []float64
+	// count is the number of observations, and largest the greatest magnitude of any.
+	count   []int
+	largest float64
 }
 
 func measureScale(potential any, dim int) dataScale {
-	s := dataScale{make([]float64, dim), make([]float64, dim), make([]float64, dim)}
+	observed, _ := potential.(model.Observations)
+	return measureData(keepIf(families[observed.Family].inDataUnits, observed.Y), dim)
+}
+
+func measureData(y [][]float64, dim int) dataScale {
+	s := dataScale{level: make([]float64, dim), spread: make([]float64, dim), change: make([]float64, dim), count: make([]int, dim)}
 	floats.AddConst(1, s.spread)
 	floats.AddConst(0.4, s.change)
-	observed, ok := potential.(model.Observations)
-	if !ok || observed.Family != "gaussian" {
-		return s
-	}
 	for d := range dim {
 		var values []float64
-		for _, row := range observed.Y {
+		for _, row := range y {
 			if d < len(row) && math.Abs(row[d]) <= largestValue {
 				values = append(values, row[d])
 			}
 		}
-		if len(values) > 0 {
-			s.level[d] = stat.Mean(values, nil)
+		if s.count[d] = len(values); len(values) > 0 {
+			s.level[d], s.largest = stat.Mean(values, nil), max(s.largest, floats.Norm(values, math.Inf(1)))
 		}
 		if n := len(values); n > 1 && floats.Max(values) > floats.Min(values) {
 			s.spread[d] = stat.StdDev(values, nil)
@@ -50,5 +54,6 @@ func (s dataScale) pooled() dataScale {
 		floats.AddConst(floats.Norm(values, 2)/math.Sqrt(float64(len(values))), same)
 		return same
 	}
-	return dataScale{s.level, pool(s.spread), pool(s.change)}
+	s.spread, s.change = pool(s.spread), pool(s.change)
+	return s
 }

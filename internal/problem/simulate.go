@@ -1,14 +1,15 @@
 package problem
 
 import (
+	"cmp"
 	"errors"
+	"fmt"
+	"math"
 	"math/rand/v2"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
-
-	"github.com/gpmala/gpmala/internal/memory"
 )
 
 // Simulate draws the learned parameters from their priors, then a path, and
@@ -17,9 +18,6 @@ func (p *Problem) Simulate(random *rand.Rand) (theta []float64, x, y [][]float64
 	defer Recover(&err)
 	if !p.CanDraw() {
 		return nil, nil, nil, errors.New("the dynamics cannot be simulated without Draw")
-	}
-	if err := memory.Check(float64(p.Steps)*(16*float64(p.Dim)+48), "simulate fewer steps"); err != nil {
-		return nil, nil, nil, err
 	}
 	if theta, err = p.drawTheta(random); err != nil {
 		return nil, nil, nil, err
@@ -30,8 +28,22 @@ func (p *Problem) Simulate(random *rand.Rand) (theta []float64, x, y [][]float64
 	for t := range x {
 		stepper.Draw(t, x[max(t-1, 0)], x[t])
 	}
+	if err := checkSimulated("state", x, isFinite); err != nil {
+		return nil, nil, nil, err
+	}
 	y, err = p.observePath(x, theta, random)
-	return theta, x, y, err
+	return theta, x, y, cmp.Or(err, checkSimulated("observation", y, func(y float64) bool { return !math.IsInf(y, 0) }))
+}
+
+func checkSimulated(name string, rows [][]float64, usable func(float64) bool) error {
+	for t, row := range rows {
+		for d, value := range row {
+			if !usable(value) {
+				return fmt.Errorf("the simulated %s at time %d, component %d (from 0) is %g; check that the dynamics are stable, and the priors not too wide", name, t, d, value)
+			}
+		}
+	}
+	return nil
 }
 
 func (p *Problem) drawTheta(random *rand.Rand) ([]float64, error) {

@@ -69,7 +69,31 @@ func (p *Problem) StartPath(chain int, theta []float64, bootstrap bool, random *
 			path[t][d] = target[d] + math.Sqrt(variance)*random.NormFloat64()
 		}
 	}
+	p.moveIntoDomain(path, theta)
 	return path, nil
+}
+
+// moveIntoDomain mends the states at which a formula is not finite. Singular dynamics leave no such freedom.
+func (p *Problem) moveIntoDomain(path [][]float64, theta []float64) {
+	g := &p.Potential
+	if g.Kernel == nil || g.family != nil || p.typicalLaw.Singular() {
+		return
+	}
+	kernel := p.newCellFunction(g.Kernel)
+	for t, row := range path {
+		for d, x := range row {
+			at := func(x float64) float64 { return kernel.at(x, path[max(t-1, 0)][d], g.cellAt(t, d), theta) }
+			if !g.Observed(t, d) || isFinite(at(x)) {
+				continue
+			}
+			if x = p.Guess.Mean[t][d]; !isFinite(at(x)) {
+				x = findInside(g.cellAt(t, d), at)
+			}
+			if !math.IsNaN(x) {
+				row[d] = x
+			}
+		}
+	}
 }
 
 const filterParticles = 32
@@ -120,25 +144,6 @@ func pickIndex(logWeights []float64, random *rand.Rand) int {
 		}
 	}
 	return chosen
-}
-
-func newBlock(rows, dim int) *model.Block {
-	return &model.Block{
-		X: NewMatrix(rows, dim), Prev: NewMatrix(rows, dim),
-		Log: make([]float64, rows), Grad: NewMatrix(rows, dim), GradPrev: NewMatrix(rows, dim),
-	}
-}
-
-// evaluate calls a density with the block as its contract promises.
-func evaluate(density *model.Density, b *model.Block) {
-	given := *b
-	given.Prev = keepIf(density.UsesPrev && b.Time > 0, b.Prev)
-	clear(b.Log)
-	for n := range b.X {
-		clear(b.Grad[n])
-		clear(b.GradPrev[n])
-	}
-	density.Log(&given)
 }
 
 // weigher returns a function that sets a block's Log to log G, up to a constant.

@@ -51,7 +51,7 @@ func (s *Stepper) SetTheta(theta []float64) {
 func (s *Stepper) Draw(t int, prev, x []float64) {
 	if density := s.problem.Dynamics.Density; density != nil {
 		clear(x)
-		density.Draw(t, keepIf(t > 0, prev), x, stream.Variates{Stream: stream.Stream{Seed: s.random.Uint64()}})
+		density.Draw(t, keepIf(t > 0, append(s.a[:0], prev...)), x, stream.Variates{Stream: stream.Stream{Seed: s.random.Uint64()}})
 		return
 	}
 	s.drawNear(t, prev, x, nil, 0)
@@ -92,7 +92,7 @@ func (s *Stepper) setMean(t int, prev, mean []float64) {
 	case dynamics.Nonlinear != nil:
 		clear(mean)
 		copy(s.a, prev)
-		dynamics.Nonlinear.Mean(t, [][]float64{s.a}, [][]float64{mean})
+		new(lender).mean(dynamics.Nonlinear, t, [][]float64{s.a}, [][]float64{mean})
 	case dynamics.Mean != nil:
 		for d := range mean {
 			for i, offset := range s.offsets {
