@@ -60,7 +60,7 @@ func (f *forecastFlags) write(cmd *cobra.Command, run *store.Run, levels []float
 	out := &forecast.Output{Forecast: prepared, Levels: levels}
 	write := map[string]func(io.Writer) error{"table": out.WriteTable, "csv": out.WriteCSV, "draws": out.WriteDraws}[f.format]
 	if err = write(cmd.OutOrStdout()); err == nil && out.Explosion > 0 {
-		printLines(cmd, "warning: ", fmt.Sprintf("some draws are infinite or not a number from horizon %d on: the fitted dynamics explode", out.Explosion))
+		warn(cmd, fmt.Sprintf("some draws are infinite or not a number from horizon %d on: the fitted dynamics explode", out.Explosion))
 	}
 	return err
 }

@@ -115,6 +115,15 @@ func statusOf(err error) int {
 // notice writes a remark to standard error.
 func notice(cmd *cobra.Command, text string) { printLines(cmd, "note: ", text) }
 
+func notices(cmd *cobra.Command, texts []string) {
+	for _, text := range texts {
+		notice(cmd, text)
+	}
+}
+
+// warn writes a reason to doubt a result to standard error.
+func warn(cmd *cobra.Command, text string) { printLines(cmd, "warning: ", text) }
+
 // printLines writes text, which may hold users' names, to standard error.
 func printLines(cmd *cobra.Command, prefix, text string) {
 	for line := range strings.SplitSeq(strings.TrimRight(text, "\n"), "\n") {

@@ -9,7 +9,6 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
 	"github.com/gpmala/gpmala/internal/fit"
@@ -173,10 +172,4 @@ func checkSizes(name string, rows [][]float64) error {
 		}
 	}
 	return nil
-}
-
-func notices(cmd *cobra.Command, texts []string) {
-	for _, text := range texts {
-		notice(cmd, text)
-	}
 }

@@ -119,7 +119,9 @@ func (f *sampleFlags) sample(cmd *cobra.Command, path string) error {
 	if err != nil {
 		return blameInput(err)
 	}
-	notices(cmd, session.Settings.Notices)
+	for _, doubt := range session.Settings.Notices {
+		warn(cmd, doubt)
+	}
 	return runSession(cmd, session, f.out, !f.noSummary)
 }
 

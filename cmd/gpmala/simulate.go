@@ -98,7 +98,7 @@ func (f *simulateFlags) draw(cmd *cobra.Command, series []string, seed uint64) (
 		return nil, err
 	}
 	noteDrawn(cmd, drawn.Parameters, model.Fixed)
-	return drawn, cmp.Or(checkFinite("state", drawn.X), checkFinite("observation", drawn.Y))
+	return drawn, nil
 }
 
 func noteDrawn(cmd *cobra.Command, parameters, fixed map[string][]float64) {
@@ -112,15 +112,6 @@ func noteDrawn(cmd *cobra.Command, parameters, fixed map[string][]float64) {
 			notice(cmd, fmt.Sprintf("drawn from its prior: %s=%s", name, text))
 		}
 	}
-}
-
-func checkFinite(what string, rows [][]float64) error {
-	for t, row := range rows {
-		if d := slices.IndexFunc(row, func(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) }); d >= 0 {
-			return fmt.Errorf("the %s of series %d is %g at step %d: the model explodes with these parameters", what, d+1, row[d], t+1)
-		}
-	}
-	return nil
 }
 
 func writeNewMatrix(path string, header []string, rows [][]float64) error {

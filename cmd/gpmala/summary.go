@@ -36,7 +36,7 @@ func printSummary(cmd *cobra.Command, dir, format string) error {
 		}
 		if format == "csv" {
 			for _, warning := range result.Warnings {
-				printLines(cmd, "warning: ", warning.Text)
+				warn(cmd, warning.Text)
 			}
 		}
 		return write(result, cmd.OutOrStdout())

@@ -38,14 +38,14 @@ func (r *Result) describeRun(p *page.Page) {
 		engine += " (" + i.SIMD + ")"
 	}
 	if i.Thin > 1 {
-		thinning = fmt.Sprintf(" (1 in %d stored)", i.Thin)
+		thinning = fmt.Sprintf(", thin %d", i.Thin)
 	}
 	p.Blank()
 	p.Paragraph("Model    ", fmt.Sprintf("%s, %d series × %s (%s to %s)",
 		i.Family, i.Dim, count(i.Steps, "time step"), page.Shorten(r.Times[0]), page.Shorten(r.Times[i.Steps-1])))
 	p.Paragraph("Sampler  ", fmt.Sprintf("%s, %d particles, %s, seed %d", i.Method, i.Particles, engine, i.Seed))
-	p.Paragraph("Draws    ", fmt.Sprintf("%s × %s%s in %.1f s, after %d of warm-up",
-		count(i.Chains, "chain"), count(i.DrawsDone(), "sweep"), thinning, i.SamplingSeconds, min(i.Sweeps, i.Warmup)))
+	p.Paragraph("Draws    ", fmt.Sprintf("%s × %s in %.1f s (warm-up %d%s)",
+		count(i.Chains, "chain"), count(i.DrawsDone(), "sweep"), i.SamplingSeconds, min(i.Sweeps, i.Warmup), thinning))
 	p.Paragraph("States   ", fmt.Sprintf("ESS median %s, min %s; R-hat max %s; update rate min %s",
 		page.Fixed(r.ESSBulkMedian, 0), page.Fixed(r.ESSBulkMin, 0), page.Fixed(r.RHatMax, 3), page.Fixed(r.UpdateRateMin, 2)))
 }
