@@ -7,6 +7,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/gpmala/gpmala/device"
 	"github.com/gpmala/gpmala/fallback"
 	"github.com/gpmala/gpmala/host"
 	"github.com/gpmala/gpmala/internal/cuda/cudatest"
@@ -25,9 +26,23 @@ func using(method string, particles int) run.Settings {
 	return run.Settings{Method: method, Particles: particles}
 }
 
+func jobsOf(trials []trial) map[string]*run.Job {
+	jobs := map[string]*run.Job{}
+	for _, c := range trials {
+		jobs[fmt.Sprintf("%v,%s", c.Case, c.Method)] = resolved(c.Case, c.Settings)
+	}
+	return jobs
+}
+
 // agree holds the GPU against the CPU, step by step, in every thread order.
-func agree(t *testing.T, sanitize bool, trials []trial) {
-	machine := cudatest.Start(t, standin.Config{Sanitize: sanitize, Seed: 1})
+func agree(t *testing.T, sanitize bool, jobs map[string]*run.Job) {
+	machine := cudatest.Start(t, standin.Config{Sanitize: sanitize, Seed: 1, Devices: 2})
+	// A card runs one job at a time, since the stand-in lets nothing be freed while work is queued.
+	gpus := must(device.List())
+	idle := make(chan device.GPU, len(gpus))
+	for _, gpu := range gpus {
+		idle <- gpu
+	}
 	orders := standin.Orders
 	if machine == nil {
 		orders = orders[:1]
@@ -37,18 +52,20 @@ func agree(t *testing.T, sanitize bool, trials []trial) {
 			machine.SetOrder(order)
 		}
 		t.Run(order.String(), func(t *testing.T) {
-			for _, c := range trials {
-				t.Run(fmt.Sprintf("%v,%s,%d", c.Case, c.Method, c.Particles), func(t *testing.T) {
+			for name, job := range jobs {
+				t.Run(name, func(t *testing.T) {
 					t.Parallel()
-					c.run(t)
+					gpu := <-idle
+					defer func() { idle <- gpu }()
+					compare(t, job, gpu)
 				})
 			}
 		})
 	}
 }
 
-func (c trial) run(t *testing.T) {
-	seen, err := doctor.Compare(resolved(c.Case, c.Settings), fallback.New, firstGPU().New)
+func compare(t *testing.T, job *run.Job, gpu device.GPU) {
+	seen, err := doctor.Compare(job, fallback.New, gpu.New)
 	if t.Logf("%+v", seen); err != nil {
 		t.Fatal(err)
 	}
@@ -63,7 +80,7 @@ func TestEveryMethodAgreesWithTheCPU(t *testing.T) {
 	for _, method := range host.Methods() {
 		trials = append(trials, trial{model("equicorrelated", "formula-xprev", 5, 7), using(method, 19)})
 	}
-	agree(t, false, trials)
+	agree(t, false, jobsOf(trials))
 }
 
 func TestEveryClassOfModelAgreesWithTheCPU(t *testing.T) {
@@ -93,22 +110,22 @@ func TestEveryClassOfModelAgreesWithTheCPU(t *testing.T) {
 			t.Errorf("no trial has the dynamics %s", name)
 		}
 	}
-	agree(t, false, trials)
+	agree(t, false, jobsOf(trials))
 }
 
 func TestLearnedParametersAgreeWithTheCPU(t *testing.T) {
-	agree(t, false, []trial{
+	agree(t, false, jobsOf([]trial{
 		{Case: learned(model("equicorrelated", "sv", 19, 5))},
 		{Case: learned(model("independent", "sv-t", 5, 3))},
 		{Case: learned(model("random-walk", "negbin", 5, 2))},
 		{Case: learned(model("equicorrelated-formula", "formula-xprev", 5, 5))},
-	})
+	}))
 }
 
 // These sizes take every branch of the geometry: parts in registers and in scratch, one round
 // and several, teams that do not fill a warp, and slots that do not fit shared memory.
 func TestAwkwardSizesAgreeUnderSanitizers(t *testing.T) {
-	agree(t, true, []trial{
+	jobs := jobsOf([]trial{
 		{model("equicorrelated", "sv", 1, 1), using("twisted-agrad", 2)},
 		{model("equicorrelated", "sv", 11, 17), using("twisted-agrad", 33)},
 		{model("equicorrelated", "formula-xprev", 3, 30), using("mgrad", 70)},
@@ -117,4 +134,6 @@ func TestAwkwardSizesAgreeUnderSanitizers(t *testing.T) {
 		{model("linear-dense", "linear", 3, 17), using("twisted-agrad", 5)},
 		{learned(model("full", "gaussian", 4, 5)), using("", 9)},
 	})
+	jobs["D=1030,mgrad"], jobs["D=1030,twisted-agrad"] = wide("mgrad", 1030), wide("twisted-agrad", 1030)
+	agree(t, true, jobs)
 }

@@ -4,14 +4,19 @@ package device_test
 
 import (
 	"cmp"
+	"math"
 	"strings"
 	"testing"
 
 	"github.com/gpmala/gpmala/device"
 	"github.com/gpmala/gpmala/host"
+	"github.com/gpmala/gpmala/internal/problem"
 	"github.com/gpmala/gpmala/internal/run"
 	"github.com/gpmala/gpmala/internal/zoo"
+	models "github.com/gpmala/gpmala/model"
 )
+
+const firstChain = 3
 
 func must[V any](value V, err error) V {
 	if err != nil {
@@ -37,12 +42,30 @@ func small() *run.Job {
 }
 
 // resolved is a short job with warm-up, ready for a host.Driver. Its seed has both words set.
-func resolved(c zoo.Case, s run.Settings) *run.Job {
-	s.Seed, s.FirstChain, s.Chains, s.Thin = 7<<32+11, 3, 1, 1
-	s.Warmup, s.Draws, s.Particles = 1, 2, cmp.Or(s.Particles, 9)
-	job := c.Instance(1).Job(s)
+func resolved(c zoo.Case, s run.Settings) *run.Job { return jobOn(c.Instance(1).Problem, s) }
+
+func jobOn(p *problem.Problem, s run.Settings) *run.Job {
+	s.Seed, s.FirstChain, s.Chains, s.Thin = 7<<32+11, firstChain, 1, 1
+	s.Warmup, s.Draws, s.Particles = 2, 3, cmp.Or(s.Particles, 9)
+	job := run.Job{Problems: []*problem.Problem{p}, Settings: s}
 	must(0, host.Resolve(&job))
 	return &job
+}
+
+// wide is a model with gaps, at a D for which the zoo's dense algebra is slow.
+func wide(method string, dim int) *run.Job {
+	y := problem.NewMatrix(3, dim)
+	for t, row := range y {
+		for d := range row {
+			if row[d] = math.Sin(float64(t*dim + d + 1)); (t+d)%7 == 0 {
+				row[d] = math.NaN()
+			}
+		}
+	}
+	return jobOn(must(problem.New(models.Model{
+		Dynamics: models.Equicorrelated{}, Potential: models.Observations{Family: "sv", Y: y},
+		Fixed: map[string][]float64{"mu": {0}, "phi": {0.9}, "tau": {0.5}, "rho": {0.25}},
+	})), run.Settings{Method: method, Particles: 17})
 }
 
 func wantError(t *testing.T, err error, parts ...string) {

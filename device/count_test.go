@@ -1,0 +1,167 @@
+//go:build cuda
+
+package device_test
+
+import (
+	"slices"
+	"testing"
+
+	"github.com/gpmala/gpmala/batch"
+	"github.com/gpmala/gpmala/fallback"
+	"github.com/gpmala/gpmala/host"
+	"github.com/gpmala/gpmala/internal/cuda/standin"
+	"github.com/gpmala/gpmala/internal/graph"
+	"github.com/gpmala/gpmala/internal/run"
+)
+
+func TestCountCallsPerSweep(t *testing.T) {
+	machine := standin.Start(t, standin.Config{})
+	count := func(name string, job *run.Job, warmup, thin int) (launches, waits float64) {
+		const sweeps = 160
+		job.Warmup, job.Draws, job.Thin = warmup, 2*sweeps, thin
+		d := must(host.New(job, batch.Shard{FirstChain: firstChain, Chains: 1}, firstGPU().New))
+		defer d.Close()
+		must(0, d.Start())
+		must(d.Advance(2))
+		before := machine.Counters()
+		must(d.Advance(sweeps))
+		calls := func(kind standin.Call) float64 {
+			return float64(machine.Counters().Calls[kind]-before.Calls[kind]) / sweeps
+		}
+		t.Logf("%s: %.2f launches, %.2f copies and %.2f waits a sweep", name, calls(standin.Launch), calls(standin.Copy), calls(standin.Wait))
+		return calls(standin.Launch), calls(standin.Wait)
+	}
+	if launches, waits := count("storing every sweep", small(), 0, 1); launches > 8 || waits > 0.1 || waits < 0.05 {
+		t.Error("want at most 8 launches, and only the waits that bound the queue")
+	}
+	count("storing none", small(), 0, 1000)
+	if launches, waits := count("in warm-up", small(), 1000, 1); launches > 8 || waits > 1.1 {
+		t.Error("want at most 8 launches, and one wait to tune the step size")
+	}
+	count("learning mu, phi, tau and rho", resolved(learned(model("equicorrelated", "sv", 19, 5)), run.Settings{}), 0, 1)
+}
+
+// counter tallies what an engine is asked to do for one chain. A launch moves each tensor
+// that it writes once, and each that it reads once, unless it has just written that itself.
+type counter struct {
+	batch.Engine
+	*batch.Plan
+	// particleBytes is the part of bytes in particle tensors. parentBytes, which is not, is read back one step after it is written.
+	bytes, particleBytes, parentBytes, operations, normals int
+}
+
+func (c *counter) size(t *graph.Tensor) int {
+	if t.Wide {
+		return 8 * c.Len(t)
+	}
+	return 4 * c.Len(t)
+}
+
+func (c *counter) move(tensors ...*graph.Tensor) {
+	for i, t := range tensors {
+		if slices.Contains(tensors[:i], t) {
+			continue
+		}
+		if c.bytes += c.size(t); t.Shape.Has(graph.PerParticle) {
+			c.particleBytes += c.size(t)
+		}
+	}
+}
+
+// evaluate counts each elementwise operation and each term of a sum as one, and returns what is loaded.
+func (c *counter) evaluate(roots ...*graph.Node) (loaded []*graph.Tensor) {
+	interner := graph.NewInterner()
+	for i := range roots {
+		roots[i] = interner.Intern(roots[i])
+	}
+	cells := func(n *graph.Node) int { return c.Len(&graph.Tensor{Shape: n.Shape}) }
+	graph.Walk(roots, func(n *graph.Node) {
+		switch {
+		case n.Op == graph.OpParent:
+			c.parentBytes += c.size(n.Tensor)
+		case n.Op == graph.OpLoad:
+			loaded = append(loaded, n.Tensor)
+		case n.Op == graph.OpNormal:
+			c.normals += cells(n)
+		case n.Op == graph.OpSumComponents || n.Op == graph.OpSumParticles:
+			c.operations += cells(n.Args[0])
+		case n.Op.Elementwise():
+			c.operations += cells(n)
+		}
+	})
+	return loaded
+}
+
+func (c *counter) assign(assignments []graph.Assignment) (read, written []*graph.Tensor) {
+	for _, a := range assignments {
+		written = append(written, a.Tensor)
+	}
+	return c.evaluate(graph.Values(assignments)...), written
+}
+
+func (c *counter) Run(p *graph.Program, sweep int) {
+	var read, written []*graph.Tensor
+	for _, step := range p.Steps {
+		var in, out []*graph.Tensor
+		switch s := step.(type) {
+		case graph.Pass:
+			in, out = c.assign(slices.Concat(s.Assign, s.Totals))
+		case graph.Scan:
+			in, out, c.operations = []*graph.Tensor{s.Offset, s.Gain}, []*graph.Tensor{s.Out}, c.operations+2*c.Len(s.Out)
+		case graph.Riccati:
+			in, out, c.operations = []*graph.Tensor{s.A, s.B, s.C}, []*graph.Tensor{s.Out}, c.operations+4*c.Len(s.Out)
+		case graph.Moments:
+			out, c.operations = []*graph.Tensor{s.Sum, s.Squares}, c.operations+5*c.Len(s.X)
+			in = append(out, s.X, s.Centre, s.Origin)
+		}
+		in = slices.DeleteFunc(slices.Clone(in), func(t *graph.Tensor) bool { return slices.Contains(written, t) })
+		read, written = append(read, in...), append(written, out...)
+	}
+	c.move(read...)
+	c.move(written...)
+	c.Engine.Run(p, sweep)
+}
+
+func (c *counter) Forward(sweep, from, to int) {
+	read, written := c.assign(c.Sweep.Forward)
+	c.move(read...)
+	c.move(append(written, c.Sweep.Parents)...)
+	c.Engine.Forward(sweep, from, to)
+}
+
+func (c *counter) Backward(sweep, from, to int) {
+	if c.move(c.Sweep.Chosen, c.Sweep.Slot); c.Sweep.Link != nil {
+		c.move(c.evaluate(graph.Add(c.Sweep.LogWeight.Now(), c.Sweep.Link))...)
+	} else {
+		c.bytes += c.size(c.Sweep.Chosen) // read from the particles
+	}
+	c.Engine.Backward(sweep, from, to)
+}
+
+func TestCountWorkPerSweep(t *testing.T) {
+	const sweeps = 20
+	for _, method := range host.Methods() {
+		paper, c := paperCase(method), &counter{}
+		job := resolved(paper.Case, paper.Settings)
+		job.Warmup, job.Thin = 0, 1000
+		d := must(host.New(job, batch.Shard{FirstChain: firstChain, Chains: 1}, func(plan *batch.Plan, shard batch.Shard) (batch.Engine, error) {
+			c.Engine, c.Plan = must(fallback.New(plan, shard)), plan
+			return c, nil
+		}))
+		must(0, d.Start())
+		must(d.Advance(1))
+		*c = counter{Engine: c.Engine, Plan: c.Plan}
+		must(d.Advance(sweeps))
+		history := 0
+		for _, a := range c.Sweep.Forward {
+			history += c.size(a.Tensor)
+		}
+		ratio := func(bytes int) float64 { return float64(bytes) / float64(sweeps*history) }
+		t.Logf("%-15s history %d kB; traffic %d kB = %.2f×, of which particles %.2f×; parents %.2f×; %.1f M operations; %d normals",
+			method, history/1000, c.bytes/sweeps/1000, ratio(c.bytes), ratio(c.particleBytes), ratio(c.parentBytes),
+			float64(c.operations)/sweeps/1e6, c.normals/sweeps)
+		if ratio(c.particleBytes) > 2.1 || ratio(c.bytes) > 4.5 {
+			t.Errorf("%s moves more than docs/gpu.md says", method)
+		}
+	}
+}

@@ -1,0 +1,77 @@
+//go:build cuda
+
+package device_test
+
+import (
+	"fmt"
+	"testing"
+
+	"github.com/gpmala/gpmala/host"
+	"github.com/gpmala/gpmala/internal/cuda"
+	"github.com/gpmala/gpmala/internal/cuda/cudatest"
+	"github.com/gpmala/gpmala/kernels"
+)
+
+const sharedLimit = 48 << 10
+
+// paperCase is stochastic volatility at the paper's size.
+func paperCase(method string) trial {
+	return trial{model("equicorrelated", "sv", 128, 30), using(method, 32)}
+}
+
+func (c trial) source() cuda.Source {
+	return cuda.Source{Name: "gpmala.cu", Text: must(kernels.Generate(host.Plan(resolved(c.Case, c.Settings)))).Source}
+}
+
+// compile builds a trial with one of the real compilers, and logs what its kernels take.
+func (c trial) compile(t *testing.T, compiler *cuda.Compiler, arch cuda.Arch) {
+	t.Run(fmt.Sprintf("%v,%s,NVRTC%d,%s", c.Case, c.Method, compiler.Version.Major, arch), func(t *testing.T) {
+		t.Parallel()
+		program, err := compiler.Compile(c.source(), arch)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if len(program.Resources) == 0 {
+			t.Skipf("NVRTC %s gives only PTX for %s", compiler.Version, arch)
+		}
+		var others cuda.Resources
+		for name, r := range program.Resources {
+			if r.SharedBytes > sharedLimit || c.Dim == 30 && r.SpillStores+r.SpillLoads > 0 {
+				t.Errorf("%s takes %+v", name, r)
+			}
+			if name != "forward" && name != "backward" {
+				others.Registers, others.SharedBytes = max(others.Registers, r.Registers), max(others.SharedBytes, r.SharedBytes)
+			}
+		}
+		forward, backward := program.Resources["forward"], program.Resources["backward"]
+		t.Logf("registers and shared bytes: forward %d, %d; backward %d, %d; others %d, %d",
+			forward.Registers, forward.SharedBytes, backward.Registers, backward.SharedBytes, others.Registers, others.SharedBytes)
+	})
+}
+
+func TestDefaultMethodCompilesForEveryCardWithoutSpills(t *testing.T) {
+	for _, compiler := range cudatest.Compilers(t) {
+		for _, arch := range cudatest.Archs {
+			paperCase("twisted-agrad").compile(t, compiler, arch)
+		}
+	}
+}
+
+// Each trial gets one pair of compiler and architecture, in rotation.
+func TestEveryMethodCompilesWithoutSpills(t *testing.T) {
+	trials := []trial{
+		{learned(model("full", "sv-t", 128, 30)), using("", 32)},
+		{model("linear-varying", "linear", 8, 30), using("twisted-agrad", 32)},
+		{model("nonlinear", "go", 8, 30), using("amala+", 32)},
+		{model("student", "sv", 8, 30), using("csmc", 32)},
+		{model("independent", "sv", 3, 1), using("mgrad", 2000)},
+		{model("independent", "sv", 3, 200), using("mala", 512)},
+	}
+	for _, method := range host.Methods() {
+		trials = append(trials, paperCase(method))
+	}
+	compilers := cudatest.Compilers(t)
+	for i, c := range trials {
+		c.compile(t, compilers[i%len(compilers)], cudatest.Archs[i%len(cudatest.Archs)])
+	}
+}

@@ -1,0 +1,128 @@
+package doctor
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"time"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/gpmala/gpmala/batch"
+	"github.com/gpmala/gpmala/host"
+	"github.com/gpmala/gpmala/internal/run"
+	"github.com/gpmala/gpmala/internal/zoo"
+)
+
+const (
+	particles = 32
+	// The paper's model is timed at its size, for at least this long.
+	paperSteps, paperDim, timing = 128, 30, 300 * time.Millisecond
+	// A correct engine exceeds mostErrors, a t with 31 degrees of freedom, about once in a million.
+	exactChains, mostErrors = 32, 6.0
+)
+
+func newJob(instance *zoo.Instance, s run.Settings) (*run.Job, error) {
+	s.Seed, s.Particles, s.Thin = 1, particles, s.Draws
+	job := instance.Job(s)
+	return &job, host.Resolve(&job)
+}
+
+func volatility(steps int) *zoo.Instance {
+	return zoo.Case{Dynamics: "equicorrelated", Potential: "sv", Steps: steps, Dim: paperDim}.Instance(1)
+}
+
+// matchReference covers the twist with the default method, and the sums over particles with mgrad.
+func matchReference(e engine) (string, error) {
+	if e.isReference {
+		return "this is the reference", nil
+	}
+	worst := 0.0
+	for _, method := range []string{"twisted-agrad", "mgrad"} {
+		job, err := newJob(volatility(6), run.Settings{Method: method, Warmup: 2, Draws: 2})
+		if err != nil {
+			return "", err
+		}
+		seen, err := Compare(job, atLevel(plainGo), e.open)
+		if err != nil {
+			return "", fmt.Errorf("%s, %w", method, err)
+		}
+		worst = max(worst, seen.Worst)
+	}
+	return fmt.Sprintf("ok: every step is within %.1e of plain Go", worst), nil
+}
+
+// drive starts some chains and hands them over.
+func drive(e engine, job *run.Job, chains int, use func(*host.Driver) error) error {
+	driver, err := host.New(job, batch.Shard{Seed: job.Seed, Chains: chains}, e.open)
+	if err != nil {
+		return err
+	}
+	if err = driver.Start(); err == nil {
+		err = use(driver)
+	}
+	return cmp.Or(err, driver.Close())
+}
+
+func matchExactAnswer(e engine) (string, error) {
+	instance := zoo.Case{Dynamics: "equicorrelated", Potential: "gaussian", Steps: 4, Dim: 3}.Instance(1)
+	job, err := newJob(instance, run.Settings{Warmup: 40, Draws: 100})
+	if err != nil {
+		return "", err
+	}
+	var chains []run.Moments
+	err = drive(e, job, exactChains, func(d *host.Driver) error {
+		_, err := d.Advance(job.Sweeps())
+		return cmp.Or(err, d.Save(func(m run.Moments, _ []byte) error {
+			chains = append(chains, m)
+			return nil
+		}))
+	})
+	if err != nil {
+		return "", err
+	}
+	worst := worstError(chains, instance.Posterior())
+	if !(worst < mostErrors) {
+		return "", fmt.Errorf("a mean or a variance is %.1f standard errors from the exact one", worst)
+	}
+	return fmt.Sprintf("ok: means and variances are within %.1f standard errors", worst), nil
+}
+
+// worstError takes its standard errors from the spread of the chains.
+func worstError(chains []run.Moments, exact zoo.Normal) (worst float64) {
+	for i, mean := range exact.Mean {
+		var first, second []float64
+		for _, c := range chains {
+			miss, n := c.Mean[i]-mean, float64(c.Count)
+			first, second = append(first, miss), append(second, c.Variance[i]*(n-1)/n+miss*miss-exact.Covariance.At(i, i))
+		}
+		for _, misses := range [][]float64{first, second} {
+			average, deviation := stat.MeanStdDev(misses, nil)
+			worst = max(worst, math.Abs(average)/stat.StdErr(deviation, float64(len(misses))))
+		}
+	}
+	return worst
+}
+
+func measureSpeed(e engine) (result string, err error) {
+	job, err := newJob(volatility(paperSteps), run.Settings{Draws: math.MaxInt32})
+	if err != nil {
+		return "", err
+	}
+	chains, err := e.capacity(host.Plan(job))
+	if err != nil {
+		return "", err
+	}
+	err = drive(e, job, chains, func(d *host.Driver) error {
+		for sweeps := 1; ; sweeps *= 2 {
+			began := time.Now()
+			_, err := d.Advance(sweeps)
+			if elapsed := time.Since(began); err != nil || elapsed >= timing {
+				result = fmt.Sprintf("%.0f sweeps a second in all (%s, T = %d, D = %d, %d particles, chains: %d)",
+					float64(sweeps*chains)/elapsed.Seconds(), job.Method, paperSteps, paperDim, particles, chains)
+				return err
+			}
+		}
+	})
+	return result, err
+}

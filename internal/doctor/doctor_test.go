@@ -1,0 +1,71 @@
+package doctor
+
+import (
+	"context"
+	"errors"
+	"strings"
+	"testing"
+
+	"github.com/gpmala/gpmala/batch"
+	"github.com/gpmala/gpmala/fallback"
+	"github.com/gpmala/gpmala/internal/graph"
+)
+
+func TestEveryCPULevelPasses(t *testing.T) {
+	best := fallback.SIMD()
+	var out strings.Builder
+	if err := examine(t.Context(), &out, cpuEngines()); err != nil {
+		t.Fatalf("%v\n%s", err, &out)
+	}
+	for _, want := range []string{"SIMD: none", "SIMD: " + best, "standard errors", "sweeps a second"} {
+		if !strings.Contains(out.String(), want) {
+			t.Errorf("%q is not in:\n%s", want, &out)
+		}
+	}
+	if fallback.SIMD() != best {
+		t.Errorf("the level went from %s to %s", best, fallback.SIMD())
+	}
+}
+
+// faulty is a CPU engine with a mistake in its sweep.
+func faulty(change func(*graph.Sweep)) engine {
+	e := cpuEngines()[0]
+	e.isReference = false
+	e.open = func(plan *batch.Plan, shard batch.Shard) (batch.Engine, error) {
+		changed := *plan
+		changed.Sweep.Forward = append([]graph.Assignment(nil), plan.Sweep.Forward...)
+		change(&changed.Sweep)
+		return fallback.New(&changed, shard)
+	}
+	return e
+}
+
+func TestEachKindOfMistakeIsNamed(t *testing.T) {
+	for want, change := range map[string]func(*graph.Sweep){
+		`of "state"`:      func(s *graph.Sweep) { s.Forward[0].Value = graph.Scale(1.001, s.Forward[0].Value) },
+		`of "log weight"`: func(s *graph.Sweep) { s.Forward[1].Value = graph.Scale(1.001, s.Forward[1].Value) },
+		"has parent":      func(s *graph.Sweep) { s.Resampling = graph.Multinomial },
+		"the last pick":   func(s *graph.Sweep) { s.ForcedMove = false },
+		"backward step":   func(s *graph.Sweep) { s.Link = graph.Scale(0.8, s.Link) },
+	} {
+		if _, err := matchReference(faulty(change)); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("got error %v, want one with %q", err, want)
+		}
+	}
+}
+
+func TestAWrongEngineFailsBothChecks(t *testing.T) {
+	wrong := faulty(func(s *graph.Sweep) { s.Link = graph.Const(0) })
+	var out strings.Builder
+	if err := examine(t.Context(), &out, []engine{wrong}); err == nil || strings.Count(out.String(), "FAILED") != 2 {
+		t.Errorf("got error %v and:\n%s", err, &out)
+	}
+}
+
+func TestAnInterruptStopsTheChecks(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	if err := Run(ctx, new(strings.Builder)); !errors.Is(err, context.Canceled) {
+		t.Errorf("got error %v", err)
+	}
+}
