@@ -10,7 +10,9 @@ import (
 // NoWarmup, as [Config.Warmup], starts keeping draws at once.
 const NoWarmup = runner.NoWarmup
 
-// Config says how to sample. The zero value of each field asks for its default.
+// Config says how to sample. The zero value of each field asks for its default,
+// which may change between releases; [Result.Config] tells what was used.
+// Set its fields by name.
 type Config struct {
 	// Method names the sampler, such as "twisted-agrad" or "mala".
 	// The default is the best that the model allows.
@@ -18,22 +20,36 @@ type Config struct {
 	// Engine is "auto" (the default: GPUs if the build and the machine have them), "cpu" or "cuda".
 	Engine string
 
-	// Particles counts the reference too, and so is at least 2.
-	// Chains are numbered from FirstChain. The defaults depend on the engine.
-	Particles, Chains, FirstChain int
-	// Warmup sweeps tune the sampler. Of the Draws sweeps after them, every
-	// Thin-th is kept; by default, as many as fit in 500 MB.
-	Warmup, Draws, Thin int
+	// Particles counts the reference too, and so is at least 2. Its default depends on the engine.
+	Particles int
+	// Chains is the number of chains. Its default is that of the paths in Start
+	// if there are several, and otherwise depends on the engine.
+	Chains int
+	// FirstChain numbers the first chain, so that separate runs can make different chains of one seed.
+	FirstChain int
+	// Warmup is the number of sweeps that tune the sampler and are discarded, or [NoWarmup].
+	Warmup int
+	// Draws is the number of sweeps after warm-up.
+	Draws int
+	// Thin keeps every Thin-th of the Draws sweeps; by default, as many as fit in 500 MB.
+	Thin int
 	// Seed selects the random numbers; 0 is a seed like any other.
 	Seed uint64
 	// Threads is the number of CPU cores to use; by default, all.
 	Threads int
 
-	// NoGradient sets κ = 0. Paper uses the paper's settings: 32 particles, its
-	// step-size rule and starting path, no drift cap and no over-relaxation.
-	NoGradient, Paper bool
-	// These replace killing resampling, the forced move at the last step, and backward sampling.
-	Multinomial, PlainPick, AncestralTracing bool
+	// NoGradient makes a method ignore all gradients: the paper's κ = 0.
+	NoGradient bool
+	// Paper uses the paper's settings: 32 particles, its step-size rule and
+	// starting path, no drift cap and no over-relaxation.
+	Paper bool
+	// Multinomial resamples every particle, in place of killing resampling.
+	Multinomial bool
+	// PlainPick picks the last state by weight, in place of the forced move.
+	PlainPick bool
+	// AncestralTracing follows the picked particle's ancestors, in place of
+	// backward sampling. Dynamics with a singular covariance need it.
+	AncestralTracing bool
 	// Preconditioner, for the PCNL methods, is "noise" (the default, C_t), "path"
 	// (the prior covariance of x_t with the sum of all states) or "window" (with
 	// those at most PreconditionerWindow steps away).
@@ -44,7 +60,8 @@ type Config struct {
 	TargetRate float64
 	// StepSize fixes δ, with one value or one for each time step, in place of tuning it.
 	StepSize []float64
-	// Start gives one starting path for all chains, or one for each.
+	// Start gives one starting path for all chains, or one for each, indexed by
+	// time and component. By default each chain draws its own, near the data.
 	Start [][][]float64
 }
 

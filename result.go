@@ -14,9 +14,10 @@ import (
 type Result struct {
 	// Config has every default filled in, and repeats the run.
 	Config Config
-	// Notices says, for instance, why the engine is not the GPU.
+	// Notices holds lines for the user, such as why the engine is not the GPU, or that a state is frozen.
 	Notices []string
-	Chains  []Chain
+	// Chains[i] is the chain numbered Config.FirstChain + i.
+	Chains []Chain
 }
 
 // Chain holds one chain's draws after warm-up.
@@ -29,8 +30,10 @@ type Chain struct {
 	LogDensity []float64
 
 	// Mean and Variance are those of each state over every sweep, kept or not, by time and component.
+	// They are NaN if the sweeps are too few. These and the fields below are nil if the model failed.
 	Mean, Variance [][]float64
-	// UpdateRate is the share of sweeps that changed each time step, and StepSize is its δ.
+	// UpdateRate is the share of sweeps that changed each time step, and StepSize
+	// is its δ, or NaN for a method that has none.
 	UpdateRate, StepSize []float64
 }
 
@@ -44,7 +47,8 @@ func (r *Result) State(t, component int) (diag.Summary, error) {
 	})
 }
 
-// Parameter summarises the kept draws of one value of a learned parameter; a scalar has only index 0.
+// Parameter summarises the kept draws of one value of a learned parameter; a scalar
+// has only index 0, and cov is indexed row by row.
 func (r *Result) Parameter(name string, index int) (diag.Summary, error) {
 	return r.summarise(fmt.Sprintf("learned parameter %s[%d]", name, index), func(c *Chain, draw int) (float64, bool) {
 		if draws := c.Parameters[name]; draw < len(draws) && index >= 0 && index < len(draws[draw]) {

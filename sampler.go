@@ -25,6 +25,7 @@ var errClosed = errors.New("the sampler is closed")
 
 // NewSampler starts the chains; by default there is one. The first
 // [Config.Warmup] sweeps tune it, and are to be discarded. Draws and Thin play no part.
+// The caller must close it.
 func NewSampler(m model.Model, config Config) (*Sampler, error) {
 	config.Chains, config.Draws, config.Thin = cmp.Or(config.Chains, max(len(config.Start), 1)), 0, 0
 	r, err := settleSweeps(m, config)
@@ -47,7 +48,7 @@ func settleSweeps(m model.Model, config Config) (*runner.Runner, error) {
 }
 
 // Sweep updates every chain's path and learned parameters once, and returns
-// them. After warm-up it leaves the posterior of the current model invariant.
+// them in new slices, a State for each chain. After warm-up it leaves the posterior of the current model invariant.
 func (s *Sampler) Sweep() ([]State, error) {
 	if s == nil || s.runner == nil {
 		return nil, errClosed
@@ -67,7 +68,8 @@ func (s *Sampler) Sweep() ([]State, error) {
 // current one, keeping the paths and the tuning. It must have the same size
 // and learn the same parameters. After an error the sampler is as it was.
 //
-// Parameters that only a model's own Go functions read need no SetModel: they may change between sweeps.
+// It compiles the model anew. On the CPU, values that only a model's own Go
+// functions read need no SetModel: they may change between sweeps.
 func (s *Sampler) SetModel(m model.Model) error {
 	if s == nil || s.runner == nil {
 		return errClosed
@@ -89,7 +91,7 @@ func (s *Sampler) SetModel(m model.Model) error {
 	return old.Close()
 }
 
-// Close frees the sampler's memory, which may be on a GPU.
+// Close frees the sampler's memory, which may be on a GPU. Closing twice does no harm.
 func (s *Sampler) Close() error {
 	if s == nil || s.runner == nil {
 		return nil

@@ -15,6 +15,7 @@ type Simulation struct {
 
 // Simulate draws the parameters that are not fixed from their priors, then a
 // path, and then observations. The model needs no data if it has Steps and Dim.
+// Y has no missing values, but where a Size is NaN.
 func Simulate(m model.Model, seed uint64) (*Simulation, error) {
 	p, err := problem.WithoutData(m)
 	if err != nil {

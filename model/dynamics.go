@@ -28,7 +28,8 @@ type Full struct {
 	Mean string
 }
 
-// RandomWalk is x_t = x_{t−1} + N(0, tau) from x_0 = mu, with its own mu and tau for each series.
+// RandomWalk is x_t = x_{t−1} + N(0, tau), with its own mu and tau for each series.
+// The first state is N(mu, tau).
 type RandomWalk struct{}
 
 // Linear is x_t = F_t x_{t−1} + B_t + N(0, C_t).
@@ -55,12 +56,14 @@ type Nonlinear struct {
 	// Mean sets mean[n] to m_t(prev[n]).
 	Mean func(t int, prev, mean [][]float64)
 	// Pullback sets out[n] to Jᵀ v[n], where J is the Jacobian of m_t at prev[n].
-	// Only the methods amala+, path-amala and path-mala need it.
+	// Only the methods amala+, path-amala and path-mala need it; with it, and
+	// a constant covariance, amala+ is the default.
 	Pullback func(t int, prev, v, out [][]float64)
 
 	// Covariance is C when it is constant.
 	Covariance mat.Symmetric
-	// CovarianceAt instead sets c, which arrives as zeros, to C_t(prev) for one particle.
+	// CovarianceAt instead sets c, which arrives as zeros, to C_t(prev) for one
+	// particle. Such dynamics run only on the CPU.
 	CovarianceAt func(t int, prev []float64, c *mat.SymDense)
 
 	// CUDA lets the model run on a GPU. It defines the functions
@@ -73,7 +76,8 @@ type Nonlinear struct {
 // CUDA is the GPU twin of a model's Go functions.
 type CUDA struct {
 	// Source is CUDA C. Each function that it must define is a __device__ float
-	// function that returns component d. It may use the constants DIM and STEPS.
+	// function that returns component d. It may use the constants DIM and STEPS,
+	// and includes no headers.
 	Source string
 	// Data is passed to every function, as float32.
 	Data []float64

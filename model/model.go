@@ -8,8 +8,9 @@
 // and data are indexed by time and then component, and NaN marks a missing value.
 //
 // A model is plain data. It is checked when it is used, and must not change
-// while it is. Its functions are called from several goroutines at once; a
-// panic in one of them comes back as an error.
+// while it is. Its functions are called from several goroutines at once. They
+// write into the slices that they are given, which arrive as zeros, and neither
+// replace nor keep them. A panic in one of them comes back as an error.
 package model
 
 import "fmt"

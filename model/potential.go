@@ -18,6 +18,7 @@ type Observations struct {
 	// If it uses xprev, the first time step counts as missing.
 	Formula string
 
+	// Y holds the observations by time and series. NaN marks a missing one.
 	Y [][]float64
 	// Size holds the exposures or the numbers of trials, shaped like Y. Nil means 1.
 	Size [][]float64
@@ -34,7 +35,7 @@ type LinearObservations struct {
 // Density is a function of (x_{t−1}, x_t) written in Go. It serves as a
 // potential, or as dynamics with any differentiable density.
 type Density struct {
-	// Log fills in the results of a block.
+	// Log fills in the results of a block. An impossible state has the log-density −Inf.
 	Log func(b *Block)
 	// UsesPrev says that a potential depends on x_{t−1}. Dynamics always do.
 	UsesPrev bool
@@ -56,13 +57,15 @@ type Density struct {
 
 // Block holds some particles of one chain at one time step, one in each row.
 type Block struct {
+	// Chain is the chain's number, and Time the step, both from 0.
 	Chain, Time int
-	X           [][]float64
+	// X holds each particle's x_t.
+	X [][]float64
 	// Prev holds each particle's x_{t−1}. It is nil at time 0, and for a potential without UsesPrev.
 	Prev [][]float64
 
 	// The results arrive as zeros. Methods that use no gradient ignore the last two.
-	Log      []float64   // the log-density, up to a constant
+	Log      []float64   // the log-density, up to a constant, which should be small for float32's sake
 	Grad     [][]float64 // its gradient with respect to X
 	GradPrev [][]float64 // its gradient with respect to Prev
 }

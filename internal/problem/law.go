@@ -76,7 +76,7 @@ func checkSquares(count, side int) error {
 // nonlinearLaw holds the first state's law and, if it is constant, the noise.
 func nonlinearLaw(m model.Nonlinear, dim int) (*Law, error) {
 	if m.Mean == nil || isNil(m.Covariance) == (m.CovarianceAt == nil) {
-		return nil, errors.New("Nonlinear needs Mean, and one of Covariance and CovarianceAt")
+		return nil, errors.New("model.Nonlinear needs Mean, and one of Covariance and CovarianceAt")
 	}
 	covariances := []mat.Symmetric{m.Initial.Covariance}
 	err := checkInitial(m.Initial, dim)
@@ -150,7 +150,7 @@ func priorMean(m model.Linear, steps, dim int) Schedule[[]float64] {
 func checkLinear(m model.Linear, steps, dim int) error {
 	fits := func(n int) bool { return n == 1 || n == steps-1 }
 	if !fits(len(m.F)) || !fits(len(m.C)) || len(m.B) > 0 && !fits(len(m.B)) {
-		return fmt.Errorf("Linear has %d F, %d B and %d C; each needs 1, or %d for the steps after the first", len(m.F), len(m.B), len(m.C), steps-1)
+		return fmt.Errorf("model.Linear has %d F, %d B and %d C; each needs 1, or %d for the steps after the first", len(m.F), len(m.B), len(m.C), steps-1)
 	}
 	problems := []error{checkInitial(m.Initial, dim)}
 	for i, f := range m.F {

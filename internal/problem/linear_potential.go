@@ -95,10 +95,10 @@ func newReduction(m model.LinearObservations, present []int, dim int) (*reductio
 	var factor mat.Cholesky
 	var root, whiten mat.TriDense
 	if !factor.Factorize(&noise) {
-		return nil, errors.New("R is not positive definite")
+		return nil, errors.New("the covariance R is not positive definite")
 	}
 	if factor.LTo(&root); whiten.InverseTri(&root) != nil {
-		return nil, errors.New("R is too near singular")
+		return nil, errors.New("the covariance R is too near singular")
 	}
 	rows := mat.NewDense(n, dim, nil)
 	for i, source := range present {

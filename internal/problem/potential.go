@@ -54,7 +54,7 @@ func (g *Potential) SizeAt(t, d int) float64 {
 
 // Observed reports whether a cell adds to the likelihood.
 func (g *Potential) Observed(t, d int) bool {
-	return !math.IsNaN(g.Y[t][d]) && !(g.usesPrev && t == 0) && (g.family == nil || g.SizeAt(t, d) != 0)
+	return !math.IsNaN(g.Y[t][d]) && (t > 0 || !g.usesPrev) && (g.family == nil || g.SizeAt(t, d) != 0)
 }
 
 // HasGaps reports whether any cell of a kernel's data is not observed.

@@ -133,7 +133,7 @@ func (p *Problem) setSizes(potential any) error {
 	case p.Steps < 1 || p.Dim < 1:
 		return fmt.Errorf("the model has %d steps and %d components: give it data, or set Steps and Dim", p.Steps, p.Dim)
 	case steps != 0 && steps != p.Steps || dim != 0 && dim != p.Dim:
-		return fmt.Errorf("Steps and Dim say %d×%d, but the potential is for %d×%d", p.Steps, p.Dim, steps, dim)
+		return fmt.Errorf("the model's Steps and Dim say %d×%d, but the potential is for %d×%d", p.Steps, p.Dim, steps, dim)
 	case p.Dim > stream.MaxDim || p.Steps > MaxCells/p.Dim:
 		return fmt.Errorf("%d steps of %d components is too large: the limits are %d components and %d states", p.Steps, p.Dim, stream.MaxDim, MaxCells)
 	}

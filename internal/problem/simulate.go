@@ -96,7 +96,7 @@ func (p *Problem) observeLinear(x [][]float64, random *rand.Rand) ([][]float64, 
 	m := p.Potential.linear
 	var factor mat.Cholesky
 	if !factor.Factorize(m.R) {
-		return nil, errors.New("R is not positive definite")
+		return nil, errors.New("the covariance R is not positive definite")
 	}
 	width := m.R.SymmetricDim()
 	design, root := mat.DenseCopyOf(m.H), mat.DenseCopyOf(factor.RawU().T())
