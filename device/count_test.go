@@ -143,7 +143,7 @@ func TestCountWorkPerSweep(t *testing.T) {
 	for _, method := range host.Methods() {
 		paper, c := paperCase(method), &counter{}
 		job := resolved(paper.Case, paper.Settings)
-		job.Warmup, job.Thin = 0, 1000
+		job.Warmup, job.Thin, job.Tuning = 0, 1000, nil
 		d := must(host.New(job, batch.Shard{FirstChain: firstChain, Chains: 1}, func(plan *batch.Plan, shard batch.Shard) (batch.Engine, error) {
 			c.Engine, c.Plan = must(fallback.New(plan, shard)), plan
 			return c, nil

@@ -63,7 +63,7 @@ func TestEachFetchSeesTheWriteBeforeIt(t *testing.T) {
 func TestElementwiseOperationsMatchFloat64(t *testing.T) {
 	cudatest.Start(t, standin.Config{})
 	inf := float32(math.Inf(1))
-	values := []float32{0, 1e-6, 0.3, 1, 2.5, 7, 40, 1e4, -1e-6, -0.6, -2.5, inf, -inf, inf - inf}
+	values := []float32{0, 1e-6, 0.3, 1, 2.5, 7, 40, 1e4, -1e-6, -0.6, -1.5, inf, -inf, inf - inf}
 	plan := host.Plan(small())
 	chains := len(values) * len(values)
 	a, b := &graph.Tensor{}, &graph.Tensor{}

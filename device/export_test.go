@@ -18,3 +18,6 @@ func Tampered(on GPU, edit func(source string) string) func(*batch.Plan, batch.S
 		return on.(*gpu).start(plan, module, shard)
 	}
 }
+
+// Explain is the error for a compiler's log.
+var Explain = explain

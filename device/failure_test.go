@@ -16,10 +16,8 @@ import (
 	"github.com/gpmala/gpmala/internal/cuda/standin"
 	"github.com/gpmala/gpmala/internal/doctor"
 	"github.com/gpmala/gpmala/internal/memory"
-	"github.com/gpmala/gpmala/internal/problem"
 	"github.com/gpmala/gpmala/internal/run"
 	"github.com/gpmala/gpmala/internal/runner"
-	models "github.com/gpmala/gpmala/model"
 )
 
 // Every stand-in machine also fails its test if anything is still allocated at the end.
@@ -58,7 +56,7 @@ func TestAnOverrunIsCaught(t *testing.T) {
 }
 
 // wantCPU checks that engine auto falls back for the reason given, and that engine cuda refuses.
-func wantCPU(t *testing.T, job run.Job, arm func(), reason string) error {
+func wantCPU(t *testing.T, job run.Job, arm func(), reason string) {
 	t.Helper()
 	job.Chains, job.Engine = 0, "cuda"
 	arm()
@@ -74,7 +72,6 @@ func wantCPU(t *testing.T, job run.Job, arm func(), reason string) error {
 	if r.Job.Engine != "cpu" || r.Job.Chains != 4 || !strings.Contains(notice, reason) || strings.Contains(notice, "\n") {
 		t.Errorf("%d chains on %s, with the notice %q", r.Job.Chains, r.Job.Engine, notice)
 	}
-	return refusal
 }
 
 func TestAFailureWhileSettlingFallsBack(t *testing.T) {
@@ -89,7 +86,7 @@ func TestAFailureWhileSettlingFallsBack(t *testing.T) {
 	} {
 		t.Run(c.reason, func(t *testing.T) {
 			machine := standin.Start(t, standin.Config{})
-			_ = wantCPU(t, *small(), func() { machine.Fail(c.kind, c.nth) }, c.reason)
+			wantCPU(t, *small(), func() { machine.Fail(c.kind, c.nth) }, c.reason)
 		})
 	}
 }
@@ -103,14 +100,9 @@ func TestAModelWithoutUsableSourceFallsBack(t *testing.T) {
 		mean + "{\n return unknown; }":  "the model's CUDA source does not compile: model1.cu",
 		"__device__ float mean(int t);": "is not declared as package model asks",
 	} {
-		m := model("nonlinear", "sv", 3, 2).Instance(1).Model
-		dynamics := m.Dynamics.(models.Nonlinear)
-		dynamics.CUDA.Source = source
-		m.Dynamics = dynamics
-		job := run.Job{Problems: []*problem.Problem{must(problem.New(m))}, Settings: run.Settings{Method: "agrad", Warmup: 1, Draws: 1}}
-		t.Log(wantCPU(t, job, func() {}, reason))
+		wantCPU(t, *withSource("nonlinear", "agrad", source), func() {}, reason)
 	}
-	_ = wantCPU(t, *resolved(model("state-dependent", "sv", 3, 2), run.Settings{}), func() {}, "CovarianceAt runs only on the CPU")
+	wantCPU(t, *resolved(model("state-dependent", "sv", 3, 2), run.Settings{}), func() {}, "CovarianceAt runs only on the CPU")
 }
 
 func TestABrokenCardIsLeftOut(t *testing.T) {

@@ -48,6 +48,10 @@ func jobOn(p *problem.Problem, s run.Settings) *run.Job {
 	s.Seed, s.FirstChain, s.Chains, s.Thin = 7<<32+11, firstChain, 1, 1
 	s.Warmup, s.Draws, s.Particles = 2, 3, cmp.Or(s.Particles, 9)
 	job := run.Job{Problems: []*problem.Problem{p}, Settings: s}
+	if tuning := run.DefaultTuning(); !s.Paper {
+		tuning.BlockLength = 2.5 // so that bold sweeps hold some states of a short path, by δ = 0
+		job.Tuning = &tuning
+	}
 	must(0, host.Resolve(&job))
 	return &job
 }
@@ -66,6 +70,20 @@ func wide(method string, dim int) *run.Job {
 		Dynamics: models.Equicorrelated{}, Potential: models.Observations{Family: "sv", Y: y},
 		Fixed: map[string][]float64{"mu": {0}, "phi": {0.9}, "tau": {0.5}, "rho": {0.25}},
 	})), run.Settings{Method: method, Particles: 17})
+}
+
+// withSource puts another CUDA source in the zoo's dynamics nonlinear or student.
+func withSource(dynamics, method, source string) *run.Job {
+	m := model(dynamics, "sv", 3, 5).Instance(1).Model
+	switch d := m.Dynamics.(type) {
+	case models.Nonlinear:
+		d.CUDA.Source = source
+		m.Dynamics = d
+	case models.Density:
+		d.CUDA.Source = source
+		m.Dynamics = d
+	}
+	return jobOn(must(problem.New(m)), run.Settings{Method: method})
 }
 
 func wantError(t *testing.T, err error, parts ...string) {

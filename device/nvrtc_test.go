@@ -3,12 +3,16 @@
 package device_test
 
 import (
+	"errors"
 	"fmt"
+	"os"
 	"testing"
 
+	"github.com/gpmala/gpmala/device"
 	"github.com/gpmala/gpmala/host"
 	"github.com/gpmala/gpmala/internal/cuda"
 	"github.com/gpmala/gpmala/internal/cuda/cudatest"
+	"github.com/gpmala/gpmala/internal/run"
 	"github.com/gpmala/gpmala/kernels"
 )
 
@@ -19,19 +23,22 @@ func paperCase(method string) trial {
 	return trial{model("equicorrelated", "sv", 128, 30), using(method, 32)}
 }
 
-func (c trial) source() cuda.Source {
-	return cuda.Source{Name: "gpmala.cu", Text: must(kernels.Generate(host.Plan(resolved(c.Case, c.Settings)))).Source}
+func sourceOf(job *run.Job) cuda.Source {
+	return cuda.Source{Name: "gpmala.cu", Text: must(kernels.Generate(host.Plan(job))).Source}
 }
 
 // compile builds a trial with one of the real compilers, and logs what its kernels take.
 func (c trial) compile(t *testing.T, compiler *cuda.Compiler, arch cuda.Arch) {
 	t.Run(fmt.Sprintf("%v,%s,NVRTC%d,%s", c.Case, c.Method, compiler.Version.Major, arch), func(t *testing.T) {
 		t.Parallel()
-		program, err := compiler.Compile(c.source(), arch)
+		program, err := compiler.Compile(sourceOf(resolved(c.Case, c.Settings)), arch)
 		if err != nil {
 			t.Fatal(err)
 		}
 		if len(program.Resources) == 0 {
+			if os.Getenv("CI") == "true" {
+				t.Fatal("no kernel was assembled")
+			}
 			t.Skipf("NVRTC %s gives only PTX for %s", compiler.Version, arch)
 		}
 		var others cuda.Resources
@@ -73,5 +80,31 @@ func TestEveryMethodCompilesWithoutSpills(t *testing.T) {
 	compilers := cudatest.Compilers(t)
 	for i, c := range trials {
 		c.compile(t, compilers[i%len(compilers)], cudatest.Archs[i%len(cudatest.Archs)])
+	}
+}
+
+func TestNVRTCCompilesTheExamples(t *testing.T) {
+	compiler := cudatest.Compilers(t)[0]
+	for name, dynamics := range map[string]string{"lorenz96": "nonlinear", "studentt": "student"} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			source := string(must(os.ReadFile("../examples/" + name + "/" + name + ".cu")))
+			if _, err := compiler.Compile(sourceOf(withSource(dynamics, "amala+", source)), 86); err != nil {
+				t.Error(err)
+			}
+		})
+	}
+}
+
+func TestNVRTCPointsAtAModelsOwnMistake(t *testing.T) {
+	// The first line takes a name that the kernels use too.
+	const source = "constexpr int WIDTH = 3;\n__device__ float mean(int t, int d, const float* data, const float* prev) { return unknown; }"
+	for _, compiler := range cudatest.Compilers(t) {
+		_, err := compiler.Compile(sourceOf(withSource("nonlinear", "agrad", source)), 86)
+		refusal, ok := errors.AsType[*cuda.CompileError](err)
+		if !ok {
+			t.Fatalf("got error %v", err)
+		}
+		wantError(t, device.Explain(refusal.Log), `the model's CUDA source does not compile: model1.cu(2): error: identifier "unknown"`)
 	}
 }

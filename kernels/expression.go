@@ -86,7 +86,7 @@ func (s *stage) call(n *graph.Node) string {
 	if n.Routine.Random {
 		args = append(args, fmt.Sprintf("Random{c.stream, %s, %s}", time, s.particleOf(n)))
 	}
-	text := fmt.Sprintf("tabulate(d, [&](int i) { return %s(%s); })", e.wrapper, strings.Join(args, ", "))
+	text := fmt.Sprintf("tabulate_in_turn(d, [&](int i) { return %s(%s); })", e.wrapper, strings.Join(args, ", "))
 	if e.skipsFirstStep() {
 		return fmt.Sprintf("%s > 0 && inside(%s) ? %s : Part(0.0f)", time, time, text)
 	}

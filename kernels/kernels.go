@@ -94,8 +94,8 @@ func (g *generator) constants() string {
 	var c code
 	c.line("#define DIM %d", g.Dim)
 	c.line("#define STEPS %d", g.Steps)
-	c.line("constexpr int PARTICLES = %d;", g.Particles)
-	c.line("constexpr int WIDTH = %d, PITCH = %d, BUFFER_PITCH = %d;", g.width, g.pitch, g.bufferPitch())
+	c.line("#define WIDTH %d", g.width)
+	c.line("constexpr int PARTICLES = %d, PITCH = %d, BUFFER_PITCH = %d;", g.Particles, g.pitch, g.bufferPitch())
 	c.line("constexpr int TEAM = %d, PARTS = %d, HELD_PARTS = %d;", g.team, g.parts, heldParts)
 	c.line("constexpr int THREADS = %d, MIN_BLOCKS = %d;", g.threads, g.minBlocks())
 	c.line("constexpr int SHARED_FLOATS = %d;", max(g.sharedFloats, 1))

@@ -6,13 +6,35 @@
 
 typedef long long Offset;
 
-struct __align__(4 * WIDTH) Part {
+struct Part {
   float at[WIDTH];
   Part() = default;
   INLINE Part(float all) { FOR_COMPONENTS(i) at[i] = all; }
 };
 
-INLINE Part& part(float* vector, int d) { return *reinterpret_cast<Part*>(vector + d); }
+// A part moves to and from memory as one of CUDA's vector types, or the compiler would split the stores.
+#if WIDTH == 4
+typedef float4 Packed;
+INLINE Packed pack(const Part& a) { return make_float4(a.at[0], a.at[1], a.at[2], a.at[3]); }
+INLINE void unpack(Part& a, Packed v) { a.at[0] = v.x, a.at[1] = v.y, a.at[2] = v.z, a.at[3] = v.w; }
+#elif WIDTH == 2
+typedef float2 Packed;
+INLINE Packed pack(const Part& a) { return make_float2(a.at[0], a.at[1]); }
+INLINE void unpack(Part& a, Packed v) { a.at[0] = v.x, a.at[1] = v.y; }
+#else
+typedef float Packed;
+INLINE Packed pack(const Part& a) { return a.at[0]; }
+INLINE void unpack(Part& a, Packed v) { a.at[0] = v; }
+#endif
+
+struct StoredPart {
+  Packed* place;
+  INLINE operator Part() const { Part out; unpack(out, *place); return out; }
+  INLINE void operator=(const Part& a) const { *place = pack(a); }
+  INLINE void operator=(const StoredPart& other) const { *place = *other.place; }
+};
+
+INLINE StoredPart part(float* vector, int d) { return {reinterpret_cast<Packed*>(vector) + d / WIDTH}; }
 
 // Adds up the real components of the part at d.
 INLINE float sum_part(const Part& a, int d) {
@@ -25,6 +47,17 @@ INLINE float sum_part(const Part& a, int d) {
 template <class F> INLINE Part tabulate(int d, F f) {
   Part out = 0.0f;
   FOR_COMPONENTS(i) if (DIM % WIDTH == 0 || d + i < DIM) out.at[i] = f(d + i);
+  return out;
+}
+
+// The same for a model's own function, which may be long: one copy of it saves registers and compile time.
+template <class F> INLINE Part tabulate_in_turn(int d, F f) {
+  Part out = 0.0f;
+#pragma unroll 1
+  for (int turn = 0; turn < WIDTH && d + turn < DIM; turn++) {
+    const float value = f(d + turn);
+    FOR_COMPONENTS(i) out.at[i] = i == turn ? value : out.at[i];
+  }
   return out;
 }
 

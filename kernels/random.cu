@@ -15,9 +15,9 @@ struct Stream {
     unsigned c0 = particle + ((unsigned)quad << 14), c1 = t, c2 = sweep, c3 = purpose + (chain << 4);
 #pragma unroll
     for (int round = 0; round < 10; round++) {
-      const unsigned long long p0 = 0xD2511F53ull * c0, p1 = 0xCD9E8D57ull * c2;
-      c0 = (unsigned)(p1 >> 32) ^ c1 ^ k0, c1 = (unsigned)p1;
-      c2 = (unsigned)(p0 >> 32) ^ c3 ^ k1, c3 = (unsigned)p0;
+      const unsigned high0 = __umulhi(0xD2511F53u, c0), low0 = 0xD2511F53u * c0;
+      const unsigned high1 = __umulhi(0xCD9E8D57u, c2), low1 = 0xCD9E8D57u * c2;
+      c0 = high1 ^ c1 ^ k0, c1 = low1, c2 = high0 ^ c3 ^ k1, c3 = low0;
       k0 += 0x9E3779B9u, k1 += 0xBB67AE85u;
     }
     return {{c0, c1, c2, c3}};

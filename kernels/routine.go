@@ -69,7 +69,7 @@ func (e entry) signature() (head, arguments string) {
 	if e.routine.Random {
 		parameters, names = append(parameters, "const Random& random"), append(names, "random")
 	}
-	return fmt.Sprintf("INLINE float %s(%s)", e.wrapper, strings.Join(parameters, ", ")), strings.Join(names, ", ")
+	return fmt.Sprintf("__device__ __forceinline__ float %s(%s)", e.wrapper, strings.Join(parameters, ", ")), strings.Join(names, ", ")
 }
 
 func (g *generator) routineDeclarations() string {
@@ -95,5 +95,16 @@ func (g *generator) routineDefinitions() string {
 		head, arguments := e.signature()
 		wrappers.line("%s { return model%d::%s(%s); }", head, slices.Index(sources, e.routine.Source)+1, e.function, arguments)
 	}
-	return text.String() + section("model-calls.cu", wrappers.String())
+	return undefine() + text.String() + section("model-calls.cu", wrappers.String())
+}
+
+var macros = regexp.MustCompile(`(?m)^#define (\w+)`)
+
+// undefine frees the names of our macros, but for DIM and STEPS, for a model's own use.
+func undefine() string {
+	c := code{"#undef WIDTH"}
+	for _, macro := range macros.FindAllStringSubmatch(embedded("part", "team", "tensor", "weights"), -1) {
+		c.line("#undef %s", macro[1])
+	}
+	return c.String()
 }

@@ -4,6 +4,7 @@ package main
 
 import (
 	"os"
+	"slices"
 	"strings"
 	"testing"
 
@@ -47,7 +48,11 @@ func TestCUDAFallsBackBeforeTheRunIsRecorded(t *testing.T) {
 			d.contains(d.ok(sample+"auto").stderr, "note: running on the CPU: ", reason)
 			d.ok(sample + "cpu --engine cpu")
 			d.sameRuns("auto", "cpu")
-			d.refuses(sample+"cuda --engine cuda", "the CUDA engine cannot run", reason)
+			got := d.finish(d.command(sample + "cuda --engine cuda"))
+			d.contains(got.stderr, "the CUDA engine cannot run", reason)
+			if got.status == exitOK || slices.Contains(d.entries(), "cuda") {
+				t.Errorf("--engine cuda exits with %d, and leaves %q", got.status, d.entries())
+			}
 		})
 	}
 }
@@ -61,17 +66,17 @@ func TestCUDAFailureLosesNoCommittedDraw(t *testing.T) {
 		d.ok(sample + " --draws 20 --out broken --force")
 		committed := d.ok("export broken").stdout
 		machine.Fail(kind, 30)
-		d.expect(d.command("resume broken --draws 40"), exitFailure, "GPU 0", "CUDA_ERROR")
+		d.expect(d.command("resume broken --draws 20"), exitFailure, "GPU 0", "CUDA_ERROR")
 		kept := d.ok("export broken").stdout
 		for line := range strings.Lines(committed) {
 			d.contains(kept, line)
 		}
-		d.ok("resume broken --draws 40")
+		d.ok("resume broken")
 		d.sameRuns("whole", "broken")
 	}
 }
 
-func TestDoctorChecksTheGPU(t *testing.T) {
+func TestCUDAIsCheckedByDoctor(t *testing.T) {
 	machine := cudatest.Start(t, standin.Config{SMs: 1})
 	d := desk{t, t.TempDir()}
 	_, gpu, _ := strings.Cut(d.ok("doctor").stdout, "GPU 0")

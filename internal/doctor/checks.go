@@ -64,9 +64,10 @@ func drive(e engine, job *run.Job, chains int, use func(*host.Driver) error) err
 	return cmp.Or(err, driver.Close())
 }
 
+// matchExactAnswer avoids the default method, whose proposals are here so near the posterior that wrong weights would hardly show.
 func matchExactAnswer(e engine) (string, error) {
 	instance := zoo.Case{Dynamics: "equicorrelated", Potential: "gaussian", Steps: 4, Dim: 3}.Instance(1)
-	job, err := newJob(instance, run.Settings{Warmup: 40, Draws: 100})
+	job, err := newJob(instance, run.Settings{Method: "amala", Warmup: 40, Draws: 100})
 	if err != nil {
 		return "", err
 	}
