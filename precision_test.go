@@ -92,7 +92,11 @@ func TestAGoPotentialWithALargeConstant(t *testing.T) {
 func TestLearnedParametersAtAnyLevelAndScale(t *testing.T) {
 	for _, dynamics := range []model.Dynamics{model.Independent{}, model.RandomWalk{}} {
 		at := func(level, unit float64) model.Model {
-			return model.Model{Dynamics: dynamics, Potential: model.Observations{Family: "gaussian", Y: noise(16, 1, level, unit)}}
+			y := noise(96, 1, level, unit)
+			for step, row := range y { // a slow wave tells tau from sigma, which noise alone would not
+				row[0] += 3 * unit * math.Sin(float64(step)/10)
+			}
+			return model.Model{Dynamics: dynamics, Potential: model.Observations{Family: "gaussian", Y: y}}
 		}
 		base := sample(t, at(0, 1), enough)
 		for _, c := range [][2]float64{{1e4, 1}, {0, 1e-8}, {1e9, 1e8}} {
