@@ -61,7 +61,7 @@ func (s *Settings) check() error {
 
 func within[V int | float64](name string, lower, upper V, values ...V) error {
 	for _, value := range values {
-		if !(value >= lower && value <= upper) {
+		if inside := value >= lower && value <= upper; !inside {
 			return refuse("%s must be from %v to %v, not %v", name, lower, upper, value)
 		}
 	}
