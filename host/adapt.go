@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/gpmala/gpmala/internal/graph"
 	"github.com/gpmala/gpmala/internal/problem"
 	"github.com/gpmala/gpmala/internal/run"
 )
@@ -21,12 +22,16 @@ const (
 	paperWindow    = 100
 )
 
+// reliefShare is the share of the target rate below which a step gets a smaller δ than the rest.
+const reliefShare = 0.3
+
 // densePeriod is the number of sweeps between changes of δ when each costs O(T D³).
 const densePeriod = 10
 
 // tuner moves δ_t, in warm-up, towards a target rate at which x_t changes.
 type tuner struct {
 	adapts, paper  bool
+	relieves       bool // see allowRelief
 	target         float64
 	lower, upper   float64
 	ceiling        float64 // see boldCeiling; 0 for a plain tuner
@@ -53,9 +58,12 @@ func newTuner(s *sampler, p *problem.Problem, settings run.Settings) tuner {
 		count = 1
 	}
 	t := tuner{
-		adapts: true, paper: settings.Paper, target: targetRate(settings), warmup: settings.Warmup, period: 1,
+		adapts: true, paper: settings.Paper, target: targetRate(s, settings), warmup: settings.Warmup, period: 1,
 		lower: max(1e-12*start, smallestStepSize), upper: min(1e6*start, largestStepSize),
 		pending: make([]float64, count), logSum: make([]float64, count),
+	}
+	if p.Guess == nil && len(p.TypicalLaw().Variance) == 0 {
+		t.lower, t.upper = smallestStepSize, largestStepSize // nothing tells the scale of the states
 	}
 	if s.denseTwist() {
 		t.period = densePeriod
@@ -67,15 +75,30 @@ func newTuner(s *sampler, p *problem.Problem, settings run.Settings) tuner {
 	return t
 }
 
-// targetRate is by default 4/5 of 1 − 1/P, the rate at which equal weights replace a state.
-func targetRate(settings run.Settings) float64 {
-	switch {
-	case settings.TargetRate != 0:
-		return settings.TargetRate
-	case settings.Paper:
-		return min(paperTarget, 0.8*(1-1/float64(settings.Particles)))
+// targetRate is by default 4/5 of the rate at which equal weights replace a state.
+// It stays below the rate that δ → 0 gives, since chasing a higher one would freeze the chain.
+func targetRate(s *sampler, settings run.Settings) float64 {
+	equal, steps := 1-1/float64(settings.Particles), float64(s.sizes.Steps)
+	if s.sweep.Link == nil && s.sweep.Resampling == graph.Multinomial {
+		// At each step back, a lineage joins the reference with chance 1/P.
+		equal *= (1 - math.Pow(equal, steps)) / (steps * (1 - equal))
 	}
-	return 0.8 * (1 - 1/float64(settings.Particles))
+	switch {
+	case settings.TargetRate != 0 && s.sweep.ForcedMove && (s.wholePath || steps == 1):
+		return settings.TargetRate
+	case settings.TargetRate != 0:
+		return min(settings.TargetRate, 0.95*equal)
+	case settings.Paper:
+		return min(paperTarget, 0.8*equal)
+	}
+	return 0.8 * equal
+}
+
+// allowRelief lets a twisted method's δ_t fall below the shared δ, at a step that seldom changes.
+func (t *tuner) allowRelief(s *sampler) {
+	if steps := s.sizes.Steps; t.adapts && !t.paper && s.twisted && !s.denseTwist() && s.sweep.Link != nil {
+		t.relieves, t.steps, t.pending, t.logSum = true, slices.Repeat(t.steps, steps), make([]float64, steps), make([]float64, steps)
+	}
 }
 
 // startingStepSize is D^{−1/3} in the units of a state's variance.
@@ -103,11 +126,16 @@ func (t *tuner) observe(slots []float32, sweep int) bool {
 		return false
 	}
 	round, typical := (sweep+1)/t.period, stat.GeometricMean(t.steps, nil)
+	gain := min(2, 4*math.Sqrt(float64(t.period)/float64(round)))
+	shared, largest := math.Exp(gain*(stat.Mean(t.pending, nil)-t.target)), slices.Max(t.steps)
 	for i, rate := range t.pending {
-		if t.paper {
+		switch {
+		case t.paper:
 			t.steps[i] *= t.paperFactor(i, rate, round)
-		} else {
-			t.steps[i] *= math.Exp(min(2, 4*math.Sqrt(float64(t.period)/float64(round))) * (rate - t.targetAt(t.steps[i]/typical)))
+		case t.relieves:
+			t.steps[i] = shared * min(largest, t.steps[i]*math.Exp(gain*(rate-reliefShare*t.target)))
+		default:
+			t.steps[i] *= math.Exp(gain * (rate - t.targetAt(t.steps[i]/typical)))
 		}
 		t.steps[i] = min(max(t.steps[i], t.lower), t.upper)
 	}

@@ -77,6 +77,7 @@ func (d *Driver) newChain(index int, address stream.Stream) *chain {
 		updates: make([]float64, p.Steps), mean: make([]float64, learned), squares: make([]float64, learned),
 	}
 	c.bold = d.sampler.newBoldTuner(&c.tuner, newTuner(d.sampler, p, d.job.Settings))
+	c.tuner.allowRelief(d.sampler)
 	c.random = rand.New(&c.source)
 	return c
 }
