@@ -7,29 +7,35 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-// Normal is a Gaussian law of the whole path, indexed by t·D + d.
+// Normal is a Gaussian law of successive states, indexed by time and then component.
 type Normal struct {
 	Mean       []float64
 	Covariance *mat.SymDense
 }
 
 // Prior is the law of the path under linear dynamics, whose noise may be singular.
-func (i *Instance) Prior() Normal {
-	dim, size := len(i.X[0]), len(i.X)*len(i.X[0])
-	mean, covariance := i.Truth.Mean(0, nil), mat.NewDense(size, size, nil)
-	block := func(s, t int) *mat.Dense { return covariance.Slice(s*dim, (s+1)*dim, t*dim, (t+1)*dim).(*mat.Dense) }
-	block(0, 0).Copy(i.Truth.Covariance(0, nil))
-	for t := 1; t < len(i.X); t++ {
-		origin := i.Truth.Mean(t, make([]float64, dim))
-		transposed := mat.NewDense(dim, dim, nil)
+func (i *Instance) Prior() Normal { return i.Truth.Ahead(0, len(i.X), nil) }
+
+// Ahead is the law of the states at from ≤ t < to, given the one before them.
+// The dynamics must be Gaussian, and linear if that is more than one state.
+func (m Transition) Ahead(from, to int, prev []float64) Normal {
+	mean := slices.Clone(m.Mean(from, prev))
+	dim, size := len(mean), (to-from)*len(mean)
+	covariance := mat.NewDense(size, size, nil)
+	block := func(s, t int) *mat.Dense {
+		return covariance.Slice((s-from)*dim, (s-from+1)*dim, (t-from)*dim, (t-from+1)*dim).(*mat.Dense)
+	}
+	block(from, from).Copy(m.Covariance(from, prev))
+	for t := from + 1; t < to; t++ {
+		origin, transposed := m.Mean(t, make([]float64, dim)), mat.NewDense(dim, dim, nil)
 		for d := range dim {
-			floats.SubTo(transposed.RawRowView(d), i.Truth.Mean(t, unit(dim, d)), origin)
+			floats.SubTo(transposed.RawRowView(d), m.Mean(t, unit(dim, d)), origin)
 		}
-		mean = append(mean, i.Truth.Mean(t, mean[(t-1)*dim:])...)
-		for s := range t {
+		mean = append(mean, m.Mean(t, mean[len(mean)-dim:])...)
+		for s := from; s < t; s++ {
 			block(s, t).Copy(product(block(s, t-1), transposed))
 		}
-		block(t, t).Add(product(transposed.T(), block(t-1, t)), i.Truth.Covariance(t, nil))
+		block(t, t).Add(product(transposed.T(), block(t-1, t)), m.Covariance(t, nil))
 	}
 	return Normal{mean, symmetric(size, covariance.At)}
 }

@@ -34,7 +34,7 @@ type Observation struct {
 // noise is a covariance with a square root. It may be singular.
 type noise struct {
 	covariance *mat.SymDense
-	root       mat.Matrix
+	root       *mat.Dense // lower triangular
 }
 
 func newNoise(covariance *mat.SymDense) noise {
@@ -45,7 +45,7 @@ func newNoise(covariance *mat.SymDense) noise {
 	return noise{covariance, mat.DenseCopyOf(factor.RawU().T())}
 }
 
-func noiseOfRoot(root mat.Matrix) noise {
+func noiseOfRoot(root *mat.Dense) noise {
 	var covariance mat.SymDense
 	covariance.SymOuterK(1, root)
 	return noise{&covariance, root}
@@ -58,12 +58,26 @@ func (n noise) draw(mean []float64, random *rand.Rand) []float64 {
 	return x
 }
 
+// logDensity is NaN if the noise is singular.
+func (n noise) logDensity(x, mean []float64) (total float64) {
+	if dim, rank := n.root.Dims(); rank < dim {
+		return math.NaN()
+	}
+	white := floats.SubTo(make([]float64, len(x)), x, mean)
+	for i := range white {
+		row := n.root.RawRowView(i)
+		white[i] = (white[i] - floats.Dot(row[:i], white[:i])) / row[i]
+		total -= (white[i]*white[i] + math.Log(2*math.Pi*row[i]*row[i])) / 2
+	}
+	return total
+}
+
 func gaussian(mean func(t int, prev []float64) []float64, noiseAt func(t int, prev []float64) noise) Transition {
 	return Transition{
 		Mean:       mean,
 		Covariance: func(t int, prev []float64) *mat.SymDense { return noiseAt(t, prev).covariance },
 		LogM: func(t int, prev, x []float64) float64 {
-			return LogNormal(x, mean(t, prev), noiseAt(t, prev).covariance)
+			return noiseAt(t, prev).logDensity(x, mean(t, prev))
 		},
 		Draw: func(t int, prev []float64, random *rand.Rand) []float64 {
 			return noiseAt(t, prev).draw(mean(t, prev), random)

@@ -95,24 +95,46 @@ type Population struct {
 	Truths     []*Truth
 	Thetas     [][]float64
 	X, Y       [][][]float64
+
+	parts parts
+}
+
+// TruthAt is the model at other values of the parameters.
+func (p *Population) TruthAt(theta []float64) *Truth {
+	if slices.Equal(theta, p.Thetas[0]) {
+		return p.Truths[0]
+	}
+	return p.parts.truth(p.Problems[0], theta)
 }
 
 // Simulate draws the chains from first on. A chain's draw depends only on the seed and its number.
 func (c Case) Simulate(seed uint64, first, chains int) *Population {
-	p, all := c.parts(), &Population{Seed: seed, FirstChain: first}
+	p := c.parts()
+	all := &Population{Seed: seed, FirstChain: first, parts: p}
 	base := must(problem.WithoutData(p.model(nil, func(chain int) [][]float64 { return all.Y[chain-first] })))
-	theta, truth := base.Typical, p.truth(base, base.Typical)
+	typical := p.truth(base, base.Typical)
 	for chain := first; chain < first+chains; chain++ {
-		random := rand.New(rand.NewPCG(seed, uint64(chain)*0x9e3779b97f4a7c15))
-		if len(base.Learned()) > 0 {
-			theta = drawTheta(base, random)
-			truth = p.truth(base, theta)
-		}
-		x, y := p.simulate(truth, random)
-		all.Problems, all.Truths = append(all.Problems, must(base.WithData(y))), append(all.Truths, truth)
-		all.Thetas, all.X, all.Y = append(all.Thetas, theta), append(all.X, x), append(all.Y, y)
+		all.add(base, typical, rand.New(rand.NewPCG(seed, uint64(chain)*0x9e3779b97f4a7c15)))
 	}
 	return all
+}
+
+// add draws again if the data are refused as too large. Choosing by the data leaves their posterior as it is.
+func (p *Population) add(base *problem.Problem, truth *Truth, random *rand.Rand) {
+	const tries = 20
+	for try := 1; ; try++ {
+		theta := base.Typical
+		if len(base.Learned()) > 0 {
+			theta = drawTheta(base, random)
+			truth = p.parts.truth(base, theta)
+		}
+		x, y := p.parts.simulate(truth, random)
+		if withData, err := base.WithData(y); err == nil || try == tries {
+			p.Problems, p.Truths = append(p.Problems, must(withData, err)), append(p.Truths, truth)
+			p.Thetas, p.X, p.Y = append(p.Thetas, theta), append(p.X, x), append(p.Y, y)
+			return
+		}
+	}
 }
 
 func drawTheta(base *problem.Problem, random *rand.Rand) []float64 {

@@ -1,0 +1,186 @@
+package fallback
+
+import (
+	"math"
+	"slices"
+
+	"pgregory.net/rapid"
+
+	"github.com/gpmala/gpmala/internal/graph"
+	"github.com/gpmala/gpmala/internal/stream"
+)
+
+// term is a random expression with a rough bound on its size, which keeps rounding errors small.
+type term struct {
+	*graph.Node
+	bound float64
+}
+
+// grower draws expressions that share parts, over a fixed set of tensors.
+type grower struct {
+	t *rapid.T
+	graph.Sizes
+	// inputs has two tensors of each shape without particles; flags hold zeros too.
+	inputs, flags, matrices []*graph.Tensor
+	routine                 *graph.Routine
+	pool                    []term
+}
+
+var pathShapes = []graph.Shape{graph.Scalar, graph.PerComponent, graph.PerStep, graph.Path}
+
+func newGrower(t *rapid.T) *grower {
+	g := &grower{t: t, routine: mixingRoutine()}
+	g.Sizes = graph.Sizes{Steps: pick(g, 1, 2, 5, 16, 17, 35), Particles: pick(g, 2, 5, 16, 17, 35), Dim: pick(g, 1, 2, 3, 4, 7, 8, 9, 17, 33)}
+	for _, shape := range pathShapes {
+		g.inputs = append(g.inputs, &graph.Tensor{Shape: shape}, &graph.Tensor{Shape: shape})
+		g.flags = append(g.flags, &graph.Tensor{Name: "flag", Shape: shape, Shared: true})
+	}
+	g.matrices = []*graph.Tensor{{Matrix: true}, {Matrix: true, Shared: true}, {Matrix: true, Shape: graph.PerStep}}
+	return g
+}
+
+func pick[V any](g *grower, choices ...V) V {
+	return choices[rapid.IntRange(0, len(choices)-1).Draw(g.t, "choice")]
+}
+
+// mixingRoutine has two inputs, and a scalar and a vector output, which depend on the chain and the time.
+func mixingRoutine() *graph.Routine {
+	return &graph.Routine{Outputs: []graph.Output{{}, {Vector: true}}, Go: func(c *graph.Call) {
+		for n, a := range c.In[0] {
+			for d, b := range c.In[1][n] {
+				c.Scalars[0][n] += math.Sin(a[d]-2*b) / float64(len(a))
+				c.Out[1][n][d] += math.Cos(a[len(a)-1-d] + b/2 + float64(c.Time+3*c.Chain))
+			}
+		}
+	}}
+}
+
+// grow starts a pool from the leaves, and adds operations on random members of it.
+func (g *grower) grow(lags []int, leaves ...*graph.Node) {
+	g.pool = []term{{graph.Const(pick(g, 0, 1, -1, 0.7)), 1}}
+	for _, leaf := range leaves {
+		g.pool = append(g.pool, term{leaf, 2})
+	}
+	for range rapid.IntRange(0, 30).Draw(g.t, "operations") {
+		next := g.operation(lags)
+		if next.bound > 4 {
+			next = term{graph.Scale(2/next.bound, next.Node), 2}
+		}
+		g.pool = append(g.pool, next)
+	}
+}
+
+// any favours the latest terms, so that expressions grow deep.
+func (g *grower) any() term {
+	return g.pool[len(g.pool)-1-rapid.IntRange(0, len(g.pool)-1).Draw(g.t, "age")]
+}
+
+// within is a term that varies along no other axes than the given ones.
+func (g *grower) within(shape graph.Shape) *graph.Node {
+	a := g.any().Node
+	if !shape.Has(graph.PerComponent) && a.Shape.Has(graph.PerComponent) {
+		a = graph.Scale(1/float64(g.Dim), graph.SumComponents(a))
+	}
+	if !shape.Has(a.Shape) {
+		return graph.Const(0.3)
+	}
+	return a
+}
+
+// operation takes no timed operand if lags is empty.
+func (g *grower) operation(lags []int) term {
+	a, b, timed := g.any(), g.any(), len(lags) > 0
+	lag, flags, matrices := 0, g.flags[:2], g.matrices[:2]
+	if timed {
+		lag, flags, matrices = pick(g, lags...), g.flags, g.matrices
+	}
+	switch kind := rapid.IntRange(0, 15).Draw(g.t, "kind"); {
+	case kind <= 2:
+		return term{graph.Apply(pick(g, graph.OpAdd, graph.OpSub, graph.OpMin, graph.OpMax), a.Node, b.Node), a.bound + b.bound}
+	case kind <= 4:
+		return term{graph.Mul(a.Node, b.Node), a.bound * b.bound}
+	case kind == 5:
+		return term{graph.Apply(pick(g, graph.OpDiv, graph.OpClamp), a.Node, graph.Add(graph.Abs(b.Node), graph.Const(1))), a.bound}
+	case kind == 6:
+		return term{graph.Keep(pick(g, flags...).At(lag), a.Node), a.bound}
+	case kind == 7:
+		return term{graph.Select(graph.Positive(pick(g, flags...).At(lag)), a.Node, b.Node), max(a.bound, b.bound)}
+	case kind == 8:
+		return term{graph.Roll(a.Node, pick(g, 1, -1, 2, -5)), a.bound}
+	case kind == 9:
+		return term{graph.SumComponents(a.Node), a.bound * float64(g.Dim)}
+	case kind == 10 && a.Shape == graph.Particles:
+		return term{graph.SumParticles(a.Node), a.bound * float64(g.Particles)}
+	case kind == 11 && a.Shape == graph.Particles && !b.Shape.Has(graph.PerParticle):
+		return term{graph.Pin(b.Node, a.Node), max(a.bound, b.bound)}
+	case kind == 12:
+		return term{graph.MatVec(pick(g, matrices...), lag, pick(g, false, true), a.Node), a.bound * math.Sqrt(float64(g.Dim))}
+	case kind == 13 && timed:
+		return term{graph.Add(g.routine.Apply(pick(g, 0, 1), lag, a.Node, b.Node), pick(g, graph.Const(0), g.routine.Apply(0, lag, a.Node, b.Node))), 2}
+	}
+	return g.unary(a)
+}
+
+func (g *grower) unary(a term) term {
+	if pick(g, false, true) {
+		positive := graph.Add(graph.Abs(a.Node), graph.Const(1))
+		return term{graph.Apply(pick(g, graph.OpSqrt, graph.OpLog, graph.OpLog1p, graph.OpLogGamma, graph.OpDigamma), positive), 3}
+	}
+	op := pick(g, graph.OpNeg, graph.OpAbs, graph.OpExp, graph.OpExpm1, graph.OpSin, graph.OpCos, graph.OpErf)
+	return term{graph.Apply(op, graph.Scale(1/a.bound, a.Node)), 3}
+}
+
+var allLags = []int{0, -1, 1, 2}
+
+// loads reads each tensor at some lag, but at 0 those that are being assigned.
+func (g *grower) loads(tensors, assigned []*graph.Tensor) (leaves []*graph.Node) {
+	for _, t := range tensors {
+		leaves = append(leaves, t.Now())
+		if !slices.Contains(assigned, t) {
+			leaves = append(leaves, t.At(pick(g, allLags...)))
+		}
+	}
+	return rapid.Permutation(leaves).Draw(g.t, "order")
+}
+
+// pass assigns some of the inputs, which it may read too, and perhaps adds up totals.
+func (g *grower) pass() (p graph.Pass) {
+	timeless, timed := g.inputs[:4], g.inputs[4:]
+	choose := func(from []*graph.Tensor, least int) []*graph.Tensor {
+		return rapid.Permutation(from).Draw(g.t, "targets")[:rapid.IntRange(least, 3).Draw(g.t, "count")]
+	}
+	var targets, totals []*graph.Tensor
+	if pick(g, false, false, false, true) {
+		targets = choose(timeless, 1)
+		g.grow(nil, g.loads(timeless, targets)...)
+	} else {
+		targets = choose(timed, 0)
+		totals = choose([]*graph.Tensor{{Wide: true}, {Wide: true, Shape: graph.PerComponent}, {}, {Shape: graph.PerComponent}}, 1-min(len(targets), 1))
+		g.grow(allLags, append(g.loads(g.inputs, targets), graph.Normal(stream.Auxiliary, graph.Path))...)
+	}
+	for _, t := range targets {
+		p.Assign = append(p.Assign, t.Set(g.within(t.Shape)))
+	}
+	for _, t := range totals {
+		p.Totals = append(p.Totals, t.Set(g.within(t.Shape|graph.PerStep)))
+	}
+	return p
+}
+
+func (g *grower) sweep() graph.Sweep {
+	perParticle, other := graph.PerStep|graph.PerParticle, &graph.Tensor{Shape: graph.Particles}
+	s := graph.Sweep{
+		Resampling: pick(g, graph.Killing, graph.Multinomial),
+		State:      &graph.Tensor{Shape: graph.Particles}, LogWeight: &graph.Tensor{Shape: perParticle},
+		Parents: &graph.Tensor{Shape: perParticle}, Slot: &graph.Tensor{Shape: graph.PerStep}, Chosen: &graph.Tensor{Shape: graph.Path},
+	}
+	noise := graph.Normal(stream.Proposal, graph.Particles)
+	g.grow(allLags, append(g.loads(g.inputs, nil), other.Parent(), noise, s.State.Parent())...)
+	bounded := func(n *graph.Node) *graph.Node { return graph.Apply(graph.OpClamp, n, graph.Const(2)) }
+	s.Forward = []graph.Assignment{
+		s.State.Set(bounded(graph.Add(g.within(graph.Particles), noise))), s.LogWeight.Set(g.within(perParticle)), other.Set(g.within(graph.Particles)),
+	}
+	g.grow(allLags, append(g.loads(g.inputs, nil), s.Chosen.At(2), other.Now(), s.Chosen.At(1), s.State.Now())...)
+	s.Link = g.within(perParticle)
+	return s
+}

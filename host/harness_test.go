@@ -1,0 +1,123 @@
+package host
+
+import (
+	"os"
+	"runtime/debug"
+	"slices"
+	"testing"
+
+	"github.com/gpmala/gpmala/batch"
+	"github.com/gpmala/gpmala/fallback"
+	"github.com/gpmala/gpmala/internal/run"
+	"github.com/gpmala/gpmala/internal/statcheck"
+	"github.com/gpmala/gpmala/internal/zoo"
+)
+
+// The joint tests free megabytes for each batch of chains, which a small heap would hand back to the system each time.
+func TestMain(m *testing.M) {
+	debug.SetGCPercent(500)
+	os.Exit(m.Run())
+}
+
+// variant is a sampler under test.
+type variant struct {
+	run.Settings
+	// label tells it from others of the same method.
+	label  string
+	tuning *run.Tuning
+	plant  plant
+}
+
+// plant holds deliberate errors, made before the sweep is planned or after.
+type plant struct {
+	sampler func(*sampler)
+	design  func(*design)
+	job     func(*run.Job)
+}
+
+func (v variant) String() string { return v.Method + v.label }
+
+// variantsOf takes all methods if none is named.
+func variantsOf(settings run.Settings, names ...string) (variants []variant) {
+	if len(names) == 0 {
+		names = Methods()
+	}
+	for _, settings.Method = range names {
+		variants = append(variants, variant{Settings: settings})
+	}
+	return variants
+}
+
+// supported leaves out the variants that a case's model rules out.
+func supported(c zoo.Case, variants []variant) []variant {
+	p := c.Instance(0).Problem
+	return slices.DeleteFunc(slices.Clone(variants), func(v variant) bool {
+		m, _ := findMethod(v.Method)
+		return m.obstacle(p, v.Settings, p.TypicalLaw().Singular()) != "" || checkPreconditioner(m, p, v.Settings) != nil
+	})
+}
+
+// stepSizes vary in time about the given size, for the methods that allow it.
+func stepSizes(name string, steps int, size float64) []float64 {
+	if m, _ := findMethod(name); m.wholePath {
+		return []float64{size / float64(steps)}
+	}
+	return tabulate(steps, func(t int) float64 { return size * []float64{1, 0.5, 1.6, 0.7}[t%4] })
+}
+
+// start gives a job's chains to one driver on the CPU engine.
+func (v variant) start(t testing.TB, job run.Job) *Driver {
+	t.Helper()
+	job.Tuning, job.Thin = v.tuning, max(job.Thin, 1)
+	if job.Warmup = max(job.Warmup, 0); v.plant.job != nil {
+		v.plant.job(&job)
+	}
+	check(t, Resolve(&job))
+	shard := batch.Shard{Seed: job.Seed, FirstChain: job.FirstChain, Chains: job.Chains}
+	d, err := New(&job, shard, func(*batch.Plan, batch.Shard) (batch.Engine, error) { return nil, nil })
+	check(t, err)
+	v.plant.apply(d)
+	d.engine, err = fallback.New(d.plan, shard)
+	check(t, err)
+	check(t, d.Start())
+	return d
+}
+
+func (p plant) apply(d *Driver) {
+	if p.sampler != nil {
+		s := newSampler(d.job, d.plan.Sizes)
+		p.sampler(s)
+		d.design = designOf(s)
+	}
+	if p.design != nil {
+		p.design(d.design)
+	}
+}
+
+func check(t testing.TB, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func plainGo() bool { return fallback.SIMD() == "none" }
+
+// effort is a number of chains, cut to a sixteenth where sweeps run in plain Go.
+func effort(chains int) int {
+	if plainGo() {
+		chains /= 16
+	}
+	return statcheck.Scaled(max(chains, 100))
+}
+
+// onEachLevel runs a test on the processor's best vector instructions and on all lesser ones.
+func onEachLevel(t *testing.T, test func(t *testing.T)) {
+	levels := []string{"avx512", "avx2", "none"}
+	for _, level := range levels[slices.Index(levels, fallback.SIMD()):] {
+		t.Run(level, func(t *testing.T) {
+			t.Setenv("GPMALA_SIMD", level)
+			test(t)
+		})
+	}
+}

@@ -1,0 +1,168 @@
+package host
+
+import (
+	"fmt"
+	"strconv"
+	"testing"
+
+	"github.com/gpmala/gpmala/internal/run"
+	"github.com/gpmala/gpmala/internal/zoo"
+)
+
+// usualJoint has four steps, so that lookahead matters, and three components, so that left and right differ.
+func usualJoint(dynamics, potential string, chains int) joint {
+	return joint{Case: zoo.Case{Dynamics: dynamics, Potential: potential, Steps: 4, Dim: 3}, chains: chains, sweeps: 4, stepSize: 0.7}
+}
+
+// classes pairs each kind of dynamics with a potential, so that every potential is met too.
+var classes = [][2]string{
+	{"equicorrelated", "sv"},
+	{"equicorrelated-formula", "gaussian"},
+	{"independent", "formula-xprev"},
+	{"independent-formula", "sv-t"},
+	{"full", "poisson"},
+	{"full-formula", "formula-xprev"},
+	{"random-walk", "binomial"},
+	{"linear-identity", "linear"},
+	{"linear-reflection", "go"},
+	{"linear-common", "formula-xprev"},
+	{"linear-dense", "go"},
+	{"linear-varying", "formula-xprev"},
+	{"linear-varying-factors", "negbin"},
+	{"nonlinear", "go-present"},
+	{"state-dependent", "formula-xprev"},
+	{"student", "linear-narrow"},
+}
+
+var fourParticles = run.Settings{Particles: 4}
+
+func TestJointLawOfEveryMethodAndClass(t *testing.T) {
+	for _, class := range classes {
+		j := usualJoint(class[0], class[1], effort(1500))
+		if class[0] == "state-dependent" {
+			j.chains /= 4 // each particle needs an eigendecomposition
+		}
+		j.inParallel(t, variantsOf(fourParticles))
+	}
+}
+
+// options are the settings that change the algorithm, each with a method of every form that it touches.
+func options() (all []variant) {
+	add := func(label string, settings run.Settings, names ...string) {
+		settings.Particles = 4
+		for _, v := range variantsOf(settings, names...) {
+			v.label = " " + label
+			all = append(all, v)
+		}
+	}
+	forms := []string{"csmc", "mala", "amala+", "mgrad", "agrad+", "twisted-agrad", "twisted-apcnl+"}
+	crankNicolson := []string{"apcnl", "pcnl", "apcnl+", "twisted-apcnl", "twisted-apcnl+"}
+	add("κ=0", run.Settings{NoGradient: true}, "mala", "amala+", "mgrad", "agrad+", "pcnl", "twisted-apcnl", "path-agrad")
+	add("multinomial", run.Settings{Multinomial: true}, forms...)
+	add("plain pick", run.Settings{PlainPick: true}, "csmc", "mala", "twisted-agrad", "path-mala")
+	add("ancestral tracing", run.Settings{AncestralTracing: true}, forms...)
+	add("paper", run.Settings{Paper: true}, append(forms, "pcnl", "path-mala")...)
+	add(byNoise, run.Settings{Preconditioner: byNoise}, "apcnl")
+	add(byPath, run.Settings{Preconditioner: byPath}, crankNicolson...)
+	add(byWindow, run.Settings{Preconditioner: byWindow, PreconditionerWindow: 1}, crankNicolson...)
+	return all
+}
+
+func TestJointLawWithOptions(t *testing.T) {
+	for _, dynamics := range []string{"equicorrelated", "linear-dense"} {
+		usualJoint(dynamics, "formula-xprev", effort(1000)).inParallel(t, options())
+	}
+}
+
+var mainMethods = []string{"csmc", "mala", "mgrad", "twisted-agrad"}
+
+func TestJointLawOnEachLevel(t *testing.T) {
+	onEachLevel(t, func(t *testing.T) {
+		j := usualJoint("equicorrelated", "sv", max(effort(8000), 2000))
+		j.mustPass(t, append(variantsOf(fourParticles, mainMethods...), bold("twisted-agrad", 2.5, true)))
+	})
+}
+
+func TestJointLawWithManyParticles(t *testing.T) {
+	for _, particles := range []int{17, 32, 70} {
+		t.Run(strconv.Itoa(particles), func(t *testing.T) {
+			t.Parallel()
+			variants := variantsOf(run.Settings{Particles: particles}, append([]string{"amala+", "path-mala"}, mainMethods...)...)
+			usualJoint("equicorrelated", "formula-xprev", effort(1500)).mustPass(t, append(variants, bold("twisted-agrad+", 2.5, true).with(particles)))
+		})
+	}
+}
+
+// bold makes three bold sweeps and then a plain one, as the default sampler does.
+func bold(name string, blockLength float64, fold bool) variant {
+	return variant{
+		Settings: run.Settings{Method: name, Particles: 4}, label: fmt.Sprintf(" in blocks of %g, fold %t", blockLength, fold),
+		tuning: &run.Tuning{DriftCap: 1, Relaxation: 0.9, BlockLength: blockLength, Fold: fold},
+	}
+}
+
+func (v variant) with(particles int) variant {
+	v.Particles = particles
+	return v
+}
+
+func TestJointLawOfBoldSweeps(t *testing.T) {
+	traced := bold("twisted-agrad+", 2.5, true)
+	traced.AncestralTracing, traced.label = true, traced.label+", ancestral tracing"
+	variants := []variant{
+		bold("twisted-agrad", 2, true), bold("twisted-agrad+", 2.5, true), bold("twisted-agrad+", 3, false), bold("twisted-agrad", 0, true), traced,
+	}
+	for _, class := range [][2]string{
+		{"equicorrelated", "sv"}, {"independent", "formula-xprev"}, {"full", "poisson"}, {"random-walk", "sv-t"},
+		{"linear-varying-factors", "binomial"}, {"linear-common", "go"},
+	} {
+		for _, stepSize := range []float64{0.5, 500} {
+			t.Run(fmt.Sprint(class, stepSize), func(t *testing.T) {
+				t.Parallel()
+				c := zoo.Case{Dynamics: class[0], Potential: class[1], Steps: 5, Dim: 2}
+				joint{Case: c, chains: effort(1500), sweeps: 5, stepSize: stepSize}.mustPass(t, variants)
+			})
+		}
+	}
+}
+
+func TestJointLawAtTheEdges(t *testing.T) {
+	for _, e := range edges() {
+		t.Run(e.name, func(t *testing.T) {
+			t.Parallel()
+			joint{Case: e.Case, chains: effort(e.chains), sweeps: 4, stepSize: e.stepSize}.mustPass(t, e.variants)
+		})
+	}
+}
+
+type edge struct {
+	name string
+	zoo.Case
+	variants []variant
+	stepSize float64
+	chains   int
+}
+
+func edges() []edge {
+	sized := func(dynamics, potential string, steps, dim int) zoo.Case {
+		return zoo.Case{Dynamics: dynamics, Potential: potential, Steps: steps, Dim: dim}
+	}
+	all := func(particles int) []variant {
+		return append(variantsOf(run.Settings{Particles: particles}), bold("twisted-agrad+", 2.5, true).with(particles))
+	}
+	// These move x_t blind to how narrow the law of u_{t+1} or x_{t+1} is, so their δ must suit the narrowest axis.
+	timid := func(m method) bool { return m.family == local || m.family == crankNicolson && !m.twisted }
+	narrow := sized("linear-ill-conditioned", "gaussian", 3, 3)
+	return []edge{
+		{"one step", sized("linear-dense", "go", 1, 3), all(4), 0.7, 1000},
+		{"one of everything", sized("equicorrelated", "sv", 1, 1), all(2), 2, 1000},
+		{"one component", sized("equicorrelated", "formula-xprev", 4, 1), all(4), 1.5, 1000},
+		{"two particles", sized("full", "formula-xprev", 3, 2), all(2), 0.5, 1000},
+		{"17 components, 33 particles", sized("equicorrelated", "sv", 3, 17), all(33), 0.3, 500},
+		{"18 steps", sized("independent", "formula-xprev", 18, 1), append(variantsOf(fourParticles, "amala+", "mgrad", "path-agrad"), bold("twisted-agrad+", 5, true)), 1, 1500},
+		{"tiny steps", sized("equicorrelated", "formula-xprev", 3, 3), all(4), 1e-6, 500},
+		{"condition 1e6", narrow, variantsOf(fourParticles, methodNames(func(m method) bool { return !timid(m) })...), 0.3, 1000},
+		{"condition 1e6, tiny steps", narrow, variantsOf(fourParticles, methodNames(timid)...), 1e-6, 1000},
+		{"singular", sized("linear-singular", "formula-xprev", 3, 3), variantsOf(run.Settings{Particles: 4, AncestralTracing: true}), 0.7, 1000},
+	}
+}

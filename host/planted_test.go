@@ -1,0 +1,146 @@
+package host
+
+import (
+	"slices"
+	"testing"
+
+	"github.com/gpmala/gpmala/internal/graph"
+	"github.com/gpmala/gpmala/internal/run"
+	"github.com/gpmala/gpmala/internal/statcheck"
+	"github.com/gpmala/gpmala/internal/zoo"
+)
+
+func planted(v variant, label string, alter func(*sampler)) variant {
+	v.label, v.plant.sampler = " "+label, alter
+	return v
+}
+
+func plain(name string) variant { return variantsOf(fourParticles, name)[0] }
+
+// relink adds to the backward weight a term of the candidate x and the states chosen after it.
+func relink(term func(s *sampler, x, next, afterNext state) expr) func(*sampler) {
+	return func(s *sampler) {
+		x, chosen := s.fromWorking(s.sweep.State.Now()), s.sweep.Chosen
+		s.sweep.Link = graph.Add(s.sweep.Link, graph.VaryingPart(term(s, x, s.fromWorking(chosen.At(1)), s.fromWorking(chosen.At(2)))))
+	}
+}
+
+func withoutLastLook() variant {
+	return planted(plain("amala+"), "without look_{t+2}", relink(func(s *sampler, x, next, afterNext state) expr {
+		m := s.metric(1, x)
+		g, _ := s.gradients(1, x, next)
+		return graph.SumComponents(s.tiltChange(m.residual(s.auxiliary(1), next), s.drift(1, x, next, afterNext), s.capped(m.scale(g))))
+	}))
+}
+
+func withUntwistedLink() variant {
+	return planted(plain("twisted-agrad"), "with M for M′ in the link", relink(func(s *sampler, x, next, _ state) expr {
+		return graph.Sub(s.prior(1, x, next).total(), s.twist.proposal(1, x).logDensity(next.z).total())
+	}))
+}
+
+func withoutDynamicsInLink() variant {
+	return planted(plain("csmc"), "without M in the link", relink(func(s *sampler, x, next, _ state) expr {
+		return graph.Neg(s.prior(1, x, next).total())
+	}))
+}
+
+// withoutH leaves the weight at Q, without the paper's marginal factor.
+func withoutH(name string) variant {
+	return planted(plain(name), "without H", func(s *sampler) {
+		prev, x := s.fromWorking(s.sweep.State.Parent()), s.fromWorking(s.sweep.Forward[0].Value)
+		s.sweep.Forward[1].Value = s.prior(0, prev, x).plus(s.potential(0, prev, x).logDensity).total()
+	})
+}
+
+// withAuxiliaryWeight is a fine error: the forward pass is valid, and only the link does not match it.
+func withAuxiliaryWeight(name string) variant {
+	return planted(plain(name), "without the term that integrates u out", func(s *sampler) {
+		s.marginal = false
+		s.sweep.Forward = s.forward()
+		s.marginal = true
+	})
+}
+
+func withSurrogateInWeight() variant {
+	return planted(bold("twisted-agrad", 2.5, true), "with Ĝ left in the weight", func(s *sampler) {
+		prev, x := s.fromWorking(s.sweep.State.Parent()), s.fromWorking(s.sweep.Forward[0].Value)
+		weight := &s.sweep.Forward[1].Value
+		*weight = graph.Add(*weight, graph.Sub(s.potential(0, prev, x).total(), s.remainder(0, prev, x).total()))
+	})
+}
+
+// mainErrors has one for each of the main methods.
+func mainErrors() []variant {
+	return []variant{withoutDynamicsInLink(), withoutH("mala"), withoutH("mgrad"), withUntwistedLink(), withSurrogateInWeight()}
+}
+
+func (j joint) mustFail(t *testing.T, variants ...variant) {
+	for _, o := range j.run(t, variants) {
+		report := t.Logf
+		if o.Passes() {
+			report = t.Errorf
+		}
+		report("%v, %d chains: %v", o.variant, j.chains, o.Verdict)
+	}
+}
+
+// The counts of chains in this file put each error at about twice the limit.
+func TestJointTestFindsPlantedErrors(t *testing.T) {
+	onEachLevel(t, func(t *testing.T) {
+		for _, c := range []struct {
+			variant
+			dim, chains int
+			stepSize    float64
+		}{
+			{withoutDynamicsInLink(), 3, 1000, 1}, {withoutH("mala"), 3, 2800, 0.5}, {withoutH("mgrad"), 3, 1500, 1.5},
+			{withUntwistedLink(), 3, 3600, 1.5}, {withSurrogateInWeight(), 2, 1200, 2},
+		} {
+			j := usualJoint("equicorrelated", "gaussian", statcheck.Scaled(c.chains))
+			j.Dim, j.stepSize = c.dim, c.stepSize
+			j.mustFail(t, c.variant)
+		}
+	})
+}
+
+func TestJointTestFindsAMissingLook(t *testing.T) {
+	t.Parallel()
+	c := zoo.Case{Dynamics: "random-walk", Potential: "sv", Steps: 5, Dim: 2}
+	j, wrong := joint{Case: c, chains: statcheck.Scaled(3500), sweeps: 8, stepSize: 0.8}, withoutLastLook()
+	wrong.tuning = &run.Tuning{Relaxation: 0.9}
+	j.mustFail(t, wrong)
+}
+
+func TestJointTestFindsADroppedJacobian(t *testing.T) {
+	t.Parallel()
+	c := learning("equicorrelated", "sv", nil)
+	ofPath, ofPrior := plain("twisted-agrad"), plain("twisted-agrad")
+	ofPath.label, ofPath.plant.design = " without ∏ √v", func(d *design) {
+		for _, m := range d.learner.moves {
+			if m.whitened {
+				dropLastTerm(t, m.begin)
+				dropLastTerm(t, m.evaluate)
+			}
+		}
+	}
+	// Without the Jacobian of the log, lognormal(m, s) acts as lognormal(m − s², s).
+	ofPrior.label, ofPrior.plant.job = " without the Jacobian of log tau", func(job *run.Job) {
+		shifted := learning("equicorrelated", "sv", texts{"tau": "lognormal(-1.36, 0.6)"}).Instance(0).Problem
+		job.Problems = slices.Clone(job.Problems)
+		for i, p := range job.Problems {
+			var err error
+			job.Problems[i], err = shifted.WithData(p.Potential.Y)
+			check(t, err)
+		}
+	}
+	joint{Case: c, chains: statcheck.Scaled(1200), sweeps: 4, stepSize: 0.7}.mustFail(t, ofPath, ofPrior)
+}
+
+// dropLastTerm takes the last summand off a program's total by component.
+func dropLastTerm(t *testing.T, p *graph.Program) {
+	total := &p.Steps[len(p.Steps)-1].(graph.Pass).Totals[0].Value
+	if (*total).Op != graph.OpAdd || graph.Contains((*total).Args[1], func(n *graph.Node) bool { return n.Shape == graph.Path && n.Op == graph.OpLoad }) {
+		t.Fatalf("the total of %s no longer ends with the Jacobian", p.Name)
+	}
+	*total = (*total).Args[0]
+}
