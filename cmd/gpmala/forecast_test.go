@@ -75,6 +75,7 @@ func TestForecastTakesFutureExposures(t *testing.T) {
 	d.refuses("forecast run --horizon 3 --exposure future.csv", "3 steps")
 	d.refuses("forecast run --horizon 2 --exposure exposure.csv", `line 3, column "b"`)
 	d.refuses("forecast run --horizon 1 --exposure -1", "negative")
+	d.refuses("forecast run --horizon 1 --draws 1000001", "at most")
 	d.refuses("forecast run --horizon 1 --trials 5", "takes --exposure")
 }
 

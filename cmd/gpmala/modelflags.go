@@ -38,7 +38,7 @@ func (m *modelFlags) parse(series []string, files table.Options) (fit.Model, err
 		return parseValues(text, series, files)
 	})
 	model.Priors, priorErr = parseAssignments("--prior", m.priors, func(text string) (string, error) {
-		return strings.Join(strings.Fields(text), ""), nil
+		return text, nil
 	})
 	return model, badUsage(cmp.Or(fixedErr, priorErr))
 }
@@ -49,7 +49,7 @@ func parseAssignments[V any](flag string, lists []string, parse func(string) (V,
 	for _, item := range splitAssignments(lists) {
 		name, text, _ := strings.Cut(item, "=")
 		if name, text = strings.TrimSpace(name), strings.TrimSpace(text); name == "" || text == "" {
-			return nil, fmt.Errorf("%s %q: want NAME=VALUE", flag, item)
+			return nil, fmt.Errorf("%s %q: want a name, = and a value", flag, item)
 		}
 		if _, repeated := values[name]; repeated {
 			return nil, fmt.Errorf("%s gives %s twice", flag, name)

@@ -217,6 +217,17 @@ func TestDataFarFromZeroAreRightOrRefused(t *testing.T) {
 	d.refuses(line+"too-far", "float32")
 }
 
+func TestChainsThatSettleBeyondFloat32AreRefused(t *testing.T) {
+	d := newDesk(t)
+	d.simulate(gapsModel + " --steps 20 --dim 2")
+	d.rewrite(func(_, _ int, v float64) float64 { return v + 2e4 })
+	const line = "sample data.csv --model gaussian --set mu=0,phi=0.8,tau=0.5,rho=0,sigma=1 --seed 1 --out "
+	d.refuses(line+"run", "of chain 0", "float32")
+	d.check(os.Mkdir(d.path("empty"), 0o777))
+	d.refuses(line+"empty", "float32")
+	d.check(os.Remove(d.path("empty")))
+}
+
 func TestTroubledReturnsGiveFiniteOutputAndAWarning(t *testing.T) {
 	zerosIn := func(from, to int) func(t, s int, v float64) float64 {
 		return func(t, s int, v float64) float64 { return ifCell(s == 1 && t >= from && t < to, 0, v) }

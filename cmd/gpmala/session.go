@@ -73,7 +73,10 @@ func explainStop(err error, session *fit.Session, dir string) error {
 		return statusError{fmt.Errorf("interrupted after %d of %d sweeps; continue with: gpmala resume %s", done, planned, shellWord(dir)), exitInterrupted}
 	}
 	if info, readErr := store.ReadInfo(dir); readErr == nil && session.Opened() {
-		return fmt.Errorf("%w\nThe run keeps its first %d sweeps.", err, info.Sweeps)
+		err = fmt.Errorf("%w\nthe run keeps its first %d sweeps", err, info.Sweeps)
+	}
+	if _, refused := errors.AsType[fit.InputError](err); session.Opened() && !refused {
+		return err
 	}
 	return explainTarget(err)
 }

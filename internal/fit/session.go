@@ -98,12 +98,23 @@ func (s *Session) advance() error {
 	if err := s.runner.Advance(s.runner.Stretch(pollInterval), s.keepDraws); err != nil {
 		return err
 	}
+	if err := fromChains(s.runner.CheckSettled()); err != nil {
+		return s.discardIfRefused(err)
+	}
 	charge()
 	if !s.finished() && time.Now().Before(s.nextCommit) {
 		return nil
 	}
 	defer charge()
 	return s.commit()
+}
+
+// discardIfRefused removes a run that this session created, if its input turns out to be unusable.
+func (s *Session) discardIfRefused(err error) error {
+	if _, refused := errors.AsType[InputError](err); !refused || s.create == nil {
+		return err
+	}
+	return errors.Join(err, s.writer.Discard())
 }
 
 func (s *Session) keepDraws(chain int, d run.Draws) error {

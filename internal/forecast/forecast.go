@@ -16,8 +16,12 @@ import (
 	"github.com/gpmala/gpmala/internal/stream"
 )
 
-// batchValues bounds the values that are read from the run at once.
-const batchValues = 1 << 18
+const (
+	// batchValues bounds the values that are read from the run at once.
+	batchValues = 1 << 18
+	// maxPaths is far more than the stored draws that they reuse can justify.
+	maxPaths = 1_000_000
+)
 
 // Options says what to forecast.
 type Options struct {
@@ -52,8 +56,8 @@ func New(run *store.Run, p *problem.Problem, options Options) (*Forecast, error)
 	if run.Stored == 0 {
 		return nil, errors.New("the run has no stored draws yet; finish it with gpmala resume")
 	}
-	if options.Paths > stream.MaxChains {
-		return nil, fmt.Errorf("a forecast has at most %d draws", stream.MaxChains)
+	if options.Paths > maxPaths {
+		return nil, fmt.Errorf("a forecast has at most %d draws", maxPaths)
 	}
 	f := &Forecast{Options: options, run: run, problem: p, learned: p.Learned(), theta: slices.Clone(p.Typical), prev: make([]float64, p.Dim)}
 	f.random = rand.New(&f.source)

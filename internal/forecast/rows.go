@@ -24,7 +24,8 @@ type Row struct {
 
 // CheckMemory refuses a forecast whose rows could not be computed.
 func (f *Forecast) CheckMemory() error {
-	return memory.Check(float64(f.Paths)*(16*float64(f.width())+24)+8*blockValues, "ask for fewer --draws")
+	const collectorRoom = 2
+	return memory.Check(collectorRoom*(float64(f.Paths)*(16*float64(f.width())+24)+8*blockValues), "ask for fewer --draws")
 }
 
 // EachRow passes use the rows by horizon, variable and series. Its memory does not grow with the horizon.

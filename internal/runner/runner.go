@@ -5,6 +5,7 @@ package runner
 import (
 	"cmp"
 	"errors"
+	"slices"
 	"sync"
 	"time"
 
@@ -29,12 +30,12 @@ type Runner struct {
 	pace time.Duration
 }
 
-// EngineError is a failure to find or open an engine, as opposed to a fault in the job.
+// EngineError is a failure of an engine, or to find one, as opposed to a fault in the job.
 type EngineError struct{ error }
 
 func (e EngineError) Unwrap() error { return e.error }
 
-// Settle completes and checks a job, and finds room for it, without allocating anything.
+// Settle completes and checks a job, and finds room for it, without holding anything.
 // Thin is left 0 if it is; the caller sets it before Start, Restore or Succeed.
 func Settle(job run.Job) (*Runner, error) {
 	if err := cmp.Or(checkCounts(job.Settings), host.Resolve(&job)); err != nil {
@@ -103,7 +104,7 @@ func (r *Runner) Restore(checkpoint func(chain int) ([]byte, error)) error {
 
 // Succeed opens the engines and carries on from a runner whose model had other values.
 func (r *Runner) Succeed(old *Runner) error {
-	if len(r.placement.shards) != len(old.drivers) {
+	if !slices.Equal(r.placement.shards, old.placement.shards) {
 		return errors.New("the new model must run on the same engine as the old")
 	}
 	if err := r.open(); err != nil {
@@ -117,7 +118,7 @@ func (r *Runner) Succeed(old *Runner) error {
 const maxStretchBytes = 64 << 20
 
 // Stretch is how many sweeps to make next: those that take about the given
-// time, but not past the end of warm-up or of the run.
+// time, but not past the end of warm-up or of the run, nor past CheckSettled's sweep.
 func (r *Runner) Stretch(duration time.Duration) int {
 	job, p := r.Job, r.Job.Problems[0]
 	left := job.Sweeps() - r.Sweeps
@@ -125,6 +126,9 @@ func (r *Runner) Stretch(duration time.Duration) int {
 		left = job.Warmup - r.Sweeps
 	} else {
 		left = min(left, job.Thin*max(maxStretchBytes/(4*p.Steps*p.Dim*job.Chains), 1))
+	}
+	if ahead := r.settledAt() - r.Sweeps; ahead > 0 {
+		left = min(left, ahead)
 	}
 	if r.pace == 0 {
 		return min(left, 1)
@@ -148,6 +152,27 @@ func (r *Runner) Advance(sweeps int, keep func(chain int, draws run.Draws) error
 		return err
 	})
 	r.Sweeps, r.pace = r.Sweeps+sweeps, max(time.Since(began)/time.Duration(max(sweeps, 1)), 1)
+	return err
+}
+
+// Chains have settled after warm-up, or settlingSweeps if that is more. Then checkedChains of them are checked.
+const settlingSweeps, checkedChains = 100, 4
+
+func (r *Runner) settledAt() int { return max(r.Job.Warmup, settlingSweeps) }
+
+// CheckSettled refuses chains that have settled where float32 does not resolve
+// the model. It acts at one sweep of a run, and may be called after every stretch.
+func (r *Runner) CheckSettled() error {
+	if r.Sweeps != r.settledAt() {
+		return nil
+	}
+	paths, thetas, err := r.Current()
+	if err != nil {
+		return EngineError{err}
+	}
+	for i := 0; i < min(len(paths), checkedChains) && err == nil; i++ {
+		err = r.Job.Problems[0].CheckSettled(r.Job.FirstChain+i, thetas[i], paths[i])
+	}
 	return err
 }
 

@@ -146,6 +146,24 @@ func (w *Writer) Close() error {
 	return inRun(w.dir, err)
 }
 
+// Discard closes the writer and removes the run. Other files in its directory stay.
+func (w *Writer) Discard() error {
+	if err := w.Close(); err != nil {
+		return err
+	}
+	lock, err := lockRun(w.dir)
+	if err != nil {
+		return inRun(w.dir, err)
+	}
+	for _, name := range runEntries {
+		err = cmp.Or(err, os.RemoveAll(filepath.Join(w.dir, name)))
+	}
+	if err = cmp.Or(err, lock.Close(), os.Remove(filepath.Join(w.dir, lockFile))); err == nil && w.madeDir {
+		_ = os.Remove(w.dir) // only if it is empty
+	}
+	return inRun(w.dir, err)
+}
+
 // tidy asks the disk for the last commit, since one that failed may or may not
 // have got as far as its rename.
 func (w *Writer) tidy() error {

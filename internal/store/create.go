@@ -78,7 +78,8 @@ func create(d disk, dir string, s Settings, data Data, force bool, fill func(*Wr
 	}
 	c := &creation{disk: d, dir: filepath.Clean(dir), manifest: m, data: data, fill: fill}
 	var lock *os.File
-	if exists(dir) {
+	existed := exists(dir)
+	if existed {
 		lock, err = c.inExistingDirectory(force)
 	} else {
 		lock, err = c.inNewDirectory()
@@ -86,7 +87,9 @@ func create(d disk, dir string, s Settings, data Data, force bool, fill func(*Wr
 	if err != nil {
 		return nil, err
 	}
-	return newWriter(d, dir, lock, c.manifest, data), nil
+	w := newWriter(d, dir, lock, c.manifest, data)
+	w.madeDir = !existed
+	return w, nil
 }
 
 func (c *creation) inNewDirectory() (lock *os.File, err error) {

@@ -29,6 +29,7 @@ type Writer struct {
 	states   *stateFile // of the last commit, opened when first read
 	pending  chan error // the result of a commit under way
 	err      error
+	madeDir  bool // the directory is new with this writer
 }
 
 // chainProgress is what has been handed over for one chain.

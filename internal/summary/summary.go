@@ -100,15 +100,15 @@ func (r *Result) labelRows() {
 
 // Verdict says in one sentence whether the results can be relied on.
 func (r *Result) Verdict() string {
-	switch n := len(r.Warnings); {
-	case n == 0:
+	switch {
+	case len(r.Warnings) == 0:
 		return "OK: every check of convergence passed."
 	case !r.Info.Complete:
 		return "INCOMPLETE: the run has not reached its last sweep."
 	case r.Warnings[0].Kind == InputNotice:
-		return "OK, WITH NOTICES: the chains converged, but read the notices below."
+		return "CHECK THE DATA: the chains converged, but the input puts the fit in doubt."
 	}
-	return fmt.Sprintf("IN DOUBT: read the %s before you use these results.", count(len(r.Warnings), "warning"))
+	return "IN DOUBT: read what is wrong, below, before you use these results."
 }
 
 func essBulk(r Row) float64 { return r.ESSBulk }

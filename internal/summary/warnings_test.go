@@ -90,7 +90,8 @@ func TestWarnings(t *testing.T) {
 			c.spoil(&spec)
 			r := compute(t, spec)
 			wantKinds(t, r, c.kinds...)
-			if !strings.Contains(r.Warnings[0].Text, c.text) || strings.HasPrefix(r.Verdict(), "OK") != (c.kinds[0] == InputNotice) {
+			if !strings.Contains(r.Warnings[0].Text, c.text) || strings.HasPrefix(r.Verdict(), "OK") ||
+				strings.HasPrefix(r.Verdict(), "CHECK THE DATA") != (c.kinds[0] == InputNotice) {
 				t.Errorf("got %q, and the verdict %q", r.Warnings[0].Text, r.Verdict())
 			}
 		})
