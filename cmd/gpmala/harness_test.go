@@ -147,9 +147,9 @@ func (d desk) fromRepository(name string) string {
 }
 
 // simulate writes data.csv.
-func (d desk) simulate(flags string, more ...string) {
+func (d desk) simulate(flags string) {
 	d.Helper()
-	d.write("data.csv", d.ok("simulate --seed 1 "+flags, more...).stdout)
+	d.write("data.csv", d.ok("simulate --seed 1 "+flags).stdout)
 }
 
 func (d desk) smallData() { d.simulate("--set mu=0,phi=0.9,tau=0.2,rho=0.3 --steps 12 --dim 2") }

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"path/filepath"
@@ -38,7 +39,10 @@ func newMergeCommand() *cobra.Command {
 }
 
 func mergeRuns(cmd *cobra.Command, out string, inputs []string, force bool) error {
-	if err := store.Merge(cmd.Context(), out, inputs, force); err != nil {
+	switch err := store.Merge(cmd.Context(), out, inputs, force); {
+	case errors.Is(err, context.Canceled):
+		return errInterrupted
+	case err != nil:
 		return explainTarget(err)
 	}
 	info, err := store.ReadInfo(out)

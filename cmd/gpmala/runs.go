@@ -12,6 +12,8 @@ import (
 	"github.com/gpmala/gpmala/internal/store"
 )
 
+var errInterrupted = statusError{errors.New("interrupted"), exitInterrupted}
+
 // openRun opens the run directory that an argument names.
 func openRun(dir string) (*store.Run, error) {
 	run, err := store.Open(dir)
@@ -44,7 +46,7 @@ func untilInterrupt[V any](cmd *cobra.Command, work func() (V, error)) (none V, 
 	case err = <-done:
 		return value, err
 	case <-cmd.Context().Done():
-		return none, statusError{errors.New("interrupted"), exitInterrupted}
+		return none, errInterrupted
 	}
 }
 

@@ -256,6 +256,18 @@ func TestTroubledReturnsGiveFiniteOutputAndAWarning(t *testing.T) {
 	}
 }
 
+// Under a long peg the log-variance falls as far as it is allowed to.
+func TestALongPegStaysClearOfOverflow(t *testing.T) {
+	d := newDesk(t)
+	d.simulate("--set mu=-10.6,phi=0.9,tau=0.03,rho=0.3 --steps 150 --dim 2")
+	d.rewrite(func(t, s int, v float64) float64 { return ifCell(s == 1 && t >= 20, 0, v) })
+	d.ok("sample data.csv --out run --set phi=0.999,tau=3 --warmup 500 --draws 500 --chains 2 --seed 1")
+	summary := d.summary("run")
+	d.allFinite(summary)
+	// exp(−x) overflows float32 below −88.7.
+	d.near("the last log-variance", summary["x,150,s2"]["mean"], -65, 15)
+}
+
 func ifCell(chosen bool, changed, v float64) float64 {
 	if chosen {
 		return changed

@@ -22,6 +22,9 @@ const (
 	// medianAbsNormal is the median of |z| for a standard normal z.
 	medianAbsNormal = 0.6745
 
+	// A series with oneSigned values of one sign, and none of the other, is not centred on zero.
+	oneSigned = 30
+
 	namesShown = 3
 )
 
@@ -29,12 +32,34 @@ const (
 func doubts(m Model, data *table.Table) []string {
 	var found []string
 	if m.Family == "sv" || m.Family == "sv-t" {
-		found = append(found, manyZeros(data))
+		found = append(found, levels(data), manyZeros(data))
 	}
 	if m.Family == "sv" {
 		found = append(found, jumps(data))
 	}
 	return slices.DeleteFunc(found, func(text string) bool { return text == "" })
+}
+
+func levels(data *table.Table) string {
+	var cases []string
+	for d, name := range data.Series {
+		above, below := 0, 0
+		for _, row := range data.Values {
+			if row[d] > 0 {
+				above++
+			} else if row[d] < 0 {
+				below++
+			}
+		}
+		if min(above, below) == 0 && max(above, below) >= oneSigned {
+			cases = append(cases, name)
+		}
+	}
+	if len(cases) == 0 {
+		return ""
+	}
+	return "The values of " + abridge(cases) + " never change sign, but a volatility model is for data centred on zero. " +
+		"For prices, use --transform log-returns; for counts or levels, choose another --model."
 }
 
 func manyZeros(data *table.Table) string {

@@ -176,6 +176,17 @@ func TestOrdinaryDataRaiseNoDoubts(t *testing.T) {
 	}
 }
 
+func TestPricesTakenForReturnsRaiseADoubt(t *testing.T) {
+	data, err := table.Read("../../examples/rates.csv", table.Options{})
+	must(t, err)
+	if found := doubts(volatility, data); len(found) != 1 || !strings.Contains(found[0], "--transform log-returns") {
+		t.Errorf("the doubts are %q", found)
+	}
+	if found := doubts(Model{Family: "gaussian"}, data); len(found) > 0 {
+		t.Errorf("a model of levels has the doubts %q", found)
+	}
+}
+
 func TestZerosAreCountedAcrossGaps(t *testing.T) {
 	observed, zeros, longest := countZeros([][]float64{{0}, {1}, {0}, {math.NaN()}, {0}, {0}, {2}}, 0)
 	if observed != 6 || zeros != 4 || longest != 3 {
