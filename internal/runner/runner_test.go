@@ -35,7 +35,7 @@ func statefulJobs() map[string]run.Job {
 
 // text shows every bit of a number, and lets NaN equal NaN.
 func (h history) text(chain int) string {
-	return fmt.Sprint(h.draws[chain], h.moments[chain], h.checkpoints[chain])
+	return fmt.Sprint(h.draws[chain], h.moments[chain]) + string(h.checkpoints[chain])
 }
 
 func TestAChainDependsOnlyOnItsSeedAndNumber(t *testing.T) {

@@ -62,8 +62,11 @@ func TestResetRepeatsASource(t *testing.T) {
 	address := Stream{3, 4, 5}
 	for range 2 {
 		source.Reset(address, Parameters)
-		if fresh := address.Rand(Parameters); source.Uint64() != fresh.Uint64() || source.Uint64() != fresh.Uint64() {
-			t.Error("a source that was reset differs from a new one")
+		fresh := address.Rand(Parameters)
+		for i := range 3 {
+			if source.Uint64() != fresh.Uint64() {
+				t.Errorf("a source that was reset differs from a new one at value %d", i)
+			}
 		}
 	}
 }
