@@ -9,6 +9,8 @@ import (
 	"github.com/gpmala/gpmala/batch"
 	"github.com/gpmala/gpmala/fallback"
 	"github.com/gpmala/gpmala/internal/graph"
+	"github.com/gpmala/gpmala/internal/run"
+	"github.com/gpmala/gpmala/internal/zoo"
 )
 
 func TestEveryCPULevelPasses(t *testing.T) {
@@ -51,6 +53,20 @@ func TestEachKindOfMistakeIsNamed(t *testing.T) {
 		if _, err := matchReference(faulty(change)); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got error %v, want one with %q", err, want)
 		}
+	}
+}
+
+func TestNearTiesAreCountedAndForgiven(t *testing.T) {
+	rough := faulty(func(s *graph.Sweep) {
+		s.Link = graph.Add(s.Link, graph.Scale(0.8*nudge, graph.Positive(graph.Apply(graph.OpSin, graph.Scale(1000, s.LogWeight.Now())))))
+	})
+	instance := zoo.Case{Dynamics: "independent", Potential: "sv", Steps: 4, Dim: 1}.Instance(1)
+	job, err := newJob(instance, run.Settings{Method: "csmc", Draws: 1000})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if seen, err := Compare(job, atLevel(plainGo), rough.open); err != nil || seen.NearTies == 0 {
+		t.Errorf("got %+v and error %v", seen, err)
 	}
 }
 

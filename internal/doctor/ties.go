@@ -91,7 +91,7 @@ func (l *lockstep) checkChoice(t int, choose func(e batch.Engine, sweep int)) {
 	}
 }
 
-// nudgesTo reports whether the reference chooses got in place of want, once
+// nudgesTo reports whether the reference's choice goes from want to got, or past it, once
 // the slots up to the lower of the two have a little more weight, or less.
 func (l *lockstep) nudgesTo(got, want, t int, slotOf func(batch.Engine) int) bool {
 	original := l.read(l.reference, l.Sweep.LogWeight)
@@ -101,5 +101,5 @@ func (l *lockstep) nudgesTo(got, want, t int, slotOf func(batch.Engine) int) boo
 		nudged[t*l.Particles+n] += change
 	}
 	put(l.reference, l.Sweep.LogWeight, nudged)
-	return slotOf(l.reference) == got
+	return (slotOf(l.reference)-got)*(got-want) >= 0
 }
