@@ -187,6 +187,24 @@ func TestExtremeReturns(t *testing.T) {
 	}
 }
 
+// A true zero would give x the posterior N(−200, 400), where exp(−x) overflows.
+func TestZeroReturnsKeepTheStateFinite(t *testing.T) {
+	for family, kernel := range map[string]func(x float64) float64{
+		"sv":   func(x float64) float64 { return -(x + 1e-30*math.Exp(-x)) / 2 },
+		"sv-t": func(x float64) float64 { return -(x + 11*math.Log1p(1e-31*math.Exp(-x))) / 2 },
+	} {
+		m := oneObservation(model.Observations{Family: family}, 0, 1, 0)
+		if m.Fixed["tau"][0] = 400; family == "sv-t" {
+			m.Fixed["nu"] = []float64{10}
+		}
+		// gridPosterior has the prior N(0, 1), so it works in x/20.
+		mean, deviation := gridPosterior(0, -2, 3, func(z float64) float64 { return kernel(20 * z) })
+		config := enough
+		config.Draws = 10000
+		wantPosterior(t, sample(t, m, config), []float64{20 * mean[0]}, []float64{20 * deviation[0]})
+	}
+}
+
 func TestAFormulaForPositiveStates(t *testing.T) {
 	for _, y := range []float64{0, 0.2, 3} {
 		mean, deviation := gridPosterior(-0.5, 4.001, 4, func(x float64) float64 { return y*math.Log(x) - x })

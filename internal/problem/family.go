@@ -34,14 +34,19 @@ type family struct {
 // E log χ²₁ = −1.27, and its variance is 4.93.
 const logSquare, logSquareVariance = "log(y*y) + 1.27", "4.93"
 
+// square takes a zero for ±1e-15. The likelihood of a true zero, exp(−x/2), would
+// draw a run of them down until exp(−x) overflows.
+var square = [][2]string{{"square", "y*y + 1e-30*(1 - step(y*y))"}}
+
 var families = map[string]family{
 	"sv": {
-		kernel: "-0.5*(x + y*y*exp(-x))", normaliser: "-0.5*log(2*pi)",
+		terms: square, kernel: "-0.5*(x + square*exp(-x))", normaliser: "-0.5*log(2*pi)",
 		guess: logSquare, guessVariance: logSquareVariance,
 		draw: func(x, _, _ float64, r *rand.Rand) float64 { return math.Exp(x/2) * r.NormFloat64() },
 	},
 	"sv-t": {
-		kernel:     "-0.5*x - 0.5*(nu + 1)*log1p(y*y/nu*exp(-x))",
+		terms:      square,
+		kernel:     "-0.5*x - 0.5*(nu + 1)*log1p(square/nu*exp(-x))",
 		normaliser: "lgamma((nu + 1)/2) - lgamma(nu/2) - 0.5*log(nu*pi)",
 		guess:      logSquare, guessVariance: logSquareVariance,
 		parameter: "nu", usual: func(dataScale) usual { return usual{"gamma", []float64{2, 0.1}, false, 10} },
