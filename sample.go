@@ -17,8 +17,8 @@ const (
 	drawBudget = 500e6
 	// pollInterval is about how long Sample takes to notice that its context is done.
 	pollInterval = 100 * time.Millisecond
-	// The check of precision looks at this many chains, after warm-up but no sooner than this many sweeps.
-	checkedChains, settlingSweeps = 4, 100
+	// telling is the number of sweeps after which an update rate shows a frozen state.
+	telling = 100
 )
 
 // Sample draws from the posterior of a model's path and learned parameters.
@@ -44,7 +44,7 @@ func Sample(ctx context.Context, m model.Model, config Config) (result *Result, 
 	if err := result.fill(ctx, r); err != nil {
 		return result, err
 	}
-	if r.Sweeps-r.Job.Warmup >= settlingSweeps {
+	if r.Sweeps-r.Job.Warmup >= telling {
 		result.noteFrozen()
 	}
 	if r.Sweeps < r.Job.Sweeps() {
@@ -61,21 +61,11 @@ func closeAfter(err error, r *runner.Runner) error {
 	return err
 }
 
-// advance makes up to the given number of sweeps. Once, when the chains should
-// have settled, it checks that float32 resolves the model where they are.
 func advance(r *runner.Runner, sweeps int, keep func(chain int, draws run.Draws) error) error {
-	left := max(r.Job.Warmup, settlingSweeps) - r.Sweeps
-	if left > 0 {
-		sweeps = min(sweeps, left)
-	}
-	if err := r.Advance(sweeps, keep); err != nil || sweeps != left {
+	if err := r.Advance(sweeps, keep); err != nil {
 		return err
 	}
-	paths, thetas, err := r.Current()
-	for i := 0; i < min(len(paths), checkedChains) && err == nil; i++ {
-		err = r.Job.Problems[0].CheckSettled(r.Job.FirstChain+i, thetas[i], paths[i])
-	}
-	return err
+	return r.CheckSettled()
 }
 
 func (result *Result) fill(ctx context.Context, r *runner.Runner) error {
