@@ -16,12 +16,13 @@ gpu:
 	$(WITH_CUDA) go build -tags cuda -o gpmala ./cmd/gpmala
 
 # On a real GPU.
-test-gpu:
-	$(WITH_CUDA) GPMALA_TEST_GPU=1 go test -count=1 -timeout 30m -tags cuda $(CUDA_PACKAGES)
+test-gpu: export GPMALA_TEST_GPU = 1
+test-gpu: test-standin
 
 # On the stand-in driver, which needs g++ and no GPU.
 test-standin:
 	$(WITH_CUDA) go test -timeout 30m -tags cuda $(CUDA_PACKAGES)
+	$(WITH_CUDA) go test -timeout 30m -tags cuda -run CUDA ./cmd/gpmala
 
 generate:
 	go generate ./...

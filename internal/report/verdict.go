@@ -51,10 +51,8 @@ func (f *fit) verdict() verdict {
 	notices := 0
 	for _, w := range f.Warnings {
 		shown := warning{w.Kind == summary.InputNotice, phrases(elide(w.Text, 800))}
-		if shown.Notice {
+		if v.Class = "doubt"; shown.Notice {
 			notices++
-		} else {
-			v.Class = "doubt"
 		}
 		switch {
 		case notices <= openNotices:
