@@ -87,7 +87,7 @@ func TestTableFitsAScreen(t *testing.T) {
 			t.Errorf("the line %q is too wide, or has a control character", line)
 		}
 	}
-	for _, want := range []string{"OK", "phi", "mu[s3]", "191 more values", "194 more series", "many zeros", "46 more"} {
+	for _, want := range []string{"CHECK THE DATA", "phi", "mu[s3]", "191 more values", "194 more series", "many zeros", "46 more"} {
 		if !strings.Contains(out.String(), want) || len(lines) > 40 {
 			t.Fatalf("the table is too long, or lacks %q:\n%s", want, &out)
 		}
