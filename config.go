@@ -41,7 +41,7 @@ type Config struct {
 	// NoGradient makes a method ignore all gradients: the paper's κ = 0.
 	NoGradient bool
 	// Paper uses the paper's settings: 32 particles, its step-size rule and
-	// starting path, no drift cap and no over-relaxation.
+	// starting path, and no drift cap, over-relaxation or bold sweeps.
 	Paper bool
 	// Multinomial resamples every particle, in place of killing resampling.
 	Multinomial bool

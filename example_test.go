@@ -35,7 +35,7 @@ func Example() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	phi, err := result.Parameter("phi", 0)
+	phi, err := result.ParameterSummary("phi", 0)
 	if err != nil {
 		log.Fatal(err)
 	}
@@ -68,7 +68,7 @@ func Example_linear() {
 	y := [][]float64{{0.1}, {2.0}, {3.9}, {math.NaN()}, {8.1}, {10.0}}
 	m := model.Model{
 		Dynamics: model.Linear{
-			Initial: model.Gaussian{Covariance: mat.NewDiagDense(2, []float64{1, 10})},
+			Initial: model.Initial{Covariance: mat.NewDiagDense(2, []float64{1, 10})},
 			F:       []mat.Matrix{mat.NewDense(2, 2, []float64{1, 1, 0, 1})},
 			C:       []mat.Symmetric{mat.NewSymDense(2, []float64{0.04, 0.05, 0.05, 0.1})},
 		},
@@ -90,7 +90,7 @@ func Example_linear() {
 func Example_stateDependentCovariance() {
 	y := [][]float64{{1}, {math.NaN()}, {1}, {2}, {3}, {5}, {7}, {10}, {math.NaN()}, {10}}
 	dynamics := model.Nonlinear{
-		Initial: model.Gaussian{Mean: []float64{1}, Covariance: mat.NewDiagDense(1, []float64{1})},
+		Initial: model.Initial{Mean: []float64{1}, Covariance: mat.NewDiagDense(1, []float64{1})},
 		Mean: func(t int, prev, mean [][]float64) {
 			for n := range prev {
 				copy(mean[n], prev[n])

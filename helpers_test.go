@@ -118,7 +118,7 @@ func matches(s diag.Summary, mean, deviation float64) bool {
 func wantPosterior(t *testing.T, result *gpmala.Result, mean, deviation []float64) {
 	t.Helper()
 	for step := range mean {
-		if s, err := result.State(step, 0); err != nil || !matches(s, mean[step], deviation[step]) {
+		if s, err := result.StateSummary(step, 0); err != nil || !matches(s, mean[step], deviation[step]) {
 			t.Fatalf("step %d: got %+v (%v), want %.9g ± %.4g", step, s, err, mean[step], deviation[step])
 		}
 	}

@@ -36,7 +36,7 @@ func withParameters(values fixed, priors map[string]string) model.Model {
 }
 
 func withLinear(change func(*model.Linear)) model.Model {
-	m := model.Linear{Initial: model.Gaussian{Covariance: identity(2, 1)}, F: []mat.Matrix{identity(2, 1)}, C: []mat.Symmetric{identity(2, 1)}}
+	m := model.Linear{Initial: model.Initial{Covariance: identity(2, 1)}, F: []mat.Matrix{identity(2, 1)}, C: []mat.Symmetric{identity(2, 1)}}
 	change(&m)
 	return withDynamics(m)
 }
@@ -50,7 +50,7 @@ func stay(_ int, prev, mean [][]float64) {
 func TestBadModelsAreRefused(t *testing.T) {
 	type foreign struct{ model.RandomWalk }
 	unit, y := identity(2, 1), noise(3, 2, 0, 1)
-	initial := model.Gaussian{Covariance: unit}
+	initial := model.Initial{Covariance: unit}
 	observe := func(family string, y, size [][]float64) model.Model {
 		return withPotential(model.Observations{Family: family, Y: y, Size: size})
 	}
@@ -176,7 +176,7 @@ func TestOddButValidInput(t *testing.T) {
 		for _, dynamics := range []model.Dynamics{&model.Equicorrelated{}, model.Independent{Mean: "0"}, model.Full{}, model.RandomWalk{}} {
 			for _, y := range [][][]float64{{{1}}, noise(3, 2, nan, 0), noise(12, 2, 0, 0)} {
 				result := sample(t, model.Model{Dynamics: dynamics, Potential: &model.Observations{Family: family, Y: y}}, brief)
-				if s, err := result.State(0, 0); err != nil || !(s.SD > 0) {
+				if s, err := result.StateSummary(0, 0); err != nil || !(s.SD > 0) {
 					t.Errorf("%s under %T on %v: %+v, %v", family, dynamics, y, s, err)
 				}
 			}
@@ -199,9 +199,9 @@ func TestNilAndZeroValues(t *testing.T) {
 	}
 	for _, result := range []*gpmala.Result{nil, {}, sample(t, volatility(), brief)} {
 		for _, index := range []int{-1, 3} {
-			_, err := result.State(index, 0)
+			_, err := result.StateSummary(index, 0)
 			wantError(t, "State", err, "no state")
-			_, err = result.Parameter("mu", index)
+			_, err = result.ParameterSummary("mu", index)
 			wantError(t, "Parameter", err, "no learned parameter")
 		}
 	}
@@ -210,12 +210,12 @@ func TestNilAndZeroValues(t *testing.T) {
 func TestAModelTooLargeIsRefusedBeforeItIsAllocated(t *testing.T) {
 	const wide = 1 << 18
 	flat, unit, row := model.Density{Log: func(*model.Block) {}}, identity(wide, 1), make([]float64, wide)
-	drifting := model.Linear{Initial: model.Gaussian{Covariance: identity(1, 1)}, F: []mat.Matrix{identity(1, 1)}, B: [][]float64{{1}}, C: []mat.Symmetric{identity(1, 1)}}
+	drifting := model.Linear{Initial: model.Initial{Covariance: identity(1, 1)}, F: []mat.Matrix{identity(1, 1)}, B: [][]float64{{1}}, C: []mat.Symmetric{identity(1, 1)}}
 	for name, m := range map[string]model.Model{
 		"long":       {Dynamics: drifting, Potential: flat, Steps: 1 << 28, Dim: 1},
 		"particles":  {Dynamics: model.RandomWalk{}, Potential: flat, Steps: 1 << 18, Dim: 100},
 		"design":     withPotential(model.LinearObservations{H: mat.NewDense(1, wide, row), R: identity(1, 1), Y: [][]float64{{1}}}),
-		"covariance": {Dynamics: model.Nonlinear{Initial: model.Gaussian{Covariance: unit}, Mean: stay, CovarianceAt: func(int, []float64, *mat.SymDense) {}}, Potential: flat, Steps: 2, Dim: wide},
+		"covariance": {Dynamics: model.Nonlinear{Initial: model.Initial{Covariance: unit}, Mean: stay, CovarianceAt: func(int, []float64, *mat.SymDense) {}}, Potential: flat, Steps: 2, Dim: wide},
 	} {
 		var before, after runtime.MemStats
 		runtime.ReadMemStats(&before)
@@ -250,7 +250,7 @@ func faultyModel(fault string, now func() bool) (m model.Model, method string) {
 		},
 	}
 	nonlinear := model.Nonlinear{
-		Initial: model.Gaussian{Covariance: identity(2, 1)},
+		Initial: model.Initial{Covariance: identity(2, 1)},
 		Mean: func(t int, prev, mean [][]float64) {
 			stay(t, prev, mean)
 			strike("Mean", func() { mean[0] = prev[0] })

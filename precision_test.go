@@ -27,7 +27,7 @@ func answerOrRefusal(t *testing.T, m model.Model, refused bool, mean, deviation 
 
 // forms writes one autoregression in each way that there is.
 func (a autoregression) forms(y [][]float64) map[string]model.Model {
-	initial := model.Gaussian{Mean: []float64{a.mu}, Covariance: a.priorCovariance(1)}
+	initial := model.Initial{Mean: []float64{a.mu}, Covariance: a.priorCovariance(1)}
 	linear := model.Linear{Initial: initial, F: []mat.Matrix{identity(1, a.phi)}, B: [][]float64{{a.mu * (1 - a.phi)}}, C: []mat.Symmetric{identity(1, a.tau)}}
 	nonlinear := model.Nonlinear{Initial: initial, Covariance: identity(1, a.tau), Mean: func(_ int, prev, mean [][]float64) {
 		for n, x := range prev {
@@ -102,8 +102,8 @@ func TestLearnedParametersAtAnyLevelAndScale(t *testing.T) {
 		for _, c := range [][2]float64{{1e4, 1}, {0, 1e-8}, {1e9, 1e8}} {
 			level, unit, result := c[0], c[1], sample(t, at(c[0], c[1]), enough)
 			for name, undo := range map[string][2]float64{"mu": {level, unit}, "sigma": {0, unit}, "tau": {0, unit * unit}} {
-				want, _ := base.Parameter(name, 0)
-				got, _ := result.Parameter(name, 0)
+				want, _ := base.ParameterSummary(name, 0)
+				got, _ := result.ParameterSummary(name, 0)
 				if miss := (got.Mean-undo[0])/undo[1] - want.Mean; !(got.ESSBulk > 50 && math.Abs(miss) < 4.5*math.Hypot(got.MCSEMean/undo[1], want.MCSEMean)) {
 					t.Errorf("%T at %v: %s is %+v, but %+v at unit scale", dynamics, c, name, got, want)
 				}

@@ -37,8 +37,8 @@ type Chain struct {
 	UpdateRate, StepSize []float64
 }
 
-// State summarises the kept draws of one component at one time step.
-func (r *Result) State(t, component int) (diag.Summary, error) {
+// StateSummary summarises the kept draws of one component at one time step.
+func (r *Result) StateSummary(t, component int) (diag.Summary, error) {
 	return r.summarise(fmt.Sprintf("state at time %d, component %d", t, component), func(c *Chain, draw int) (float64, bool) {
 		if x := c.X[draw]; t >= 0 && t < len(x) && component >= 0 && component < len(x[t]) {
 			return float64(x[t][component]), true
@@ -47,9 +47,9 @@ func (r *Result) State(t, component int) (diag.Summary, error) {
 	})
 }
 
-// Parameter summarises the kept draws of one value of a learned parameter; a scalar
+// ParameterSummary summarises the kept draws of one value of a learned parameter; a scalar
 // has only index 0, and cov is indexed row by row.
-func (r *Result) Parameter(name string, index int) (diag.Summary, error) {
+func (r *Result) ParameterSummary(name string, index int) (diag.Summary, error) {
 	return r.summarise(fmt.Sprintf("learned parameter %s[%d]", name, index), func(c *Chain, draw int) (float64, bool) {
 		if draws := c.Parameters[name]; draw < len(draws) && index >= 0 && index < len(draws[draw]) {
 			return draws[draw][index], true

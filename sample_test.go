@@ -42,7 +42,7 @@ func TestThinningKeepsTheMomentsOfEverySweep(t *testing.T) {
 	if len(thin.X) != 3 || !reflect.DeepEqual(thin.X[2], full.X[17]) || !reflect.DeepEqual(thin.Parameters["mu"][2], full.Parameters["mu"][17]) || thin.LogDensity[2] != full.LogDensity[17] {
 		t.Errorf("the thinned chain is %+v", thin)
 	}
-	if s, _ := all.State(2, 1); math.Abs(thin.Mean[2][1]-s.Mean) > 1e-5 || math.Abs(thin.Variance[2][1]-s.SD*s.SD) > 1e-4 {
+	if s, _ := all.StateSummary(2, 1); math.Abs(thin.Mean[2][1]-s.Mean) > 1e-5 || math.Abs(thin.Variance[2][1]-s.SD*s.SD) > 1e-4 {
 		t.Errorf("the moments are %g and %g, but the draws give %+v", thin.Mean[2][1], thin.Variance[2][1], s)
 	}
 }
@@ -67,7 +67,7 @@ func TestACancelledRunReturnsItsDraws(t *testing.T) {
 	}
 	empty, err := gpmala.Sample(ctx, m, config)
 	wantError(t, "a context that is done", err, "canceled")
-	_, err = empty.State(0, 0)
+	_, err = empty.StateSummary(0, 0)
 	wantError(t, "State", err, "no draws")
 }
 
@@ -93,7 +93,7 @@ func TestFormulasAtTheLimitsRun(t *testing.T) {
 		config.Chains, config.Method = 1, "amala+"
 		m := model.Model{Dynamics: model.Independent{}, Potential: model.Observations{Formula: "-(y - x)^2 + " + text, Y: y}}
 		for _, m := range []model.Model{m, {Dynamics: model.Equicorrelated{Mean: strings.Replace(text, "x", "x[1]", 3)}, Potential: model.Observations{Family: "gaussian", Y: y}}} {
-			if s, err := sample(t, m, config).State(2, 1); err != nil || !(s.SD > 0) {
+			if s, err := sample(t, m, config).StateSummary(2, 1); err != nil || !(s.SD > 0) {
 				t.Errorf("%.30s: %+v, %v", text, s, err)
 			}
 		}
@@ -170,7 +170,7 @@ func TestASamplerFollowsSampleThroughRefusedModels(t *testing.T) {
 func TestGoFunctionsMayChangeBetweenSweeps(t *testing.T) {
 	variance := 1.0
 	m := model.Model{Potential: model.Observations{Family: "sv", Y: noise(2, 1, 0, 1)}, Dynamics: model.Nonlinear{
-		Initial: model.Gaussian{Covariance: identity(1, 1)}, Mean: stay,
+		Initial: model.Initial{Covariance: identity(1, 1)}, Mean: stay,
 		CovarianceAt: func(_ int, _ []float64, c *mat.SymDense) { c.SetSym(0, 0, variance) },
 	}}
 	config := gpmala.Config{Engine: "cpu", Particles: 2, StepSize: []float64{1}}

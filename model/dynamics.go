@@ -37,14 +37,14 @@ type RandomWalk struct{}
 // F, B and C each hold one value for all steps, or one for each of the T−1
 // steps after the first. B may be empty. A singular covariance needs ancestral tracing.
 type Linear struct {
-	Initial Gaussian
+	Initial Initial
 	F       []mat.Matrix
 	B       [][]float64
 	C       []mat.Symmetric
 }
 
-// Gaussian is the law of the first state. A nil Mean is zero.
-type Gaussian struct {
+// Initial is the Gaussian law of the first state. A nil Mean is zero.
+type Initial struct {
 	Mean       []float64
 	Covariance mat.Symmetric
 }
@@ -52,7 +52,7 @@ type Gaussian struct {
 // Nonlinear is x_t = m_t(x_{t−1}) + N(0, C), where C may depend on x_{t−1} too.
 // Its functions take a block of particles, one in each row, at a step t ≥ 1.
 type Nonlinear struct {
-	Initial Gaussian
+	Initial Initial
 	// Mean sets mean[n] to m_t(prev[n]).
 	Mean func(t int, prev, mean [][]float64)
 	// Pullback sets out[n] to Jᵀ v[n], where J is the Jacobian of m_t at prev[n].

@@ -65,9 +65,7 @@ def posterior_rhat(chain: NDArray[np.float64]) -> float:
     """Ask R's posterior package, as ArviZ gives a single chain no R-hat."""
     script = 'cat(format(posterior::rhat(scan("stdin", quiet=TRUE)), digits=17))'
     draws = " ".join(map(str, chain))
-    return float(
-        subprocess.check_output(["Rscript", "-e", script], input=draws, text=True)
-    )
+    return float(subprocess.check_output(["Rscript", "-e", script], input=draws, text=True))
 
 
 def summarize(x: NDArray[np.float64]) -> dict[str, float]:

@@ -21,7 +21,7 @@ var cudaSource string
 // lorenz96 is one Euler step of dx_d/dt = (x_{d+1} − x_{d−2}) x_{d−1} − x_d + forcing, plus noise.
 func lorenz96(dim int) model.Nonlinear {
 	return model.Nonlinear{
-		Initial:    model.Gaussian{Covariance: scaledIdentity(dim, 9)},
+		Initial:    model.Initial{Covariance: scaledIdentity(dim, 9)},
 		Mean:       mean,
 		Pullback:   pullback,
 		Covariance: scaledIdentity(dim, noiseVariance),

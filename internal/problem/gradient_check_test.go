@@ -47,7 +47,7 @@ func (u units) bumpy(grad, gradPrev spoil) model.Density {
 // ring has the mean sin x_{d+1}.
 func (u units) ring(pullback spoil) model.Nonlinear {
 	return model.Nonlinear{
-		Initial: model.Gaussian{Covariance: identity(4, 1)}, Covariance: identity(4, 1),
+		Initial: model.Initial{Covariance: identity(4, 1)}, Covariance: identity(4, 1),
 		Mean: func(_ int, prev, mean [][]float64) {
 			for d := range 4 {
 				mean[0][d] = u.level + u.unit*math.Sin((prev[0][(d+1)%4]-u.level)/u.unit)

@@ -165,7 +165,7 @@ func checkLinear(m model.Linear, steps, dim int) error {
 	return cmp.Or(problems...)
 }
 
-func checkInitial(g model.Gaussian, dim int) error {
+func checkInitial(g model.Initial, dim int) error {
 	if g.Mean != nil {
 		if err := checkVector("Initial.Mean", g.Mean, dim); err != nil {
 			return err

@@ -45,7 +45,7 @@ func TestLinearDynamicsGetTheCheapestBasis(t *testing.T) {
 		"not commuting":  {other, []mat.Matrix{unit}, []mat.Symmetric{exchangeable(2, 1), c}, "identity", "reflection", true},
 		"singular noise": {unit, []mat.Matrix{unit}, []mat.Symmetric{exchangeable(1, 1)}, "reflection", "identity", false},
 	} {
-		m := model.Linear{Initial: model.Gaussian{Mean: []float64{1, 2, 3}, Covariance: test.initial}, F: test.f, B: [][]float64{{1, 0, 0}, {0, -1, 5}}, C: test.c}
+		m := model.Linear{Initial: model.Initial{Mean: []float64{1, 2, 3}, Covariance: test.initial}, F: test.f, B: [][]float64{{1, 0, 0}, {0, -1, 5}}, C: test.c}
 		p := checked(t, model.Model{Dynamics: m, Potential: flat, Steps: 3, Dim: 3})
 		law := p.TypicalLaw()
 		if kindOf(law.Working) != test.working || kindOf(law.Axes.At(1)) != test.noise || (law.Transition != nil) != test.denseF {

@@ -134,7 +134,7 @@ type linearStep struct {
 // linear takes one step for all t ≥ 1, or one for each.
 func linear(first noise, steps ...linearStep) dynamics {
 	start := levels(first.covariance.SymmetricDim())
-	m := model.Linear{Initial: model.Gaussian{Mean: start, Covariance: first.covariance}}
+	m := model.Linear{Initial: model.Initial{Mean: start, Covariance: first.covariance}}
 	for _, step := range steps {
 		m.F, m.B, m.C = append(m.F, step.f), append(m.B, step.b), append(m.C, step.noise.covariance)
 	}

@@ -43,7 +43,7 @@ __device__ float pullback(int t, int d, const float* data, const float* prev, co
 
 func bentDynamics(dim int) (model.Nonlinear, func(t int, prev []float64) []float64) {
 	m := model.Nonlinear{
-		Initial: model.Gaussian{Mean: levels(dim), Covariance: correlated(dim, 1)},
+		Initial: model.Initial{Mean: levels(dim), Covariance: correlated(dim, 1)},
 		Mean: func(t int, prev, mean [][]float64) {
 			for n := range prev {
 				for d := range dim {

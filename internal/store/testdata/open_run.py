@@ -15,9 +15,7 @@ FIGURES = ["mean", "sd", "mcse_mean", "ess_bulk", "ess_tail", "r_hat"]
 def open_with_arviz(path: str) -> Any:
     # ArviZ before 1.0 reads Zarr through zarr-python 2 only.
     if arviz.__version__.startswith("0.") and not zarr.__version__.startswith("2."):
-        return arviz.InferenceData.from_datatree(
-            xarray.open_datatree(path, engine="zarr")
-        )
+        return arviz.InferenceData.from_datatree(xarray.open_datatree(path, engine="zarr"))
     return arviz.from_zarr(path)
 
 
@@ -47,16 +45,10 @@ def describe(path: str) -> dict[str, Any]:
     found = {
         "complete": tree.attrs["complete"] == 1,
         "labels": {name: labels(posterior[name]) for name in posterior["x"].dims},
-        "values": {
-            name: numbers(array)
-            for group in tree.children.values()
-            for name, array in group.data_vars.items()
-        },
+        "values": {name: numbers(array) for group in tree.children.values() for name, array in group.data_vars.items()},
     }
     if found["complete"]:
-        separate = xarray.open_zarr(
-            path, group="posterior", consolidated=False, chunks=None
-        )
+        separate = xarray.open_zarr(path, group="posterior", consolidated=False, chunks=None)
         xarray.testing.assert_equal(separate, tree["posterior"].to_dataset())
         found["figures"] = {name: figures(run, name) for name in posterior.data_vars}
     return found

@@ -38,7 +38,7 @@ func main() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	last, err := result.State(len(y)-1, 0)
+	last, err := result.StateSummary(len(y)-1, 0)
 	if err != nil {
 		log.Fatal(err)
 	}
