@@ -44,7 +44,8 @@ func newLayout(plan *batch.Plan) *layout {
 			l.historySize += (l.Steps + 1) * l.particleGroups * size
 		case t.Shape.Has(graph.PerStep):
 			l.offsets[t] = l.arenaSize + size
-			l.arenaSize += (l.timeGroups + 2) * size
+			// An odd number of groups spreads the tensors over the sets of the cache.
+			l.arenaSize += ((l.timeGroups + 2) | 1) * size
 		default:
 			l.offsets[t] = l.arenaSize
 			l.arenaSize += size

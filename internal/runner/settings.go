@@ -20,7 +20,7 @@ const (
 	paperParticles          = 32
 
 	fixedWarmup, fixedDraws     = 1000, 4000
-	learnedWarmup, learnedDraws = 1500, 6000
+	learnedWarmup, learnedDraws = 1000, 3000
 )
 
 func checkCounts(s run.Settings) error {
