@@ -3,7 +3,6 @@ package bench
 import (
 	"slices"
 	"testing"
-	"time"
 
 	"github.com/gpmala/gpmala/diag"
 	"github.com/gpmala/gpmala/internal/problem"
@@ -19,15 +18,13 @@ var variants = []struct {
 }{
 	{"particles=8", func(j *run.Job) { j.Particles = 8 }},
 	{"particles=32", func(j *run.Job) { j.Particles = 32 }},
-	{"rate=0.6", func(j *run.Job) { j.TargetRate = 0.6 }},
+	{"rate=0.65", func(j *run.Job) { j.TargetRate = 0.65 }},
 	{"rate=0.85", func(j *run.Job) { j.TargetRate = 0.85 }},
 	{"cap=none", func(j *run.Job) { j.Tuning.DriftCap = 0 }},
-	{"cap=0.5", func(j *run.Job) { j.Tuning.DriftCap = 0.5 }},
-	{"cap=2", func(j *run.Job) { j.Tuning.DriftCap = 2 }},
 	{"relaxation=none", func(j *run.Job) { j.Tuning.Relaxation = 0 }},
 	{"relaxation=0.98", func(j *run.Job) { j.Tuning.Relaxation = 0.98 }},
 	{"block=8", func(j *run.Job) { j.Tuning.BlockLength = 8 }},
-	{"block=20", func(j *run.Job) { j.Tuning.BlockLength = 20 }},
+	{"fold=none", func(j *run.Job) { j.Tuning.Fold = false }},
 	{"bold=none", func(j *run.Job) { j.Tuning.BlockLength, j.Tuning.Fold = 0, false }},
 	{"paper", func(j *run.Job) { j.Paper, j.Tuning = true, nil }},
 }
@@ -42,49 +39,44 @@ func BenchmarkDefaults(b *testing.B) {
 		model model.Model
 		draws int
 	}{
-		{"paper-0.1", volatility(b, paperSteps, paperDim, 0.1), 8000},
-		{"paper-1", volatility(b, paperSteps, paperDim, 1), 8000},
-		{"paper-2", volatility(b, paperSteps, paperDim, 2), 8000},
-		{"wide", volatility(b, paperSteps, 1000, 1), 1000},
-		{"long", volatility(b, 5000, paperDim, 1), 600},
-		{"rates", model.Model{Dynamics: model.Equicorrelated{}, Potential: model.Observations{Family: "sv", Y: rates.Values}}, 1200},
+		{"paper-0.1", volatility(b, paperSteps, paperDim, 0.1), 4000},
+		{"paper-1", volatility(b, paperSteps, paperDim, 1), 4000},
+		{"paper-2", volatility(b, paperSteps, paperDim, 2), 4000},
+		{"wide", volatility(b, 32, 1000, 1), 1200},
+		{"rates", model.Model{Dynamics: model.Equicorrelated{}, Potential: model.Observations{Family: "sv", Y: rates.Values}}, 800},
 	}
 	for _, c := range cases {
 		b.Run(c.name, func(b *testing.B) {
-			measure := func(b *testing.B, change func(*run.Job)) [3]float64 {
+			measure := func(b *testing.B, change func(*run.Job)) ([3]float64, func(int)) {
 				job := newJob(b, c.model, run.Settings{Chains: 2, Warmup: 400, Draws: c.draws, Thin: 1})
 				tuning := run.DefaultTuning()
 				job.Tuning = &tuning
 				change(&job)
-				return efficiency(b, job)
+				return effectiveDraws(b, job)
 			}
-			usual := measure(b, func(*run.Job) {})
+			usual, usualSweeps := measure(b, func(*run.Job) {})
 			for _, v := range variants {
 				b.Run(v.name, func(b *testing.B) {
-					for b.Loop() {
-						changed := measure(b, v.change)
-						for i, unit := range []string{"×median", "×least", "×squares"} {
-							b.ReportMetric(changed[i]/usual[i], unit)
-						}
+					changed, sweeps := measure(b, v.change)
+					seconds := race(b, usualSweeps, sweeps)
+					for i, unit := range []string{"×median", "×least", "×squares"} {
+						b.ReportMetric(changed[i]/usual[i]*seconds[0]/seconds[1], unit)
 					}
-					b.ReportMetric(0, "ns/op")
 				})
 			}
 		})
 	}
 }
 
-// efficiency follows a few hundred states. It times stretches of sweeps, and takes the median.
-func efficiency(b *testing.B, job run.Job) [3]float64 {
+// effectiveDraws follows a few hundred states through a job, and returns a function that makes more sweeps.
+func effectiveDraws(b *testing.B, job run.Job) ([3]float64, func(sweeps int)) {
 	const followed, stretch = 500, 20
 	r, cells := warmed(b, job), job.Problems[0].Steps*job.Problems[0].Dim
 	traces := make([][][]float64, followed)
 	for i := range traces {
 		traces[i] = problem.NewMatrix(job.Chains, 0)
 	}
-	var seconds []float64
 	for range job.Draws / stretch {
-		began := time.Now()
 		check(b, r.Advance(stretch, func(chain int, draws run.Draws) error {
 			for path := range slices.Chunk(draws.X, cells) {
 				for i := range traces {
@@ -93,7 +85,6 @@ func efficiency(b *testing.B, job run.Job) [3]float64 {
 			}
 			return nil
 		}))
-		seconds = append(seconds, time.Since(began).Seconds())
 	}
 	var plain, squared []float64
 	for _, chains := range traces {
@@ -105,6 +96,6 @@ func efficiency(b *testing.B, job run.Job) [3]float64 {
 		}
 		plain, squared = append(plain, summary.ESSBulk), append(squared, diag.Summarize(chains).ESSBulk)
 	}
-	total := median(seconds) * float64(len(seconds))
-	return [3]float64{median(plain) / total, slices.Min(plain) / total, median(squared) / total}
+	r.Job.Thin = 1 << 29
+	return [3]float64{median(plain), slices.Min(plain), median(squared)}, func(sweeps int) { check(b, r.Advance(sweeps, nil)) }
 }
