@@ -23,8 +23,8 @@ var variants = []struct {
 	{"cap=none", func(j *run.Job) { j.Tuning.DriftCap = 0 }},
 	{"relaxation=none", func(j *run.Job) { j.Tuning.Relaxation = 0 }},
 	{"relaxation=0.98", func(j *run.Job) { j.Tuning.Relaxation = 0.98 }},
-	{"block=8", func(j *run.Job) { j.Tuning.BlockLength = 8 }},
-	{"fold=none", func(j *run.Job) { j.Tuning.Fold = false }},
+	{"block=16", func(j *run.Job) { j.Tuning.BlockLength = 16 }},
+	{"fold=opposite", func(j *run.Job) { j.Tuning.Fold = !j.Tuning.Fold }},
 	{"bold=none", func(j *run.Job) { j.Tuning.BlockLength, j.Tuning.Fold = 0, false }},
 	{"paper", func(j *run.Job) { j.Paper, j.Tuning = true, nil }},
 }
@@ -49,7 +49,7 @@ func BenchmarkDefaults(b *testing.B) {
 		b.Run(c.name, func(b *testing.B) {
 			measure := func(b *testing.B, change func(*run.Job)) ([3]float64, func(int)) {
 				job := newJob(b, c.model, run.Settings{Chains: 2, Warmup: 400, Draws: c.draws, Thin: 1})
-				tuning := run.DefaultTuning()
+				tuning := run.DefaultTuning(job.Problems[0])
 				job.Tuning = &tuning
 				change(&job)
 				return effectiveDraws(b, job)

@@ -71,7 +71,7 @@ func tuningOf(job *run.Job) run.Tuning {
 	case job.Paper:
 		return run.Tuning{}
 	}
-	tuning := run.DefaultTuning()
+	tuning := run.DefaultTuning(job.Problems[0])
 	if len(job.StepSize) > 0 {
 		tuning.BlockLength, tuning.Fold = 0, false // given step sizes hold in every sweep
 	}

@@ -53,7 +53,7 @@ def run_gpmala(binary: Path, case: Case, kept: np.ndarray, run: Path) -> Measure
     ended = time.perf_counter()
     summary = subprocess.run([str(binary), "summary", str(run), "--format=json"], check=True, capture_output=True).stdout
     summarising, sampling = time.perf_counter() - ended, json.loads(summary)["sampling_seconds"]
-    posterior = xr.open_datatree(run, engine="zarr")["posterior"]
+    posterior = xr.open_zarr(run, group="posterior", chunks=None)
     chains, draws = posterior["x"].shape[:2]
     x = np.stack([posterior["x"][chain].values.reshape(draws, -1)[:, kept] for chain in range(chains)])
     theta = [posterior[name].values.reshape(chains, draws, -1) for name in posterior.data_vars if name != "x"]
@@ -113,7 +113,7 @@ def compare_summaries(binary: Path, case: Case, folder: Path) -> None:
     began = time.perf_counter()
     subprocess.run([str(binary), "summary", str(run), "--format=csv"], check=True, capture_output=True)
     middle = time.perf_counter()
-    az.summary(xr.open_datatree(run, engine="zarr")["posterior"].to_dataset().load())
+    az.summary(xr.open_zarr(run, group="posterior", chunks=None).load())
     ours, theirs = middle - began, time.perf_counter() - middle
     print(f"\nSummary of {case.name}: gpmala {ours:.2f} s, ArviZ {az.__version__} {theirs:.1f} s, ratio {theirs / ours:.0f}")
 

@@ -46,7 +46,10 @@ type Tuning struct {
 }
 
 // DefaultTuning holds the constants that bench.BenchmarkDefaults chose.
-func DefaultTuning() Tuning { return Tuning{DriftCap: 1, Relaxation: 0.9, BlockLength: 12, Fold: true} }
+// Among many series that share one curvature, folding costs more than it gains.
+func DefaultTuning(p *problem.Problem) Tuning {
+	return Tuning{DriftCap: 1, Relaxation: 0.9, BlockLength: 8, Fold: p.Dim <= 256 || p.TypicalLaw().Working.IsIdentity()}
+}
 
 // ForChain picks a chain's entry from a list that has one for all chains, or one for each.
 func ForChain[V any](job *Job, list []V, chain int) V {
