@@ -23,6 +23,7 @@ class Case:
     chains: int
     warmup: int
     draws: int
+    forms: tuple[str, ...] = ("centred", "non-centred")
 
     def flags(self) -> list[str]:
         return set_flag(self.fixed) if self.fixed else ["--transform", "log-returns"]
@@ -45,7 +46,8 @@ def simulated(binary: Path, folder: Path, name: str, steps: int, dim: int) -> Ca
     file = folder / f"{name}.csv"
     command = [str(binary), "simulate", "--model", "sv", *set_flag(paper(1)), f"--steps={steps}", f"--dim={dim}", "--seed=1"]
     file.write_bytes(subprocess.run(command, check=True, capture_output=True).stdout)
-    return Case(name, file, paper(1), 2, 200, 200)
+    # At this tau the non-centred form is the worse, and at these sizes it takes several times as long.
+    return Case(name, file, paper(1), 2, 200, 200, ("centred",))
 
 
 def four_currencies(folder: Path) -> Case:
@@ -64,5 +66,5 @@ def all_cases(binary: Path, folder: Path) -> list[Case]:
         simulated(binary, folder, "wide", 128, 1000),
         simulated(binary, folder, "long", 5000, 30),
         four_currencies(folder),
-        Case("rates", ROOT / "examples" / "rates.csv", {}, 2, 300, 300),
+        Case("rates", ROOT / "examples" / "rates.csv", {}, 2, 200, 200),
     ]

@@ -21,7 +21,6 @@ from cases import Case, all_cases
 
 MOST_STATES = 2000
 CORES = sorted(os.sched_getaffinity(0))
-FORMS = ("centred", "non-centred")
 WAYS = ("processes", "parallel", "vectorised")
 
 
@@ -99,7 +98,7 @@ def row(*cells: object) -> None:
 def compare(binary: Path, case: Case, folder: Path, way: str) -> None:
     cells = case.observations().size
     kept = np.sort(np.random.default_rng(1).choice(cells, min(cells, MOST_STATES), replace=False))
-    runs = [run_gpmala(binary, case, kept, folder / "run"), *(run_nuts(case, kept, folder, form, way) for form in FORMS)]
+    runs = [run_gpmala(binary, case, kept, folder / "run"), *(run_nuts(case, kept, folder, form, way) for form in case.forms)]
     figures = np.array([run.figures(not case.fixed) for run in runs])
     for run, own in zip(runs, figures, strict=True):
         row(case.name, run.sampler, *own, float(run.compiling), run.warming, run.sampling)
