@@ -77,7 +77,7 @@ func create(d disk, dir string, s Settings, data Data, force bool, fill func(*Wr
 		return nil, err
 	}
 	c := &creation{disk: d, dir: filepath.Clean(dir), manifest: m, data: data, fill: fill}
-	var lock *os.File
+	var lock *runLock
 	existed := exists(dir)
 	if existed {
 		lock, err = c.inExistingDirectory(force)
@@ -92,7 +92,7 @@ func create(d disk, dir string, s Settings, data Data, force bool, fill func(*Wr
 	return w, nil
 }
 
-func (c *creation) inNewDirectory() (lock *os.File, err error) {
+func (c *creation) inNewDirectory() (lock *runLock, err error) {
 	parent := filepath.Dir(c.dir)
 	staging, ancestor := filepath.Join(parent, stagingPrefix+rand.Text()), existingAncestor(parent)
 	defer func() {
@@ -122,7 +122,7 @@ func (c *creation) inNewDirectory() (lock *os.File, err error) {
 }
 
 // claim locks the run just published, unless another process got there first.
-func (c *creation) claim() (*os.File, error) {
+func (c *creation) claim() (*runLock, error) {
 	lock, err := lockRun(c.dir)
 	if err != nil {
 		return nil, err
@@ -137,7 +137,7 @@ func (c *creation) claim() (*os.File, error) {
 
 // inExistingDirectory keeps the directory itself, which may be a mount point,
 // the target of a link, or someone's working directory.
-func (c *creation) inExistingDirectory(force bool) (*os.File, error) {
+func (c *creation) inExistingDirectory(force bool) (*runLock, error) {
 	lock, err := lockRun(c.dir)
 	if err != nil {
 		return nil, err

@@ -10,8 +10,13 @@ import (
 // lockFile also marks a directory as a run when its metadata are lost.
 const lockFile = "gpmala.lock"
 
-// lockRun keeps other writers out until the file is closed or the process dies.
-func lockRun(dir string) (*os.File, error) {
+// runLock keeps other writers out until it is closed or the process dies.
+type runLock struct{ file *os.File }
+
+// Close unlocks first, since a child process that is starting holds a copy of every open file.
+func (l *runLock) Close() error { return errors.Join(unlock(l.file), l.file.Close()) }
+
+func lockRun(dir string) (*runLock, error) {
 	f, err := os.OpenFile(filepath.Join(dir, lockFile), os.O_RDWR|os.O_CREATE, 0o666)
 	if err != nil {
 		return nil, err
@@ -23,5 +28,5 @@ func lockRun(dir string) (*os.File, error) {
 		}
 		return nil, fmt.Errorf("the file system cannot lock %s: %w", lockFile, err)
 	}
-	return f, nil
+	return &runLock{f}, nil
 }

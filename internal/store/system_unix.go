@@ -13,6 +13,8 @@ const errWouldBlock = unix.EWOULDBLOCK
 
 func tryLock(f *os.File) error { return unix.Flock(int(f.Fd()), unix.LOCK_EX|unix.LOCK_NB) }
 
+func unlock(f *os.File) error { return unix.Flock(int(f.Fd()), unix.LOCK_UN) }
+
 func renameFile(from, to string) error { return os.Rename(from, to) }
 
 func syncPath(path string) error {

@@ -15,6 +15,10 @@ func tryLock(f *os.File) error {
 	return windows.LockFileEx(windows.Handle(f.Fd()), flags, 0, 1, 0, new(windows.Overlapped))
 }
 
+func unlock(f *os.File) error {
+	return windows.UnlockFileEx(windows.Handle(f.Fd()), 0, 1, 0, new(windows.Overlapped))
+}
+
 // renameFile waits for a reader or a virus scanner to let go of the file.
 func renameFile(from, to string) error {
 	for pause := time.Millisecond; ; pause *= 2 {

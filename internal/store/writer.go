@@ -18,7 +18,7 @@ type Writer struct {
 	mu       sync.Mutex
 	disk     disk
 	dir      string
-	lock     *os.File
+	lock     *runLock
 	manifest manifest // as of the last commit started
 	data     Data
 	arrays   []drawArray
@@ -72,7 +72,7 @@ func resume(d disk, dir string) (*Writer, error) {
 	return w, nil
 }
 
-func newWriter(d disk, dir string, lock *os.File, m *manifest, data Data) *Writer {
+func newWriter(d disk, dir string, lock *runLock, m *manifest, data Data) *Writer {
 	w := &Writer{
 		disk: d, dir: dir, lock: lock, manifest: *m, data: data, arrays: m.arrays(),
 		chunks: newChunkWriter(d, dir), chains: make([]chainProgress, m.Chains),
