@@ -14,7 +14,7 @@ const NoWarmup = runner.NoWarmup
 // which may change between releases; [Result.Config] tells what was used.
 // Set its fields by name.
 type Config struct {
-	// Method names the sampler, such as "twisted-agrad" or "mala".
+	// Method names the sampler, such as "hybrid", "twisted-agrad" or "mala".
 	// The default is the best that the model allows.
 	Method string
 	// Engine is "auto" (the default: GPUs if the build and the machine have them), "cpu" or "cuda".
@@ -41,7 +41,7 @@ type Config struct {
 	// NoGradient makes a method ignore all gradients: the paper's κ = 0.
 	NoGradient bool
 	// Paper uses the paper's settings: 32 particles, its step-size rule and
-	// starting path, and no drift cap, over-relaxation or bold sweeps.
+	// starting path, and no drift cap or over-relaxation. It rules out the method "hybrid".
 	Paper bool
 	// Multinomial resamples every particle, in place of killing resampling.
 	Multinomial bool

@@ -11,21 +11,30 @@ import (
 	"github.com/gpmala/gpmala/model"
 )
 
-// variants each change one default.
-var variants = []struct {
+type variant struct {
 	name   string
 	change func(*run.Job)
-}{
+}
+
+// hybridVariants each change one default.
+var hybridVariants = []variant{
 	{"particles=8", func(j *run.Job) { j.Particles = 8 }},
 	{"particles=32", func(j *run.Job) { j.Particles = 32 }},
-	{"rate=0.65", func(j *run.Job) { j.TargetRate = 0.65 }},
+	{"angle=1.6", func(j *run.Job) { j.Tuning.Angle = 1.6 }},
+	{"angle=2.4", func(j *run.Job) { j.Tuning.Angle = 2.4 }},
+	{"acceptance=0.8", func(j *run.Job) { j.Tuning.Acceptance = 0.8 }},
+	{"acceptance=0.96", func(j *run.Job) { j.Tuning.Acceptance = 0.96 }},
+	{"method=twisted-agrad", func(j *run.Job) { j.Method = "twisted-agrad" }},
+}
+
+// particleVariants each change one default of twisted-agrad, where trajectories do not mask the effect.
+var particleVariants = []variant{
+	{"particles=32", func(j *run.Job) { j.Particles = 32 }},
+	{"rate=0.6", func(j *run.Job) { j.TargetRate = 0.6 }},
 	{"rate=0.85", func(j *run.Job) { j.TargetRate = 0.85 }},
 	{"cap=none", func(j *run.Job) { j.Tuning.DriftCap = 0 }},
 	{"relaxation=none", func(j *run.Job) { j.Tuning.Relaxation = 0 }},
 	{"relaxation=0.98", func(j *run.Job) { j.Tuning.Relaxation = 0.98 }},
-	{"block=16", func(j *run.Job) { j.Tuning.BlockLength = 16 }},
-	{"fold=opposite", func(j *run.Job) { j.Tuning.Fold = !j.Tuning.Fold }},
-	{"bold=none", func(j *run.Job) { j.Tuning.BlockLength, j.Tuning.Fold = 0, false }},
 	{"paper", func(j *run.Job) { j.Paper, j.Tuning = true, nil }},
 }
 
@@ -39,30 +48,34 @@ func BenchmarkDefaults(b *testing.B) {
 		model model.Model
 		draws int
 	}{
-		{"paper-0.1", volatility(b, paperSteps, paperDim, 0.1), 4000},
-		{"paper-1", volatility(b, paperSteps, paperDim, 1), 4000},
-		{"paper-2", volatility(b, paperSteps, paperDim, 2), 4000},
-		{"wide", volatility(b, 32, 1000, 1), 1200},
-		{"rates", model.Model{Dynamics: model.Equicorrelated{}, Potential: model.Observations{Family: "sv", Y: rates.Values}}, 800},
+		{"paper-0.1", volatility(b, paperSteps, paperDim, 0.1), 2000},
+		{"paper-1", volatility(b, paperSteps, paperDim, 1), 2000},
+		{"paper-2", volatility(b, paperSteps, paperDim, 2), 2000},
+		{"wide", volatility(b, 32, 1000, 1), 600},
+		{"rates", model.Model{Dynamics: model.Equicorrelated{}, Potential: model.Observations{Family: "sv", Y: rates.Values}}, 500},
 	}
 	for _, c := range cases {
-		b.Run(c.name, func(b *testing.B) {
-			measure := func(b *testing.B, change func(*run.Job)) ([3]float64, func(int)) {
-				job := newJob(b, c.model, run.Settings{Chains: 2, Warmup: 400, Draws: c.draws, Thin: 1})
-				tuning := run.DefaultTuning(job.Problems[0])
-				job.Tuning = &tuning
-				change(&job)
-				return effectiveDraws(b, job)
-			}
-			usual, usualSweeps := measure(b, func(*run.Job) {})
-			for _, v := range variants {
-				b.Run(v.name, func(b *testing.B) {
-					changed, sweeps := measure(b, v.change)
-					seconds := race(b, usualSweeps, sweeps)
-					for i, unit := range []string{"×median", "×least", "×squares"} {
-						b.ReportMetric(changed[i]/usual[i]*seconds[0]/seconds[1], unit)
-					}
-				})
+		settings := run.Settings{Method: "hybrid", Chains: 2, Warmup: 300, Draws: c.draws, Thin: 1}
+		b.Run(c.name+"/hybrid", func(b *testing.B) { compareVariants(b, c.model, settings, hybridVariants) })
+		settings.Method, settings.Draws = "twisted-agrad", 2*c.draws
+		b.Run(c.name+"/twisted-agrad", func(b *testing.B) { compareVariants(b, c.model, settings, particleVariants) })
+	}
+}
+
+func compareVariants(b *testing.B, m model.Model, settings run.Settings, variants []variant) {
+	measure := func(b *testing.B, change func(*run.Job)) ([3]float64, func(int)) {
+		job, tuning := newJob(b, m, settings), run.DefaultTuning()
+		job.Tuning = &tuning
+		change(&job)
+		return effectiveDraws(b, job)
+	}
+	usual, usualSweeps := measure(b, func(*run.Job) {})
+	for _, v := range variants {
+		b.Run(v.name, func(b *testing.B) {
+			changed, sweeps := measure(b, v.change)
+			seconds := race(b, usualSweeps, sweeps)
+			for i, unit := range []string{"×median", "×least", "×squares"} {
+				b.ReportMetric(changed[i]/usual[i]*seconds[0]/seconds[1], unit)
 			}
 		})
 	}

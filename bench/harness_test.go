@@ -69,7 +69,7 @@ func race(b *testing.B, contenders ...func(units int)) []float64 {
 	}
 	units, times := make([]int, len(contenders)), make([][]float64, len(contenders))
 	for i, f := range contenders {
-		units[i] = 4 * (1 + int(turn.Seconds()/timed(f, 4)/4)) // whole cycles of bold and plain sweeps
+		units[i] = 1 + int(turn.Seconds()/timed(f, 4))
 	}
 	for b.Loop() {
 		for range leastTurns {

@@ -127,13 +127,13 @@ func TestLearnedParametersAgreeWithTheCPU(t *testing.T) {
 func TestAwkwardSizesAgreeUnderSanitizers(t *testing.T) {
 	jobs := jobsOf([]trial{
 		{model("equicorrelated", "sv", 1, 1), using("twisted-agrad", 2)},
-		{model("equicorrelated", "sv", 11, 17), using("twisted-agrad", 33)},
+		{model("equicorrelated", "sv", 11, 17), using(host.Hybrid, 33)},
 		{model("equicorrelated", "formula-xprev", 3, 30), using("mgrad", 70)},
 		{model("random-walk", "poisson", 3, 2), using("mala", 601)},
 		{model("nonlinear", "go", 3, 131), using("path-mala", 19)},
 		{model("linear-dense", "linear", 3, 17), using("twisted-agrad", 5)},
 		{learned(model("full", "gaussian", 4, 5)), using("", 9)},
 	})
-	jobs["D=1030,mgrad"], jobs["D=1030,twisted-agrad"] = wide("mgrad", 1030), wide("twisted-agrad", 1030)
+	jobs["D=1030,mgrad"], jobs["D=1030,hybrid"] = wide("mgrad", 1030), wide(host.Hybrid, 1030)
 	agree(t, true, jobs)
 }

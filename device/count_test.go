@@ -46,6 +46,7 @@ func TestCountCallsPerSweep(t *testing.T) {
 type counter struct {
 	batch.Engine
 	*batch.Plan
+	scalars map[*graph.Tensor]float32
 	// particleBytes is the part of bytes in particle tensors. parentBytes, which is not, is read back one step after it is written.
 	bytes, particleBytes, parentBytes, operations, normals int
 }
@@ -99,9 +100,28 @@ func (c *counter) assign(assignments []graph.Assignment) (read, written []*graph
 	return c.evaluate(graph.Values(assignments)...), written
 }
 
+func (c *counter) Write(t *graph.Tensor, values []float32) {
+	if t.Shape == graph.Scalar {
+		c.scalars[t] = values[0]
+	}
+	c.Engine.Write(t, values)
+}
+
+// unrolled writes each repetition out.
+func (c *counter) unrolled(steps []graph.Step) (all []graph.Step) {
+	for _, step := range steps {
+		if repeat, ok := step.(graph.Repeat); ok {
+			all = append(all, slices.Repeat(repeat.Steps, int(c.scalars[repeat.Count]))...)
+		} else {
+			all = append(all, step)
+		}
+	}
+	return all
+}
+
 func (c *counter) Run(p *graph.Program, sweep int) {
 	var read, written []*graph.Tensor
-	for _, step := range p.Steps {
+	for _, step := range c.unrolled(p.Steps) {
 		var in, out []*graph.Tensor
 		switch s := step.(type) {
 		case graph.Pass:
@@ -141,7 +161,7 @@ func (c *counter) Backward(sweep, from, to int) {
 func TestCountWorkPerSweep(t *testing.T) {
 	const sweeps = 20
 	for _, method := range host.Methods() {
-		paper, c := paperCase(method), &counter{}
+		paper, c := paperCase(method), &counter{scalars: map[*graph.Tensor]float32{}}
 		job := resolved(paper.Case, paper.Settings)
 		job.Warmup, job.Thin, job.Tuning = 0, 1000, nil
 		d := must(host.New(job, batch.Shard{FirstChain: firstChain, Chains: 1}, func(plan *batch.Plan, shard batch.Shard) (batch.Engine, error) {
@@ -150,7 +170,7 @@ func TestCountWorkPerSweep(t *testing.T) {
 		}))
 		must(0, d.Start())
 		must(d.Advance(1))
-		*c = counter{Engine: c.Engine, Plan: c.Plan}
+		*c = counter{Engine: c.Engine, Plan: c.Plan, scalars: c.scalars}
 		must(d.Advance(sweeps))
 		history := 0
 		for _, a := range c.Sweep.Forward {

@@ -48,10 +48,6 @@ func jobOn(p *problem.Problem, s run.Settings) *run.Job {
 	s.Seed, s.FirstChain, s.Chains, s.Thin = 7<<32+11, firstChain, 1, 1
 	s.Warmup, s.Draws, s.Particles = 2, 3, cmp.Or(s.Particles, 9)
 	job := run.Job{Problems: []*problem.Problem{p}, Settings: s}
-	if tuning := run.DefaultTuning(p); !s.Paper {
-		tuning.BlockLength = 2.5 // so that bold sweeps hold some states of a short path, by δ = 0
-		job.Tuning = &tuning
-	}
 	must(0, host.Resolve(&job))
 	return &job
 }

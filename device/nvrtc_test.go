@@ -59,7 +59,7 @@ func (c trial) compile(t *testing.T, compiler *cuda.Compiler, arch cuda.Arch) {
 func TestDefaultMethodCompilesForEveryCardWithoutSpills(t *testing.T) {
 	for _, compiler := range cudatest.Compilers(t) {
 		for _, arch := range cudatest.Archs {
-			paperCase("twisted-agrad").compile(t, compiler, arch)
+			paperCase(host.Hybrid).compile(t, compiler, arch)
 		}
 	}
 }

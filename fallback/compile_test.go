@@ -188,11 +188,14 @@ func TestRecursionsMatchTheirDefinition(t *testing.T) {
 		scan := graph.Scan{Out: path(""), Offset: path(""), Gain: gain, Backward: pick(g, false, true)}
 		riccati := graph.Riccati{Out: path(""), A: path("positive"), B: path("positive"), C: path("positive")}
 		moments := graph.Moments{Sum: wide(), Squares: wide(), X: scan.Out, Centre: pick(g, path(""), g.inputs[2]), Origin: path("")}
-		// A held state has infinite precision, and a read past the last step must find 0 after a recursion too.
-		hold := graph.Assign(riccati.A.Set(graph.Select(g.flags[2].Now(), riccati.A.Now(), graph.Const(math.Inf(1)))))
+		// A read past the last step must find 0 after a recursion too.
 		peek := graph.Assign(path("").Set(graph.Add(scan.Out.At(1), riccati.Out.At(2))))
 		products := graph.Products{Out: &graph.Tensor{Matrix: true, Wide: true}, X: scan.Out}
-		program := &graph.Program{Steps: []graph.Step{scan, hold, riccati, peek, moments, moments, products}}
+		count, again := &graph.Tensor{}, path("")
+		inPlace := graph.Scan{Out: again, Offset: again, Gain: path(""), Backward: pick(g, false, true)}
+		setCount := graph.Assign(count.Set(graph.Const(pick(g, 0.0, 1, 3))))
+		repeat := graph.Repeat{Count: count, Steps: []graph.Step{inPlace, graph.Assign(again.Set(graph.Scale(0.5, again.Now())))}}
+		program := &graph.Program{Steps: []graph.Step{scan, riccati, peek, moments, moments, products, setCount, repeat}}
 		newTwins(t, newPlan(g.Sizes, idleSweep(), program), 2).runPrograms()
 	}))
 }

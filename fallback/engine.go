@@ -66,7 +66,7 @@ const (
 func New(plan *batch.Plan, shard batch.Shard) (batch.Engine, error) {
 	e := &engine{machine: newMachine(plan, shard, level()), programs: map[*graph.Program][]stage{}}
 	for _, p := range plan.Programs {
-		e.programs[p] = e.compileProgram(p)
+		e.programs[p] = e.compileSteps(p.Steps)
 	}
 	e.smc = newSMC(e.machine, plan.Sweep)
 	e.allocateScratch()

@@ -9,9 +9,9 @@ import (
 	"github.com/gpmala/gpmala/internal/graph"
 )
 
-func (m *machine) compileProgram(p *graph.Program) []stage {
-	stages := make([]stage, len(p.Steps))
-	for i, step := range p.Steps {
+func (m *machine) compileSteps(steps []graph.Step) []stage {
+	stages := make([]stage, len(steps))
+	for i, step := range steps {
 		switch s := step.(type) {
 		case graph.Pass:
 			stages[i] = m.compilePass(s).run
@@ -26,6 +26,13 @@ func (m *machine) compileProgram(p *graph.Program) []stage {
 			stages[i] = func(m *machine) { m.addMoments(s) }
 		case graph.Products:
 			stages[i] = m.compileProducts(s)
+		case graph.Repeat:
+			count, body := m.offsets[s.Count], m.compileSteps(s.Steps)
+			stages[i] = func(m *machine) {
+				for range int(m.arena[count]) {
+					m.run(body)
+				}
+			}
 		}
 	}
 	return stages

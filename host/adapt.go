@@ -34,7 +34,6 @@ type tuner struct {
 	relieves       bool // see allowRelief
 	target         float64
 	lower, upper   float64
-	ceiling        float64 // see boldCeiling; 0 for a plain tuner
 	warmup, period int
 
 	// steps holds one δ, or one for each time step. The rest are indexed alike.
@@ -146,7 +145,7 @@ func (t *tuner) observe(slots []float32, sweep int) bool {
 	return true
 }
 
-// targetAt asks less of a δ_t that is far below the others. Bold neighbours can
+// targetAt asks less of a δ_t that is far below the others. Neighbours with a large δ can
 // hold the rate at t under the target however small δ_t is, and chasing the
 // target there would freeze x_t while it seemed to move.
 func (t *tuner) targetAt(relativeSize float64) float64 {

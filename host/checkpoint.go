@@ -41,7 +41,7 @@ func (d *Driver) arrays(s *snapshot, c *chain, sweep []int64) []any {
 	arrays := []any{
 		sweep, c.theta, part(d, s.path, i), part(d, s.momentum, i), part(d, s.anchor, i), part(d, s.spread, i),
 		part(d, s.origin, i), part(d, s.sum, i), part(d, s.squares, i), c.updates, c.mean, c.squares,
-		c.tuner.steps, c.tuner.pending, c.tuner.logSum, c.tuner.window, c.bold.steps, c.bold.pending, c.bold.logSum,
+		c.tuner.steps, c.tuner.pending, c.tuner.logSum, c.tuner.window, c.leap.steps, c.leap.logSum,
 	}
 	for _, w := range c.walks {
 		arrays = append(arrays, w.roots)

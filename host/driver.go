@@ -30,8 +30,9 @@ type Driver struct {
 	// changed is what the engine has yet to be told before the next sweep.
 	changed change
 	staging []float32
-	slots   []float32
-	saved   snapshot
+	// slots and accepted receive what warm-up tunes by.
+	slots, accepted []float32
+	saved           snapshot
 }
 
 // chain is what the host knows of one chain.
@@ -45,7 +46,9 @@ type chain struct {
 	source     stream.Source
 	random     *rand.Rand
 
-	tuner, bold tuner
+	// tuner tunes δ, and leap the trajectories.
+	tuner, leap tuner
+	course      course
 	twisted     []*denseStep
 	walks       []walk
 	// updates counts the changes of each state since warm-up.
@@ -64,7 +67,7 @@ func New(job *run.Job, shard batch.Shard, open func(*batch.Plan, batch.Shard) (b
 	for i := range shard.Chains {
 		d.chains = append(d.chains, d.newChain(i, stream.Stream{Seed: shard.Seed, Chain: shard.FirstChain + i}))
 	}
-	d.slots = make([]float32, shard.Chains*d.plan.Steps)
+	d.slots, d.accepted = make([]float32, shard.Chains*d.plan.Steps), make([]float32, shard.Chains)
 	return d, nil
 }
 
@@ -76,7 +79,7 @@ func (d *Driver) newChain(index int, address stream.Stream) *chain {
 		tuner: newTuner(d.sampler, p, d.job.Settings), walks: d.learner.newWalks(p),
 		updates: make([]float64, p.Steps), mean: make([]float64, learned), squares: make([]float64, learned),
 	}
-	c.bold = d.sampler.newBoldTuner(&c.tuner, newTuner(d.sampler, p, d.job.Settings))
+	c.leap = d.sampler.newLeapTuner(d.job.Warmup)
 	c.tuner.allowRelief(d.sampler)
 	c.random = rand.New(&c.source)
 	return c
@@ -188,9 +191,11 @@ func (d *Driver) catchUp() {
 	for _, c := range d.chains {
 		c.stream.Sweep = d.sweep
 	}
-	if d.sampler.alternates() {
-		d.upload(newStepSize)
-		d.changed &^= newStepSize
+	if h := d.sampler.trajectory; h != nil {
+		for _, c := range d.chains {
+			h.drawCourse(c)
+		}
+		d.upload(newCourse)
 	}
 	if d.changed != 0 {
 		d.upload(d.changed)
@@ -200,16 +205,22 @@ func (d *Driver) catchUp() {
 }
 
 func (d *Driver) adapt() error {
-	if !d.chains[0].tuner.adapts {
+	stepSizes, h := d.chains[0].tuner.adapts, d.sampler.trajectory
+	if !stepSizes && h == nil {
 		return nil
 	}
-	d.engine.Fetch(d.plan.Sweep.Slot, d.slots)
+	if d.engine.Fetch(d.plan.Sweep.Slot, d.slots); h != nil {
+		d.engine.Fetch(h.accepted, d.accepted)
+	}
 	if err := d.engine.Wait(); err != nil {
 		return err
 	}
 	for i, c := range d.chains {
-		if tuner, used := d.sampler.tunerOf(c, d.sweep); tuner.observe(part(d, d.slots, i), used) {
+		if stepSizes && c.tuner.observe(part(d, d.slots, i), d.sweep) {
 			c.twisted, d.changed = nil, d.changed|newStepSize
+		}
+		if h != nil {
+			c.leap.observe(part(d, d.accepted, i), d.sweep)
 		}
 	}
 	return nil

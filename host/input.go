@@ -16,8 +16,9 @@ const (
 	newTheta           // within a parameter move, where only the model is evaluated
 	newStepSize        // δ differs from that of the last sweep
 	newSweep           // theta or the surrogate differs from that of the last sweep
+	newCourse          // a trajectory has been drawn
 
-	everything = newRun | newTheta | newStepSize | newSweep
+	everything = newRun | newTheta | newStepSize | newSweep | newCourse
 )
 
 // input is a tensor that the host fills, one chain at a time.

@@ -62,9 +62,6 @@ func (j joint) run(t *testing.T, variants []variant) []outcome {
 func (j joint) sample(t *testing.T, v variant, population *zoo.Population) *Driver {
 	v.StepSize, v.Thin = stepSizes(v.Method, j.Steps, j.stepSize), j.sweeps
 	d := v.start(t, population.Job(v.Settings))
-	if d.sampler.alternates() && !d.sampler.isBold(j.sweeps-1) {
-		j.sweeps-- // a last sweep that is plain would mend much of a bold one's error
-	}
 	if _, err := d.Advance(j.sweeps); err != nil {
 		t.Fatalf("%v: %v", v, err)
 	}

@@ -1,7 +1,6 @@
 package host
 
 import (
-	"fmt"
 	"strconv"
 	"testing"
 
@@ -60,7 +59,7 @@ func options() (all []variant) {
 	add("κ=0", run.Settings{NoGradient: true}, "mala", "amala+", "mgrad", "agrad+", "pcnl", "twisted-apcnl", "path-agrad")
 	add("multinomial", run.Settings{Multinomial: true}, forms...)
 	add("plain pick", run.Settings{PlainPick: true}, "csmc", "mala", "twisted-agrad", "path-mala")
-	add("ancestral tracing", run.Settings{AncestralTracing: true}, forms...)
+	add("ancestral tracing", run.Settings{AncestralTracing: true}, append(forms, Hybrid)...)
 	add("paper", run.Settings{Paper: true}, append(forms, "pcnl", "path-mala")...)
 	add(byNoise, run.Settings{Preconditioner: byNoise}, "apcnl")
 	add(byPath, run.Settings{Preconditioner: byPath}, crankNicolson...)
@@ -74,12 +73,12 @@ func TestJointLawWithOptions(t *testing.T) {
 	}
 }
 
-var mainMethods = []string{"csmc", "mala", "mgrad", "twisted-agrad"}
+var mainMethods = []string{"csmc", "mala", "mgrad", "twisted-agrad", Hybrid}
 
 func TestJointLawOnEachLevel(t *testing.T) {
 	onEachLevel(t, func(t *testing.T) {
 		j := usualJoint("equicorrelated", "sv", max(effort(8000), 2000))
-		j.mustPass(t, append(variantsOf(fourParticles, mainMethods...), bold("twisted-agrad", 2.5, true)))
+		j.mustPass(t, variantsOf(fourParticles, mainMethods...))
 	})
 }
 
@@ -88,41 +87,8 @@ func TestJointLawWithManyParticles(t *testing.T) {
 		t.Run(strconv.Itoa(particles), func(t *testing.T) {
 			t.Parallel()
 			variants := variantsOf(run.Settings{Particles: particles}, append([]string{"amala+", "path-mala"}, mainMethods...)...)
-			usualJoint("equicorrelated", "formula-xprev", effort(1500)).mustPass(t, append(variants, bold("twisted-agrad+", 2.5, true).with(particles)))
+			usualJoint("equicorrelated", "formula-xprev", effort(1500)).mustPass(t, variants)
 		})
-	}
-}
-
-// bold makes three bold sweeps and then a plain one, as the default sampler does.
-func bold(name string, blockLength float64, fold bool) variant {
-	return variant{
-		Settings: run.Settings{Method: name, Particles: 4}, label: fmt.Sprintf(" in blocks of %g, fold %t", blockLength, fold),
-		tuning: &run.Tuning{DriftCap: 1, Relaxation: 0.9, BlockLength: blockLength, Fold: fold},
-	}
-}
-
-func (v variant) with(particles int) variant {
-	v.Particles = particles
-	return v
-}
-
-func TestJointLawOfBoldSweeps(t *testing.T) {
-	traced := bold("twisted-agrad+", 2.5, true)
-	traced.AncestralTracing, traced.label = true, traced.label+", ancestral tracing"
-	variants := []variant{
-		bold("twisted-agrad", 2, true), bold("twisted-agrad+", 2.5, true), bold("twisted-agrad+", 3, false), bold("twisted-agrad", 0, true), traced,
-	}
-	for _, class := range [][2]string{
-		{"equicorrelated", "sv"}, {"independent", "formula-xprev"}, {"full", "poisson"}, {"random-walk", "sv-t"},
-		{"linear-varying-factors", "binomial"}, {"linear-common", "go"},
-	} {
-		for _, stepSize := range []float64{0.5, 500} {
-			t.Run(fmt.Sprint(class, stepSize), func(t *testing.T) {
-				t.Parallel()
-				c := zoo.Case{Dynamics: class[0], Potential: class[1], Steps: 5, Dim: 2}
-				joint{Case: c, chains: effort(1500), sweeps: 5, stepSize: stepSize}.mustPass(t, variants)
-			})
-		}
 	}
 }
 
@@ -147,9 +113,7 @@ func edges() []edge {
 	sized := func(dynamics, potential string, steps, dim int) zoo.Case {
 		return zoo.Case{Dynamics: dynamics, Potential: potential, Steps: steps, Dim: dim}
 	}
-	all := func(particles int) []variant {
-		return append(variantsOf(run.Settings{Particles: particles}), bold("twisted-agrad+", 2.5, true).with(particles))
-	}
+	all := func(particles int) []variant { return variantsOf(run.Settings{Particles: particles}) }
 	// These move x_t blind to how narrow the law of u_{t+1} or x_{t+1} is, so their δ must suit the narrowest axis.
 	timid := func(m method) bool { return m.family == local || m.family == crankNicolson && !m.twisted }
 	narrow := sized("linear-ill-conditioned", "gaussian", 3, 3)
@@ -159,7 +123,7 @@ func edges() []edge {
 		{"one component", sized("equicorrelated", "formula-xprev", 4, 1), all(4), 1.5, 1000},
 		{"two particles", sized("full", "formula-xprev", 3, 2), all(2), 0.5, 1000},
 		{"17 components, 33 particles", sized("equicorrelated", "sv", 3, 17), all(33), 0.3, 500},
-		{"18 steps", sized("independent", "formula-xprev", 18, 1), append(variantsOf(fourParticles, "amala+", "mgrad", "path-agrad"), bold("twisted-agrad+", 5, true)), 1, 1500},
+		{"18 steps", sized("independent", "formula-xprev", 18, 1), variantsOf(fourParticles, "amala+", "mgrad", "path-agrad", Hybrid), 1, 1500},
 		{"tiny steps", sized("equicorrelated", "formula-xprev", 3, 3), all(4), 1e-6, 500},
 		{"condition 1e6", narrow, variantsOf(fourParticles, methodNames(func(m method) bool { return !timid(m) })...), 0.3, 1000},
 		{"condition 1e6, tiny steps", narrow, variantsOf(fourParticles, methodNames(timid)...), 1e-6, 1000},

@@ -17,11 +17,11 @@ func learning(dynamics, potential string, priors texts) zoo.Case {
 	return zoo.Case{Dynamics: dynamics, Potential: potential, Steps: 4, Dim: 2, Learn: true, Priors: priors}
 }
 
-// defaultSampler is the method that a user gets, with bold sweeps where it has them.
+// defaultSampler is the method that a user gets.
 func defaultSampler(t *testing.T, c zoo.Case) variant {
 	job := c.Instance(0).Job(run.Settings{})
 	check(t, Resolve(&job))
-	return bold(job.Method, 2.5, true)
+	return plain(job.Method)
 }
 
 func learnedJoint(t *testing.T, name string, c zoo.Case, stepSize float64, chains int) {

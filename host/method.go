@@ -35,6 +35,8 @@ type method struct {
 	// wholePath never resamples, so that it proposes and accepts whole paths.
 	wholePath  bool
 	noGradient bool
+	// hamiltonian ends each sweep with a trajectory. The paper has no such method.
+	hamiltonian bool
 }
 
 var methods = []method{
@@ -58,10 +60,17 @@ var methods = []method{
 	{name: "path-amala", family: local, lookahead: true, wholePath: true},
 	{name: "path-mala", family: local, lookahead: true, marginal: true, wholePath: true},
 	{name: "path-agrad", family: priorInformed, twisted: true, lookahead: true, wholePath: true},
+	{name: Hybrid, family: priorInformed, twisted: true, lookahead: true, hamiltonian: true},
 }
+
+// Hybrid names the method that adds a Hamiltonian trajectory to a sweep of twisted-agrad+.
+const Hybrid = "hybrid"
 
 // Methods lists the names of the samplers.
 func Methods() []string { return methodNames(func(method) bool { return true }) }
+
+// PaperMethods lists those that the paper has.
+func PaperMethods() []string { return methodNames(func(m method) bool { return !m.hamiltonian }) }
 
 func methodNames(accept func(method) bool) []string {
 	var names []string
@@ -88,6 +97,10 @@ func (m method) obstacle(p *problem.Problem, s run.Settings, singular bool) stri
 		return "it draws from the dynamics, which have no Draw"
 	case m.twisted && grade < problem.Linear:
 		return "it needs linear-Gaussian dynamics"
+	case m.hamiltonian && (s.Paper || s.NoGradient):
+		return "it follows gradients and is not the paper's, so it takes neither the paper's settings nor κ = 0"
+	case m.hamiltonian && (p.Potential.Kernel == nil || p.TypicalLaw().Factor == nil || singular):
+		return "it needs a family or a formula as the potential, and dynamics that one basis makes diagonal and that are not singular"
 	case m.gaussianProposal() && grade == problem.AnyDensity:
 		return "it needs Gaussian dynamics"
 	case m.gaussianProposal() && m.marginal && grade < problem.ConstantCovariance:
@@ -104,12 +117,14 @@ func (m method) obstacle(p *problem.Problem, s run.Settings, singular bool) stri
 
 // bestMethod is the first of these that a model allows. Where the potential
 // ignores the last state, twisted-agrad+ and agrad+ equal their plain forms.
-func bestMethod(p *problem.Problem, singular bool) string {
+func bestMethod(p *problem.Problem, s run.Settings, singular bool) string {
 	plus := ""
 	if p.Potential.UsesPrev() {
 		plus = "+"
 	}
-	switch {
+	switch best, _ := findMethod(Hybrid); {
+	case best.obstacle(p, s, singular) == "":
+		return Hybrid
 	case p.Dynamics.Grade == problem.Linear:
 		return "twisted-agrad" + plus
 	case singular || p.Dynamics.Nonlinear != nil && (p.Dynamics.Nonlinear.Pullback == nil || p.Dynamics.Grade == problem.Gaussian):
@@ -123,7 +138,7 @@ func Resolve(job *run.Job) error {
 	p := job.Problems[0]
 	singular := p.TypicalLaw().Singular()
 	if job.Method == "" {
-		job.Method = bestMethod(p, singular)
+		job.Method = bestMethod(p, job.Settings, singular)
 	}
 	m, ok := findMethod(job.Method)
 	if !ok {

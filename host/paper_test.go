@@ -18,9 +18,8 @@ type paper struct {
 	run.Settings
 	*zoo.Instance
 	// cap limits the drift, for the families whose E is a multiple of I.
-	cap    float64
-	u      [][]float64
-	folded *quadratic
+	cap float64
+	u   [][]float64
 }
 
 // line is a path, or as much of one as is needed.
@@ -35,11 +34,8 @@ func (l line) before(t int) []float64 {
 
 func (p *paper) delta(t int) float64 { return p.StepSize[min(t, len(p.StepSize)-1)] }
 
-// held reports whether a bold sweep leaves x_t as it is.
-func (p *paper) held(t int) bool { return p.delta(t) == 0 }
-
 func (p *paper) logG(t int, l line) float64 {
-	return p.Truth.LogG(t, l.before(t), l[t], p.Y[t]) - p.folded.log(t, l[t])
+	return p.Truth.LogG(t, l.before(t), l[t], p.Y[t])
 }
 
 func (p *paper) logQ(t int, l line) float64 { return p.Truth.LogM(t, l.before(t), l[t]) + p.logG(t, l) }
@@ -71,12 +67,12 @@ func gradientAt(t int, l line, f func(line) float64) []float64 {
 
 // phi is the drift at t: from the filter's gradient, or from the smoother's.
 func (p *paper) phi(t int, l line, smoothing bool) []float64 {
-	if p.noGradient || p.NoGradient || p.held(t) {
+	if p.noGradient || p.NoGradient {
 		return make([]float64, len(l[t]))
 	}
-	g := p.folded.trusted(t, p.delta(t), gradientAt(t, l, p.followed(t, l)))
+	g := gradientAt(t, l, p.followed(t, l))
 	if smoothing && t+1 < len(p.Y) {
-		floats.Add(g, p.folded.trusted(t+1, p.delta(t+1), gradientAt(t, l, p.followed(t+1, l))))
+		floats.Add(g, gradientAt(t, l, p.followed(t+1, l)))
 	}
 	if p.family == crankNicolson {
 		g = times(p.preconditioner(t, l.before(t)), g)
@@ -115,9 +111,6 @@ func (p *paper) e(t int, prev []float64) *mat.SymDense {
 }
 
 func (p *paper) logU(t int, l line, drift []float64) float64 {
-	if p.held(t) {
-		return 0
-	}
 	return zoo.LogNormal(p.u[t], plus(l[t], 1, drift), p.e(t, l.before(t)))
 }
 
@@ -133,7 +126,7 @@ func (p *paper) mutation(t int, prev []float64) zoo.Normal {
 	if p.twisted {
 		to = len(p.u)
 	}
-	ahead := p.folded.tilt(t, p.Truth.Ahead(t, to, prev))
+	ahead := p.Truth.Ahead(t, to, prev)
 	ofU := mat.DenseCopyOf(ahead.Covariance)
 	withU := mat.DenseCopyOf(ofU.Slice(0, dim, 0, len(ahead.Mean)))
 	for k := range to - t {
@@ -146,11 +139,8 @@ func (p *paper) mutation(t int, prev []float64) zoo.Normal {
 }
 
 func (p *paper) logMutation(t int, l line) float64 {
-	switch {
-	case p.family == bootstrap:
+	if p.family == bootstrap {
 		return p.Truth.LogM(t, l.before(t), l[t])
-	case p.held(t):
-		return 0
 	}
 	m := p.mutation(t, l.before(t))
 	return zoo.LogNormal(l[t], m.Mean, m.Covariance)

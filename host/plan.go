@@ -50,20 +50,20 @@ func (d *design) planSweep() {
 	sweep.Forward = dropUnread(sweep)
 	var prepare []graph.Step
 	begin := []graph.Step{graph.Assign(s.drawAuxiliary()...)}
-	finish := []graph.Step{graph.Assign(s.takeChosen(), d.recorder.countUpdates())}
-	switch {
-	case s.alternates():
-		prepare, begin = s.twist.prepare, slices.Concat(s.twist.recursion, begin, []graph.Step{s.twist.scan()})
-	case s.twisted:
-		prepare, begin = slices.Concat(s.twist.prepare, s.twist.recursion), append(begin, s.twist.scan())
-	}
-	if s.Fold {
-		d.needSurrogate()
+	finish := []graph.Step{graph.Assign(s.takeChosen())}
+	if s.twisted {
+		prepare, begin = s.twist.prepare, append(begin, s.twist.scan())
 	}
 	if s.Relaxation != 0 {
 		finish = append(finish, graph.Assign(s.keepMomentum()))
 		d.seedMomentum = d.program("seed_momentum", graph.Assign(s.momentum.Set(graph.Normal(stream.Momentum, graph.Path))))
 	}
+	if s.hamiltonian {
+		d.needSurrogate()
+		prepare, finish = slices.Concat(prepare, s.trajectory.prepare()), append(finish, s.trajectory.steps()...)
+	}
+	last := finish[len(finish)-1].(graph.Pass)
+	finish[len(finish)-1] = graph.Assign(append(last.Assign, d.recorder.countUpdates())...)
 	rare := graph.NewHoister(s.outlastsSweep)
 	for _, step := range slices.Concat(begin, finish) {
 		if pass, ok := step.(graph.Pass); ok {
@@ -84,10 +84,7 @@ func (d *design) planSweep() {
 
 // outlastsSweep reports whether a tensor changes only when prepare is to run again.
 func (s *sampler) outlastsSweep(t *graph.Tensor) bool {
-	if s.alternates() {
-		return s.surrogate.has(t) || s.has(t) && !s.writtenOn(t, newStepSize)
-	}
-	return s.has(t) || s.twisted && t == s.twist.variance
+	return s.has(t) && !s.writtenOn(t, newCourse) || s.twisted && t == s.twist.variance
 }
 
 // dropUnread leaves out the particle tensors that no weight depends on.

@@ -62,17 +62,29 @@ func withAuxiliaryWeight(name string) variant {
 	})
 }
 
-func withSurrogateInWeight() variant {
-	return planted(bold("twisted-agrad", 2.5, true), "with Ĝ left in the weight", func(s *sampler) {
-		prev, x := s.fromWorking(s.sweep.State.Parent()), s.fromWorking(s.sweep.Forward[0].Value)
-		weight := &s.sweep.Forward[1].Value
-		*weight = graph.Add(*weight, graph.Sub(s.potential(0, prev, x).total(), s.remainder(0, prev, x).total()))
+// withoutRejection accepts every trajectory.
+func withoutRejection() variant {
+	return planted(plain(Hybrid), "that never rejects", func(s *sampler) {
+		s.trajectory.allowance = s.values("allowance", graph.Scalar, source{when: newCourse}, func(*chain, int, int) float64 { return 1e30 })
 	})
+}
+
+// withHotVelocity leaves the start's kinetic energy out of step with the law that it was drawn from.
+func withHotVelocity() variant {
+	v := plain(Hybrid)
+	v.label, v.plant.design = " with a velocity 1.2 times too large", func(d *design) {
+		for _, step := range d.finish.Steps {
+			if pass, ok := step.(graph.Pass); ok && len(pass.Assign) == 2 && pass.Assign[1].Tensor == d.sampler.trajectory.noise {
+				pass.Assign[1].Value = graph.Scale(1.2, pass.Assign[1].Value)
+			}
+		}
+	}
+	return v
 }
 
 // mainErrors has one for each of the main methods.
 func mainErrors() []variant {
-	return []variant{withoutDynamicsInLink(), withoutH("mala"), withoutH("mgrad"), withUntwistedLink(), withSurrogateInWeight()}
+	return []variant{withoutDynamicsInLink(), withoutH("mala"), withoutH("mgrad"), withUntwistedLink(), withHotVelocity()}
 }
 
 func (j joint) mustFail(t *testing.T, variants ...variant) {
@@ -94,7 +106,7 @@ func TestJointTestFindsPlantedErrors(t *testing.T) {
 			stepSize    float64
 		}{
 			{withoutDynamicsInLink(), 3, 1000, 1}, {withoutH("mala"), 3, 2800, 0.5}, {withoutH("mgrad"), 3, 1500, 1.5},
-			{withUntwistedLink(), 3, 3600, 1.5}, {withSurrogateInWeight(), 2, 1200, 2},
+			{withUntwistedLink(), 3, 3600, 1.5}, {withHotVelocity(), 3, 3000, 1},
 		} {
 			j := usualJoint("equicorrelated", "gaussian", statcheck.Scaled(c.chains))
 			j.Dim, j.stepSize = c.dim, c.stepSize
@@ -109,6 +121,15 @@ func TestJointTestFindsAMissingLook(t *testing.T) {
 	j, wrong := joint{Case: c, chains: statcheck.Scaled(3500), sweeps: 8, stepSize: 0.8}, withoutLastLook()
 	wrong.tuning = &run.Tuning{Relaxation: 0.9}
 	j.mustFail(t, wrong)
+}
+
+func TestJointTestFindsAMissingRejection(t *testing.T) {
+	if plainGo() {
+		t.Skip("too slow in plain Go")
+	}
+	t.Parallel()
+	c := zoo.Case{Dynamics: "equicorrelated", Potential: "poisson", Steps: 2, Dim: 3}
+	joint{Case: c, chains: statcheck.Scaled(40000), sweeps: 4, stepSize: 1e-8}.mustFail(t, withoutRejection())
 }
 
 func TestJointTestFindsADroppedJacobian(t *testing.T) {

@@ -78,6 +78,9 @@ func TestEveryMethodFindsTheExactPosterior(t *testing.T) {
 		t.Run(v.Method, func(t *testing.T) {
 			t.Parallel()
 			f := newClosedForm("linear-dense", "formula-xprev", 300)
+			if v.Method == Hybrid {
+				f = newClosedForm("linear-varying-factors", "formula-xprev", 300) // it needs a diagonal F
+			}
 			if plainGo() {
 				f.chains, f.warmup, f.draws = statcheck.Scaled(50), 30, 30
 			}
@@ -102,7 +105,7 @@ func TestExactPosteriorOnEachLevel(t *testing.T) {
 	})
 }
 
-// Bold sweeps rest on a surrogate with one curvature for all series, which these data defeat.
+// Trajectories rest on a surrogate with one curvature for all series, which these data defeat.
 func TestExactPosteriorWhereTheSurrogateIsPoor(t *testing.T) {
 	if plainGo() {
 		t.Skip("too slow in plain Go")

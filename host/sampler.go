@@ -9,7 +9,7 @@ import (
 	"github.com/gpmala/gpmala/internal/stream"
 )
 
-// sampler writes one method as expressions. All twenty are this one sweep.
+// sampler writes one method as expressions. All are this one sweep.
 //
 // With b = E^{1/2} g, capped, and ρ = E^{−1/2}(u − x), conditioning on u
 // multiplies the target by N(u; x, E) exp(tilt), where tilt = bᵀρ − ½|b|².
@@ -29,7 +29,7 @@ type sampler struct {
 	sweep        graph.Sweep
 	twist        *twist
 	surrogate    surrogate
-	boldness     expr // 1 in a bold sweep, else 0
+	trajectory   *trajectory // nil unless the method is hamiltonian
 	precondition func(lag int, gradient expr) expr
 }
 
@@ -54,11 +54,13 @@ func newSampler(job *run.Job, sizes graph.Sizes) *sampler {
 	if s.problem.TypicalLaw().Working.IsIdentity() {
 		s.auxiliaryW = s.auxiliaryZ
 	}
-	s.stepSize = s.add(&graph.Tensor{Name: "step size", Shape: graph.PerStep}, source{when: newStepSize}, s.fillStepSizes)
-	s.declareBold()
+	s.stepSize = s.values("step size", graph.PerStep, source{when: newStepSize}, func(c *chain, t, _ int) float64 { return c.tuner.stepSize(t) })
 	s.declarePreconditioner(job.Settings)
 	if s.twisted {
 		s.declareTwist()
+	}
+	if s.hamiltonian {
+		s.declareTrajectory()
 	}
 	s.declareSweep(job.Settings)
 	return s
@@ -71,11 +73,7 @@ func tuningOf(job *run.Job) run.Tuning {
 	case job.Paper:
 		return run.Tuning{}
 	}
-	tuning := run.DefaultTuning(job.Problems[0])
-	if len(job.StepSize) > 0 {
-		tuning.BlockLength, tuning.Fold = 0, false // given step sizes hold in every sweep
-	}
-	return tuning
+	return run.DefaultTuning()
 }
 
 func (s *sampler) declareSweep(settings run.Settings) {
@@ -114,12 +112,10 @@ func (s *sampler) metric(lag int, prev state) metric {
 	if s.family != crankNicolson {
 		root := graph.Sqrt(s.auxiliaryVariance(lag, prev))
 		return metric{
-			root:   root,
-			scale:  func(g expr) expr { return graph.Mul(root, g) },
-			toAxes: func(v expr) expr { return s.axes(lag, prev).into(s.working.into(v)) },
-			residual: func(u, x state) expr {
-				return graph.Mul(s.unlessHeld(lag, graph.Inverse(root), zero), graph.Sub(u.w, x.w))
-			},
+			root:     root,
+			scale:    func(g expr) expr { return graph.Mul(root, g) },
+			toAxes:   func(v expr) expr { return s.axes(lag, prev).into(s.working.into(v)) },
+			residual: func(u, x state) expr { return graph.Mul(graph.Inverse(root), graph.Sub(u.w, x.w)) },
 			displace: func(x state, v expr) state { return s.fromNatural(graph.Add(x.w, graph.Mul(root, v))) },
 		}
 	}
@@ -148,7 +144,7 @@ func (s *sampler) gradients(lag int, prev, x state) (g, h expr) {
 	if s.noGradient {
 		return zero, zero
 	}
-	potential := s.remainder(lag, prev, x)
+	potential := s.potential(lag, prev, x)
 	g, h = potential.grad, potential.gradPrev
 	if s.family == local {
 		prior := s.prior(lag, prev, x)
@@ -228,7 +224,7 @@ func (s *sampler) propose(prev state) expr {
 func (s *sampler) forward() []graph.Assignment {
 	prev := s.fromWorking(s.sweep.State.Parent())
 	x := s.fromWorking(graph.Pin(s.reference.Now(), s.propose(prev)))
-	weight := s.remainder(0, prev, x).logDensity
+	weight := s.potential(0, prev, x).logDensity
 	var kept []graph.Assignment
 	if s.family != bootstrap {
 		var correction logDensity
@@ -286,7 +282,7 @@ func (s *sampler) marginalWeight(m metric, prev, x state, drift expr) logDensity
 func (s *sampler) link() logDensity {
 	x := s.fromWorking(s.sweep.State.Now())
 	next, afterNext := s.fromWorking(s.sweep.Chosen.At(1)), s.fromWorking(s.sweep.Chosen.At(2))
-	link := s.remainder(1, x, next).logDensity
+	link := s.potential(1, x, next).logDensity
 	if s.twisted {
 		link = link.plus(s.twist.proposal(1, x).logDensity(next.z))
 	} else {
@@ -331,11 +327,19 @@ func (s *sampler) drawAuxiliary() []graph.Assignment {
 	return assignments
 }
 
-func (s *sampler) moved() expr { return s.unlessHeld(0, graph.Positive(s.sweep.Slot.Now()), zero) }
+func (s *sampler) replaced() expr { return graph.Positive(s.sweep.Slot.Now()) }
+
+// moved is 1 at a state that the sweep changed, and 0 elsewhere.
+func (s *sampler) moved() expr {
+	if s.hamiltonian {
+		return graph.Max(s.replaced(), s.trajectory.accepted.Now())
+	}
+	return s.replaced()
+}
 
 // takeChosen leaves a state that was not replaced exactly as it was.
 func (s *sampler) takeChosen() graph.Assignment {
-	return s.path.Set(graph.Select(s.moved(), s.working.outOf(s.sweep.Chosen.Now()), s.path.Now()))
+	return s.path.Set(graph.Select(s.replaced(), s.working.outOf(s.sweep.Chosen.Now()), s.path.Now()))
 }
 
 // keepMomentum stores the noise that would have given this u from the new path.
@@ -345,5 +349,5 @@ func (s *sampler) takeChosen() graph.Assignment {
 func (s *sampler) keepMomentum() graph.Assignment {
 	prev, x, next := s.around()
 	noise := graph.Sub(s.metric(0, prev).residual(s.auxiliary(0), x), s.drift(0, prev, x, next))
-	return s.momentum.Set(s.unlessHeld(0, graph.Apply(graph.OpClamp, noise, graph.Const(10)), s.momentum.Now()))
+	return s.momentum.Set(graph.Apply(graph.OpClamp, noise, graph.Const(10)))
 }

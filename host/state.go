@@ -65,9 +65,9 @@ func (d *Driver) inherit(c, old *chain, theta []float64, learned []int) error {
 	if !c.problem.SetLaw(c.law, c.theta) {
 		return errors.New("the new model's variances lie outside what float32 can hold")
 	}
-	if len(c.tuner.steps) == len(old.tuner.steps) && len(c.bold.steps) == len(old.bold.steps) {
-		c.tuner, c.bold = old.tuner, old.bold
+	if len(c.tuner.steps) == len(old.tuner.steps) {
+		c.tuner = old.tuner
 	}
-	c.walks, c.updates, c.mean, c.squares = old.walks, old.updates, old.mean, old.squares
+	c.leap, c.walks, c.updates, c.mean, c.squares = old.leap, old.walks, old.updates, old.mean, old.squares
 	return nil
 }

@@ -30,10 +30,6 @@ func newSurrogate() surrogate {
 	}
 }
 
-func (g *surrogate) has(t *graph.Tensor) bool {
-	return t == g.anchor || t == g.spread || t == g.slope || t == g.curvature
-}
-
 // needSurrogate adds the surrogate's programs to the plan, once.
 func (d *design) needSurrogate() {
 	s, g := d.sampler, &d.sampler.surrogate

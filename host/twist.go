@@ -16,12 +16,13 @@ import (
 //
 // and the proposal is M_t conditioned on r_t. This form holds nothing of size 1/δ.
 type twist struct {
-	// prepare follows a change of the parameters, and recursion one of δ too: it finds R and K.
-	prepare, recursion []graph.Step
-	variance, gain     *graph.Tensor // R and K
-	offset, target     *graph.Tensor // R E⁻¹ u and r
-	ownShare           func(u expr) expr
-	proposal           func(lag int, prev state) gaussian
+	// prepare finds R and K, after a change of δ or of the parameters.
+	prepare        []graph.Step
+	variance, gain *graph.Tensor // R and K
+	offset, target *graph.Tensor // R E⁻¹ u and r
+	riccati        graph.Riccati // on a diagonal basis
+	ownShare       func(u expr) expr
+	proposal       func(lag int, prev state) gaussian
 }
 
 func (w *twist) scan() graph.Step {
@@ -46,19 +47,16 @@ func (s *sampler) declareDiagonalTwist() {
 	riccati := graph.Riccati{Out: w.variance, A: pathTensor("precision"), B: pathTensor("squared factor"), C: pathTensor("next variance")}
 	hasNext, precision := s.exists.At(1), graph.Inverse(s.auxiliaryVariance(0, none))
 	spread := graph.Add(w.variance.At(1), riccati.C.Now())
-	curvature, pull := s.folded()
-	w.prepare = []graph.Step{graph.Assign(
-		riccati.B.Set(graph.Keep(hasNext, graph.Square(s.factor(1)))),
-		riccati.C.Set(graph.Select(hasNext, s.variance(1, none), one)))}
-	w.recursion = []graph.Step{
-		graph.Assign(riccati.A.Set(graph.Add(precision, curvature))),
+	w.riccati = riccati
+	w.prepare = []graph.Step{
+		graph.Assign(
+			riccati.A.Set(precision),
+			riccati.B.Set(graph.Keep(hasNext, graph.Square(s.factor(1)))),
+			riccati.C.Set(graph.Select(hasNext, s.variance(1, none), one))),
 		riccati,
 		graph.Assign(w.gain.Set(graph.Div(graph.Mul(w.variance.Now(), graph.Keep(hasNext, s.factor(1))), spread))),
 	}
-	// A held step has infinite precision, so R = 0 and r = u.
-	w.ownShare = func(u expr) expr {
-		return graph.Add(graph.Mul(s.unlessHeld(0, graph.Mul(w.variance.Now(), precision), one), u), graph.Mul(w.variance.Now(), pull))
-	}
+	w.ownShare = func(u expr) expr { return graph.Mul(graph.Mul(w.variance.Now(), precision), u) }
 	w.proposal = func(lag int, prev state) gaussian {
 		proposal, _ := conditioned(s.transition(lag, prev), w.target.At(lag), w.variance.At(lag))
 		return proposal

@@ -37,9 +37,6 @@ func newReplay(t *testing.T, one *zoo.Instance, v variant, stepSize float64, see
 	_, err := d.Advance(1)
 	check(t, err)
 	r := &replay{paper: &paper{method: d.sampler.method, Settings: v.Settings, Instance: one, cap: v.tuning.DriftCap}, sweep: d.plan.Sweep, engine: fetchAll(t, d)}
-	if r.folded = quadraticOf(d.sampler, r.engine); d.sampler.alternates() {
-		r.StepSize = r.engine.Values[d.sampler.stepSize]
-	}
 	natural := func(tensor *graph.Tensor, step, n int) []float64 {
 		law, w := d.chains[0].law, make([]float64, d.plan.Dim)
 		law.Working.OutOf(w, tabulate(len(w), func(k int) float64 { return r.engine.At(tensor, step, n, k) }))
@@ -103,12 +100,6 @@ func (r *replay) compareNoise(what string, purpose stream.Purpose, t, n int, x [
 func (r *replay) checkDraws() {
 	for t, lines := range r.lines {
 		r.compare("the reference", t, 0, floats.Distance(lines[0][t], r.X[t], 2), 0)
-		if r.held(t) {
-			for n, l := range lines {
-				r.compare("a held state", t, n, floats.Distance(l[t], r.X[t], 2), 0)
-			}
-			continue
-		}
 		if r.family != bootstrap {
 			law := zoo.Normal{Mean: plus(r.X[t], 1, r.phi(t, r.X, r.lookahead)), Covariance: r.e(t, line(r.X).before(t))}
 			r.compareNoise("the noise of u", stream.Auxiliary, t, 0, r.u[t], law)
@@ -212,7 +203,7 @@ func TestWeightsOfASettledTwist(t *testing.T) {
 
 func TestWeightsShowPlantedErrors(t *testing.T) {
 	one := zoo.Case{Dynamics: "equicorrelated", Potential: "gaussian", Steps: 6, Dim: 3}.Instance(0)
-	for _, v := range []variant{withoutLastLook(), withUntwistedLink(), withoutDynamicsInLink(), withoutH("mala"), withAuxiliaryWeight("mala"), withAuxiliaryWeight("pcnl"), withSurrogateInWeight()} {
+	for _, v := range []variant{withoutLastLook(), withUntwistedLink(), withoutDynamicsInLink(), withoutH("mala"), withAuxiliaryWeight("mala"), withAuxiliaryWeight("pcnl")} {
 		r := newReplay(t, one, v, 0.7, 0)
 		if r.checkAll(); r.worst < 100*roundingLimit(1) {
 			t.Errorf("%v is off by only %g", v, r.worst)
@@ -223,7 +214,7 @@ func TestWeightsShowPlantedErrors(t *testing.T) {
 func TestOneStepAndOneProposalIsMetropolisHastings(t *testing.T) {
 	t.Parallel()
 	one := zoo.Case{Dynamics: "linear-dense", Potential: "go", Steps: 1, Dim: 3}.Instance(0)
-	for _, v := range variantsOf(run.Settings{Particles: 2}) {
+	for _, v := range variantsOf(run.Settings{Particles: 2}, PaperMethods()...) {
 		for seed := range uint64(12) {
 			r := newReplay(t, one, v, 1, seed)
 			current, proposed := r.lines[0][0][0], r.lines[0][1][0]

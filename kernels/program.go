@@ -31,26 +31,42 @@ func (g *generator) outputs(assignments []graph.Assignment) []output {
 	return outputs
 }
 
-// writeProgram writes one kernel, with a barrier between each step and the next.
+// writeProgram writes one kernel.
 func (g *generator) writeProgram(c *code, p *graph.Program) {
-	var calls []string
-	for i, step := range p.Steps {
-		if pass, ok := step.(graph.Pass); ok {
-			calls = append(calls, g.writePass(c, fmt.Sprintf("%s_step%d", p.Name, i), pass)...)
-		} else {
-			calls = append(calls, g.recursion(step))
-		}
-	}
-	body := code{"[[maybe_unused]] const Chain c = THIS_CHAIN;"}
-	for i, call := range calls {
-		if i > 0 {
-			body.line("__syncthreads();")
-		}
-		body.line("%s;", call)
-	}
+	body := append(code{"[[maybe_unused]] const Chain c = THIS_CHAIN;"}, g.writeSteps(c, p.Name, p.Steps)...)
 	c.define("KERNEL run_"+p.Name+"(SHARD)", body)
 	c.line("")
 }
+
+// writeSteps writes the steps' functions, and returns the calls to them with a barrier between each and the next.
+func (g *generator) writeSteps(c *code, prefix string, steps []graph.Step) (body code) {
+	meet := func() {
+		if len(body) > 0 {
+			body.line(barrier)
+		}
+	}
+	for i, step := range steps {
+		name := fmt.Sprintf("%s_step%d", prefix, i)
+		switch s := step.(type) {
+		case graph.Pass:
+			for _, call := range g.writePass(c, name, s) {
+				meet()
+				body.line("%s;", call)
+			}
+		case graph.Repeat:
+			meet()
+			body.line("#pragma unroll 1")
+			head := fmt.Sprintf("for (int left = (int)%s; left > 0; left--)", g.element(s.Count, "0", "0"))
+			body.define(head, append(g.writeSteps(c, name, s.Steps), barrier))
+		default:
+			meet()
+			body.line("%s;", g.recursion(step))
+		}
+	}
+	return body
+}
+
+const barrier = "__syncthreads();"
 
 // recursion calls the hand-written function of a step.
 func (g *generator) recursion(step graph.Step) string {

@@ -16,7 +16,7 @@ const gapsModel = "--model gaussian --set mu=2,phi=0.8,tau=0.5,rho=0.3,sigma=0.9
 
 func TestSampleFindsTheExactAnswer(t *testing.T) {
 	d := newDesk(t)
-	got := d.ok("sample --out run --seed 1 "+gapsModel, d.fromRepository("testdata/gaussian-gaps.csv"))
+	got := d.ok("sample --out run --seed 1 --draws 3000 "+gapsModel, d.fromRepository("testdata/gaussian-gaps.csv"))
 	answer, err := os.ReadFile(d.fromRepository("testdata/gaussian-gaps.answer.csv"))
 	d.check(err)
 	d.agree(d.summary("run"), d.figures(string(answer)))

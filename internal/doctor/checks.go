@@ -32,13 +32,13 @@ func volatility(steps int) *zoo.Instance {
 	return zoo.Case{Dynamics: "equicorrelated", Potential: "sv", Steps: steps, Dim: paperDim}.Instance(1)
 }
 
-// matchReference covers the twist with the default method, and the sums over particles with mgrad.
+// matchReference covers the twist and trajectories with the default method, and the sums over particles with mgrad.
 func matchReference(e engine) (string, error) {
 	if e.isReference {
 		return "this is the reference", nil
 	}
 	worst := 0.0
-	for _, method := range []string{"twisted-agrad", "mgrad"} {
+	for _, method := range []string{host.Hybrid, "mgrad"} {
 		job, err := newJob(volatility(6), run.Settings{Method: method, Warmup: 2, Draws: 2})
 		if err != nil {
 			return "", err

@@ -6,7 +6,7 @@ type Program struct {
 	Steps []Step
 }
 
-// Step is one of Pass, Scan, Riccati, Moments and Products.
+// Step is one of Pass, Scan, Riccati, Moments, Products and Repeat.
 // Each sees everything that the earlier ones wrote.
 type Step interface{ tensors() []*Tensor }
 
@@ -27,7 +27,7 @@ type Pass struct {
 }
 
 // Scan runs out_t = offset_t + gain_t out_{t−1} from zero, or from out_{t+1} if Backward.
-// The tensors are paths, but Gain may be a matrix for each step.
+// The tensors are paths, but Gain may be a matrix for each step. If it is not, Out may be Offset.
 type Scan struct {
 	Out, Offset, Gain *Tensor
 	Backward          bool
@@ -43,6 +43,12 @@ type Moments struct{ Sum, Squares, X, Centre, Origin *Tensor }
 // Products sets the Wide matrix Out to Σ_t x_t x_tᵀ for the path X.
 type Products struct{ Out, X *Tensor }
 
+// Repeat makes its steps as many times as the scalar Count says, which they leave alone.
+type Repeat struct {
+	Count *Tensor
+	Steps []Step
+}
+
 func (p Pass) tensors() []*Tensor {
 	return append(TensorsOf(p.Assign), TensorsOf(p.Totals)...)
 }
@@ -50,11 +56,14 @@ func (s Scan) tensors() []*Tensor     { return []*Tensor{s.Out, s.Offset, s.Gain
 func (r Riccati) tensors() []*Tensor  { return []*Tensor{r.Out, r.A, r.B, r.C} }
 func (m Moments) tensors() []*Tensor  { return []*Tensor{m.Sum, m.Squares, m.X, m.Centre, m.Origin} }
 func (p Products) tensors() []*Tensor { return []*Tensor{p.Out, p.X} }
+func (r Repeat) tensors() []*Tensor   { return append(tensorsOfSteps(r.Steps), r.Count) }
 
 // Tensors lists what the program reads or writes, with repeats.
-func (p *Program) Tensors() []*Tensor {
+func (p *Program) Tensors() []*Tensor { return tensorsOfSteps(p.Steps) }
+
+func tensorsOfSteps(steps []Step) []*Tensor {
 	var all []*Tensor
-	for _, step := range p.Steps {
+	for _, step := range steps {
 		all = append(all, step.tensors()...)
 	}
 	return all

@@ -39,16 +39,14 @@ type Tuning struct {
 	DriftCap float64
 	// Relaxation is minus the correlation of the auxiliary noise with that left by the last sweep.
 	Relaxation float64
-	// BlockLength is the least distance between the states that a bold sweep holds; at least 2.
-	BlockLength float64
-	// Fold has a bold sweep fold a Gaussian approximation of the likelihood into its proposal.
-	Fold bool
+	// Angle is the mean turn of a trajectory, in radians, and Acceptance the share
+	// of them that warm-up aims to accept. A method with trajectories needs both.
+	Angle, Acceptance float64
 }
 
 // DefaultTuning holds the constants that bench.BenchmarkDefaults chose.
-// Among many series that share one curvature, folding costs more than it gains.
-func DefaultTuning(p *problem.Problem) Tuning {
-	return Tuning{DriftCap: 1, Relaxation: 0.9, BlockLength: 8, Fold: p.Dim <= 256 || p.TypicalLaw().Working.IsIdentity()}
+func DefaultTuning() Tuning {
+	return Tuning{DriftCap: 1, Relaxation: 0.9, Angle: 2, Acceptance: 0.9}
 }
 
 // ForChain picks a chain's entry from a list that has one for all chains, or one for each.

@@ -92,7 +92,7 @@ func median(values []float64) float64 { return slices.Sorted(slices.Values(value
 func TestEveryMethodFindsTheGaussianAnswer(t *testing.T) {
 	methods, draws := slices.DeleteFunc(host.Methods(), func(name string) bool { return name == "path-imh" }), statcheck.Scaled(2000)
 	if plainGo() {
-		methods, draws = []string{"csmc", "mala", "mgrad", "twisted-agrad"}, draws/2
+		methods, draws = []string{"csmc", "mala", "mgrad", "twisted-agrad", host.Hybrid}, draws/2
 	}
 	for _, name := range methods {
 		t.Run(name, func(t *testing.T) {

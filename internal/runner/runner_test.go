@@ -132,6 +132,9 @@ func TestASweepAllocatesNothing(t *testing.T) {
 	for _, class := range [][2]string{{"equicorrelated", "sv"}, {"linear-dense", "go"}} {
 		one := zoo.Case{Dynamics: class[0], Potential: class[1], Steps: 5, Dim: 3}.Instance(0)
 		for _, name := range host.Methods() {
+			if name == host.Hybrid && class[1] == "go" {
+				continue
+			}
 			r := started(t, one.Job(run.Settings{Method: name, Chains: 1, Particles: 20, Warmup: 4, Draws: 1000}))
 			check(t, r.Advance(20, nil))
 			allocations := func(sweeps int) float64 {
@@ -162,21 +165,22 @@ func TestUnsupportedPairsNameMethodsThatWork(t *testing.T) {
 		dynamics.Pullback = nil
 		m.Dynamics = dynamics
 	})
-	const local, twisted = "rwm amala mala amala+ path-rwm path-amala path-mala ", "twisted-agrad twisted-agrad+ twisted-apcnl twisted-apcnl+ path-agrad "
+	const local, twisted = "rwm amala mala amala+ path-rwm path-amala path-mala ", "twisted-agrad twisted-agrad+ twisted-apcnl twisted-apcnl+ path-agrad hybrid "
 	const gaussian = twisted + "agrad mgrad agrad+ apcnl pcnl apcnl+ "
 	for name, c := range map[string]struct {
 		*zoo.Instance
 		tracing bool
 		refused string
 	}{
-		"linear":           {instance("linear-dense"), false, ""},
+		"linear":           {instance("linear-dense"), false, "hybrid"},
+		"diagonal":         {instance("linear-common"), false, ""},
 		"nonlinear":        {instance("nonlinear"), false, twisted},
 		"no Pullback":      {noPullback, false, twisted + "amala+ path-amala path-mala"},
 		"state-dependent":  {instance("state-dependent"), false, twisted + "mgrad pcnl"},
 		"a density":        {instance("student"), false, gaussian},
 		"no Draw":          {noDraw, false, gaussian + "csmc path-imh"},
-		"singular":         {instance("linear-singular"), false, local + "csmc agrad mgrad agrad+ twisted-agrad twisted-agrad+ apcnl pcnl apcnl+ twisted-apcnl twisted-apcnl+"},
-		"singular, traced": {instance("linear-singular"), true, local + "apcnl pcnl apcnl+ twisted-apcnl twisted-apcnl+"},
+		"singular":         {instance("linear-singular"), false, local + "hybrid csmc agrad mgrad agrad+ twisted-agrad twisted-agrad+ apcnl pcnl apcnl+ twisted-apcnl twisted-apcnl+"},
+		"singular, traced": {instance("linear-singular"), true, local + "hybrid apcnl pcnl apcnl+ twisted-apcnl twisted-apcnl+"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			checkRefusals(t, c.Job(run.Settings{Engine: "cpu", Chains: 1, Warmup: 2, Draws: 2, AncestralTracing: c.tracing}), strings.Fields(c.refused))
@@ -192,6 +196,24 @@ func checkRefusals(t *testing.T, job run.Job, refused []string) {
 	for _, job.Method = range refused {
 		if _, err := Settle(job); err == nil || !strings.HasSuffix(err.Error(), ": "+strings.Join(working, ", ")) {
 			t.Errorf("%s gives %v, but should be refused in favour of %v", job.Method, err, working)
+		}
+	}
+}
+
+func TestTheDefaultIsHybridWhereItCanBe(t *testing.T) {
+	for _, c := range []struct {
+		potential, want string
+		run.Settings
+	}{
+		{"sv", host.Hybrid, run.Settings{}},
+		{"formula-xprev", host.Hybrid, run.Settings{}},
+		{"sv", "twisted-agrad", run.Settings{Paper: true}},
+		{"formula-xprev", "twisted-agrad+", run.Settings{NoGradient: true}},
+		{"linear", "twisted-agrad", run.Settings{}},
+	} {
+		r, err := Settle(zoo.Case{Dynamics: "full", Potential: c.potential, Steps: 3, Dim: 2}.Instance(0).Job(c.Settings))
+		if check(t, err); r.Job.Method != c.want {
+			t.Errorf("%+v gets %s", c, r.Job.Method)
 		}
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/gpmala/gpmala/host"
 	"github.com/gpmala/gpmala/internal/run"
 	"github.com/gpmala/gpmala/internal/stream"
 )
@@ -18,9 +19,6 @@ const maxSweeps = stream.MaxSweeps
 const (
 	cpuChains, cpuParticles = 4, 16
 	paperParticles          = 32
-
-	fixedWarmup, fixedDraws     = 1000, 4000
-	learnedWarmup, learnedDraws = 1000, 3000
 )
 
 func checkCounts(s run.Settings) error {
@@ -44,11 +42,19 @@ func checkCounts(s run.Settings) error {
 	)
 }
 
-func setLengths(job *run.Job) {
-	warmup, draws := fixedWarmup, fixedDraws
-	if len(job.Problems[0].Learned()) > 0 {
-		warmup, draws = learnedWarmup, learnedDraws
+// usualLengths are shorter for the hybrid method, whose paths are nearly independent.
+func usualLengths(job *run.Job) (warmup, draws int) {
+	switch learns := len(job.Problems[0].Learned()) > 0; {
+	case job.Method != host.Hybrid:
+		return 1000, 4000
+	case learns:
+		return 1000, 2000
 	}
+	return 500, 1000
+}
+
+func setLengths(job *run.Job) {
+	warmup, draws := usualLengths(job)
 	job.Warmup, job.Draws = max(cmp.Or(job.Warmup, warmup), 0), cmp.Or(job.Draws, draws)
 	if len(job.Start) > 1 {
 		job.Chains = len(job.Start)

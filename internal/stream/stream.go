@@ -39,6 +39,8 @@ const (
 	Start                     // the host's Source for starting values
 	Parameters                // the host's Source for parameter moves
 	Simulation                // the host's Source for simulated data
+	Velocity                  // normals that start a trajectory
+	Course                    // the host's Source for a trajectory's length and acceptance
 )
 
 // The words of a Resample block.

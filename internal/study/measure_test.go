@@ -100,11 +100,11 @@ func TestEveryMethodRunsAndIsPlotted(t *testing.T) {
 	for _, p := range families {
 		plotted = append(plotted, p.methods...)
 	}
-	if !slices.Equal(plotted, host.Methods()) {
-		t.Errorf("the panels show %v, but the methods are %v", plotted, host.Methods())
+	if !slices.Equal(plotted, host.PaperMethods()) {
+		t.Errorf("the panels show %v, but the methods are %v", plotted, host.PaperMethods())
 	}
 	scaling, volatility := tinyScaling(), tinyVolatility()
-	scaling.Methods, volatility.Methods = host.Methods(), host.Methods()
+	scaling.Methods, volatility.Methods = host.PaperMethods(), host.PaperMethods()
 	scaling.Scaling, volatility.Volatility.Datasets = &Scaling{Steps: []int{1}, Chains: 200}, 1
 	for i, values := range append(measured(t, scaling), measured(t, volatility)...) {
 		if !(values["update_rate"] > 0 && values["jump"]+values["ess_median"] > 0) {

@@ -27,7 +27,7 @@ type Settings struct {
 
 // commonSettings has a fixed seed, so that the shards of a study agree without being told.
 func commonSettings() Settings {
-	return Settings{Engine: "auto", Methods: host.Methods(), Particles: 32, Seed: 1}
+	return Settings{Engine: "auto", Methods: host.PaperMethods(), Particles: 32, Seed: 1}
 }
 
 func (s *Settings) name() string {
@@ -52,8 +52,8 @@ func (s *Settings) check() error {
 		return refuse("a study needs at least one method")
 	}
 	for _, method := range s.Methods {
-		if !slices.Contains(host.Methods(), method) {
-			return refuse("unknown method %q; the methods are %s", method, strings.Join(host.Methods(), ", "))
+		if !slices.Contains(host.PaperMethods(), method) {
+			return refuse("unknown method %q; the methods are %s", method, strings.Join(host.PaperMethods(), ", "))
 		}
 	}
 	return cmp.Or(distinct("methods", s.Methods), within("particles", 2, stream.MaxParticles, s.Particles), s.experiment().check())

@@ -1,0 +1,177 @@
+package host
+
+import (
+	"math"
+	"slices"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/gpmala/gpmala/internal/graph"
+	"github.com/gpmala/gpmala/internal/naive"
+	"github.com/gpmala/gpmala/internal/problem"
+	"github.com/gpmala/gpmala/internal/run"
+	"github.com/gpmala/gpmala/internal/statcheck"
+	"github.com/gpmala/gpmala/internal/stream"
+	"github.com/gpmala/gpmala/internal/zoo"
+	"github.com/gpmala/gpmala/model"
+)
+
+// With so small a δ the particles all but stand still, and cannot mend an error of the trajectory.
+func TestJointLawOfTrajectoriesAlone(t *testing.T) {
+	for _, class := range classes {
+		j := usualJoint(class[0], class[1], effort(3000))
+		if variants := supported(j.Case, []variant{plain(Hybrid)}); len(variants) > 0 {
+			j.stepSize = 1e-8
+			j.inParallel(t, variants)
+		}
+	}
+}
+
+// energyGains makes one trajectory, in leaps of at most the given angle, in each of several chains.
+func energyGains(t *testing.T, c zoo.Case, leap float64) []float64 {
+	one, v := c.Instance(0), plain(Hybrid)
+	v.Chains, v.Start, v.StepSize = 40, [][][]float64{one.X}, []float64{0.1}
+	d := v.start(t, one.Job(v.Settings))
+	for _, chain := range d.chains {
+		chain.leap.steps[0] = leap * leap
+	}
+	_, err := d.Advance(1)
+	check(t, err)
+	gains := make([]float32, v.Chains)
+	d.engine.Fetch(d.sampler.trajectory.energyGain, gains)
+	check(t, d.engine.Wait())
+	return tabulate(len(gains), func(i int) float64 { return math.Abs(float64(gains[i])) })
+}
+
+// This holds only if the scans give the exact posterior covariance.
+func TestTrajectoriesKeepTheEnergyOfAGaussian(t *testing.T) {
+	for _, dynamics := range []string{"independent", "linear-identity"} {
+		gains := energyGains(t, zoo.Case{Dynamics: dynamics, Potential: "gaussian", Steps: 21, Dim: 3}, widestLeap)
+		if worst := slices.Max(gains); !(worst < 1e-3) {
+			t.Errorf("%s: the energy changed by %g", dynamics, worst)
+		}
+	}
+}
+
+// This holds only if the force is the gradient of the energy.
+func TestEnergyErrorIsOfSecondOrder(t *testing.T) {
+	for _, class := range classes {
+		c := zoo.Case{Dynamics: class[0], Potential: class[1], Steps: 6, Dim: 3}
+		if len(supported(c, []variant{plain(Hybrid)})) == 0 {
+			continue
+		}
+		coarse, fine := stat.Mean(energyGains(t, c, 0.16), nil), stat.Mean(energyGains(t, c, 0.04), nil)
+		if !(fine < coarse/10+1e-4) {
+			t.Errorf("%v: a quarter of the leap takes the error from %g only to %g", c, coarse, fine)
+		}
+	}
+}
+
+// The densities are the zoo's own. The velocity's is that of the recursion that drew it.
+func TestTrajectoriesAreAcceptedByTheTrueDensity(t *testing.T) {
+	one := zoo.Case{Dynamics: "full", Potential: "formula-xprev", Steps: 19, Dim: 3}.Instance(0)
+	logDensity := func(path line) (total float64) {
+		for step, x := range path {
+			total += one.Truth.LogM(step, path.before(step), x) + one.Truth.LogG(step, path.before(step), x, one.Y[step])
+		}
+		return total
+	}
+	outcomes := map[bool]int{}
+	for seed := range uint64(60) {
+		v := plain(Hybrid)
+		v.Chains, v.Start, v.Seed = 1, [][][]float64{one.X}, seed
+		d := v.start(t, one.Job(v.Settings))
+		d.chains[0].leap.steps[0] = widestLeap * widestLeap
+		_, err := d.Advance(1)
+		check(t, err)
+		h, c, law := d.sampler.trajectory, fetchAll(t, d), d.chains[0].law
+		natural := func(tensor *graph.Tensor) (path line) {
+			for step := range c.Steps {
+				w := make([]float64, c.Dim)
+				law.Working.OutOf(w, c.Values[tensor][step*c.Dim:][:c.Dim])
+				path = append(path, plus(law.Centre.At(step), 1, w))
+			}
+			return path
+		}
+		start, end := natural(d.plan.Sweep.Chosen), natural(h.position)
+		gain := logDensity(start) - logDensity(end)
+		for i, u := range c.Values[h.velocity] {
+			step, k := i/c.Dim, i%c.Dim
+			innovation, normal := u-c.Values[h.ahead][i]*c.At(h.velocity, step-1, 0, k), naive.Normal(c.Stream, stream.Velocity, step, 0, k)
+			gain += (innovation*innovation/c.Values[h.spread][i] - normal*normal) / 2
+		}
+		want, accepts := start, gain < d.chains[0].course.allowance
+		if outcomes[accepts]++; accepts {
+			want = end
+		}
+		paths, _, err := d.Current()
+		check(t, err)
+		if got := c.Values[h.energyGain][0]; !(math.Abs(got-gain) < 1e-3) || !floats.EqualApprox(slices.Concat(paths[0]...), slices.Concat(want...), 1e-5) {
+			t.Errorf("seed %d: the energy gain is %g, not %g, or the wrong path was kept", seed, got, gain)
+		}
+	}
+	if len(outcomes) != 2 {
+		t.Errorf("want both outcomes, got %v", outcomes)
+	}
+}
+
+func TestLeapsAreTunedToTheAcceptanceRate(t *testing.T) {
+	const warmup, draws = 300, 300
+	v := plain(Hybrid)
+	v.Chains, v.Warmup, v.Draws = 8, warmup, draws
+	d := v.start(t, zoo.Case{Dynamics: "equicorrelated", Potential: "sv", Steps: 16, Dim: 8}.Instance(0).Job(v.Settings))
+	_, err := d.Advance(warmup)
+	check(t, err)
+	tuned, rate := d.chains[0].leap.steps[0], 0.0
+	for range draws {
+		_, err = d.Advance(1)
+		d.engine.Fetch(d.sampler.trajectory.accepted, d.accepted)
+		check(t, err)
+		check(t, d.engine.Wait())
+		for _, accepted := range d.accepted {
+			rate += float64(accepted) / draws / float64(v.Chains)
+		}
+	}
+	if target := d.sampler.Acceptance; math.Abs(rate-target) > 0.07 || d.chains[0].leap.steps[0] != tuned {
+		t.Errorf("accepted %.2f for a target of %g; the leap went from %g to %g after warm-up", rate, target, tuned, d.chains[0].leap.steps[0])
+	}
+}
+
+// One acceptance covers all cells, so a bias of 10⁻⁷ in each would add up to one that shows.
+// For any move that keeps the law and volume, exp(−energy gain) has the mean 1.
+func TestRoundingDoesNotBiasALongTrajectory(t *testing.T) {
+	if plainGo() {
+		t.Skip("too slow in plain Go")
+	}
+	t.Parallel()
+	const steps, dim, warmup = 1000, 100, 20
+	y := problem.NewMatrix(steps, dim)
+	for step, row := range y {
+		copy(row, tabulate(dim, func(d int) float64 { return 20 + 3*math.Sin(float64(step*dim+d)) }))
+	}
+	p, err := problem.New(model.Model{
+		Dynamics: model.Equicorrelated{}, Potential: model.Observations{Family: "gaussian", Y: y},
+		Fixed: map[string][]float64{"mu": {0}, "phi": {0.95}, "tau": {0.5}, "rho": {0.25}, "sigma": {0.5}},
+	})
+	check(t, err)
+	d := variant{}.start(t, run.Job{Problems: []*problem.Problem{p}, Settings: run.Settings{Particles: 2, Chains: 1, Warmup: warmup, Seed: statcheck.Seed()}})
+	_, err = d.Advance(warmup)
+	check(t, err)
+	d.chains[0].leap.steps[0] = 0.1 * 0.1
+	var tally statcheck.Tally
+	for range statcheck.Scaled(100) {
+		gain := []float32{0}
+		_, err = d.Advance(1)
+		d.engine.Fetch(d.sampler.trajectory.energyGain, gain)
+		check(t, err)
+		check(t, d.engine.Wait())
+		if tally.Add([]float64{math.Expm1(-float64(gain[0]))}); !(math.Abs(float64(gain[0])) < 0.05) {
+			t.Fatalf("the energy of a Gaussian changed by %g", gain[0])
+		}
+	}
+	if verdict := tally.Judge(func(int) string { return "exp(−energy gain) − 1" }); !verdict.Passes() {
+		t.Error(verdict)
+	}
+}
