@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"github.com/gpmala/gpmala/diag"
+	"github.com/gpmala/gpmala/host"
 	"github.com/gpmala/gpmala/internal/problem"
 	"github.com/gpmala/gpmala/internal/run"
 	"github.com/gpmala/gpmala/internal/table"
@@ -55,7 +56,7 @@ func BenchmarkDefaults(b *testing.B) {
 		{"rates", model.Model{Dynamics: model.Equicorrelated{}, Potential: model.Observations{Family: "sv", Y: rates.Values}}, 500},
 	}
 	for _, c := range cases {
-		settings := run.Settings{Method: "hybrid", Chains: 2, Warmup: 300, Draws: c.draws, Thin: 1}
+		settings := run.Settings{Method: host.Hybrid, Chains: 2, Warmup: 300, Draws: c.draws, Thin: 1}
 		b.Run(c.name+"/hybrid", func(b *testing.B) { compareVariants(b, c.model, settings, hybridVariants) })
 		settings.Method, settings.Draws = "twisted-agrad", 2*c.draws
 		b.Run(c.name+"/twisted-agrad", func(b *testing.B) { compareVariants(b, c.model, settings, particleVariants) })

@@ -54,7 +54,7 @@ func warmed(b *testing.B, job run.Job) *runner.Runner {
 // sweeper returns a function that makes sweeps and keeps their moments, but stores no draws.
 func sweeper(b *testing.B, m model.Model, settings run.Settings) func(sweeps int) {
 	settings.Chains, settings.Threads = max(settings.Chains, 1), max(settings.Threads, 1)
-	settings.Warmup, settings.Draws, settings.Thin = 60, 1<<29, 1<<29
+	settings.Warmup, settings.Draws, settings.Thin = 100, 1<<29, 1<<29
 	r := warmed(b, newJob(b, m, settings))
 	return func(sweeps int) { check(b, r.Advance(sweeps, nil)) }
 }

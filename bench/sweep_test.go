@@ -18,7 +18,7 @@ func BenchmarkTunedPath(b *testing.B) {
 		if b.Setenv("GPMALA_SIMD", level); fallback.SIMD() != level {
 			b.Skipf("the best level here is %s", best)
 		}
-		return sweeper(b, m, run.Settings{Particles: paperParticles})
+		return sweeper(b, m, run.Settings{Method: "twisted-agrad", Particles: paperParticles})
 	}
 	for _, level := range []string{"avx512", "avx2"} {
 		b.Run(level, func(b *testing.B) {
@@ -33,18 +33,17 @@ func BenchmarkTunedPath(b *testing.B) {
 	}
 }
 
-// BenchmarkMethods gives each method's sweep in sweeps of twisted-agrad, with the defaults and as in the paper.
+// BenchmarkMethods gives each method's sweep in sweeps of twisted-agrad.
 func BenchmarkMethods(b *testing.B) {
 	m := volatility(b, paperSteps, paperDim, 1)
 	for _, name := range host.Methods() {
 		b.Run(name, func(b *testing.B) {
-			of := func(method string, paper bool) func(int) {
-				return sweeper(b, m, run.Settings{Method: method, Particles: paperParticles, Paper: paper})
+			of := func(method string) func(int) {
+				return sweeper(b, m, run.Settings{Method: method, Particles: paperParticles})
 			}
-			seconds := race(b, of(name, false), of("twisted-agrad", false), of(name, true), of("twisted-agrad", true))
+			seconds := race(b, of(name), of("twisted-agrad"))
 			b.ReportMetric(1e6*seconds[0], "µs/sweep")
 			b.ReportMetric(seconds[0]/seconds[1], "×twisted")
-			b.ReportMetric(seconds[2]/seconds[3], "×twisted-in-paper")
 		})
 	}
 }
@@ -64,6 +63,12 @@ func BenchmarkThreads(b *testing.B) {
 
 // BenchmarkGrowth makes one size of the paper's case ten times as large, and then a hundred.
 func BenchmarkGrowth(b *testing.B) {
+	for _, method := range []string{"twisted-agrad", host.Hybrid} {
+		b.Run(method, func(b *testing.B) { measureGrowth(b, method) })
+	}
+}
+
+func measureGrowth(b *testing.B, method string) {
 	type size struct{ steps, dim, particles, chains int }
 	grown := map[string]func(k int) size{
 		"T":      func(k int) size { return size{paperSteps * k, paperDim, 16, 1} },
@@ -78,7 +83,7 @@ func BenchmarkGrowth(b *testing.B) {
 				var bytes []float64
 				for _, s := range []size{grown[axis](from), grown[axis](10 * from)} {
 					before := liveBytes()
-					sweepers = append(sweepers, sweeper(b, volatility(b, s.steps, s.dim, 1), run.Settings{Particles: s.particles, Chains: s.chains}))
+					sweepers = append(sweepers, sweeper(b, volatility(b, s.steps, s.dim, 1), run.Settings{Method: method, Particles: s.particles, Chains: s.chains}))
 					bytes = append(bytes, liveBytes()-before)
 				}
 				seconds := race(b, sweepers...)

@@ -60,6 +60,7 @@ func volatilityRunner(b *testing.B, steps, dim int, settings run.Settings) *runn
 	m.Potential = model.Observations{Family: "sv", Y: simulated.Y}
 	p, err := problem.New(m)
 	must(err)
+	settings.Method = "twisted-agrad"
 	settings.Engine, settings.Chains, settings.Draws, settings.Thin = "cpu", 1, 1<<29, 1<<29
 	r, err := runner.Settle(run.Job{Problems: []*problem.Problem{p}, Settings: settings})
 	must(err)
