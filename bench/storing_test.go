@@ -39,7 +39,7 @@ func BenchmarkStoring(b *testing.B) {
 	m := model.Model{Dynamics: model.Equicorrelated{}, Potential: model.Observations{Family: "sv", Y: data.Values}, Fixed: fixed}
 	var shares []float64
 	for b.Loop() {
-		for range 5 {
+		for range 9 {
 			shares = append(shares, 1-bareSeconds(b, m)/storingSeconds(b, request))
 		}
 	}

@@ -66,10 +66,14 @@ func (w *tapeWriter) sink(s sink) {
 
 func (w *tapeWriter) inMemory(n *graph.Node) bool { return !computed(n) || w.done[n] }
 
+func (w *tapeWriter) storedAnyway(n *graph.Node) bool {
+	_, placed := w.place[n]
+	return placed || w.uses[n] > 1
+}
+
 // fusable reports whether n is a product of two values that nothing else needs.
 func (w *tapeWriter) fusable(n *graph.Node) bool {
-	_, placed := w.place[n]
-	return n.Op == graph.OpMul && n.Args[0] != n.Args[1] && w.uses[n] == 1 && !placed
+	return n.Op == graph.OpMul && n.Args[0] != n.Args[1] && !w.storedAnyway(n)
 }
 
 // spill makes sure that a value is in memory.
@@ -95,12 +99,12 @@ func (w *tapeWriter) keep(n *graph.Node) {
 
 // load brings a value into the accumulator.
 func (w *tapeWriter) load(n *graph.Node) {
-	switch _, placed := w.place[n]; {
+	switch {
 	case w.held == n:
 	case w.inMemory(n):
 		w.emit(simd.Load, w.place[n])
 	default:
-		if w.compute(n); placed || w.uses[n] > 1 {
+		if w.compute(n); w.storedAnyway(n) {
 			w.keep(n)
 		}
 	}
@@ -109,7 +113,7 @@ func (w *tapeWriter) load(n *graph.Node) {
 
 // accumulatorFirst orders two values so that the second is the better one to take from memory.
 func (w *tapeWriter) accumulatorFirst(a, b *graph.Node) (first, second *graph.Node) {
-	if w.inMemory(a) && (!w.inMemory(b) || w.held == b) {
+	if w.inMemory(a) && (!w.inMemory(b) || w.held == b) || w.storedAnyway(a) && !w.storedAnyway(b) {
 		return b, a
 	}
 	return a, b

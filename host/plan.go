@@ -65,11 +65,7 @@ func (d *design) planSweep() {
 	last := finish[len(finish)-1].(graph.Pass)
 	finish[len(finish)-1] = graph.Assign(append(last.Assign, d.recorder.countUpdates())...)
 	rare := graph.NewHoister(s.outlastsSweep)
-	for _, step := range slices.Concat(begin, finish) {
-		if pass, ok := step.(graph.Pass); ok {
-			rare.HoistAll(pass.Assign)
-		}
-	}
+	rare.HoistSteps(slices.Concat(begin, finish))
 	eachSweep := graph.NewHoister(func(t *graph.Tensor) bool { return t != sweep.Chosen })
 	for _, hoister := range []*graph.Hoister{rare, eachSweep} {
 		if hoister.HoistAll(sweep.Forward); sweep.Link != nil {
@@ -84,7 +80,7 @@ func (d *design) planSweep() {
 
 // outlastsSweep reports whether a tensor changes only when prepare is to run again.
 func (s *sampler) outlastsSweep(t *graph.Tensor) bool {
-	return s.has(t) && !s.writtenOn(t, newCourse) || s.twisted && t == s.twist.variance
+	return s.has(t) && !s.writtenOn(t, newCourse) || s.twisted && t == s.twist.variance || s.hamiltonian && t == s.trajectory.spread
 }
 
 // dropUnread leaves out the particle tensors that no weight depends on.

@@ -46,10 +46,10 @@ func newRecorder(d *design) *recorder {
 	joint := s.prior(0, prev, x).plus(s.potential(0, prev, x).logDensity)
 	r.setOrigin = d.program("set_origin", graph.Assign(r.origin.Set(s.natural(0, x))))
 	r.add = d.program("add_moments", graph.Moments{Sum: r.sum, Squares: r.squares, X: s.path, Centre: s.centre, Origin: r.origin})
-	r.snapshot = d.program("snapshot", graph.Pass{
+	r.snapshot = d.program("snapshot", withRowsHoisted(graph.Pass{
 		Assign: []graph.Assignment{r.draw.Set(s.natural(0, x))},
 		Totals: []graph.Assignment{r.logDensity.Set(joint.total()), r.moves.Set(r.moved)},
-	})
+	})...)
 	for _, q := range s.problem.Learned() {
 		for i := range q.Size {
 			r.learned = append(r.learned, q.Offset+i)

@@ -112,7 +112,7 @@ func (h *trajectory) decide() []graph.Step {
 	end := h.fromWorking(h.position.Now())
 	potential := graph.Sub(logDensity(prev, x), logDensity(h.fromWorking(h.position.At(-1)), end))
 	innovation := graph.Sub(h.velocity.Now(), graph.Mul(h.ahead.Now(), h.velocity.At(-1)))
-	kinetic := graph.Div(graph.Sub(graph.Square(innovation), graph.Square(h.noise.Now())), graph.Scale(2, h.spread.Now()))
+	kinetic := graph.Mul(graph.Sub(graph.Square(innovation), graph.Square(h.noise.Now())), graph.Div(graph.Const(0.5), h.spread.Now()))
 	return []graph.Step{
 		graph.Pass{Totals: []graph.Assignment{h.energyGain.Set(graph.SumComponents(graph.Add(potential, kinetic)))}},
 		graph.Assign(h.accepted.Set(graph.Positive(graph.Sub(h.allowance.Now(), h.energyGain.Now())))),

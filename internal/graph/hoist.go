@@ -41,6 +41,19 @@ func (h *Hoister) HoistAll(assignments []Assignment) {
 	}
 }
 
+// HoistSteps rewrites the passes among the steps in place.
+func (h *Hoister) HoistSteps(steps []Step) {
+	for _, step := range steps {
+		switch s := step.(type) {
+		case Pass:
+			h.HoistAll(s.Assign)
+			h.HoistAll(s.Totals)
+		case Repeat:
+			h.HoistSteps(s.Steps)
+		}
+	}
+}
+
 // Steps computes everything hoisted so far.
 func (h *Hoister) Steps() []Step {
 	var steps []Step
