@@ -24,6 +24,8 @@ class Case:
     warmup: int
     draws: int
     forms: tuple[str, ...] = ("centred", "non-centred")
+    # Where gpmala's run departs from its defaults.
+    lengths: tuple[str, ...] = ()
 
     def flags(self) -> list[str]:
         return set_flag(self.fixed) if self.fixed else ["--transform", "log-returns"]
@@ -47,7 +49,8 @@ def simulated(binary: Path, folder: Path, name: str, steps: int, dim: int) -> Ca
     command = [str(binary), "simulate", "--model", "sv", *set_flag(paper(1)), f"--steps={steps}", f"--dim={dim}", "--seed=1"]
     file.write_bytes(subprocess.run(command, check=True, capture_output=True).stdout)
     # At this tau the non-centred form is the worse, and at these sizes it takes several times as long.
-    return Case(name, file, paper(1), 2, 200, 200, ("centred",))
+    # gpmala gets NUTS's lengths, since its default run would be thinned to fit the disk budget.
+    return Case(name, file, paper(1), 2, 200, 200, ("centred",), ("--chains=2", "--warmup=200", "--draws=200"))
 
 
 def four_currencies(folder: Path) -> Case:

@@ -47,8 +47,8 @@ class Measurement:
 
 def run_gpmala(binary: Path, case: Case, kept: np.ndarray, run: Path) -> Measurement:
     began = time.perf_counter()
-    command = [str(binary), "sample", str(case.file), *case.flags(), "--engine=cpu", "--seed=1", "--force", "--out", str(run)]
-    subprocess.run(command, check=True, capture_output=True)
+    command = [str(binary), "sample", str(case.file), *case.flags(), *case.lengths, "--engine=cpu", "--seed=1"]
+    subprocess.run([*command, "--force", "--out", str(run)], check=True, capture_output=True)
     ended = time.perf_counter()
     summary = subprocess.run([str(binary), "summary", str(run), "--format=json"], check=True, capture_output=True).stdout
     summarising, sampling = time.perf_counter() - ended, json.loads(summary)["sampling_seconds"]
