@@ -7,8 +7,14 @@ import (
 	"github.com/gpmala/gpmala/internal/problem"
 )
 
-// whitenedSteps is the most random-walk steps that share one whitening.
-const whitenedSteps = 3
+// whitenedSteps is the number of random-walk steps that share one whitening: one for each
+// coordinate, up to three. After a trajectory ε is nearly new, and three times as many pay.
+func (s *sampler) whitenedSteps(coordinates int) int {
+	if s.hamiltonian {
+		return 3 * min(coordinates, 3)
+	}
+	return min(coordinates, 3)
+}
 
 // whitening writes the path as a function of theta and of residuals ε that say
 // little about theta, so that theta moves far with ε held.
@@ -52,7 +58,7 @@ func (l *learner) addWhitenedMoves(d *design) {
 	evaluate := program("try_whitened", w.lookAhead(), w.colour(), target())
 	end := program("colour", w.lookAhead(), w.colour())
 	for _, m := range moves {
-		m.begin, m.evaluate, m.end, m.steps, m.whitened = begin, evaluate, end, min(len(m.groups[0]), whitenedSteps), true
+		m.begin, m.evaluate, m.end, m.steps, m.whitened = begin, evaluate, end, s.whitenedSteps(len(m.groups[0])), true
 	}
 	l.moves = append(l.moves, moves...)
 }

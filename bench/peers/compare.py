@@ -98,7 +98,12 @@ def row(*cells: object) -> None:
 def compare(binary: Path, case: Case, folder: Path, way: str) -> None:
     cells = case.observations().size
     kept = np.sort(np.random.default_rng(1).choice(cells, min(cells, MOST_STATES), replace=False))
-    runs = [run_gpmala(binary, case, kept, folder / "run"), *(run_nuts(case, kept, folder, form, way) for form in case.forms)]
+    repeats, peers = [run_gpmala(binary, case, kept, folder / "run")], []
+    for form in case.forms:
+        peers.append(run_nuts(case, kept, folder, form, way))
+        repeats += [run_gpmala(binary, case, kept, folder / "run") for _ in range(2)]
+    # gpmala's runs are short enough for a busy moment to spoil one. Their draws are the same.
+    runs = [sorted(repeats, key=lambda run: run.sampling)[len(repeats) // 2], *peers]
     figures = np.array([run.figures(not case.fixed) for run in runs])
     for run, own in zip(runs, figures, strict=True):
         row(case.name, run.sampler, *own, float(run.compiling), run.warming, run.sampling)

@@ -48,7 +48,7 @@ func usualLengths(job *run.Job) (warmup, draws int) {
 	case job.Method != host.Hybrid:
 		return 1000, 4000
 	case learns:
-		return 1000, 2000
+		return 1000, 1000
 	}
 	return 500, 1000
 }
