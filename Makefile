@@ -27,7 +27,7 @@ test-standin:
 generate:
 	go generate ./...
 
-# Linux and Python 3; about an hour on two cores. CASES limits the comparison with NUTS.
+# Linux and Python 3; about 40 minutes on two cores. CASES limits the comparison with NUTS.
 bench: bench-go bench-peers
 
 bench-go:

@@ -3,6 +3,7 @@ package bench
 import (
 	"fmt"
 	"runtime"
+	"sync"
 	"testing"
 
 	"github.com/gpmala/gpmala/fallback"
@@ -48,17 +49,26 @@ func BenchmarkMethods(b *testing.B) {
 	}
 }
 
+// BenchmarkThreads also gives the most that the machine allows: the gain of two runs that share nothing.
 func BenchmarkThreads(b *testing.B) {
 	if runtime.GOMAXPROCS(0) < 2 {
 		b.Skip("one core")
 	}
 	m := volatility(b, paperSteps, paperDim, 1)
-	on := func(threads int) func(int) {
-		sweep := sweeper(b, m, run.Settings{Chains: 4, Threads: threads})
+	on := func(chains, threads int) func(int) {
+		sweep := sweeper(b, m, run.Settings{Chains: chains, Threads: threads})
 		return func(n int) { sweep(50 * n) }
 	}
-	seconds := race(b, on(1), on(2))
+	left, right := on(2, 1), on(2, 1)
+	apart := func(n int) {
+		var group sync.WaitGroup
+		group.Go(func() { left(n) })
+		right(n)
+		group.Wait()
+	}
+	seconds := race(b, on(4, 1), on(4, 2), apart)
 	b.ReportMetric(seconds[0]/seconds[1], "×one-thread")
+	b.ReportMetric(seconds[0]/seconds[2], "×one-thread-if-apart")
 }
 
 // BenchmarkGrowth makes one size of the paper's case ten times as large, and then a hundred.
