@@ -38,8 +38,8 @@ type trajectory struct {
 	// λ, v, a, and the gain v_t φ_{t+1}/c_{t+1} of the backward scan.
 	curvature, spread, ahead, behind *graph.Tensor
 	// noise is √v ξ. push is v (∇log G + λ z), and then the product with Σ.
-	position, velocity, noise, push *graph.Tensor
-	energyGain, accepted            *graph.Tensor
+	departure, position, velocity, noise, push *graph.Tensor
+	energyGain, accepted                       *graph.Tensor
 }
 
 // course is the host's choice for one trajectory.
@@ -56,7 +56,8 @@ func (s *sampler) declareTrajectory() {
 		allowance: drawn("allowance", func(c course) float64 { return c.allowance }),
 		curvature: &graph.Tensor{Name: "shared curvature", Shape: s.diagonal(s.surrogate.curvature.Now()).Shape},
 		spread:    pathTensor("velocity variance"), ahead: pathTensor("velocity gain"), behind: pathTensor("push gain"),
-		velocity: pathTensor("velocity"), energyGain: &graph.Tensor{Name: "energy gain"}, accepted: &graph.Tensor{Name: "accepted"},
+		departure: pathTensor("departure"), velocity: pathTensor("velocity"),
+		energyGain: &graph.Tensor{Name: "energy gain"}, accepted: &graph.Tensor{Name: "accepted"},
 		// The particles have done with these.
 		position: s.reference, noise: s.twist.offset, push: s.twist.target,
 	}
@@ -79,8 +80,9 @@ func (h *trajectory) prepare() []graph.Step {
 }
 
 func (h *trajectory) steps() []graph.Step {
+	z := h.working.into(h.path.Now())
 	start := graph.Assign(
-		h.position.Set(h.working.into(h.path.Now())),
+		h.departure.Set(z), h.position.Set(z),
 		h.noise.Set(graph.Mul(graph.Sqrt(h.spread.Now()), graph.Normal(stream.Velocity, graph.Path))))
 	return slices.Concat(
 		[]graph.Step{start, graph.Scan{Out: h.velocity, Offset: h.noise, Gain: h.ahead}, graph.Repeat{Count: h.leaps, Steps: h.leap()}},
@@ -105,18 +107,20 @@ func (h *trajectory) leap() []graph.Step {
 	}
 }
 
-// decide takes differences cell by cell, where they are small. A NaN rejects.
+// decide takes differences cell by cell, where they are small. A NaN rejects. Both ends use
+// one function of z: a rounded basis is not quite its own inverse, and that adds up over the cells.
 func (h *trajectory) decide() []graph.Step {
-	logDensity := func(prev, x state) expr { return h.prior(0, prev, x).plus(h.potential(0, prev, x).logDensity).each }
-	prev, x, _ := h.around()
-	end := h.fromWorking(h.position.Now())
-	potential := graph.Sub(logDensity(prev, x), logDensity(h.fromWorking(h.position.At(-1)), end))
+	logDensity := func(z *graph.Tensor) expr {
+		prev, x := h.fromWorking(z.At(-1)), h.fromWorking(z.Now())
+		return h.prior(0, prev, x).plus(h.potential(0, prev, x).logDensity).each
+	}
+	potential := graph.Sub(logDensity(h.departure), logDensity(h.position))
 	innovation := graph.Sub(h.velocity.Now(), graph.Mul(h.ahead.Now(), h.velocity.At(-1)))
 	kinetic := graph.Mul(graph.Sub(graph.Square(innovation), graph.Square(h.noise.Now())), graph.Div(graph.Const(0.5), h.spread.Now()))
 	return []graph.Step{
 		graph.Pass{Totals: []graph.Assignment{h.energyGain.Set(graph.SumComponents(graph.Add(potential, kinetic)))}},
 		graph.Assign(h.accepted.Set(graph.Positive(graph.Sub(h.allowance.Now(), h.energyGain.Now())))),
-		graph.Assign(h.path.Set(graph.Select(h.accepted.Now(), end.w, x.w))),
+		graph.Assign(h.path.Set(graph.Select(h.accepted.Now(), h.working.outOf(h.position.Now()), h.path.Now()))),
 	}
 }
 

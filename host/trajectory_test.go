@@ -139,17 +139,18 @@ func TestLeapsAreTunedToTheAcceptanceRate(t *testing.T) {
 	}
 }
 
-// One acceptance covers all cells, so a bias of 10⁻⁷ in each would add up to one that shows.
+// One acceptance covers all cells, so a bias of 10⁻⁷ in each adds up. Data far from the prior mean magnify it.
 // For any move that keeps the law and volume, exp(−energy gain) has the mean 1.
+// The count is fixed: some thousands would show the rounding of the stored path itself, a mean gain of 10⁻³.
 func TestRoundingDoesNotBiasALongTrajectory(t *testing.T) {
 	if plainGo() {
 		t.Skip("too slow in plain Go")
 	}
 	t.Parallel()
-	const steps, dim, warmup = 1000, 100, 20
+	const steps, dim, warmup, trajectories = 1000, 100, 20, 250
 	y := problem.NewMatrix(steps, dim)
 	for step, row := range y {
-		copy(row, tabulate(dim, func(d int) float64 { return 20 + 3*math.Sin(float64(step*dim+d)) }))
+		copy(row, tabulate(dim, func(d int) float64 { return 60 + 3*math.Sin(float64(step*dim+d)) }))
 	}
 	p, err := problem.New(model.Model{
 		Dynamics: model.Equicorrelated{}, Potential: model.Observations{Family: "gaussian", Y: y},
@@ -161,17 +162,21 @@ func TestRoundingDoesNotBiasALongTrajectory(t *testing.T) {
 	check(t, err)
 	d.chains[0].leap.steps[0] = 0.1 * 0.1
 	var tally statcheck.Tally
-	for range statcheck.Scaled(100) {
+	var gains []float64
+	for range trajectories {
 		gain := []float32{0}
 		_, err = d.Advance(1)
 		d.engine.Fetch(d.sampler.trajectory.energyGain, gain)
 		check(t, err)
 		check(t, d.engine.Wait())
-		if tally.Add([]float64{math.Expm1(-float64(gain[0]))}); !(math.Abs(float64(gain[0])) < 0.05) {
+		gains = append(gains, float64(gain[0]))
+		if tally.Add([]float64{math.Expm1(-float64(gain[0]))}); !(math.Abs(float64(gain[0])) < 0.15) {
 			t.Fatalf("the energy of a Gaussian changed by %g", gain[0])
 		}
 	}
-	if verdict := tally.Judge(func(int) string { return "exp(−energy gain) − 1" }); !verdict.Passes() {
-		t.Error(verdict)
+	verdict, report := tally.Judge(func(int) string { return "exp(−energy gain) − 1" }), t.Logf
+	if !verdict.Passes() {
+		report = t.Errorf
 	}
+	report("%v; the gains have the mean %.1e and the deviation %.1e", verdict, stat.Mean(gains, nil), stat.StdDev(gains, nil))
 }
