@@ -74,8 +74,8 @@ func withHotVelocity() variant {
 	v := plain(Hybrid)
 	v.label, v.plant.design = " with a velocity 1.2 times too large", func(d *design) {
 		for _, step := range d.finish.Steps {
-			if pass, ok := step.(graph.Pass); ok && len(pass.Assign) == 3 && pass.Assign[2].Tensor == d.sampler.trajectory.noise {
-				pass.Assign[2].Value = graph.Scale(1.2, pass.Assign[2].Value)
+			if pass, ok := step.(graph.Pass); ok && len(pass.Assign) == 2 && pass.Assign[1].Tensor == d.sampler.trajectory.noise {
+				pass.Assign[1].Value = graph.Scale(1.2, pass.Assign[1].Value)
 			}
 		}
 	}

@@ -2,7 +2,6 @@ package host
 
 import (
 	"math"
-	"slices"
 
 	"github.com/gpmala/gpmala/internal/graph"
 	"github.com/gpmala/gpmala/internal/stream"
@@ -38,8 +37,8 @@ type trajectory struct {
 	// λ, v, a, and the gain v_t φ_{t+1}/c_{t+1} of the backward scan.
 	curvature, spread, ahead, behind *graph.Tensor
 	// noise is √v ξ. push is v (∇log G + λ z), and then the product with Σ.
-	departure, position, velocity, noise, push *graph.Tensor
-	energyGain, accepted                       *graph.Tensor
+	position, velocity, noise, push    *graph.Tensor
+	startDensity, energyGain, accepted *graph.Tensor
 }
 
 // course is the host's choice for one trajectory.
@@ -56,7 +55,7 @@ func (s *sampler) declareTrajectory() {
 		allowance: drawn("allowance", func(c course) float64 { return c.allowance }),
 		curvature: &graph.Tensor{Name: "shared curvature", Shape: s.diagonal(s.surrogate.curvature.Now()).Shape},
 		spread:    pathTensor("velocity variance"), ahead: pathTensor("velocity gain"), behind: pathTensor("push gain"),
-		departure: pathTensor("departure"), velocity: pathTensor("velocity"),
+		startDensity: pathTensor("starting log density"), velocity: pathTensor("velocity"),
 		energyGain: &graph.Tensor{Name: "energy gain"}, accepted: &graph.Tensor{Name: "accepted"},
 		// The particles have done with these.
 		position: s.reference, noise: s.twist.offset, push: s.twist.target,
@@ -80,13 +79,14 @@ func (h *trajectory) prepare() []graph.Step {
 }
 
 func (h *trajectory) steps() []graph.Step {
-	z := h.working.into(h.path.Now())
-	start := graph.Assign(
-		h.departure.Set(z), h.position.Set(z),
-		h.noise.Set(graph.Mul(graph.Sqrt(h.spread.Now()), graph.Normal(stream.Velocity, graph.Path))))
-	return slices.Concat(
-		[]graph.Step{start, graph.Scan{Out: h.velocity, Offset: h.noise, Gain: h.ahead}, graph.Repeat{Count: h.leaps, Steps: h.leap()}},
-		h.decide())
+	return append([]graph.Step{
+		graph.Assign(
+			h.position.Set(h.working.into(h.path.Now())),
+			h.noise.Set(graph.Mul(graph.Sqrt(h.spread.Now()), graph.Normal(stream.Velocity, graph.Path)))),
+		graph.Assign(h.startDensity.Set(h.logDensity())),
+		graph.Scan{Out: h.velocity, Offset: h.noise, Gain: h.ahead},
+		graph.Repeat{Count: h.leaps, Steps: h.leap()},
+	}, h.decide()...)
 }
 
 func (h *trajectory) leap() []graph.Step {
@@ -107,14 +107,16 @@ func (h *trajectory) leap() []graph.Step {
 	}
 }
 
-// decide takes differences cell by cell, where they are small. A NaN rejects. Both ends use
-// one function of z: a rounded basis is not quite its own inverse, and that adds up over the cells.
+// logDensity serves for both ends. A rounded basis is not quite its own inverse, so the
+// start's density at the stored path would differ from this by a bias that adds up over the cells.
+func (h *trajectory) logDensity() expr {
+	prev, x := h.fromWorking(h.position.At(-1)), h.fromWorking(h.position.Now())
+	return h.prior(0, prev, x).plus(h.potential(0, prev, x).logDensity).each
+}
+
+// decide takes differences cell by cell, where they are small. A NaN rejects.
 func (h *trajectory) decide() []graph.Step {
-	logDensity := func(z *graph.Tensor) expr {
-		prev, x := h.fromWorking(z.At(-1)), h.fromWorking(z.Now())
-		return h.prior(0, prev, x).plus(h.potential(0, prev, x).logDensity).each
-	}
-	potential := graph.Sub(logDensity(h.departure), logDensity(h.position))
+	potential := graph.Sub(h.startDensity.Now(), h.logDensity())
 	innovation := graph.Sub(h.velocity.Now(), graph.Mul(h.ahead.Now(), h.velocity.At(-1)))
 	kinetic := graph.Mul(graph.Sub(graph.Square(innovation), graph.Square(h.noise.Now())), graph.Div(graph.Const(0.5), h.spread.Now()))
 	return []graph.Step{
