@@ -12,7 +12,7 @@ func Apply(op Op, args ...*Node) *Node {
 	var values [3]float64
 	constant := true
 	for i, arg := range args {
-		n.Shape |= arg.Shape
+		n.Shape, n.Width = n.Shape|arg.Shape, max(n.Width, arg.vectorWidth())
 		values[i] = arg.Value
 		constant = constant && arg.Op == OpConstant
 	}

@@ -88,7 +88,7 @@ func (h *Hoister) store(n *Node) *Node {
 		return &moved
 	}))
 	if h.tensors[n] == nil {
-		h.tensors[n] = &Tensor{Name: "hoisted", Shape: n.Shape}
+		h.tensors[n] = &Tensor{Name: "hoisted", Shape: n.Shape, Width: n.vectorWidth()}
 		if n.Shape.Has(PerStep) {
 			h.perStep = append(h.perStep, h.tensors[n].Set(n))
 		} else {

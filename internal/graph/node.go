@@ -40,7 +40,8 @@ const (
 	// Across particles or components.
 	OpPin           // a in slot 0, b in the others
 	OpRoll          // component (d+Index) mod D of a
-	OpSumComponents // Σ_d a
+	OpSumComponents // Σ_d a, over Width components
+	OpMap           // for each row of Map, the sum of its columns of a
 	OpSumParticles  // Σ_n a; a varies by component
 	OpMatVec        // the matrix Tensor at t+Lag, transposed if Index = 1, times a
 	OpCall          // output Index of Routine at t+Lag, given the arguments
@@ -48,13 +49,16 @@ const (
 
 // Node is one value of an expression.
 type Node struct {
-	Op      Op
-	Shape   Shape
+	Op    Op
+	Shape Shape
+	// Width is the number of components, or of a sum's terms. 0 stands for the plan's Dim.
+	Width   int
 	Args    []*Node
 	Value   float64
 	Name    string
 	Tensor  *Tensor
 	Routine *Routine
+	Map     *Map
 	Purpose stream.Purpose
 	Lag     int
 	Index   int
@@ -72,19 +76,21 @@ func Const(value float64) *Node { return &Node{Op: OpConstant, Value: value} }
 // Var is a placeholder in a formula.
 func Var(name string) *Node { return &Node{Op: OpVariable, Name: name} }
 
-// At reads the tensor at time t+lag. Lags run from −1 to 2.
+// At reads the tensor at time t+lag.
 func (t *Tensor) At(lag int) *Node {
 	if !t.Shape.Has(PerStep) {
 		lag = 0
 	}
-	return &Node{Op: OpLoad, Shape: t.Shape, Tensor: t, Lag: lag}
+	return &Node{Op: OpLoad, Shape: t.Shape, Width: t.Width, Tensor: t, Lag: lag}
 }
 
 // Now reads the tensor at time t.
 func (t *Tensor) Now() *Node { return t.At(0) }
 
 // Parent reads a tensor of shape Particles at each particle's parent.
-func (t *Tensor) Parent() *Node { return &Node{Op: OpParent, Shape: t.Shape, Tensor: t} }
+func (t *Tensor) Parent() *Node {
+	return &Node{Op: OpParent, Shape: t.Shape, Width: t.Width, Tensor: t}
+}
 
 // Normal is a standard normal variate; shape is Path or Particles.
 func Normal(purpose stream.Purpose, shape Shape) *Node {
@@ -104,17 +110,30 @@ func Roll(a *Node, offset int) *Node {
 	return &Node{Op: OpRoll, Shape: a.Shape, Args: []*Node{a}, Index: offset}
 }
 
-// SumComponents adds over the D components, also when a is the same in each.
-func SumComponents(a *Node) *Node {
-	if a.Is(0) {
+// SumComponents adds over a's components, or over D of them when a is the same in each.
+func SumComponents(a *Node) *Node { return Sum(a, a.vectorWidth()) }
+
+// Sum adds over the given number of components, also when a is the same in each.
+func Sum(a *Node, width int) *Node {
+	switch {
+	case a.Is(0):
 		return a
+	case width > 0 && !a.Shape.Has(PerComponent):
+		return Scale(float64(width), a)
 	}
-	return &Node{Op: OpSumComponents, Shape: a.Shape &^ PerComponent, Args: []*Node{a}}
+	return &Node{Op: OpSumComponents, Shape: a.Shape &^ PerComponent, Width: width, Args: []*Node{a}}
+}
+
+func (n *Node) vectorWidth() int {
+	if n.Shape.Has(PerComponent) {
+		return n.Width
+	}
+	return 0
 }
 
 // SumParticles adds a value of shape Particles over all slots.
 func SumParticles(a *Node) *Node {
-	return &Node{Op: OpSumParticles, Shape: a.Shape &^ PerParticle, Args: []*Node{a}}
+	return &Node{Op: OpSumParticles, Shape: a.Shape &^ PerParticle, Width: a.Width, Args: []*Node{a}}
 }
 
 // MatVec multiplies the vector a by a matrix, or by its transpose.
@@ -122,7 +141,7 @@ func MatVec(matrix *Tensor, lag int, transposed bool, a *Node) *Node {
 	if a.Is(0) {
 		return a
 	}
-	n := &Node{Op: OpMatVec, Shape: a.Shape | matrix.Shape | PerComponent, Args: []*Node{a}, Tensor: matrix}
+	n := &Node{Op: OpMatVec, Shape: a.Shape | matrix.Shape | PerComponent, Width: matrix.Width, Args: []*Node{a}, Tensor: matrix}
 	if matrix.Shape.Has(PerStep) {
 		n.Lag = lag
 	}

@@ -62,7 +62,7 @@ func Substitute(root *Node, values map[string]*Node) *Node {
 	})
 }
 
-// withArgs maps n's arguments. Only an elementwise node may change shape by it.
+// withArgs maps n's arguments, which may change its shape.
 func (n *Node) withArgs(replace func(*Node) *Node) *Node {
 	args := make([]*Node, len(n.Args))
 	for i, arg := range n.Args {
@@ -73,6 +73,14 @@ func (n *Node) withArgs(replace func(*Node) *Node) *Node {
 		return n
 	case n.Op.Elementwise():
 		return Apply(n.Op, args...)
+	case n.Op == OpSumComponents:
+		return Sum(args[0], n.Width)
+	case n.Op == OpMap:
+		return n.Map.Apply(args[0])
+	case n.Op == OpMatVec:
+		return MatVec(n.Tensor, n.Lag, n.Index == 1, args[0])
+	case n.Op == OpCall:
+		return n.Routine.Apply(n.Index, n.Lag, args...)
 	}
 	rebuilt := *n
 	rebuilt.Args = args
@@ -86,15 +94,16 @@ type Interner struct {
 }
 
 type content struct {
-	op         Op
-	shape      Shape
-	args       [3]*Node
-	bits       uint64
-	name       string
-	tensor     *Tensor
-	routine    *Routine
-	purpose    stream.Purpose
-	lag, index int
+	op                Op
+	shape             Shape
+	args              [3]*Node
+	bits              uint64
+	name              string
+	tensor            *Tensor
+	routine           *Routine
+	purpose           stream.Purpose
+	sparse            *Map
+	width, lag, index int
 }
 
 // NewInterner returns an Interner that has seen nothing.
@@ -107,7 +116,7 @@ func (in *Interner) Intern(n *Node) *Node {
 	if known, ok := in.canonical[n]; ok {
 		return known
 	}
-	key := content{n.Op, n.Shape, [3]*Node{}, math.Float64bits(n.Value), n.Name, n.Tensor, n.Routine, n.Purpose, n.Lag, n.Index}
+	key := content{n.Op, n.Shape, [3]*Node{}, math.Float64bits(n.Value), n.Name, n.Tensor, n.Routine, n.Purpose, n.Map, n.Width, n.Lag, n.Index}
 	for i, arg := range n.Args {
 		key.args[i] = in.Intern(arg)
 	}
@@ -144,7 +153,7 @@ func (n *Node) varyingPart(ofArgument func(*Node) *Node) *Node {
 	case OpAdd, OpSub, OpNeg:
 		return n.withArgs(ofArgument)
 	case OpSumComponents:
-		return SumComponents(ofArgument(n.Args[0]))
+		return Sum(ofArgument(n.Args[0]), n.Width)
 	case OpMul, OpKeep:
 		// y(x − c) stays whole: data can be large, and c be there to keep the product small.
 		if first := n.Args[0]; first.Op == OpConstant || n.Op == OpKeep && !first.Shape.Has(PerParticle) {

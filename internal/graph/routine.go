@@ -13,6 +13,8 @@ type Routine struct {
 	// Go fills the outputs, which arrive as zeros. It may panic.
 	Go func(*Call)
 
+	// Pullback gives the adjoint of each input of a call, nil where there is none, from that of its output.
+	Pullback func(call, adjoint *Node) []*Node
 	// Source defines, for each output that is used,
 	//
 	//	__device__ float Entry(int t, int d, const float* data, const float* input0, ...)
@@ -42,6 +44,8 @@ type Call struct {
 	Scalars [][]float64
 	// Stream addresses this chain and sweep.
 	Stream stream.Stream
+	// Scratch is the routine's own, from one call to the next.
+	Scratch any
 }
 
 // Apply is the given output of the routine at time t+lag.

@@ -1,5 +1,7 @@
 package graph
 
+import "cmp"
+
 // Shape is the set of axes, besides the chain, along which a value varies.
 type Shape uint8
 
@@ -21,7 +23,9 @@ func (s Shape) Has(axes Shape) bool { return s&axes == axes }
 type Tensor struct {
 	Name  string // for people; not unique
 	Shape Shape
-	// Matrix marks a row-major D×D matrix in place of the component axis.
+	// Width is the number of components, or a matrix's side. 0 stands for the plan's Dim.
+	Width int
+	// Matrix marks a square, row-major matrix in place of the component axis.
 	// Its Shape is Scalar or PerStep.
 	Matrix bool
 	// Shared marks one copy for all chains. Only the host writes it.
@@ -33,6 +37,9 @@ type Tensor struct {
 // Sizes are the lengths of the axes.
 type Sizes struct{ Steps, Particles, Dim int }
 
+// Components is the number that the Width of a tensor or a node stands for.
+func (s Sizes) Components(width int) int { return cmp.Or(width, s.Dim) }
+
 // Len is the number of values that t holds for one chain, without padding.
 func (s Sizes) Len(t *Tensor) int {
 	n := 1
@@ -43,10 +50,10 @@ func (s Sizes) Len(t *Tensor) int {
 		n *= s.Particles
 	}
 	if t.Shape.Has(PerComponent) {
-		n *= s.Dim
+		n *= s.Components(t.Width)
 	}
 	if t.Matrix {
-		n *= s.Dim * s.Dim
+		n *= s.Components(t.Width) * s.Components(t.Width)
 	}
 	return n
 }
