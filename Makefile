@@ -10,7 +10,7 @@ test:
 
 # Linux and gcc. CUDA=12 or CUDA=13 picks the toolkit; without one, pip fetches NVIDIA's wheels.
 WITH_CUDA = exports=$$(scripts/cuda-env.sh $(CUDA)) && eval "$$exports" &&
-CUDA_PACKAGES = ./kernels/... ./device/... ./internal/cuda/... ./internal/doctor/...
+CUDA_PACKAGES = ./kernels/... ./device/... ./internal/doctor/...
 
 gpu:
 	$(WITH_CUDA) go build -tags cuda -o gpmala ./cmd/gpmala

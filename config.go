@@ -1,9 +1,9 @@
 package gpmala
 
 import (
-	"github.com/gpmala/gpmala/internal/problem"
-	"github.com/gpmala/gpmala/internal/run"
-	"github.com/gpmala/gpmala/internal/runner"
+	"github.com/gpmala/gpmala/internal/modelling/problem"
+	"github.com/gpmala/gpmala/internal/run/runner"
+	"github.com/gpmala/gpmala/internal/spec"
 	"github.com/gpmala/gpmala/model"
 )
 
@@ -70,7 +70,7 @@ func settle(m model.Model, config Config) (*runner.Runner, error) {
 	if err != nil {
 		return nil, err
 	}
-	return runner.Settle(run.Job{Problems: []*problem.Problem{p}, Settings: run.Settings(config)})
+	return runner.Settle(spec.Job{Problems: []*problem.Problem{p}, Settings: spec.Settings(config)})
 }
 
 // settledConfig is a config that asks for exactly what the runner does.

@@ -5,9 +5,9 @@ import (
 	"slices"
 
 	"github.com/gpmala/gpmala/diag"
-	"github.com/gpmala/gpmala/internal/problem"
-	"github.com/gpmala/gpmala/internal/run"
-	"github.com/gpmala/gpmala/internal/runner"
+	"github.com/gpmala/gpmala/internal/modelling/problem"
+	"github.com/gpmala/gpmala/internal/run/runner"
+	"github.com/gpmala/gpmala/internal/spec"
 )
 
 // Result holds the draws of [Sample].
@@ -94,7 +94,7 @@ func (r *Result) noteFrozen() {
 	}
 }
 
-func (c *Chain) addDraws(p *problem.Problem, draws run.Draws) {
+func (c *Chain) addDraws(p *problem.Problem, draws spec.Draws) {
 	for path := range slices.Chunk(slices.Clone(draws.X), p.Steps*p.Dim) {
 		c.X = append(c.X, rows(path, p.Dim))
 	}
@@ -107,7 +107,7 @@ func (c *Chain) addDraws(p *problem.Problem, draws run.Draws) {
 	}
 }
 
-func (c *Chain) setMoments(p *problem.Problem, m run.Moments) {
+func (c *Chain) setMoments(p *problem.Problem, m spec.Moments) {
 	c.Mean, c.Variance, c.UpdateRate, c.StepSize = rows(m.Mean, p.Dim), rows(m.Variance, p.Dim), m.UpdateRate, m.StepSize
 }
 

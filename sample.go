@@ -7,8 +7,8 @@ import (
 	"time"
 
 	"github.com/gpmala/gpmala/internal/memory"
-	"github.com/gpmala/gpmala/internal/run"
-	"github.com/gpmala/gpmala/internal/runner"
+	"github.com/gpmala/gpmala/internal/run/runner"
+	"github.com/gpmala/gpmala/internal/spec"
 	"github.com/gpmala/gpmala/model"
 )
 
@@ -61,7 +61,7 @@ func closeAfter(err error, r *runner.Runner) error {
 	return err
 }
 
-func advance(r *runner.Runner, sweeps int, keep func(chain int, draws run.Draws) error) error {
+func advance(r *runner.Runner, sweeps int, keep func(chain int, draws spec.Draws) error) error {
 	if err := r.Advance(sweeps, keep); err != nil {
 		return err
 	}
@@ -71,7 +71,7 @@ func advance(r *runner.Runner, sweeps int, keep func(chain int, draws run.Draws)
 func (result *Result) fill(ctx context.Context, r *runner.Runner) error {
 	p := r.Job.Problems[0]
 	for r.Sweeps < r.Job.Sweeps() && ctx.Err() == nil {
-		err := advance(r, r.Stretch(pollInterval), func(chain int, draws run.Draws) error {
+		err := advance(r, r.Stretch(pollInterval), func(chain int, draws spec.Draws) error {
 			result.Chains[chain].addDraws(p, draws)
 			return nil
 		})
@@ -79,13 +79,13 @@ func (result *Result) fill(ctx context.Context, r *runner.Runner) error {
 			return err
 		}
 	}
-	return r.Save(func(chain int, moments run.Moments, _ []byte) error {
+	return r.Save(func(chain int, moments spec.Moments, _ []byte) error {
 		result.Chains[chain].setMoments(p, moments)
 		return nil
 	})
 }
 
-func chooseThinning(job *run.Job) error {
+func chooseThinning(job *spec.Job) error {
 	p := job.Problems[0]
 	const rowHeader = 24
 	perDraw := float64(job.Chains) * (float64(p.Steps)*(4*float64(p.Dim)+rowHeader) + 8*float64(len(p.Typical)+1) + rowHeader*float64(len(p.Parameters)+1))

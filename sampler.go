@@ -5,7 +5,7 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/gpmala/gpmala/internal/runner"
+	"github.com/gpmala/gpmala/internal/run/runner"
 	"github.com/gpmala/gpmala/model"
 )
 

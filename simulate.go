@@ -1,7 +1,7 @@
 package gpmala
 
 import (
-	"github.com/gpmala/gpmala/internal/problem"
+	"github.com/gpmala/gpmala/internal/modelling/problem"
 	"github.com/gpmala/gpmala/internal/stream"
 	"github.com/gpmala/gpmala/model"
 )

@@ -6,37 +6,37 @@ import (
 
 	"github.com/gpmala/gpmala/diag"
 	"github.com/gpmala/gpmala/host"
-	"github.com/gpmala/gpmala/internal/problem"
-	"github.com/gpmala/gpmala/internal/run"
+	"github.com/gpmala/gpmala/internal/modelling/problem"
+	"github.com/gpmala/gpmala/internal/spec"
 	"github.com/gpmala/gpmala/internal/table"
 	"github.com/gpmala/gpmala/model"
 )
 
 type variant struct {
 	name   string
-	change func(*run.Job)
+	change func(*spec.Job)
 }
 
 // hybridVariants each change one default.
 var hybridVariants = []variant{
-	{"particles=8", func(j *run.Job) { j.Particles = 8 }},
-	{"particles=32", func(j *run.Job) { j.Particles = 32 }},
-	{"angle=1.6", func(j *run.Job) { j.Tuning.Angle = 1.6 }},
-	{"angle=2.4", func(j *run.Job) { j.Tuning.Angle = 2.4 }},
-	{"acceptance=0.8", func(j *run.Job) { j.Tuning.Acceptance = 0.8 }},
-	{"acceptance=0.96", func(j *run.Job) { j.Tuning.Acceptance = 0.96 }},
-	{"method=twisted-agrad", func(j *run.Job) { j.Method = "twisted-agrad" }},
+	{"particles=8", func(j *spec.Job) { j.Particles = 8 }},
+	{"particles=32", func(j *spec.Job) { j.Particles = 32 }},
+	{"angle=1.6", func(j *spec.Job) { j.Tuning.Angle = 1.6 }},
+	{"angle=2.4", func(j *spec.Job) { j.Tuning.Angle = 2.4 }},
+	{"acceptance=0.8", func(j *spec.Job) { j.Tuning.Acceptance = 0.8 }},
+	{"acceptance=0.96", func(j *spec.Job) { j.Tuning.Acceptance = 0.96 }},
+	{"method=twisted-agrad", func(j *spec.Job) { j.Method = "twisted-agrad" }},
 }
 
 // particleVariants each change one default of twisted-agrad, where trajectories do not mask the effect.
 var particleVariants = []variant{
-	{"particles=32", func(j *run.Job) { j.Particles = 32 }},
-	{"rate=0.6", func(j *run.Job) { j.TargetRate = 0.6 }},
-	{"rate=0.85", func(j *run.Job) { j.TargetRate = 0.85 }},
-	{"cap=none", func(j *run.Job) { j.Tuning.DriftCap = 0 }},
-	{"relaxation=none", func(j *run.Job) { j.Tuning.Relaxation = 0 }},
-	{"relaxation=0.98", func(j *run.Job) { j.Tuning.Relaxation = 0.98 }},
-	{"paper", func(j *run.Job) { j.Paper, j.Tuning = true, nil }},
+	{"particles=32", func(j *spec.Job) { j.Particles = 32 }},
+	{"rate=0.6", func(j *spec.Job) { j.TargetRate = 0.6 }},
+	{"rate=0.85", func(j *spec.Job) { j.TargetRate = 0.85 }},
+	{"cap=none", func(j *spec.Job) { j.Tuning.DriftCap = 0 }},
+	{"relaxation=none", func(j *spec.Job) { j.Tuning.Relaxation = 0 }},
+	{"relaxation=0.98", func(j *spec.Job) { j.Tuning.Relaxation = 0.98 }},
+	{"paper", func(j *spec.Job) { j.Paper, j.Tuning = true, nil }},
 }
 
 // BenchmarkDefaults gives each variant's ESS per second as a share of the defaults':
@@ -56,21 +56,21 @@ func BenchmarkDefaults(b *testing.B) {
 		{"rates", model.Model{Dynamics: model.Equicorrelated{}, Potential: model.Observations{Family: "sv", Y: rates.Values}}, 500},
 	}
 	for _, c := range cases {
-		settings := run.Settings{Method: host.Hybrid, Chains: 2, Warmup: 300, Draws: c.draws, Thin: 1}
+		settings := spec.Settings{Method: host.Hybrid, Chains: 2, Warmup: 300, Draws: c.draws, Thin: 1}
 		b.Run(c.name+"/hybrid", func(b *testing.B) { compareVariants(b, c.model, settings, hybridVariants) })
 		settings.Method, settings.Draws = "twisted-agrad", 2*c.draws
 		b.Run(c.name+"/twisted-agrad", func(b *testing.B) { compareVariants(b, c.model, settings, particleVariants) })
 	}
 }
 
-func compareVariants(b *testing.B, m model.Model, settings run.Settings, variants []variant) {
-	measure := func(b *testing.B, change func(*run.Job)) ([3]float64, func(int)) {
-		job, tuning := newJob(b, m, settings), run.DefaultTuning()
+func compareVariants(b *testing.B, m model.Model, settings spec.Settings, variants []variant) {
+	measure := func(b *testing.B, change func(*spec.Job)) ([3]float64, func(int)) {
+		job, tuning := newJob(b, m, settings), spec.DefaultTuning()
 		job.Tuning = &tuning
 		change(&job)
 		return effectiveDraws(b, job)
 	}
-	usual, usualSweeps := measure(b, func(*run.Job) {})
+	usual, usualSweeps := measure(b, func(*spec.Job) {})
 	for _, v := range variants {
 		b.Run(v.name, func(b *testing.B) {
 			changed, sweeps := measure(b, v.change)
@@ -83,7 +83,7 @@ func compareVariants(b *testing.B, m model.Model, settings run.Settings, variant
 }
 
 // effectiveDraws follows a few hundred states through a job, and returns a function that makes more sweeps.
-func effectiveDraws(b *testing.B, job run.Job) ([3]float64, func(sweeps int)) {
+func effectiveDraws(b *testing.B, job spec.Job) ([3]float64, func(sweeps int)) {
 	const followed, stretch = 500, 20
 	r, cells := warmed(b, job), job.Problems[0].Steps*job.Problems[0].Dim
 	traces := make([][][]float64, followed)
@@ -91,7 +91,7 @@ func effectiveDraws(b *testing.B, job run.Job) ([3]float64, func(sweeps int)) {
 		traces[i] = problem.NewMatrix(job.Chains, 0)
 	}
 	for range job.Draws / stretch {
-		check(b, r.Advance(stretch, func(chain int, draws run.Draws) error {
+		check(b, r.Advance(stretch, func(chain int, draws spec.Draws) error {
 			for path := range slices.Chunk(draws.X, cells) {
 				for i := range traces {
 					traces[i][chain] = append(traces[i][chain], float64(path[i*7919%cells]))

@@ -6,9 +6,9 @@ import (
 	"time"
 
 	"github.com/gpmala/gpmala"
-	"github.com/gpmala/gpmala/internal/problem"
-	"github.com/gpmala/gpmala/internal/run"
-	"github.com/gpmala/gpmala/internal/runner"
+	"github.com/gpmala/gpmala/internal/modelling/problem"
+	"github.com/gpmala/gpmala/internal/run/runner"
+	"github.com/gpmala/gpmala/internal/spec"
 	"github.com/gpmala/gpmala/model"
 )
 
@@ -34,15 +34,15 @@ func volatility(b *testing.B, steps, dim int, tau float64) model.Model {
 	return m
 }
 
-func newJob(b *testing.B, m model.Model, settings run.Settings) run.Job {
+func newJob(b *testing.B, m model.Model, settings spec.Settings) spec.Job {
 	p, err := problem.New(m)
 	check(b, err)
 	settings.Engine = "cpu"
-	return run.Job{Problems: []*problem.Problem{p}, Settings: settings}
+	return spec.Job{Problems: []*problem.Problem{p}, Settings: settings}
 }
 
 // warmed starts a job and takes it through its warm-up.
-func warmed(b *testing.B, job run.Job) *runner.Runner {
+func warmed(b *testing.B, job spec.Job) *runner.Runner {
 	r, err := runner.Settle(job)
 	check(b, err)
 	check(b, r.Start())
@@ -52,7 +52,7 @@ func warmed(b *testing.B, job run.Job) *runner.Runner {
 }
 
 // sweeper returns a function that makes sweeps and keeps their moments, but stores no draws.
-func sweeper(b *testing.B, m model.Model, settings run.Settings) func(sweeps int) {
+func sweeper(b *testing.B, m model.Model, settings spec.Settings) func(sweeps int) {
 	settings.Chains, settings.Threads = max(settings.Chains, 1), max(settings.Threads, 1)
 	settings.Warmup, settings.Draws, settings.Thin = 100, 1<<29, 1<<29
 	r := warmed(b, newJob(b, m, settings))

@@ -9,11 +9,11 @@ import (
 	"github.com/gpmala/gpmala/batch"
 	"github.com/gpmala/gpmala/fallback"
 	"github.com/gpmala/gpmala/host"
-	"github.com/gpmala/gpmala/internal/fit"
 	"github.com/gpmala/gpmala/internal/graph"
-	"github.com/gpmala/gpmala/internal/run"
-	"github.com/gpmala/gpmala/internal/runner"
-	"github.com/gpmala/gpmala/internal/store"
+	"github.com/gpmala/gpmala/internal/run/fit"
+	"github.com/gpmala/gpmala/internal/run/runner"
+	"github.com/gpmala/gpmala/internal/run/store"
+	"github.com/gpmala/gpmala/internal/spec"
 	"github.com/gpmala/gpmala/internal/table"
 	"github.com/gpmala/gpmala/model"
 )
@@ -34,7 +34,7 @@ func BenchmarkStoring(b *testing.B) {
 	check(b, err)
 	request := fit.Request{
 		Model: fit.Model{Family: "sv", Dynamics: "equicorrelated", Fixed: fixed}, Data: data,
-		Settings: run.Settings{Engine: "cpu"}, Dir: filepath.Join(b.TempDir(), "run"),
+		Settings: spec.Settings{Engine: "cpu"}, Dir: filepath.Join(b.TempDir(), "run"),
 	}
 	m := model.Model{Dynamics: model.Equicorrelated{}, Potential: model.Observations{Family: "sv", Y: data.Values}, Fixed: fixed}
 	var shares []float64
@@ -60,7 +60,7 @@ func storingSeconds(b *testing.B, request fit.Request) float64 {
 
 // bareSeconds makes the same sweeps on the same threads, and keeps nothing.
 func bareSeconds(b *testing.B, m model.Model) float64 {
-	r, err := runner.Settle(newJob(b, m, run.Settings{}))
+	r, err := runner.Settle(newJob(b, m, spec.Settings{}))
 	check(b, err)
 	job := r.Job
 	job.Thin = job.Draws + 1

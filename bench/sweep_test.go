@@ -8,7 +8,7 @@ import (
 
 	"github.com/gpmala/gpmala/fallback"
 	"github.com/gpmala/gpmala/host"
-	"github.com/gpmala/gpmala/internal/run"
+	"github.com/gpmala/gpmala/internal/spec"
 	"github.com/gpmala/gpmala/model"
 )
 
@@ -19,7 +19,7 @@ func BenchmarkTunedPath(b *testing.B) {
 		if b.Setenv("GPMALA_SIMD", level); fallback.SIMD() != level {
 			b.Skipf("the best level here is %s", best)
 		}
-		return sweeper(b, m, run.Settings{Method: "twisted-agrad", Particles: paperParticles})
+		return sweeper(b, m, spec.Settings{Method: "twisted-agrad", Particles: paperParticles})
 	}
 	for _, level := range []string{"avx512", "avx2"} {
 		b.Run(level, func(b *testing.B) {
@@ -40,7 +40,7 @@ func BenchmarkMethods(b *testing.B) {
 	for _, name := range host.Methods() {
 		b.Run(name, func(b *testing.B) {
 			of := func(method string) func(int) {
-				return sweeper(b, m, run.Settings{Method: method, Particles: paperParticles})
+				return sweeper(b, m, spec.Settings{Method: method, Particles: paperParticles})
 			}
 			seconds := race(b, of(name), of("twisted-agrad"))
 			b.ReportMetric(1e6*seconds[0], "µs/sweep")
@@ -56,7 +56,7 @@ func BenchmarkThreads(b *testing.B) {
 	}
 	m := volatility(b, paperSteps, paperDim, 1)
 	on := func(chains, threads int) func(int) {
-		sweep := sweeper(b, m, run.Settings{Chains: chains, Threads: threads})
+		sweep := sweeper(b, m, spec.Settings{Chains: chains, Threads: threads})
 		return func(n int) { sweep(50 * n) }
 	}
 	left, right := on(2, 1), on(2, 1)
@@ -93,7 +93,7 @@ func measureGrowth(b *testing.B, method string) {
 				var bytes []float64
 				for _, s := range []size{grown[axis](from), grown[axis](10 * from)} {
 					before := liveBytes()
-					sweepers = append(sweepers, sweeper(b, volatility(b, s.steps, s.dim, 1), run.Settings{Method: method, Particles: s.particles, Chains: s.chains}))
+					sweepers = append(sweepers, sweeper(b, volatility(b, s.steps, s.dim, 1), spec.Settings{Method: method, Particles: s.particles, Chains: s.chains}))
 					bytes = append(bytes, liveBytes()-before)
 				}
 				seconds := race(b, sweepers...)
@@ -116,7 +116,7 @@ func BenchmarkSmallDim(b *testing.B) {
 	const steps = 1024
 	for _, dim := range []int{1, 2, 4} {
 		b.Run(fmt.Sprintf("D=%d", dim), func(b *testing.B) {
-			seconds := race(b, sweeper(b, volatility(b, steps, dim, 1), run.Settings{}), sweeper(b, volatility(b, steps, 16, 1), run.Settings{}))
+			seconds := race(b, sweeper(b, volatility(b, steps, dim, 1), spec.Settings{}), sweeper(b, volatility(b, steps, 16, 1), spec.Settings{}))
 			b.ReportMetric(1e9*seconds[0]/steps, "ns/step")
 			b.ReportMetric(seconds[0]/seconds[1], "×D=16")
 		})
@@ -128,6 +128,6 @@ func BenchmarkFormula(b *testing.B) {
 	family := volatility(b, paperSteps, paperDim, 1)
 	written := family
 	written.Potential = model.Observations{Formula: "-0.5*(x + y*y*exp(-x))", Y: family.Potential.(model.Observations).Y}
-	seconds := race(b, sweeper(b, family, run.Settings{}), sweeper(b, written, run.Settings{}))
+	seconds := race(b, sweeper(b, family, spec.Settings{}), sweeper(b, written, spec.Settings{}))
 	b.ReportMetric(seconds[0]/seconds[1], "×family-speed")
 }

@@ -8,26 +8,26 @@ import (
 	"testing"
 
 	"github.com/gpmala/gpmala/device"
+	"github.com/gpmala/gpmala/device/cudatest"
+	"github.com/gpmala/gpmala/device/internal/standin"
 	"github.com/gpmala/gpmala/fallback"
 	"github.com/gpmala/gpmala/host"
-	"github.com/gpmala/gpmala/internal/cuda/cudatest"
-	"github.com/gpmala/gpmala/internal/cuda/standin"
 	"github.com/gpmala/gpmala/internal/doctor"
-	"github.com/gpmala/gpmala/internal/run"
-	"github.com/gpmala/gpmala/internal/zoo"
+	"github.com/gpmala/gpmala/internal/spec"
+	"github.com/gpmala/gpmala/internal/testkit/zoo"
 )
 
 type trial struct {
 	zoo.Case
-	run.Settings
+	spec.Settings
 }
 
-func using(method string, particles int) run.Settings {
-	return run.Settings{Method: method, Particles: particles}
+func using(method string, particles int) spec.Settings {
+	return spec.Settings{Method: method, Particles: particles}
 }
 
-func jobsOf(trials []trial) map[string]*run.Job {
-	jobs := map[string]*run.Job{}
+func jobsOf(trials []trial) map[string]*spec.Job {
+	jobs := map[string]*spec.Job{}
 	for _, c := range trials {
 		jobs[fmt.Sprintf("%v,%s", c.Case, c.Method)] = resolved(c.Case, c.Settings)
 	}
@@ -35,7 +35,7 @@ func jobsOf(trials []trial) map[string]*run.Job {
 }
 
 // agree holds the GPU against the CPU, step by step, in every thread order.
-func agree(t *testing.T, sanitize bool, jobs map[string]*run.Job) {
+func agree(t *testing.T, sanitize bool, jobs map[string]*spec.Job) {
 	machine := cudatest.Start(t, standin.Config{Sanitize: sanitize, Seed: 1, Devices: 2})
 	// A card runs one job at a time, since the stand-in lets nothing be freed while work is queued.
 	gpus := must(device.List())
@@ -64,7 +64,7 @@ func agree(t *testing.T, sanitize bool, jobs map[string]*run.Job) {
 	}
 }
 
-func compare(t *testing.T, job *run.Job, gpu device.GPU) {
+func compare(t *testing.T, job *spec.Job, gpu device.GPU) {
 	seen, err := doctor.Compare(job, fallback.New, gpu.New)
 	if t.Logf("%+v", seen); err != nil {
 		t.Fatal(err)
@@ -90,14 +90,14 @@ func TestEveryClassOfModelAgreesWithTheCPU(t *testing.T) {
 		{model("independent-formula", "negbin", 4, 9), using("path-mala", 9)},
 		{model("full", "binomial", 4, 5), using("mgrad", 9)},
 		{model("full-formula", "gaussian", 4, 5), using("agrad+", 9)},
-		{model("random-walk", "gaussian", 4, 2), run.Settings{Method: "twisted-agrad", Multinomial: true, PlainPick: true, Paper: true}},
-		{model("linear-identity", "linear", 4, 5), run.Settings{Method: "apcnl", Preconditioner: "path"}},
-		{model("linear-reflection", "linear-narrow", 4, 5), run.Settings{Method: "agrad", NoGradient: true}},
+		{model("random-walk", "gaussian", 4, 2), spec.Settings{Method: "twisted-agrad", Multinomial: true, PlainPick: true, Paper: true}},
+		{model("linear-identity", "linear", 4, 5), spec.Settings{Method: "apcnl", Preconditioner: "path"}},
+		{model("linear-reflection", "linear-narrow", 4, 5), spec.Settings{Method: "agrad", NoGradient: true}},
 		{model("linear-common", "sv", 4, 5), using("twisted-apcnl", 9)},
 		{model("linear-dense", "go-linear", 4, 5), using("twisted-agrad+", 9)},
-		{model("linear-varying", "formula-xprev", 4, 5), run.Settings{Method: "twisted-apcnl+", Preconditioner: "window", PreconditionerWindow: 1}},
+		{model("linear-varying", "formula-xprev", 4, 5), spec.Settings{Method: "twisted-apcnl+", Preconditioner: "window", PreconditionerWindow: 1}},
 		{model("linear-varying-factors", "sv", 4, 5), using("path-agrad", 9)},
-		{model("linear-singular", "gaussian", 4, 3), run.Settings{Method: "agrad", AncestralTracing: true}},
+		{model("linear-singular", "gaussian", 4, 3), spec.Settings{Method: "agrad", AncestralTracing: true}},
 		{model("linear-ill-conditioned", "gaussian", 4, 3), using("mgrad", 9)},
 		{model("nonlinear", "go", 4, 5), using("amala+", 9)},
 		{model("nonlinear", "sv", 4, 5), using("pcnl", 9)},

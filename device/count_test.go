@@ -7,16 +7,16 @@ import (
 	"testing"
 
 	"github.com/gpmala/gpmala/batch"
+	"github.com/gpmala/gpmala/device/internal/standin"
 	"github.com/gpmala/gpmala/fallback"
 	"github.com/gpmala/gpmala/host"
-	"github.com/gpmala/gpmala/internal/cuda/standin"
 	"github.com/gpmala/gpmala/internal/graph"
-	"github.com/gpmala/gpmala/internal/run"
+	"github.com/gpmala/gpmala/internal/spec"
 )
 
 func TestCountCallsPerSweep(t *testing.T) {
 	machine := standin.Start(t, standin.Config{})
-	count := func(name string, job *run.Job, warmup, thin int) (launches, waits float64) {
+	count := func(name string, job *spec.Job, warmup, thin int) (launches, waits float64) {
 		const sweeps = 160
 		job.Warmup, job.Draws, job.Thin = warmup, 2*sweeps, thin
 		d := must(host.New(job, batch.Shard{FirstChain: firstChain, Chains: 1}, firstGPU().New))
@@ -38,7 +38,7 @@ func TestCountCallsPerSweep(t *testing.T) {
 	if launches, waits := count("in warm-up", small(), 1000, 1); launches > 8 || waits > 1.1 {
 		t.Error("want at most 8 launches, and one wait to tune the step size")
 	}
-	count("learning mu, phi, tau and rho", resolved(learned(model("equicorrelated", "sv", 19, 5)), run.Settings{}), 0, 1)
+	count("learning mu, phi, tau and rho", resolved(learned(model("equicorrelated", "sv", 19, 5)), spec.Settings{}), 0, 1)
 }
 
 // counter tallies what an engine is asked to do for one chain. A launch moves each tensor

@@ -6,7 +6,7 @@ import (
 	"cmp"
 
 	"github.com/gpmala/gpmala/batch"
-	"github.com/gpmala/gpmala/internal/cuda"
+	"github.com/gpmala/gpmala/device/internal/cuda"
 	"github.com/gpmala/gpmala/internal/graph"
 	"github.com/gpmala/gpmala/kernels"
 )

@@ -10,14 +10,14 @@ import (
 
 	"github.com/gpmala/gpmala/batch"
 	"github.com/gpmala/gpmala/device"
+	"github.com/gpmala/gpmala/device/cudatest"
+	"github.com/gpmala/gpmala/device/internal/standin"
 	"github.com/gpmala/gpmala/fallback"
 	"github.com/gpmala/gpmala/host"
-	"github.com/gpmala/gpmala/internal/cuda/cudatest"
-	"github.com/gpmala/gpmala/internal/cuda/standin"
 	"github.com/gpmala/gpmala/internal/doctor"
 	"github.com/gpmala/gpmala/internal/memory"
-	"github.com/gpmala/gpmala/internal/run"
-	"github.com/gpmala/gpmala/internal/runner"
+	"github.com/gpmala/gpmala/internal/run/runner"
+	"github.com/gpmala/gpmala/internal/spec"
 )
 
 // Every stand-in machine also fails its test if anything is still allocated at the end.
@@ -56,7 +56,7 @@ func TestAnOverrunIsCaught(t *testing.T) {
 }
 
 // wantCPU checks that engine auto falls back for the reason given, and that engine cuda refuses.
-func wantCPU(t *testing.T, job run.Job, arm func(), reason string) {
+func wantCPU(t *testing.T, job spec.Job, arm func(), reason string) {
 	t.Helper()
 	job.Chains, job.Engine = 0, "cuda"
 	arm()
@@ -102,7 +102,7 @@ func TestAModelWithoutUsableSourceFallsBack(t *testing.T) {
 	} {
 		wantCPU(t, *withSource("nonlinear", "agrad", source), func() {}, reason)
 	}
-	wantCPU(t, *resolved(model("state-dependent", "sv", 3, 2), run.Settings{}), func() {}, "CovarianceAt runs only on the CPU")
+	wantCPU(t, *resolved(model("state-dependent", "sv", 3, 2), spec.Settings{}), func() {}, "CovarianceAt runs only on the CPU")
 }
 
 func TestABrokenCardIsLeftOut(t *testing.T) {

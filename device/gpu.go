@@ -11,7 +11,7 @@ import (
 	"sync"
 
 	"github.com/gpmala/gpmala/batch"
-	"github.com/gpmala/gpmala/internal/cuda"
+	"github.com/gpmala/gpmala/device/internal/cuda"
 	"github.com/gpmala/gpmala/kernels"
 )
 

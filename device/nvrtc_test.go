@@ -9,10 +9,10 @@ import (
 	"testing"
 
 	"github.com/gpmala/gpmala/device"
+	"github.com/gpmala/gpmala/device/cudatest"
+	"github.com/gpmala/gpmala/device/internal/cuda"
 	"github.com/gpmala/gpmala/host"
-	"github.com/gpmala/gpmala/internal/cuda"
-	"github.com/gpmala/gpmala/internal/cuda/cudatest"
-	"github.com/gpmala/gpmala/internal/run"
+	"github.com/gpmala/gpmala/internal/spec"
 	"github.com/gpmala/gpmala/kernels"
 )
 
@@ -23,7 +23,7 @@ func paperCase(method string) trial {
 	return trial{model("equicorrelated", "sv", 128, 30), using(method, 32)}
 }
 
-func sourceOf(job *run.Job) cuda.Source {
+func sourceOf(job *spec.Job) cuda.Source {
 	return cuda.Source{Name: "gpmala.cu", Text: must(kernels.Generate(host.Plan(job))).Source}
 }
 

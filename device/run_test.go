@@ -13,12 +13,12 @@ import (
 	"testing"
 
 	"github.com/gpmala/gpmala/batch"
+	"github.com/gpmala/gpmala/device/cudatest"
+	"github.com/gpmala/gpmala/device/internal/standin"
 	"github.com/gpmala/gpmala/host"
-	"github.com/gpmala/gpmala/internal/cuda/cudatest"
-	"github.com/gpmala/gpmala/internal/cuda/standin"
 	"github.com/gpmala/gpmala/internal/doctor"
-	"github.com/gpmala/gpmala/internal/run"
-	"github.com/gpmala/gpmala/internal/runner"
+	"github.com/gpmala/gpmala/internal/run/runner"
+	"github.com/gpmala/gpmala/internal/spec"
 )
 
 // history is all that came of some chains.
@@ -28,7 +28,7 @@ type history struct {
 }
 
 // sample makes the sweeps of each stretch in a driver of its own, which resumes from the last.
-func sample(job *run.Job, first, chains int, open doctor.Opener, stretches ...int) (h history, err error) {
+func sample(job *spec.Job, first, chains int, open doctor.Opener, stretches ...int) (h history, err error) {
 	h.draws = make([][]float32, chains)
 	for _, sweeps := range stretches {
 		d, err := host.New(job, batch.Shard{Seed: job.Seed, FirstChain: first, Chains: chains}, open)
@@ -56,7 +56,7 @@ func (h *history) extend(d *host.Driver, first, sweeps int) (err error) {
 		h.draws[i] = append(h.draws[i], draws[i].X...)
 	}
 	h.checkpoints = nil
-	return cmp.Or(err, d.Save(func(_ run.Moments, checkpoint []byte) error {
+	return cmp.Or(err, d.Save(func(_ spec.Moments, checkpoint []byte) error {
 		h.checkpoints = append(h.checkpoints, bytes.Clone(checkpoint))
 		return nil
 	}))
@@ -87,7 +87,7 @@ func inSteps(open doctor.Opener) doctor.Opener {
 func TestDrawsDependOnNeitherShardsNorResumesNorSpans(t *testing.T) {
 	cudatest.Start(t, standin.Config{Order: standin.Shuffled})
 	open := firstGPU().New
-	for _, job := range []*run.Job{small(), resolved(learned(model("equicorrelated", "sv", 19, 5)), run.Settings{}), wide("mala", 300)} {
+	for _, job := range []*spec.Job{small(), resolved(learned(model("equicorrelated", "sv", 19, 5)), spec.Settings{}), wide("mala", 300)} {
 		job.FirstChain = 0
 		whole := must(sample(job, 0, 3, open, 6))
 		if slices.Equal(whole.draws[1], whole.draws[2]) {
@@ -106,7 +106,7 @@ func TestDrawsDependOnNeitherShardsNorResumesNorSpans(t *testing.T) {
 }
 
 // fit makes a job's sweeps as the library does, and returns each chain's draws.
-func fit(job run.Job) (r *runner.Runner, draws [][]float32, err error) {
+func fit(job spec.Job) (r *runner.Runner, draws [][]float32, err error) {
 	if r, err = runner.Settle(job); err != nil {
 		return nil, nil, err
 	}
@@ -115,7 +115,7 @@ func fit(job run.Job) (r *runner.Runner, draws [][]float32, err error) {
 		return r, nil, err
 	}
 	draws = make([][]float32, r.Job.Chains)
-	return r, draws, r.Advance(r.Job.Sweeps(), func(chain int, stored run.Draws) error {
+	return r, draws, r.Advance(r.Job.Sweeps(), func(chain int, stored spec.Draws) error {
 		draws[chain] = slices.Clone(stored.X)
 		return nil
 	})

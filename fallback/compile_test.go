@@ -14,9 +14,9 @@ import (
 	"github.com/gpmala/gpmala/batch"
 	"github.com/gpmala/gpmala/fallback/internal/simd"
 	"github.com/gpmala/gpmala/internal/graph"
-	"github.com/gpmala/gpmala/internal/naive"
-	"github.com/gpmala/gpmala/internal/statcheck"
 	"github.com/gpmala/gpmala/internal/stream"
+	"github.com/gpmala/gpmala/internal/testkit/naive"
+	"github.com/gpmala/gpmala/internal/testkit/statcheck"
 )
 
 func TestMain(m *testing.M) {

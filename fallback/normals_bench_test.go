@@ -8,9 +8,9 @@ import (
 
 	"github.com/gpmala/gpmala"
 	"github.com/gpmala/gpmala/fallback/internal/simd"
-	"github.com/gpmala/gpmala/internal/problem"
-	"github.com/gpmala/gpmala/internal/run"
-	"github.com/gpmala/gpmala/internal/runner"
+	"github.com/gpmala/gpmala/internal/modelling/problem"
+	"github.com/gpmala/gpmala/internal/run/runner"
+	"github.com/gpmala/gpmala/internal/spec"
 	"github.com/gpmala/gpmala/internal/stream"
 	"github.com/gpmala/gpmala/model"
 )
@@ -19,7 +19,7 @@ import (
 // in units of the time that it takes just to draw its normal variates.
 func BenchmarkSweepInNormals(b *testing.B) {
 	const steps, dim, sweeps = 128, 30, 40
-	for _, settings := range []run.Settings{{Particles: 16}, {Particles: 32}, {Particles: 32, Paper: true}} {
+	for _, settings := range []spec.Settings{{Particles: 16}, {Particles: 32}, {Particles: 32, Paper: true}} {
 		b.Run(fmt.Sprintf("particles=%d,paper=%t", settings.Particles, settings.Paper), func(b *testing.B) {
 			r := volatilityRunner(b, steps, dim, settings)
 			block, level, address := simd.Alloc(simd.PadRows(dim)*simd.Lanes), simd.Best(), stream.Stream{}
@@ -45,7 +45,7 @@ func BenchmarkSweepInNormals(b *testing.B) {
 	}
 }
 
-func volatilityRunner(b *testing.B, steps, dim int, settings run.Settings) *runner.Runner {
+func volatilityRunner(b *testing.B, steps, dim int, settings spec.Settings) *runner.Runner {
 	must := func(err error) {
 		if err != nil {
 			b.Fatal(err)
@@ -62,7 +62,7 @@ func volatilityRunner(b *testing.B, steps, dim int, settings run.Settings) *runn
 	must(err)
 	settings.Method = "twisted-agrad"
 	settings.Engine, settings.Chains, settings.Draws, settings.Thin = "cpu", 1, 1<<29, 1<<29
-	r, err := runner.Settle(run.Job{Problems: []*problem.Problem{p}, Settings: settings})
+	r, err := runner.Settle(spec.Job{Problems: []*problem.Problem{p}, Settings: settings})
 	must(err)
 	must(r.Start())
 	must(r.Advance(r.Job.Warmup, nil))

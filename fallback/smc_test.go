@@ -10,7 +10,7 @@ import (
 
 	"github.com/gpmala/gpmala/batch"
 	"github.com/gpmala/gpmala/internal/graph"
-	"github.com/gpmala/gpmala/internal/statcheck"
+	"github.com/gpmala/gpmala/internal/testkit/statcheck"
 )
 
 // withWeights is an engine whose every step has the given weights.

@@ -7,8 +7,8 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/gpmala/gpmala/internal/graph"
-	"github.com/gpmala/gpmala/internal/problem"
-	"github.com/gpmala/gpmala/internal/run"
+	"github.com/gpmala/gpmala/internal/modelling/problem"
+	"github.com/gpmala/gpmala/internal/spec"
 )
 
 // The step sizes that float32 can work with.
@@ -44,7 +44,7 @@ type tuner struct {
 	window []float64
 }
 
-func newTuner(s *sampler, p *problem.Problem, settings run.Settings) tuner {
+func newTuner(s *sampler, p *problem.Problem, settings spec.Settings) tuner {
 	switch {
 	case s.family == bootstrap:
 		return tuner{steps: []float64{math.NaN()}}
@@ -76,7 +76,7 @@ func newTuner(s *sampler, p *problem.Problem, settings run.Settings) tuner {
 
 // targetRate is by default 4/5 of the rate at which equal weights replace a state.
 // It stays below the rate that δ → 0 gives, since chasing a higher one would freeze the chain.
-func targetRate(s *sampler, settings run.Settings) float64 {
+func targetRate(s *sampler, settings spec.Settings) float64 {
 	equal, steps := 1-1/float64(settings.Particles), float64(s.sizes.Steps)
 	if s.sweep.Link == nil && s.sweep.Resampling == graph.Multinomial {
 		// At each step back, a lineage joins the reference with chance 1/P.

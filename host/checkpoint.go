@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/gpmala/gpmala/internal/graph"
-	"github.com/gpmala/gpmala/internal/run"
+	"github.com/gpmala/gpmala/internal/spec"
 )
 
 // A checkpoint is the little-endian uint64 checkpointVersion, and then each
@@ -50,7 +50,7 @@ func (d *Driver) arrays(s *snapshot, c *chain, sweep []int64) []any {
 }
 
 // Save passes each chain's moments and checkpoint to keep, in order. The checkpoint is reused afterwards.
-func (d *Driver) Save(keep func(moments run.Moments, checkpoint []byte) error) error {
+func (d *Driver) Save(keep func(moments spec.Moments, checkpoint []byte) error) error {
 	s := &d.saved
 	d.eachTensor(s, d.engine.Fetch, d.engine.FetchWide)
 	if err := d.engine.Wait(); err != nil {

@@ -14,15 +14,15 @@ import (
 	"slices"
 
 	"github.com/gpmala/gpmala/batch"
-	"github.com/gpmala/gpmala/internal/problem"
-	"github.com/gpmala/gpmala/internal/run"
+	"github.com/gpmala/gpmala/internal/modelling/problem"
+	"github.com/gpmala/gpmala/internal/spec"
 	"github.com/gpmala/gpmala/internal/stream"
 )
 
 // Driver runs one shard of a job's chains on one engine.
 type Driver struct {
 	*design
-	job    *run.Job
+	job    *spec.Job
 	engine batch.Engine
 	chains []*chain
 	// sweep is the number of sweeps made.
@@ -58,7 +58,7 @@ type chain struct {
 }
 
 // New opens an engine for a shard of a resolved job. Start or Restore must follow.
-func New(job *run.Job, shard batch.Shard, open func(*batch.Plan, batch.Shard) (batch.Engine, error)) (*Driver, error) {
+func New(job *spec.Job, shard batch.Shard, open func(*batch.Plan, batch.Shard) (batch.Engine, error)) (*Driver, error) {
 	d := &Driver{design: newDesign(job), job: job}
 	var err error
 	if d.engine, err = open(d.plan, shard); err != nil {
@@ -72,7 +72,7 @@ func New(job *run.Job, shard batch.Shard, open func(*batch.Plan, batch.Shard) (b
 }
 
 func (d *Driver) newChain(index int, address stream.Stream) *chain {
-	p := run.ForChain(d.job, d.job.Problems, address.Chain)
+	p := spec.ForChain(d.job, d.job.Problems, address.Chain)
 	learned := len(d.recorder.learned)
 	c := &chain{
 		index: index, stream: address, problem: p, theta: slices.Clone(p.Typical), law: p.NewLaw(), normaliser: p.Normaliser(),
@@ -105,7 +105,7 @@ func (d *Driver) Start() error {
 func (d *Driver) startChain(c *chain, dst []float32) (err error) {
 	c.source.Reset(c.stream, stream.Start)
 	if d.job.StartTheta != nil {
-		copy(c.theta, run.ForChain(d.job, d.job.StartTheta, c.stream.Chain))
+		copy(c.theta, spec.ForChain(d.job, d.job.StartTheta, c.stream.Chain))
 	} else {
 		c.theta = c.problem.StartTheta(c.random)
 	}
@@ -114,7 +114,7 @@ func (d *Driver) startChain(c *chain, dst []float32) (err error) {
 	}
 	var path [][]float64
 	if len(d.job.Start) > 0 {
-		path = run.ForChain(d.job, d.job.Start, c.stream.Chain)
+		path = spec.ForChain(d.job, d.job.Start, c.stream.Chain)
 	} else if path, err = c.problem.StartPath(c.stream.Chain, c.theta, d.job.Paper, c.random); err != nil {
 		return err
 	}
@@ -148,7 +148,7 @@ func (d *Driver) load() {
 }
 
 // Advance makes some sweeps, and returns each chain's stored draws until the next call.
-func (d *Driver) Advance(sweeps int) ([]run.Draws, error) {
+func (d *Driver) Advance(sweeps int) ([]spec.Draws, error) {
 	d.recorder.reserve(d, d.job.Stored(d.sweep+sweeps)-d.job.Stored(d.sweep))
 	for range sweeps {
 		if err := d.sweepOnce(); err != nil {

@@ -7,7 +7,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/gpmala/gpmala/internal/graph"
-	"github.com/gpmala/gpmala/internal/problem"
+	"github.com/gpmala/gpmala/internal/modelling/problem"
 )
 
 // levelDraw draws mu given the path. Raising mu by Δ lowers the residual e_t by

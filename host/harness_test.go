@@ -8,9 +8,9 @@ import (
 
 	"github.com/gpmala/gpmala/batch"
 	"github.com/gpmala/gpmala/fallback"
-	"github.com/gpmala/gpmala/internal/run"
-	"github.com/gpmala/gpmala/internal/statcheck"
-	"github.com/gpmala/gpmala/internal/zoo"
+	"github.com/gpmala/gpmala/internal/spec"
+	"github.com/gpmala/gpmala/internal/testkit/statcheck"
+	"github.com/gpmala/gpmala/internal/testkit/zoo"
 )
 
 // The joint tests free megabytes for each batch of chains, which a small heap would hand back to the system each time.
@@ -21,10 +21,10 @@ func TestMain(m *testing.M) {
 
 // variant is a sampler under test.
 type variant struct {
-	run.Settings
+	spec.Settings
 	// label tells it from others of the same method.
 	label  string
-	tuning *run.Tuning
+	tuning *spec.Tuning
 	plant  plant
 }
 
@@ -32,13 +32,13 @@ type variant struct {
 type plant struct {
 	sampler func(*sampler)
 	design  func(*design)
-	job     func(*run.Job)
+	job     func(*spec.Job)
 }
 
 func (v variant) String() string { return v.Method + v.label }
 
 // variantsOf takes all methods if none is named.
-func variantsOf(settings run.Settings, names ...string) (variants []variant) {
+func variantsOf(settings spec.Settings, names ...string) (variants []variant) {
 	if len(names) == 0 {
 		names = Methods()
 	}
@@ -66,7 +66,7 @@ func stepSizes(name string, steps int, size float64) []float64 {
 }
 
 // start gives a job's chains to one driver on the CPU engine.
-func (v variant) start(t testing.TB, job run.Job) *Driver {
+func (v variant) start(t testing.TB, job spec.Job) *Driver {
 	t.Helper()
 	job.Tuning, job.Thin = v.tuning, max(job.Thin, 1)
 	if job.Warmup = max(job.Warmup, 0); v.plant.job != nil {

@@ -8,8 +8,8 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/gpmala/gpmala/internal/statcheck"
-	"github.com/gpmala/gpmala/internal/zoo"
+	"github.com/gpmala/gpmala/internal/testkit/statcheck"
+	"github.com/gpmala/gpmala/internal/testkit/zoo"
 )
 
 // joint is the joint test. Each chain gets its own parameters, path and data

@@ -4,8 +4,8 @@ import (
 	"strconv"
 	"testing"
 
-	"github.com/gpmala/gpmala/internal/run"
-	"github.com/gpmala/gpmala/internal/zoo"
+	"github.com/gpmala/gpmala/internal/spec"
+	"github.com/gpmala/gpmala/internal/testkit/zoo"
 )
 
 // usualJoint has four steps, so that lookahead matters, and three components, so that left and right differ.
@@ -33,7 +33,7 @@ var classes = [][2]string{
 	{"student", "linear-narrow"},
 }
 
-var fourParticles = run.Settings{Particles: 4}
+var fourParticles = spec.Settings{Particles: 4}
 
 func TestJointLawOfEveryMethodAndClass(t *testing.T) {
 	for _, class := range classes {
@@ -47,7 +47,7 @@ func TestJointLawOfEveryMethodAndClass(t *testing.T) {
 
 // options are the settings that change the algorithm, each with a method of every form that it touches.
 func options() (all []variant) {
-	add := func(label string, settings run.Settings, names ...string) {
+	add := func(label string, settings spec.Settings, names ...string) {
 		settings.Particles = 4
 		for _, v := range variantsOf(settings, names...) {
 			v.label = " " + label
@@ -56,14 +56,14 @@ func options() (all []variant) {
 	}
 	forms := []string{"csmc", "mala", "amala+", "mgrad", "agrad+", "twisted-agrad", "twisted-apcnl+"}
 	crankNicolson := []string{"apcnl", "pcnl", "apcnl+", "twisted-apcnl", "twisted-apcnl+"}
-	add("κ=0", run.Settings{NoGradient: true}, "mala", "amala+", "mgrad", "agrad+", "pcnl", "twisted-apcnl", "path-agrad")
-	add("multinomial", run.Settings{Multinomial: true}, forms...)
-	add("plain pick", run.Settings{PlainPick: true}, "csmc", "mala", "twisted-agrad", "path-mala")
-	add("ancestral tracing", run.Settings{AncestralTracing: true}, append(forms, Hybrid)...)
-	add("paper", run.Settings{Paper: true}, append(forms, "pcnl", "path-mala")...)
-	add(byNoise, run.Settings{Preconditioner: byNoise}, "apcnl")
-	add(byPath, run.Settings{Preconditioner: byPath}, crankNicolson...)
-	add(byWindow, run.Settings{Preconditioner: byWindow, PreconditionerWindow: 1}, crankNicolson...)
+	add("κ=0", spec.Settings{NoGradient: true}, "mala", "amala+", "mgrad", "agrad+", "pcnl", "twisted-apcnl", "path-agrad")
+	add("multinomial", spec.Settings{Multinomial: true}, forms...)
+	add("plain pick", spec.Settings{PlainPick: true}, "csmc", "mala", "twisted-agrad", "path-mala")
+	add("ancestral tracing", spec.Settings{AncestralTracing: true}, append(forms, Hybrid)...)
+	add("paper", spec.Settings{Paper: true}, append(forms, "pcnl", "path-mala")...)
+	add(byNoise, spec.Settings{Preconditioner: byNoise}, "apcnl")
+	add(byPath, spec.Settings{Preconditioner: byPath}, crankNicolson...)
+	add(byWindow, spec.Settings{Preconditioner: byWindow, PreconditionerWindow: 1}, crankNicolson...)
 	return all
 }
 
@@ -86,7 +86,7 @@ func TestJointLawWithManyParticles(t *testing.T) {
 	for _, particles := range []int{17, 32, 70} {
 		t.Run(strconv.Itoa(particles), func(t *testing.T) {
 			t.Parallel()
-			variants := variantsOf(run.Settings{Particles: particles}, append([]string{"amala+", "path-mala"}, mainMethods...)...)
+			variants := variantsOf(spec.Settings{Particles: particles}, append([]string{"amala+", "path-mala"}, mainMethods...)...)
 			usualJoint("equicorrelated", "formula-xprev", effort(1500)).mustPass(t, variants)
 		})
 	}
@@ -113,7 +113,7 @@ func edges() []edge {
 	sized := func(dynamics, potential string, steps, dim int) zoo.Case {
 		return zoo.Case{Dynamics: dynamics, Potential: potential, Steps: steps, Dim: dim}
 	}
-	all := func(particles int) []variant { return variantsOf(run.Settings{Particles: particles}) }
+	all := func(particles int) []variant { return variantsOf(spec.Settings{Particles: particles}) }
 	// These move x_t blind to how narrow the law of u_{t+1} or x_{t+1} is, so their δ must suit the narrowest axis.
 	timid := func(m method) bool { return m.family == local || m.family == crankNicolson && !m.twisted }
 	narrow := sized("linear-ill-conditioned", "gaussian", 3, 3)
@@ -127,6 +127,6 @@ func edges() []edge {
 		{"tiny steps", sized("equicorrelated", "formula-xprev", 3, 3), all(4), 1e-6, 500},
 		{"condition 1e6", narrow, variantsOf(fourParticles, methodNames(func(m method) bool { return !timid(m) })...), 0.3, 1000},
 		{"condition 1e6, tiny steps", narrow, variantsOf(fourParticles, methodNames(timid)...), 1e-6, 1000},
-		{"singular", sized("linear-singular", "formula-xprev", 3, 3), variantsOf(run.Settings{Particles: 4, AncestralTracing: true}), 0.7, 1000},
+		{"singular", sized("linear-singular", "formula-xprev", 3, 3), variantsOf(spec.Settings{Particles: 4, AncestralTracing: true}), 0.7, 1000},
 	}
 }

@@ -7,8 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/gpmala/gpmala/internal/run"
-	"github.com/gpmala/gpmala/internal/zoo"
+	"github.com/gpmala/gpmala/internal/spec"
+	"github.com/gpmala/gpmala/internal/testkit/zoo"
 )
 
 type texts = map[string]string
@@ -19,7 +19,7 @@ func learning(dynamics, potential string, priors texts) zoo.Case {
 
 // defaultSampler is the method that a user gets.
 func defaultSampler(t *testing.T, c zoo.Case) variant {
-	job := c.Instance(0).Job(run.Settings{})
+	job := c.Instance(0).Job(spec.Settings{})
 	check(t, Resolve(&job))
 	return plain(job.Method)
 }
@@ -97,7 +97,7 @@ func TestJointLawOfLearningAtOtherSizes(t *testing.T) {
 
 // These keep tables that depend on the parameters, which must follow them.
 func TestJointLawOfLearningWithOtherMethods(t *testing.T) {
-	preconditioned := variantsOf(run.Settings{Particles: 4, Preconditioner: byPath}, "twisted-apcnl")
+	preconditioned := variantsOf(spec.Settings{Particles: 4, Preconditioner: byPath}, "twisted-apcnl")
 	variants := append(variantsOf(fourParticles, "csmc", "amala+", "mgrad", "twisted-agrad", "apcnl", "path-agrad"), preconditioned...)
 	joint{Case: learning("full", "gaussian", nil), chains: effort(600), sweeps: 4, stepSize: 0.5}.inParallel(t, variants)
 }

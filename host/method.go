@@ -8,8 +8,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/gpmala/gpmala/internal/problem"
-	"github.com/gpmala/gpmala/internal/run"
+	"github.com/gpmala/gpmala/internal/modelling/problem"
+	"github.com/gpmala/gpmala/internal/spec"
 )
 
 // family says which gradient g a method follows, and with what auxiliary
@@ -90,7 +90,7 @@ func findMethod(name string) (method, bool) {
 func (m method) gaussianProposal() bool { return m.family >= priorInformed }
 
 // obstacle says why the method cannot sample the problem, if it cannot.
-func (m method) obstacle(p *problem.Problem, s run.Settings, singular bool) string {
+func (m method) obstacle(p *problem.Problem, s spec.Settings, singular bool) string {
 	grade := p.Dynamics.Grade
 	switch {
 	case m.family == bootstrap && !p.CanDraw():
@@ -117,7 +117,7 @@ func (m method) obstacle(p *problem.Problem, s run.Settings, singular bool) stri
 
 // bestMethod is the first of these that a model allows. Where the potential
 // ignores the last state, twisted-agrad+ and agrad+ equal their plain forms.
-func bestMethod(p *problem.Problem, s run.Settings, singular bool) string {
+func bestMethod(p *problem.Problem, s spec.Settings, singular bool) string {
 	plus := ""
 	if p.Potential.UsesPrev() {
 		plus = "+"
@@ -134,7 +134,7 @@ func bestMethod(p *problem.Problem, s run.Settings, singular bool) string {
 }
 
 // Resolve fills in the job's method, and checks all the settings that concern it.
-func Resolve(job *run.Job) error {
+func Resolve(job *spec.Job) error {
 	p := job.Problems[0]
 	singular := p.TypicalLaw().Singular()
 	if job.Method == "" {
@@ -151,7 +151,7 @@ func Resolve(job *run.Job) error {
 	return cmp.Or(checkPreconditioner(m, p, job.Settings), checkStepSizes(m, p, job.Settings), checkStart(p, job.Settings))
 }
 
-func checkPreconditioner(m method, p *problem.Problem, s run.Settings) error {
+func checkPreconditioner(m method, p *problem.Problem, s spec.Settings) error {
 	switch {
 	case !slices.Contains([]string{"", byNoise, byPath, byWindow}, s.Preconditioner):
 		return fmt.Errorf("unknown preconditioner %q; choose %s, %s or %s", s.Preconditioner, byNoise, byPath, byWindow)
@@ -166,7 +166,7 @@ func checkPreconditioner(m method, p *problem.Problem, s run.Settings) error {
 	return nil
 }
 
-func checkStepSizes(m method, p *problem.Problem, s run.Settings) error {
+func checkStepSizes(m method, p *problem.Problem, s spec.Settings) error {
 	switch n := len(s.StepSize); {
 	case !(s.TargetRate >= 0 && s.TargetRate < 1):
 		return fmt.Errorf("the target rate must lie between 0 and 1, not at %g", s.TargetRate)
@@ -183,7 +183,7 @@ func checkStepSizes(m method, p *problem.Problem, s run.Settings) error {
 	return nil
 }
 
-func checkStart(p *problem.Problem, s run.Settings) error {
+func checkStart(p *problem.Problem, s spec.Settings) error {
 	if len(s.Start) > 1 && s.Chains != 0 && len(s.Start) != s.Chains {
 		return errors.New("give one starting path, or one for each chain")
 	}

@@ -7,15 +7,15 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/gpmala/gpmala/internal/run"
-	"github.com/gpmala/gpmala/internal/zoo"
+	"github.com/gpmala/gpmala/internal/spec"
+	"github.com/gpmala/gpmala/internal/testkit/zoo"
 )
 
 // paper writes out the densities of Corenflos and Finke (2024) for one method
 // in dense float64, with gradients by differences. It shares no code with the sampler.
 type paper struct {
 	method
-	run.Settings
+	spec.Settings
 	*zoo.Instance
 	// cap limits the drift, for the families whose E is a multiple of I.
 	cap float64

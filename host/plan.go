@@ -5,7 +5,7 @@ import (
 
 	"github.com/gpmala/gpmala/batch"
 	"github.com/gpmala/gpmala/internal/graph"
-	"github.com/gpmala/gpmala/internal/run"
+	"github.com/gpmala/gpmala/internal/spec"
 	"github.com/gpmala/gpmala/internal/stream"
 )
 
@@ -21,9 +21,9 @@ type design struct {
 }
 
 // Plan describes to an engine what a resolved job will ask of it.
-func Plan(job *run.Job) *batch.Plan { return newDesign(job).plan }
+func Plan(job *spec.Job) *batch.Plan { return newDesign(job).plan }
 
-func newDesign(job *run.Job) *design {
+func newDesign(job *spec.Job) *design {
 	p := job.Problems[0]
 	return designOf(newSampler(job, graph.Sizes{Steps: p.Steps, Particles: job.Particles, Dim: p.Dim}))
 }

@@ -5,9 +5,9 @@ import (
 	"testing"
 
 	"github.com/gpmala/gpmala/internal/graph"
-	"github.com/gpmala/gpmala/internal/run"
-	"github.com/gpmala/gpmala/internal/statcheck"
-	"github.com/gpmala/gpmala/internal/zoo"
+	"github.com/gpmala/gpmala/internal/spec"
+	"github.com/gpmala/gpmala/internal/testkit/statcheck"
+	"github.com/gpmala/gpmala/internal/testkit/zoo"
 )
 
 func planted(v variant, label string, alter func(*sampler)) variant {
@@ -119,7 +119,7 @@ func TestJointTestFindsAMissingLook(t *testing.T) {
 	t.Parallel()
 	c := zoo.Case{Dynamics: "random-walk", Potential: "sv", Steps: 5, Dim: 2}
 	j, wrong := joint{Case: c, chains: statcheck.Scaled(3500), sweeps: 8, stepSize: 0.8}, withoutLastLook()
-	wrong.tuning = &run.Tuning{Relaxation: 0.9}
+	wrong.tuning = &spec.Tuning{Relaxation: 0.9}
 	j.mustFail(t, wrong)
 }
 
@@ -145,7 +145,7 @@ func TestJointTestFindsADroppedJacobian(t *testing.T) {
 		}
 	}
 	// Without the Jacobian of the log, lognormal(m, s) acts as lognormal(m − s², s).
-	ofPrior.label, ofPrior.plant.job = " without the Jacobian of log tau", func(job *run.Job) {
+	ofPrior.label, ofPrior.plant.job = " without the Jacobian of log tau", func(job *spec.Job) {
 		shifted := learning("equicorrelated", "sv", texts{"tau": "lognormal(-1.36, 0.6)"}).Instance(0).Problem
 		job.Problems = slices.Clone(job.Problems)
 		for i, p := range job.Problems {

@@ -7,9 +7,9 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/gpmala/gpmala/internal/run"
-	"github.com/gpmala/gpmala/internal/statcheck"
-	"github.com/gpmala/gpmala/internal/zoo"
+	"github.com/gpmala/gpmala/internal/spec"
+	"github.com/gpmala/gpmala/internal/testkit/statcheck"
+	"github.com/gpmala/gpmala/internal/testkit/zoo"
 )
 
 // closedForm runs chains as a user would, from their own starts and with
@@ -74,7 +74,7 @@ func newClosedForm(dynamics, potential string, draws int) closedForm {
 
 // The first model has an F that is not symmetric, an intercept, a gap and a G that depends on x_{t−1}.
 func TestEveryMethodFindsTheExactPosterior(t *testing.T) {
-	for _, v := range variantsOf(run.Settings{Particles: 8}) {
+	for _, v := range variantsOf(spec.Settings{Particles: 8}) {
 		t.Run(v.Method, func(t *testing.T) {
 			t.Parallel()
 			f := newClosedForm("linear-dense", "formula-xprev", 300)
@@ -129,7 +129,7 @@ func TestExactPosteriorWhereTheSurrogateIsPoor(t *testing.T) {
 			var err error
 			one.Problem, err = one.Problem.WithData(one.Y)
 			check(t, err)
-			closedForm{one, statcheck.Scaled(100), 400, 600}.expect(t, true, variant{Settings: run.Settings{Particles: 16}, label: "the default"})
+			closedForm{one, statcheck.Scaled(100), 400, 600}.expect(t, true, variant{Settings: spec.Settings{Particles: 16}, label: "the default"})
 		})
 	}
 }

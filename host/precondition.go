@@ -4,7 +4,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/gpmala/gpmala/internal/graph"
-	"github.com/gpmala/gpmala/internal/run"
+	"github.com/gpmala/gpmala/internal/spec"
 )
 
 // The preconditioners C̃_t of the Crank–Nicolson family, whose drift is δ/2 C̃_t g.
@@ -16,7 +16,7 @@ const (
 )
 
 // declarePreconditioner replaces g by C_t⁻¹ C̃_t g, in working coordinates.
-func (s *sampler) declarePreconditioner(settings run.Settings) {
+func (s *sampler) declarePreconditioner(settings spec.Settings) {
 	s.precondition = func(_ int, g expr) expr { return g }
 	steps, dim, window := s.sizes.Steps, s.sizes.Dim, settings.PreconditionerWindow
 	switch settings.Preconditioner {

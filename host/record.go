@@ -7,7 +7,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/gpmala/gpmala/internal/graph"
-	"github.com/gpmala/gpmala/internal/run"
+	"github.com/gpmala/gpmala/internal/spec"
 )
 
 // recorder keeps the moments of every sweep after warm-up, and fetches the draws to be stored.
@@ -27,7 +27,7 @@ type recorder struct {
 	densities     []float64
 	moveCounts    []float64
 	pendingCounts []float32
-	draws         []run.Draws
+	draws         []spec.Draws
 	stored        int
 }
 
@@ -115,7 +115,7 @@ func (r *recorder) store(d *Driver) {
 }
 
 // collect waits for the draws in flight, and sorts them by chain.
-func (r *recorder) collect(d *Driver) ([]run.Draws, error) {
+func (r *recorder) collect(d *Driver) ([]spec.Draws, error) {
 	d.engine.Fetch(r.updates, r.pendingCounts)
 	r.forgetUpdates(d)
 	if err := d.engine.Wait(); err != nil {
@@ -142,13 +142,13 @@ func (r *recorder) collect(d *Driver) ([]run.Draws, error) {
 }
 
 // moments turns a chain's sums about the origin into means and variances.
-func (d *Driver) moments(c *chain, origin []float32, sum, squares []float64) run.Moments {
+func (d *Driver) moments(c *chain, origin []float32, sum, squares []float64) spec.Moments {
 	count := max(d.sweep-d.job.Warmup, 0)
 	n, freedom := float64(count), float64(count-1)
 	if count < 2 {
 		freedom = math.NaN()
 	}
-	return run.Moments{
+	return spec.Moments{
 		Count:           count,
 		Mean:            tabulate(len(sum), func(i int) float64 { return float64(origin[i]) + sum[i]/n }),
 		Variance:        tabulate(len(sum), func(i int) float64 { return max(squares[i]-sum[i]*sum[i]/n, 0) / freedom }),

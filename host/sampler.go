@@ -4,8 +4,8 @@ import (
 	"math"
 
 	"github.com/gpmala/gpmala/internal/graph"
-	"github.com/gpmala/gpmala/internal/problem"
-	"github.com/gpmala/gpmala/internal/run"
+	"github.com/gpmala/gpmala/internal/modelling/problem"
+	"github.com/gpmala/gpmala/internal/spec"
 	"github.com/gpmala/gpmala/internal/stream"
 )
 
@@ -16,7 +16,7 @@ import (
 type sampler struct {
 	*symbols
 	method
-	run.Tuning
+	spec.Tuning
 
 	stepSize *graph.Tensor
 	// path is the chain's state, as w. momentum is the auxiliary noise that the last sweep left.
@@ -39,7 +39,7 @@ func particleTensor(name string) *graph.Tensor {
 	return &graph.Tensor{Name: name, Shape: graph.Particles}
 }
 
-func newSampler(job *run.Job, sizes graph.Sizes) *sampler {
+func newSampler(job *spec.Job, sizes graph.Sizes) *sampler {
 	s := &sampler{
 		symbols: newSymbols(job.Problems, sizes), Tuning: tuningOf(job), surrogate: newSurrogate(),
 		path: pathTensor("path"), momentum: pathTensor("momentum"), reference: pathTensor("reference"),
@@ -66,17 +66,17 @@ func newSampler(job *run.Job, sizes graph.Sizes) *sampler {
 	return s
 }
 
-func tuningOf(job *run.Job) run.Tuning {
+func tuningOf(job *spec.Job) spec.Tuning {
 	switch {
 	case job.Tuning != nil:
 		return *job.Tuning
 	case job.Paper:
-		return run.Tuning{}
+		return spec.Tuning{}
 	}
-	return run.DefaultTuning()
+	return spec.DefaultTuning()
 }
 
-func (s *sampler) declareSweep(settings run.Settings) {
+func (s *sampler) declareSweep(settings spec.Settings) {
 	perParticle := graph.PerStep | graph.PerParticle
 	s.sweep = graph.Sweep{
 		ForcedMove: !settings.PlainPick,

@@ -4,7 +4,7 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/gpmala/gpmala/internal/problem"
+	"github.com/gpmala/gpmala/internal/modelling/problem"
 )
 
 // Current returns each chain's path and theta.

@@ -9,12 +9,12 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/gpmala/gpmala/internal/graph"
-	"github.com/gpmala/gpmala/internal/naive"
-	"github.com/gpmala/gpmala/internal/problem"
-	"github.com/gpmala/gpmala/internal/run"
-	"github.com/gpmala/gpmala/internal/statcheck"
+	"github.com/gpmala/gpmala/internal/modelling/problem"
+	"github.com/gpmala/gpmala/internal/spec"
 	"github.com/gpmala/gpmala/internal/stream"
-	"github.com/gpmala/gpmala/internal/zoo"
+	"github.com/gpmala/gpmala/internal/testkit/naive"
+	"github.com/gpmala/gpmala/internal/testkit/statcheck"
+	"github.com/gpmala/gpmala/internal/testkit/zoo"
 	"github.com/gpmala/gpmala/model"
 )
 
@@ -157,7 +157,7 @@ func TestRoundingDoesNotBiasALongTrajectory(t *testing.T) {
 		Fixed: map[string][]float64{"mu": {0}, "phi": {0.95}, "tau": {0.5}, "rho": {0.25}, "sigma": {0.5}},
 	})
 	check(t, err)
-	d := variant{}.start(t, run.Job{Problems: []*problem.Problem{p}, Settings: run.Settings{Particles: 2, Chains: 1, Warmup: warmup, Seed: statcheck.Seed()}})
+	d := variant{}.start(t, spec.Job{Problems: []*problem.Problem{p}, Settings: spec.Settings{Particles: 2, Chains: 1, Warmup: warmup, Seed: statcheck.Seed()}})
 	_, err = d.Advance(warmup)
 	check(t, err)
 	d.chains[0].leap.steps[0] = 0.1 * 0.1

@@ -6,7 +6,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/gpmala/gpmala/internal/graph"
-	"github.com/gpmala/gpmala/internal/problem"
+	"github.com/gpmala/gpmala/internal/modelling/problem"
 )
 
 // twist condenses u_t, …, u_T into one observation r_t ~ N(x_t, R_t). With F and C those of t+1,

@@ -7,7 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/gpmala/gpmala/internal/graph"
-	"github.com/gpmala/gpmala/internal/problem"
+	"github.com/gpmala/gpmala/internal/modelling/problem"
 )
 
 // move is a random-walk Metropolis update of some parameters.

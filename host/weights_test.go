@@ -10,11 +10,11 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/gpmala/gpmala/internal/graph"
-	"github.com/gpmala/gpmala/internal/naive"
-	"github.com/gpmala/gpmala/internal/run"
-	"github.com/gpmala/gpmala/internal/statcheck"
+	"github.com/gpmala/gpmala/internal/spec"
 	"github.com/gpmala/gpmala/internal/stream"
-	"github.com/gpmala/gpmala/internal/zoo"
+	"github.com/gpmala/gpmala/internal/testkit/naive"
+	"github.com/gpmala/gpmala/internal/testkit/statcheck"
+	"github.com/gpmala/gpmala/internal/testkit/zoo"
 )
 
 // replay holds all that the engine had after one sweep of one chain, beside the paper's account of it.
@@ -30,7 +30,7 @@ type replay struct {
 }
 
 func newReplay(t *testing.T, one *zoo.Instance, v variant, stepSize float64, seed uint64) *replay {
-	tuning := *cmp.Or(v.tuning, &run.Tuning{})
+	tuning := *cmp.Or(v.tuning, &spec.Tuning{})
 	tuning.Relaxation, v.tuning = 0, &tuning
 	v.StepSize, v.Start, v.Chains, v.Seed = stepSizes(v.Method, len(one.X), stepSize), [][][]float64{one.X}, 1, seed
 	d := v.start(t, one.Job(v.Settings))
@@ -158,7 +158,7 @@ func checkWeights(t *testing.T, c zoo.Case, variants []variant, stepSize, limit 
 func TestWeightsAreThePapers(t *testing.T) {
 	t.Parallel()
 	for _, class := range classes {
-		checkWeights(t, usualJoint(class[0], class[1], 0).Case, variantsOf(run.Settings{Particles: 5}), 0.7, roundingLimit(1))
+		checkWeights(t, usualJoint(class[0], class[1], 0).Case, variantsOf(spec.Settings{Particles: 5}), 0.7, roundingLimit(1))
 	}
 }
 
@@ -166,10 +166,10 @@ func TestWeightsWithOptions(t *testing.T) {
 	t.Parallel()
 	variants := options()
 	for _, window := range []int{0, 2, 9} {
-		variants = append(variants, variantsOf(run.Settings{Particles: 4, Preconditioner: byWindow, PreconditionerWindow: window}, "apcnl+")...)
+		variants = append(variants, variantsOf(spec.Settings{Particles: 4, Preconditioner: byWindow, PreconditionerWindow: window}, "apcnl+")...)
 	}
 	for _, v := range variantsOf(fourParticles, methodNames(func(m method) bool { return m.family != crankNicolson })...) {
-		v.label, v.tuning = " capped", &run.Tuning{DriftCap: 0.4}
+		v.label, v.tuning = " capped", &spec.Tuning{DriftCap: 0.4}
 		variants = append(variants, v)
 	}
 	for _, dynamics := range []string{"equicorrelated", "linear-varying-factors", "linear-varying"} {
@@ -198,7 +198,7 @@ func TestWeightsAtTheEdges(t *testing.T) {
 // With one δ and time-invariant dynamics, the dense twist stops its recursion once that has settled.
 func TestWeightsOfASettledTwist(t *testing.T) {
 	t.Parallel()
-	checkWeights(t, zoo.Case{Dynamics: "linear-dense", Potential: "gaussian", Steps: 24, Dim: 2}, variantsOf(run.Settings{Particles: 2}, "path-agrad"), 12, roundingLimit(1))
+	checkWeights(t, zoo.Case{Dynamics: "linear-dense", Potential: "gaussian", Steps: 24, Dim: 2}, variantsOf(spec.Settings{Particles: 2}, "path-agrad"), 12, roundingLimit(1))
 }
 
 func TestWeightsShowPlantedErrors(t *testing.T) {
@@ -214,7 +214,7 @@ func TestWeightsShowPlantedErrors(t *testing.T) {
 func TestOneStepAndOneProposalIsMetropolisHastings(t *testing.T) {
 	t.Parallel()
 	one := zoo.Case{Dynamics: "linear-dense", Potential: "go", Steps: 1, Dim: 3}.Instance(0)
-	for _, v := range variantsOf(run.Settings{Particles: 2}, PaperMethods()...) {
+	for _, v := range variantsOf(spec.Settings{Particles: 2}, PaperMethods()...) {
 		for seed := range uint64(12) {
 			r := newReplay(t, one, v, 1, seed)
 			current, proposed := r.lines[0][0][0], r.lines[0][1][0]

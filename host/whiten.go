@@ -4,7 +4,7 @@ import (
 	"slices"
 
 	"github.com/gpmala/gpmala/internal/graph"
-	"github.com/gpmala/gpmala/internal/problem"
+	"github.com/gpmala/gpmala/internal/modelling/problem"
 )
 
 // whitenedSteps is the number of random-walk steps that share one whitening: one for each

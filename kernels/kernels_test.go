@@ -8,16 +8,16 @@ import (
 	"github.com/gpmala/gpmala/batch"
 	"github.com/gpmala/gpmala/host"
 	"github.com/gpmala/gpmala/internal/graph"
-	"github.com/gpmala/gpmala/internal/run"
+	"github.com/gpmala/gpmala/internal/spec"
 	"github.com/gpmala/gpmala/internal/stream"
-	"github.com/gpmala/gpmala/internal/zoo"
+	"github.com/gpmala/gpmala/internal/testkit/zoo"
 )
 
 // Package device runs the kernels in its tests. These need no compiler.
 
 func planOf(t *testing.T, c zoo.Case, method string) *batch.Plan {
 	t.Helper()
-	job := c.Instance(1).Job(run.Settings{Method: method, Particles: 32})
+	job := c.Instance(1).Job(spec.Settings{Method: method, Particles: 32})
 	if err := host.Resolve(&job); err != nil {
 		t.Fatal(err)
 	}

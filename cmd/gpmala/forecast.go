@@ -8,9 +8,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/gpmala/gpmala/internal/fit"
-	"github.com/gpmala/gpmala/internal/forecast"
-	"github.com/gpmala/gpmala/internal/store"
+	"github.com/gpmala/gpmala/internal/results/forecast"
+	"github.com/gpmala/gpmala/internal/run/fit"
+	"github.com/gpmala/gpmala/internal/run/store"
 )
 
 func init() { subcommands = append(subcommands, newForecastCommand) }

@@ -13,7 +13,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/gpmala/gpmala/internal/safetext"
+	"github.com/gpmala/gpmala/internal/results/safetext"
 )
 
 // The exit statuses.

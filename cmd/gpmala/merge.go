@@ -9,8 +9,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/gpmala/gpmala/internal/store"
-	"github.com/gpmala/gpmala/internal/study"
+	"github.com/gpmala/gpmala/internal/run/store"
+	"github.com/gpmala/gpmala/internal/run/study"
 )
 
 func init() { subcommands = append(subcommands, newMergeCommand) }

@@ -11,8 +11,8 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/gpmala/gpmala/internal/fit"
 	"github.com/gpmala/gpmala/internal/memory"
+	"github.com/gpmala/gpmala/internal/run/fit"
 	"github.com/gpmala/gpmala/internal/table"
 )
 

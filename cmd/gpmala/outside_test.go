@@ -5,7 +5,7 @@ import (
 	"runtime"
 	"testing"
 
-	"github.com/gpmala/gpmala/internal/store/storetest"
+	"github.com/gpmala/gpmala/internal/testkit/storetest"
 )
 
 func TestArviZOpensARealRun(t *testing.T) {
@@ -14,7 +14,7 @@ func TestArviZOpensARealRun(t *testing.T) {
 	d.write("data.csv", "date,円,b\n2024-01-02,0,3\n2024-01-03,2,NA\n2024-01-04,5,1\n")
 	d.ok("sample data.csv --model poisson --exposure 2 --out run --warmup 100 --draws 200 --seed 1")
 	var views []struct{ Figures map[string][]float64 }
-	script := d.fromRepository("internal/store/testdata/open_run.py")
+	script := d.fromRepository("internal/run/store/testdata/open_run.py")
 	d.check(json.Unmarshal([]byte(d.expect(d.program(testPython(), script, "run"), exitOK).stdout), &views))
 	summary := d.summary("run")
 	for name, key := range map[string]string{"x": "x,2024-01-02,円", "mu": "mu,,円", "phi": "phi,,"} {

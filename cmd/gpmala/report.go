@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/gpmala/gpmala/internal/report"
+	"github.com/gpmala/gpmala/internal/results/report"
 )
 
 func init() { subcommands = append(subcommands, newReportCommand) }

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/gpmala/gpmala/internal/store/storetest"
+	"github.com/gpmala/gpmala/internal/testkit/storetest"
 )
 
 func runReport(t *testing.T, args ...string) (status int, stdout, stderr string) {

@@ -7,9 +7,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/gpmala/gpmala/internal/fit"
 	"github.com/gpmala/gpmala/internal/memory"
-	"github.com/gpmala/gpmala/internal/store"
+	"github.com/gpmala/gpmala/internal/run/fit"
+	"github.com/gpmala/gpmala/internal/run/store"
 )
 
 var errInterrupted = statusError{errors.New("interrupted"), exitInterrupted}

@@ -9,10 +9,10 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/gpmala/gpmala/host"
-	"github.com/gpmala/gpmala/internal/fit"
-	"github.com/gpmala/gpmala/internal/run"
-	"github.com/gpmala/gpmala/internal/runner"
-	"github.com/gpmala/gpmala/internal/store"
+	"github.com/gpmala/gpmala/internal/run/fit"
+	"github.com/gpmala/gpmala/internal/run/runner"
+	"github.com/gpmala/gpmala/internal/run/store"
+	"github.com/gpmala/gpmala/internal/spec"
 	"github.com/gpmala/gpmala/internal/table"
 )
 
@@ -22,7 +22,7 @@ type sampleFlags struct {
 	modelFlags
 	sizes     sizeFlags
 	input     table.Options
-	settings  run.Settings
+	settings  spec.Settings
 	seed      seedValue
 	stepSize  string
 	starts    []string
@@ -184,7 +184,7 @@ func (f *sampleFlags) readData(cmd *cobra.Command, path string, r *fit.Request) 
 	return err
 }
 
-func (f *sampleFlags) readSettings(data *table.Table) (s run.Settings, err error) {
+func (f *sampleFlags) readSettings(data *table.Table) (s spec.Settings, err error) {
 	if s = f.settings; f.stepSize != "" {
 		if s.StepSize, err = parseValues(f.stepSize, data.Times, f.input); err != nil {
 			return s, fmt.Errorf("--step-size: %w", err)

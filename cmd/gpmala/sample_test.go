@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/gpmala/gpmala/internal/fit"
+	"github.com/gpmala/gpmala/internal/run/fit"
 )
 
 const gapsModel = "--model gaussian --set mu=2,phi=0.8,tau=0.5,rho=0.3,sigma=0.9"

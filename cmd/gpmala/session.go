@@ -14,8 +14,8 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
-	"github.com/gpmala/gpmala/internal/fit"
-	"github.com/gpmala/gpmala/internal/store"
+	"github.com/gpmala/gpmala/internal/run/fit"
+	"github.com/gpmala/gpmala/internal/run/store"
 )
 
 func init() { subcommands = append(subcommands, newResumeCommand) }

@@ -11,7 +11,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/gpmala/gpmala/internal/store"
+	"github.com/gpmala/gpmala/internal/run/store"
 )
 
 // endless is a run that no test lets finish.

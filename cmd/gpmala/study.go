@@ -9,7 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/gpmala/gpmala/host"
-	"github.com/gpmala/gpmala/internal/study"
+	"github.com/gpmala/gpmala/internal/run/study"
 )
 
 func init() { subcommands = append(subcommands, newStudyCommand) }

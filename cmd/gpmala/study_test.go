@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/gpmala/gpmala/internal/study"
+	"github.com/gpmala/gpmala/internal/run/study"
 )
 
 // studyLine runs a command line in which DIR stands for a directory.

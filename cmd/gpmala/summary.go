@@ -5,9 +5,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/gpmala/gpmala/internal/export"
-	"github.com/gpmala/gpmala/internal/store"
-	"github.com/gpmala/gpmala/internal/summary"
+	"github.com/gpmala/gpmala/internal/results/export"
+	"github.com/gpmala/gpmala/internal/results/summary"
+	"github.com/gpmala/gpmala/internal/run/store"
 )
 
 func init() { subcommands = append(subcommands, newSummaryCommand, newExportCommand) }

@@ -5,7 +5,7 @@ import (
 	"runtime"
 	"runtime/debug"
 
-	"github.com/gpmala/gpmala/internal/store"
+	"github.com/gpmala/gpmala/internal/run/store"
 )
 
 // version is stamped into releases by scripts/dist.sh.

@@ -10,8 +10,8 @@ import (
 
 	"github.com/gpmala/gpmala/batch"
 	"github.com/gpmala/gpmala/host"
-	"github.com/gpmala/gpmala/internal/run"
-	"github.com/gpmala/gpmala/internal/zoo"
+	"github.com/gpmala/gpmala/internal/spec"
+	"github.com/gpmala/gpmala/internal/testkit/zoo"
 )
 
 const (
@@ -22,7 +22,7 @@ const (
 	exactChains, mostErrors = 32, 6.0
 )
 
-func newJob(instance *zoo.Instance, s run.Settings) (*run.Job, error) {
+func newJob(instance *zoo.Instance, s spec.Settings) (*spec.Job, error) {
 	s.Seed, s.Particles, s.Thin = 1, particles, s.Draws
 	job := instance.Job(s)
 	return &job, host.Resolve(&job)
@@ -39,7 +39,7 @@ func matchReference(e engine) (string, error) {
 	}
 	worst := 0.0
 	for _, method := range []string{host.Hybrid, "mgrad"} {
-		job, err := newJob(volatility(6), run.Settings{Method: method, Warmup: 2, Draws: 2})
+		job, err := newJob(volatility(6), spec.Settings{Method: method, Warmup: 2, Draws: 2})
 		if err != nil {
 			return "", err
 		}
@@ -53,7 +53,7 @@ func matchReference(e engine) (string, error) {
 }
 
 // drive starts some chains and hands them over.
-func drive(e engine, job *run.Job, chains int, use func(*host.Driver) error) error {
+func drive(e engine, job *spec.Job, chains int, use func(*host.Driver) error) error {
 	driver, err := host.New(job, batch.Shard{Seed: job.Seed, Chains: chains}, e.open)
 	if err != nil {
 		return err
@@ -67,14 +67,14 @@ func drive(e engine, job *run.Job, chains int, use func(*host.Driver) error) err
 // matchExactAnswer avoids the default method, whose proposals are here so near the posterior that wrong weights would hardly show.
 func matchExactAnswer(e engine) (string, error) {
 	instance := zoo.Case{Dynamics: "equicorrelated", Potential: "gaussian", Steps: 4, Dim: 3}.Instance(1)
-	job, err := newJob(instance, run.Settings{Method: "amala", Warmup: 40, Draws: 100})
+	job, err := newJob(instance, spec.Settings{Method: "amala", Warmup: 40, Draws: 100})
 	if err != nil {
 		return "", err
 	}
-	var chains []run.Moments
+	var chains []spec.Moments
 	err = drive(e, job, exactChains, func(d *host.Driver) error {
 		_, err := d.Advance(job.Sweeps())
-		return cmp.Or(err, d.Save(func(m run.Moments, _ []byte) error {
+		return cmp.Or(err, d.Save(func(m spec.Moments, _ []byte) error {
 			chains = append(chains, m)
 			return nil
 		}))
@@ -90,7 +90,7 @@ func matchExactAnswer(e engine) (string, error) {
 }
 
 // worstError takes its standard errors from the spread of the chains.
-func worstError(chains []run.Moments, exact zoo.Normal) (worst float64) {
+func worstError(chains []spec.Moments, exact zoo.Normal) (worst float64) {
 	for i, mean := range exact.Mean {
 		var first, second []float64
 		for _, c := range chains {
@@ -106,7 +106,7 @@ func worstError(chains []run.Moments, exact zoo.Normal) (worst float64) {
 }
 
 func measureSpeed(e engine) (result string, err error) {
-	job, err := newJob(volatility(paperSteps), run.Settings{Draws: math.MaxInt32})
+	job, err := newJob(volatility(paperSteps), spec.Settings{Draws: math.MaxInt32})
 	if err != nil {
 		return "", err
 	}

@@ -10,7 +10,7 @@ import (
 	"github.com/gpmala/gpmala/batch"
 	"github.com/gpmala/gpmala/host"
 	"github.com/gpmala/gpmala/internal/graph"
-	"github.com/gpmala/gpmala/internal/run"
+	"github.com/gpmala/gpmala/internal/spec"
 	"github.com/gpmala/gpmala/internal/stream"
 )
 
@@ -31,7 +31,7 @@ type Agreement struct {
 // Compare runs the first chain of a resolved job on two engines, one time step
 // at a time, and returns an error at the first result on which they differ.
 // After each call the candidate is given the reference's results, so that rounding never builds up.
-func Compare(job *run.Job, reference, candidate Opener) (Agreement, error) {
+func Compare(job *spec.Job, reference, candidate Opener) (Agreement, error) {
 	l := &lockstep{}
 	driver, err := host.New(job, batch.Shard{Seed: job.Seed, FirstChain: job.FirstChain, Chains: 1},
 		func(plan *batch.Plan, shard batch.Shard) (batch.Engine, error) {

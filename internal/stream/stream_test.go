@@ -7,7 +7,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/gpmala/gpmala/internal/philox"
-	"github.com/gpmala/gpmala/internal/statcheck"
+	"github.com/gpmala/gpmala/internal/testkit/statcheck"
 )
 
 // Addresses next to one another and at the limits must give different blocks, whichever field differs.

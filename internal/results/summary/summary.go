@@ -1,0 +1,168 @@
+// Package summary computes a run's posterior summaries and warnings, and
+// writes them as a table, CSV or JSON.
+//
+// Means and deviations come from the running moments, so they use every sweep.
+// Quantiles, ESS, R-hat and MCSE come from the stored draws. Thinning never
+// lowers the variance of a stationary chain's mean, so that MCSE errs on the
+// safe side. An undefined figure is NaN.
+package summary
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/gpmala/gpmala/diag"
+	"github.com/gpmala/gpmala/internal/run/store"
+)
+
+// Row summarises one state, or one value of a parameter.
+type Row struct {
+	Variable string // "x" or the parameter's name
+	Time     string // empty for a parameter
+	Series   string // empty for a scalar; "row:column" for a matrix
+	Index    int    // among the variable's values, as store.Run.Trace takes it
+	diag.Summary
+}
+
+// Name is how messages refer to the row: phi, mu[USD] or x[2024-01-02, USD].
+func (r Row) Name() string {
+	switch {
+	case r.Variable == store.StateName:
+		return fmt.Sprintf("%s[%s, %s]", r.Variable, r.Time, r.Series)
+	case r.Series != "":
+		return fmt.Sprintf("%s[%s]", r.Variable, r.Series)
+	}
+	return r.Variable
+}
+
+// Result is the summary of a run.
+type Result struct {
+	Info          store.Info
+	Times, Series []string
+
+	States     []Row // time × series
+	Parameters []Row // in the order of Info.Parameters
+
+	// Over the states for which they are defined.
+	ESSBulkMin, ESSBulkMedian, ESSTailMin, RHatMax float64
+
+	// By time step: the mean and the least over chains.
+	UpdateRate, LeastUpdateRate, StepSize []float64
+	ChainUpdateRate                       []float64 // by chain: the mean over time
+	UpdateRateMin                         float64   // over chains and time steps
+
+	Warnings []Warning // the gravest first
+}
+
+// Compute summarises a run on all cores. Its memory does not grow with the
+// number of draws until those of a few variables fill a slab.
+func Compute(run *store.Run) (*Result, error) {
+	r := &Result{Info: run.Info, Times: run.Data.Times, Series: run.Data.Series}
+	r.labelRows()
+	if err := newSlabs(run, slabValues).summarize(r.States, r.Parameters); err != nil {
+		return nil, err
+	}
+	chains, err := poolChains(run)
+	if err != nil {
+		return nil, err
+	}
+	chains.fill(r)
+	bulk := defined(r.States, essBulk)
+	r.ESSBulkMin, r.ESSBulkMedian = least(bulk), median(bulk)
+	r.ESSTailMin = least(defined(r.States, func(r Row) float64 { return r.ESSTail }))
+	r.RHatMax = greatest(defined(r.States, rHat))
+	r.Warnings = r.warn(chains)
+	return r, nil
+}
+
+func (r *Result) labelRows() {
+	r.States = make([]Row, 0, len(r.Times)*len(r.Series))
+	for _, time := range r.Times {
+		for _, series := range r.Series {
+			r.States = append(r.States, Row{Variable: store.StateName, Time: time, Series: series, Index: len(r.States)})
+		}
+	}
+	dim := len(r.Series)
+	for _, p := range r.Info.Parameters {
+		for i := range p.Size(dim) {
+			row := Row{Variable: p.Name, Index: i}
+			switch p.Shape {
+			case store.PerSeries:
+				row.Series = r.Series[i]
+			case store.Matrix:
+				row.Series = r.Series[i/dim] + ":" + r.Series[i%dim]
+			}
+			r.Parameters = append(r.Parameters, row)
+		}
+	}
+}
+
+// Verdict says in one sentence whether the results can be relied on.
+func (r *Result) Verdict() string {
+	switch {
+	case len(r.Warnings) == 0:
+		return "OK: every check of convergence passed."
+	case !r.Info.Complete:
+		return "INCOMPLETE: the run has not reached its last sweep."
+	case r.Warnings[0].Kind == InputNotice:
+		return "CHECK THE DATA: the chains converged, but the input puts the fit in doubt."
+	}
+	return "IN DOUBT: read what is wrong, below, before you use these results."
+}
+
+func essBulk(r Row) float64 { return r.ESSBulk }
+func rHat(r Row) float64    { return r.RHat }
+func mean(r Row) float64    { return r.Mean }
+
+// defined lists a figure of the rows, where it is not NaN.
+func defined(rows []Row, figure func(Row) float64) []float64 {
+	var values []float64
+	for _, row := range rows {
+		if v := figure(row); !math.IsNaN(v) {
+			values = append(values, v)
+		}
+	}
+	return values
+}
+
+func least(values []float64) float64 {
+	if len(values) == 0 {
+		return math.NaN()
+	}
+	return slices.Min(values)
+}
+
+func greatest(values []float64) float64 {
+	if len(values) == 0 {
+		return math.NaN()
+	}
+	return slices.Max(values)
+}
+
+func median(values []float64) float64 {
+	n := len(values)
+	if n == 0 {
+		return math.NaN()
+	}
+	sorted := slices.Sorted(slices.Values(values))
+	return (sorted[(n-1)/2] + sorted[n/2]) / 2
+}
+
+func average(values []float64) float64 {
+	sum := 0.0
+	for _, v := range values {
+		sum += v
+	}
+	return sum / float64(len(values))
+}
+
+func finite(v float64) bool { return !math.IsNaN(v) && !math.IsInf(v, 0) }
+
+// count writes "1 chain" or "4 chains".
+func count(n int, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return fmt.Sprintf("%d %s", n, noun)
+}

@@ -1,0 +1,191 @@
+package fit
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/gpmala/gpmala/internal/run/runner"
+	"github.com/gpmala/gpmala/internal/run/store"
+	"github.com/gpmala/gpmala/internal/spec"
+	"github.com/gpmala/gpmala/internal/table"
+	"github.com/gpmala/gpmala/model"
+)
+
+// usualStoredDraws is the most that a chain stores unless the user chooses the thinning.
+const usualStoredDraws = 1000
+
+// Request is a run to be made.
+type Request struct {
+	Model Model
+	Data  *table.Table
+	// Transform is recorded, to say what the data are.
+	Transform string
+	// Size is shaped like the data, and SizeName is Exposure or Trials. Both may be empty.
+	Size     [][]float64
+	SizeName string
+	Settings spec.Settings
+
+	Dir   string
+	Force bool
+}
+
+// Begin checks a request and starts its chains. It writes nothing: Session.Run creates the directory.
+func Begin(req Request) (*Session, error) {
+	data := store.Data{
+		Times: req.Data.Times, Series: req.Data.Series, Y: slices.Concat(req.Data.Values...),
+		Second: slices.Concat(req.Size...), SecondName: req.SizeName,
+	}
+	s, err := settle(req, data)
+	if err == nil {
+		err = s.closeIf(fromChains(s.runner.Start()))
+	}
+	if err != nil {
+		return nil, placeInTable(err, req.Data)
+	}
+	s.create = func() (*store.Writer, error) { return store.Create(req.Dir, s.Settings, data, req.Force) }
+	return s, nil
+}
+
+func settle(req Request, data store.Data) (*Session, error) {
+	p, err := req.Model.problem(data)
+	if err != nil {
+		return nil, err
+	}
+	s, err := newSession(p, req.Settings)
+	if err != nil {
+		return nil, err
+	}
+	if s.Settings, err = newRecord(req.Model, req.Transform, req.Settings).storedSettings(s.runner); err != nil {
+		return nil, badInput(err)
+	}
+	s.Settings.Notices = doubts(req.Model, req.Data)
+	s.Notices = append(s.Notices, formulaNotices(req.Model, p, req.SizeName)...)
+	if s.Settings.Thin == 0 {
+		s.chooseThinning()
+	}
+	return s, s.checkSpace(req.Dir, s.Settings)
+}
+
+func (s *Session) chooseThinning() {
+	p, draws := s.runner.Job.Problems[0], s.Settings.Draws
+	usual := (draws + usualStoredDraws - 1) / usualStoredDraws
+	thin := max(usual, store.DefaultThin(s.Settings, p.Steps, p.Dim, store.DefaultBudget))
+	s.Settings.Thin, s.runner.Job.Thin = thin, thin
+	reason := ""
+	if thin > usual {
+		reason = ", to keep within " + store.FormatBytes(store.DefaultBudget)
+	}
+	if thin > 1 {
+		s.Notices = append(s.Notices, fmt.Sprintf("storing 1 sweep in %d%s (see --thin); means and sds use them all", thin, reason))
+	}
+}
+
+func (s *Session) checkSpace(dir string, planned store.Settings) error {
+	// A checkpoint holds four float32 paths, two float64 sums, and a few values for each step and parameter.
+	p := s.runner.Job.Problems[0]
+	checkpoint := p.Steps*(32*p.Dim+64) + 64*len(p.Typical)
+	if err := store.CheckSpace(dir, store.EstimateBytes(planned, p.Steps, p.Dim, checkpoint)); err != nil {
+		return fmt.Errorf("%w; ask for fewer draws or chains, or a larger --thin", err)
+	}
+	return nil
+}
+
+// placeInTable words an impossible observation by its line and column.
+func placeInTable(err error, data *table.Table) error {
+	if bad, ok := errors.AsType[*model.DataError](err); ok && bad.Time < len(data.Times) && bad.Series < len(data.Series) {
+		return badInput(fmt.Errorf("%s: %s", data.Place(bad.Time, bad.Series), bad.Reason))
+	}
+	return err
+}
+
+// fromChains blames the input for a failure to settle or start the chains, unless the engine is at fault.
+func fromChains(err error) error {
+	if _, ok := errors.AsType[runner.EngineError](err); ok {
+		return err
+	}
+	return badInput(err)
+}
+
+// Continuation says how to go on with a run.
+type Continuation struct {
+	Dir string
+	// More is the number of sweeps to add to those planned.
+	More    int
+	Threads int
+	// Engine, if set, replaces the recorded one.
+	Engine string
+}
+
+// Resume locks a run and restores its chains, unless it is complete and stays so.
+func Resume(c Continuation) (*Session, error) {
+	w, err := store.Resume(c.Dir)
+	if err != nil {
+		return nil, err
+	}
+	s := &Session{Settings: w.Info().Settings}
+	if !w.Info().Complete || c.More > 0 {
+		if s, err = restore(w, c); err != nil {
+			return nil, errors.Join(err, w.Close())
+		}
+	}
+	s.writer, s.seconds = w, w.Info().SamplingSeconds
+	return s, nil
+}
+
+func restore(w *store.Writer, c Continuation) (*Session, error) {
+	info := w.Info()
+	rec, p, err := recall(info.Settings, w.Data())
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", c.Dir, err)
+	}
+	info.Draws += c.More
+	settings := rec.settings(info.Settings)
+	settings.Threads, settings.Engine = c.Threads, cmp.Or(c.Engine, settings.Engine)
+	s, err := newSession(p, settings)
+	if err != nil {
+		return nil, err
+	}
+	s.Settings = info.Settings
+	remaining := info.Settings
+	remaining.Draws -= info.DrawsDone()
+	if err := s.checkSpace(c.Dir, remaining); err != nil {
+		return nil, err
+	}
+	if err := s.restoreChains(w, rec); err != nil {
+		return nil, s.closeIf(fmt.Errorf("%s: %w", c.Dir, err))
+	}
+	s.noteOtherMachine()
+	return s, s.closeIf(w.Extend(c.More))
+}
+
+func (s *Session) restoreChains(w *store.Writer, rec record) error {
+	first, err := w.State(0)
+	switch {
+	case err != nil:
+		return err
+	case len(first.Checkpoint) == 0 && rec.Start != "":
+		return badInput(errors.New("the run was stopped before it saved its starting paths; sample it again with --force"))
+	case len(first.Checkpoint) == 0:
+		err = s.runner.Start()
+	default:
+		err = s.runner.Restore(func(chain int) ([]byte, error) {
+			state, err := w.State(chain)
+			return state.Checkpoint, err
+		})
+	}
+	if err == nil && s.runner.Sweeps != w.Info().Sweeps {
+		return fmt.Errorf("%w: its chains are at sweep %d, and its draws at %d", store.ErrDamaged, s.runner.Sweeps, w.Info().Sweeps)
+	}
+	return fromChains(err)
+}
+
+func (s *Session) noteOtherMachine() {
+	was, now := s.Settings, s.runner
+	if was.Engine != now.Job.Engine || was.SIMD != now.SIMD {
+		s.Notices = append(s.Notices, fmt.Sprintf(
+			"the run began on %s (instruction set %s) and goes on with %s (%s): the draws stay valid, but differ from those of an unbroken run",
+			was.Engine, was.SIMD, now.Job.Engine, now.SIMD))
+	}
+}

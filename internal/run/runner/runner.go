@@ -1,0 +1,216 @@
+// Package runner wires the host to the engines: it completes a job's settings,
+// picks an engine, and runs one driver for each shard of the chains.
+package runner
+
+import (
+	"cmp"
+	"errors"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/gpmala/gpmala/host"
+	"github.com/gpmala/gpmala/internal/spec"
+)
+
+// Runner advances all of a job's chains together.
+type Runner struct {
+	// Job has every setting filled in.
+	Job *spec.Job
+	// SIMD names the CPU engine's vector instructions; it is "none" on a GPU.
+	SIMD string
+	// Notices says, in a line each, why the engine or a default is not the expected one.
+	Notices []string
+	// Sweeps is the number made so far, warm-up included.
+	Sweeps int
+
+	placement *placement
+	drivers   []*host.Driver
+	// pace is the time that a sweep last took.
+	pace time.Duration
+}
+
+// EngineError is a failure of an engine, or to find one, as opposed to a fault in the job.
+type EngineError struct{ error }
+
+func (e EngineError) Unwrap() error { return e.error }
+
+// Settle completes and checks a job, and finds room for it, without holding anything.
+// Thin is left 0 if it is; the caller sets it before Start, Restore or Succeed.
+func Settle(job spec.Job) (*Runner, error) {
+	if err := cmp.Or(checkCounts(job.Settings), host.Resolve(&job)); err != nil {
+		return nil, err
+	}
+	r := &Runner{Job: &job}
+	setLengths(r.Job)
+	if err := r.place(); err != nil {
+		return nil, EngineError{err}
+	}
+	return r, checkCounts(job.Settings)
+}
+
+func (r *Runner) open() error {
+	r.Job.Thin = max(r.Job.Thin, 1)
+	r.drivers = make([]*host.Driver, len(r.placement.shards))
+	return r.each(func(i int) (err error) {
+		r.drivers[i], err = host.New(r.Job, r.placement.shards[i], r.placement.opener(i))
+		if err != nil {
+			return EngineError{err}
+		}
+		return nil
+	})
+}
+
+// each runs a function for every shard at once, and returns the first shard's error that there is.
+func (r *Runner) each(do func(shard int) error) error {
+	if len(r.drivers) == 1 {
+		return do(0)
+	}
+	errs := make([]error, len(r.drivers))
+	var group sync.WaitGroup
+	for i := range r.drivers {
+		group.Go(func() { errs[i] = do(i) })
+	}
+	group.Wait()
+	return cmp.Or(errs...)
+}
+
+// Start opens the engines and starts the chains.
+func (r *Runner) Start() error {
+	if err := r.open(); err != nil {
+		return err
+	}
+	return r.each(func(i int) error { return r.drivers[i].Start() })
+}
+
+// Restore opens the engines and continues from checkpoints, which it asks
+// for by index from 0, on several goroutines at once.
+func (r *Runner) Restore(checkpoint func(chain int) ([]byte, error)) error {
+	if err := r.open(); err != nil {
+		return err
+	}
+	sweeps := make([]int, len(r.drivers))
+	err := r.each(func(i int) (err error) {
+		sweeps[i], err = r.drivers[i].Restore(func(chain int) ([]byte, error) { return checkpoint(chain - r.Job.FirstChain) })
+		return err
+	})
+	for _, made := range sweeps {
+		if r.Sweeps = made; made != sweeps[0] {
+			err = cmp.Or(err, errors.New("the chains' checkpoints are from different sweeps"))
+		}
+	}
+	return err
+}
+
+// Succeed opens the engines and carries on from a runner whose model had other values.
+func (r *Runner) Succeed(old *Runner) error {
+	if !slices.Equal(r.placement.shards, old.placement.shards) {
+		return errors.New("the new model must run on the same engine as the old")
+	}
+	if err := r.open(); err != nil {
+		return err
+	}
+	r.Sweeps = old.Sweeps
+	return r.each(func(i int) error { return r.drivers[i].Succeed(old.drivers[i]) })
+}
+
+// maxStretchBytes bounds the draws that one stretch holds in memory.
+const maxStretchBytes = 64 << 20
+
+// Stretch is how many sweeps to make next: those that take about the given
+// time, but not past the end of warm-up or of the run, nor past CheckSettled's sweep.
+func (r *Runner) Stretch(duration time.Duration) int {
+	job, p := r.Job, r.Job.Problems[0]
+	left := job.Sweeps() - r.Sweeps
+	if r.Sweeps < job.Warmup {
+		left = job.Warmup - r.Sweeps
+	} else {
+		left = min(left, job.Thin*max(maxStretchBytes/(4*p.Steps*p.Dim*job.Chains), 1))
+	}
+	if ahead := r.settledAt() - r.Sweeps; ahead > 0 {
+		left = min(left, ahead)
+	}
+	if r.pace == 0 {
+		return min(left, 1)
+	}
+	return min(left, max(int(duration/r.pace), 1))
+}
+
+// Advance makes some sweeps, and passes each chain's stored draws to keep, if
+// that is not nil. Chains count from 0; keep runs on several goroutines at
+// once, and must not hold on to the slices.
+func (r *Runner) Advance(sweeps int, keep func(chain int, draws spec.Draws) error) error {
+	if r.Sweeps+sweeps > maxSweeps {
+		return errors.New("the run has used up its random streams")
+	}
+	began := time.Now()
+	err := r.each(func(i int) error {
+		draws, err := r.drivers[i].Advance(sweeps)
+		for k := 0; k < len(draws) && err == nil && keep != nil; k++ {
+			err = keep(r.firstOf(i)+k, draws[k])
+		}
+		return err
+	})
+	r.Sweeps, r.pace = r.Sweeps+sweeps, max(time.Since(began)/time.Duration(max(sweeps, 1)), 1)
+	return err
+}
+
+// Chains have settled after warm-up, or settlingSweeps if that is more. Then checkedChains of them are checked.
+const settlingSweeps, checkedChains = 100, 4
+
+func (r *Runner) settledAt() int { return max(r.Job.Warmup, settlingSweeps) }
+
+// CheckSettled refuses chains that have settled where float32 does not resolve
+// the model. It acts at one sweep of a run, and may be called after every stretch.
+func (r *Runner) CheckSettled() error {
+	if r.Sweeps != r.settledAt() {
+		return nil
+	}
+	paths, thetas, err := r.Current()
+	if err != nil {
+		return EngineError{err}
+	}
+	for i := 0; i < min(len(paths), checkedChains) && err == nil; i++ {
+		err = r.Job.Problems[0].CheckSettled(r.Job.FirstChain+i, thetas[i], paths[i])
+	}
+	return err
+}
+
+func (r *Runner) firstOf(shard int) int {
+	return r.placement.shards[shard].FirstChain - r.Job.FirstChain
+}
+
+// Save passes each chain's moments and checkpoint to keep, under the terms of Advance.
+func (r *Runner) Save(keep func(chain int, moments spec.Moments, checkpoint []byte) error) error {
+	return r.each(func(i int) error {
+		chain := r.firstOf(i) - 1
+		return r.drivers[i].Save(func(moments spec.Moments, checkpoint []byte) error {
+			chain++
+			return keep(chain, moments, checkpoint)
+		})
+	})
+}
+
+// Current returns every chain's path and theta.
+func (r *Runner) Current() (paths [][][]float64, thetas [][]float64, err error) {
+	for _, d := range r.drivers {
+		morePaths, moreThetas, err := d.Current()
+		if err != nil {
+			return nil, nil, err
+		}
+		paths, thetas = append(paths, morePaths...), append(thetas, moreThetas...)
+	}
+	return paths, thetas, nil
+}
+
+// Close frees the engines. It may follow any failure.
+func (r *Runner) Close() error {
+	var errs []error
+	for _, d := range r.drivers {
+		if d != nil {
+			errs = append(errs, d.Close())
+		}
+	}
+	r.drivers = nil
+	return errors.Join(errs...)
+}

@@ -1,0 +1,138 @@
+// Package storetest writes run directories of synthetic draws, for the tests of
+// the packages that read them.
+package storetest
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"path/filepath"
+	"testing"
+
+	"github.com/gpmala/gpmala/internal/run/store"
+)
+
+// Spec describes a synthetic run.
+type Spec struct {
+	store.Settings
+	Data store.Data
+	// Sweeps is where the run stops, warm-up included. Zero means at its end.
+	Sweeps int
+	// Value gives a value at a sweep after warm-up. The index counts the states
+	// and then the parameters' values. Nil means Noise.
+	Value func(chain, sweep, index int) float64
+	// UpdateRate gives a chain's rate at a time step. Nil means 0.75.
+	UpdateRate func(chain, step int) float64
+}
+
+// New describes a run of independent normal draws, with the parameters phi
+// (scalar) and mu (per series).
+func New(chains, draws, steps, dim int) Spec {
+	s := Spec{Settings: store.Settings{
+		Family: "sv", Engine: "cpu", SIMD: "none", Method: "twisted-agrad", Particles: 8,
+		Chains: chains, Warmup: 10, Draws: draws, Thin: 1, Seed: 1,
+		Parameters: []store.Parameter{{Name: "phi", Shape: store.Scalar}, {Name: "mu", Shape: store.PerSeries}},
+	}}
+	for t := range steps {
+		s.Data.Times = append(s.Data.Times, fmt.Sprint(t+1))
+	}
+	for d := range dim {
+		s.Data.Series = append(s.Data.Series, fmt.Sprint("s", d+1))
+	}
+	for i := range steps * dim {
+		s.Data.Y = append(s.Data.Y, Noise(-1, 0, i))
+	}
+	return s
+}
+
+// Noise is a standard normal variate that depends on its arguments alone.
+func Noise(chain, sweep, index int) float64 {
+	source := splitMix(uint64(chain)<<52 ^ uint64(sweep)<<28 ^ uint64(index))
+	source = splitMix(source.Uint64())
+	return rand.New(&source).NormFloat64()
+}
+
+type splitMix uint64
+
+func (s *splitMix) Uint64() uint64 {
+	*s += 0x9e3779b97f4a7c15
+	z := uint64(*s)
+	z = (z ^ z>>30) * 0xbf58476d1ce4e5b9
+	z = (z ^ z>>27) * 0x94d049bb133111eb
+	return z ^ z>>31
+}
+
+// Open writes the run into a temporary directory and opens it.
+func (s Spec) Open(t testing.TB) *store.Run {
+	t.Helper()
+	r, err := store.Open(s.Write(t))
+	check(t, err)
+	t.Cleanup(func() { r.Close() })
+	return r
+}
+
+// Write writes the run into a temporary directory, and returns its path.
+func (s Spec) Write(t testing.TB) string {
+	t.Helper()
+	if s.Sweeps == 0 {
+		s.Sweeps = s.Warmup + s.Draws
+	}
+	if s.Value == nil {
+		s.Value = Noise
+	}
+	if s.UpdateRate == nil {
+		s.UpdateRate = func(int, int) float64 { return 0.75 }
+	}
+	dir := filepath.Join(t.TempDir(), "run")
+	w, err := store.Create(dir, s.Settings, s.Data, false)
+	check(t, err)
+	defer w.Close()
+	for chain := range s.Chains {
+		s.writeChain(t, w, chain)
+	}
+	check(t, w.Commit(s.Sweeps, 1.5))
+	check(t, w.Close())
+	return dir
+}
+
+func (s Spec) writeChain(t testing.TB, w *store.Writer, chain int) {
+	info, count := w.Info(), max(0, s.Sweeps-s.Warmup)
+	states := info.Steps * info.Dim
+	values := make([]float64, states+info.ParameterValues())
+	mean, variance := make([]float64, len(values)), make([]float64, len(values))
+	x := make([]float32, states)
+	for sweep := range count {
+		for i := range values {
+			v := s.Value(s.FirstChain+chain, sweep, i)
+			if i < states {
+				x[i] = float32(v)
+				v = float64(x[i])
+			}
+			step := v - mean[i]
+			mean[i] += step / float64(sweep+1)
+			values[i], variance[i] = v, variance[i]+step*(v-mean[i])/float64(max(count-1, 1))
+		}
+		if (sweep+1)%s.Thin == 0 {
+			check(t, w.Append(chain, store.Draws{
+				X: x, Parameters: values[states:],
+				LP: []float64{-values[0] * values[0]}, AcceptanceRate: []float64{0.75}, StepSize: []float64{0.5},
+			}))
+		}
+	}
+	state := store.State{
+		Count: count, Checkpoint: []byte{byte(chain)},
+		X:          store.Moments{Mean: mean[:states], Variance: variance[:states]},
+		Parameters: store.Moments{Mean: mean[states:], Variance: variance[states:]},
+	}
+	for step := range info.Steps {
+		state.UpdateRate = append(state.UpdateRate, s.UpdateRate(s.FirstChain+chain, step))
+		state.StepSize = append(state.StepSize, 0.5)
+	}
+	check(t, w.SaveState(chain, state))
+}
+
+func check(t testing.TB, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
