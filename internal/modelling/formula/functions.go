@@ -73,3 +73,17 @@ func power(base, exponent *graph.Node) *graph.Node {
 	}
 	return graph.Square(power(base, graph.Const(k/2)))
 }
+
+// SigmoidArgument is u if n is sigmoid(u), and otherwise nil.
+func SigmoidArgument(n *graph.Node) (u *graph.Node) {
+	if n.Op != graph.OpExp {
+		return nil
+	}
+	interner := graph.NewInterner()
+	graph.Walk([]*graph.Node{n}, func(part *graph.Node) {
+		if part.Op == graph.OpMax && interner.Intern(sigmoid(graph.Neg(part.Args[0]))) == interner.Intern(n) {
+			u = graph.Neg(part.Args[0])
+		}
+	})
+	return u
+}
