@@ -19,6 +19,8 @@ import "fmt"
 type Model struct {
 	Dynamics  Dynamics
 	Potential Potential
+	// File, if set, is the whole model, and Dynamics and Potential are nil. Fixed and Priors still apply.
+	File *File
 
 	// Steps and Dim are T and D. They may be left 0 if the potential holds data.
 	Steps, Dim int
