@@ -2,6 +2,7 @@ package gpmala
 
 import (
 	"github.com/gpmala/gpmala/internal/modelling/problem"
+	"github.com/gpmala/gpmala/internal/modelling/simulate"
 	"github.com/gpmala/gpmala/internal/stream"
 	"github.com/gpmala/gpmala/model"
 )
@@ -21,7 +22,7 @@ func Simulate(m model.Model, seed uint64) (*Simulation, error) {
 	if err != nil {
 		return nil, err
 	}
-	theta, x, y, err := p.Simulate(stream.Stream{Seed: seed}.Rand(stream.Simulation))
+	theta, x, y, err := simulate.Draw(p, stream.Stream{Seed: seed}.Rand(stream.Simulation))
 	if err != nil {
 		return nil, err
 	}

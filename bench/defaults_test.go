@@ -6,7 +6,7 @@ import (
 
 	"github.com/gpmala/gpmala/diag"
 	"github.com/gpmala/gpmala/host"
-	"github.com/gpmala/gpmala/internal/modelling/problem"
+	"github.com/gpmala/gpmala/internal/modelling/algebra"
 	"github.com/gpmala/gpmala/internal/spec"
 	"github.com/gpmala/gpmala/internal/table"
 	"github.com/gpmala/gpmala/model"
@@ -88,7 +88,7 @@ func effectiveDraws(b *testing.B, job spec.Job) ([3]float64, func(sweeps int)) {
 	r, cells := warmed(b, job), job.Problems[0].Steps*job.Problems[0].Dim
 	traces := make([][][]float64, followed)
 	for i := range traces {
-		traces[i] = problem.NewMatrix(job.Chains, 0)
+		traces[i] = algebra.NewMatrix(job.Chains, 0)
 	}
 	for range job.Draws / stretch {
 		check(b, r.Advance(stretch, func(chain int, draws spec.Draws) error {

@@ -10,6 +10,7 @@ import (
 
 	"github.com/gpmala/gpmala/device"
 	"github.com/gpmala/gpmala/host"
+	"github.com/gpmala/gpmala/internal/modelling/algebra"
 	"github.com/gpmala/gpmala/internal/modelling/problem"
 	"github.com/gpmala/gpmala/internal/spec"
 	"github.com/gpmala/gpmala/internal/testkit/zoo"
@@ -54,7 +55,7 @@ func jobOn(p *problem.Problem, s spec.Settings) *spec.Job {
 
 // wide is a model with gaps, at a D for which the zoo's dense algebra is slow.
 func wide(method string, dim int) *spec.Job {
-	y := problem.NewMatrix(3, dim)
+	y := algebra.NewMatrix(3, dim)
 	for t, row := range y {
 		for d := range row {
 			if row[d] = math.Sin(float64(t*dim + d + 1)); (t+d)%7 == 0 {

@@ -15,6 +15,7 @@ import (
 
 	"github.com/gpmala/gpmala/batch"
 	"github.com/gpmala/gpmala/internal/modelling/problem"
+	"github.com/gpmala/gpmala/internal/modelling/start"
 	"github.com/gpmala/gpmala/internal/spec"
 	"github.com/gpmala/gpmala/internal/stream"
 )
@@ -107,7 +108,7 @@ func (d *Driver) startChain(c *chain, dst []float32) (err error) {
 	if d.job.StartTheta != nil {
 		copy(c.theta, spec.ForChain(d.job, d.job.StartTheta, c.stream.Chain))
 	} else {
-		c.theta = c.problem.StartTheta(c.random)
+		c.theta = start.Theta(c.problem, c.random)
 	}
 	if !c.problem.SetLaw(c.law, c.theta) {
 		return errors.New("the starting parameters give variances that float32 cannot hold; check the priors, or rescale the data")
@@ -115,13 +116,13 @@ func (d *Driver) startChain(c *chain, dst []float32) (err error) {
 	var path [][]float64
 	if len(d.job.Start) > 0 {
 		path = spec.ForChain(d.job, d.job.Start, c.stream.Chain)
-	} else if path, err = c.problem.StartPath(c.stream.Chain, c.theta, d.job.Paper, c.random); err != nil {
+	} else if path, err = start.Path(c.problem, c.stream.Chain, c.theta, d.job.Paper, c.random); err != nil {
 		return err
 	}
 	if err := c.centrePath(dst, path); err != nil || c.stream.Chain != d.job.FirstChain || d.sampler.noGradient {
 		return err
 	}
-	return c.problem.CheckGradients(c.stream.Chain, path, problem.Gradients{
+	return start.CheckGradients(c.problem, c.stream.Chain, path, start.Gradients{
 		Potential: true, Dynamics: d.sampler.family == local, Prev: d.sampler.lookahead,
 	})
 }

@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/gpmala/gpmala/internal/graph"
+	"github.com/gpmala/gpmala/internal/modelling/algebra"
 	"github.com/gpmala/gpmala/internal/modelling/formula"
 	"github.com/gpmala/gpmala/internal/modelling/problem"
 	"github.com/gpmala/gpmala/internal/stream"
@@ -139,7 +140,7 @@ func (s *symbols) declareDynamics() {
 		return
 	}
 	s.singular = law.Singular()
-	s.working = s.declareBasis(law.Working, func(c *chain) problem.Axes { return c.law.Working })
+	s.working = s.declareBasis(law.Working, func(c *chain) algebra.Axes { return c.law.Working })
 	s.declareNoise(law)
 	switch {
 	case dynamics.Grade == problem.Linear:
@@ -165,7 +166,7 @@ func (s *symbols) rows(name string, given int, get func(*problem.Law) problem.Sc
 	return func(lag int) expr { return graph.Select(s.first.At(lag), initial.Now(), later.Now()) }
 }
 
-func (s *symbols) declareBasis(like problem.Axes, get func(*chain) problem.Axes) basis {
+func (s *symbols) declareBasis(like algebra.Axes, get func(*chain) algebra.Axes) basis {
 	switch {
 	case like.Matrix != nil:
 		return matrixBasis(s.matrices("basis", 1, s.lawSource(), func(c *chain, _ int) *mat.Dense { return get(c).Matrix }), 0)
@@ -192,7 +193,7 @@ func (s *symbols) declareNoise(law *problem.Law) {
 	variance := s.rows("variance", len(law.Variance), func(l *problem.Law) problem.Schedule[[]float64] { return l.Variance })
 	s.variance = func(lag int, _ state) expr { return variance(lag) }
 	axesAt := func(t int) basis {
-		return s.declareBasis(law.Axes[t], func(c *chain) problem.Axes { return c.law.Axes[t] })
+		return s.declareBasis(law.Axes[t], func(c *chain) algebra.Axes { return c.law.Axes[t] })
 	}
 	switch len(law.Axes) {
 	case 1:

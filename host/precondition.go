@@ -36,7 +36,7 @@ func (s *sampler) declarePreconditioner(settings spec.Settings) {
 	}
 	matrix := s.add(&graph.Tensor{Name: "preconditioner", Shape: graph.PerStep, Matrix: true}, from, func(c *chain, dst []float32) {
 		noise := func(t int) *mat.Dense { return covariance(c.law, t) }
-		for t, sum := range covarianceSums(denseAlgebra(dim), steps, window, c.law.Transition.At, noise) {
+		for t, sum := range covarianceSums(denseRing(dim), steps, window, c.law.Transition.At, noise) {
 			narrow(dst[t*dim*dim:], mat.DenseCopyOf(divide(mat.DenseCopyOf(sum.T()), noise(t)).T()).RawMatrix().Data)
 		}
 	})
@@ -48,25 +48,25 @@ func (c *chain) diagonalPreconditioner(dst []float32, window int) {
 	for d := range dim {
 		factor := func(t int) float64 { return c.law.Factor.At(t)[d] }
 		noise := func(t int) float64 { return c.law.Variance.At(t)[d] }
-		for t, sum := range covarianceSums(scalarAlgebra, c.problem.Steps, window, factor, noise) {
+		for t, sum := range covarianceSums(scalarRing, c.problem.Steps, window, factor, noise) {
 			dst[t*dim+d] = float32(sum / noise(t))
 		}
 	}
 }
 
-// algebra is the arithmetic of square matrices, or of the numbers on their diagonal.
-type algebra[M any] struct {
+// ring is the arithmetic of square matrices, or of the numbers on their diagonal.
+type ring[M any] struct {
 	zero, one M
 	add, mul  func(a, b M) M
 	transpose func(a M) M
 }
 
-var scalarAlgebra = algebra[float64]{
+var scalarRing = ring[float64]{
 	0, 1, func(a, b float64) float64 { return a + b }, func(a, b float64) float64 { return a * b }, func(a float64) float64 { return a },
 }
 
-func denseAlgebra(dim int) algebra[*mat.Dense] {
-	return algebra[*mat.Dense]{
+func denseRing(dim int) ring[*mat.Dense] {
+	return ring[*mat.Dense]{
 		zero: scaledIdentity(dim, 0), one: scaledIdentity(dim, 1),
 		add: func(a, b *mat.Dense) *mat.Dense {
 			var sum mat.Dense
@@ -81,7 +81,7 @@ func denseAlgebra(dim int) algebra[*mat.Dense] {
 // covarianceSums is Σ_{|s−t| ≤ window} Σ_{s,t} for each t. Its part with s ≥ t is A_t Σ_t, where
 // A_{t−1} = I + A_t F_t, and that with s < t is B_t = (B_{t−1} + Σ_{t−1}) F_tᵀ.
 // Each recursion starts afresh only where the window cuts it, so the whole path costs O(T).
-func covarianceSums[M any](m algebra[M], steps, window int, factor, noise func(t int) M) []M {
+func covarianceSums[M any](m ring[M], steps, window int, factor, noise func(t int) M) []M {
 	window = min(window, steps)
 	marginal, sums := make([]M, steps), make([]M, steps)
 	marginal[0] = noise(0)

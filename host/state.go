@@ -4,6 +4,7 @@ import (
 	"errors"
 	"slices"
 
+	"github.com/gpmala/gpmala/internal/modelling/algebra"
 	"github.com/gpmala/gpmala/internal/modelling/problem"
 )
 
@@ -16,7 +17,7 @@ func (d *Driver) Current() (paths [][][]float64, thetas [][]float64, err error) 
 		return nil, nil, err
 	}
 	for i, c := range d.chains {
-		path, w := problem.NewMatrix(d.plan.Steps, d.plan.Dim), part(d, centred, i)
+		path, w := algebra.NewMatrix(d.plan.Steps, d.plan.Dim), part(d, centred, i)
 		for t, row := range path {
 			for k, centre := range c.law.Centre.At(t) {
 				row[k] = centre + float64(w[t*len(row)+k])

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/gpmala/gpmala/internal/graph"
+	"github.com/gpmala/gpmala/internal/modelling/algebra"
 	"github.com/gpmala/gpmala/internal/modelling/problem"
 	"github.com/gpmala/gpmala/internal/spec"
 	"github.com/gpmala/gpmala/internal/stream"
@@ -148,7 +149,7 @@ func TestRoundingDoesNotBiasALongTrajectory(t *testing.T) {
 	}
 	t.Parallel()
 	const steps, dim, warmup, trajectories = 1000, 100, 20, 250
-	y := problem.NewMatrix(steps, dim)
+	y := algebra.NewMatrix(steps, dim)
 	for step, row := range y {
 		copy(row, tabulate(dim, func(d int) float64 { return 60 + 3*math.Sin(float64(step*dim+d)) }))
 	}

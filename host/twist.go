@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/gpmala/gpmala/internal/graph"
+	"github.com/gpmala/gpmala/internal/modelling/algebra"
 	"github.com/gpmala/gpmala/internal/modelling/problem"
 )
 
@@ -137,9 +138,9 @@ func (step *denseStep) condition(law *problem.Law, t int) {
 	gain, keep := divide(covariance(law, t), total), divide(step.r, total)
 	variance := product(gain, step.r)
 	dim, _ := variance.Dims()
-	axes, values, err := problem.Decompose(mat.NewSymDense(dim, variance.RawMatrix().Data))
+	axes, values, err := algebra.Decompose(mat.NewSymDense(dim, variance.RawMatrix().Data))
 	if err != nil {
-		axes, values = problem.Axes{}, make([]float64, dim)
+		axes, values = algebra.Axes{}, make([]float64, dim)
 		gain.Scale(math.NaN(), gain) // no proposal gets any weight, and the chain shows as frozen
 	}
 	for d := range values {

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/gpmala/gpmala/internal/graph"
+	"github.com/gpmala/gpmala/internal/modelling/algebra"
 	"github.com/gpmala/gpmala/internal/modelling/formula"
 	"github.com/gpmala/gpmala/internal/modelling/prior"
 	"github.com/gpmala/gpmala/model"
@@ -76,7 +77,7 @@ func (p *Problem) setDynamics(dynamics any, d *declarer) (err error) {
 			return errors.New("dynamics: Density needs Log")
 		}
 		m.UsesPrev = true
-		p.Dynamics = Dynamics{Density: &m, given: &Law{Centre: NewMatrix(1, p.Dim)}}
+		p.Dynamics = Dynamics{Density: &m, given: &Law{Centre: algebra.NewMatrix(1, p.Dim)}}
 	default:
 		err = fmt.Errorf("%T is not one of the kinds in package model", m)
 	}
@@ -168,12 +169,12 @@ func (p *Problem) NewLaw() *Law {
 	if m.given != nil {
 		return m.given
 	}
-	law := &Law{Centre: NewMatrix(1, p.Dim), Axes: Schedule[Axes]{{}}, Variance: NewMatrix(2, p.Dim)}
+	law := &Law{Centre: algebra.NewMatrix(1, p.Dim), Axes: Schedule[algebra.Axes]{{}}, Variance: algebra.NewMatrix(2, p.Dim)}
 	if m.Grade == Linear {
-		law.Factor = NewMatrix(1, p.Dim)
+		law.Factor = algebra.NewMatrix(1, p.Dim)
 	}
 	if m.Rho != nil {
-		*law.NoiseAxes() = onesAxes(p.Dim)
+		*law.NoiseAxes() = algebra.OnesAxes(p.Dim)
 	}
 	if m.Cov != nil {
 		law.NoiseAxes().Matrix = mat.NewDense(p.Dim, p.Dim, nil)
@@ -182,7 +183,7 @@ func (p *Problem) NewLaw() *Law {
 }
 
 // NoiseAxes points at the one basis that built-in dynamics have. Linear ones work in it.
-func (l *Law) NoiseAxes() *Axes {
+func (l *Law) NoiseAxes() *algebra.Axes {
 	if l.Factor != nil {
 		return &l.Working
 	}
@@ -228,7 +229,7 @@ func (m *Dynamics) setVariance(law *Law, theta []float64) bool {
 	if slices.Equal(law.decomposed, m.Cov.Of(theta)) {
 		return true
 	}
-	axes, values, err := Decompose(m.Cov.Sym(theta))
+	axes, values, err := algebra.Decompose(m.Cov.Sym(theta))
 	if err != nil {
 		return false
 	}
@@ -237,3 +238,6 @@ func (m *Dynamics) setVariance(law *Law, theta []float64) bool {
 	law.decomposed = append(law.decomposed[:0], m.Cov.Of(theta)...)
 	return true
 }
+
+// CanDraw reports whether the dynamics can be simulated.
+func (p *Problem) CanDraw() bool { return p.Dynamics.Density == nil || p.Dynamics.Density.Draw != nil }

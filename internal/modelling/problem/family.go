@@ -138,3 +138,15 @@ func drawPoisson(mean float64, r *rand.Rand) float64 {
 	}
 	return distuv.Poisson{Lambda: mean, Src: r}.Rand()
 }
+
+// CanObserve reports whether the potential is a built-in family.
+func (p *Problem) CanObserve() bool { return p.Potential.family != nil }
+
+// Observe draws an observation of one series from a built-in family.
+func (p *Problem) Observe(x, size float64, series int, theta []float64, random *rand.Rand) float64 {
+	parameter := 0.0
+	if q := p.Parameter(p.Potential.family.parameter); q != nil {
+		parameter = q.At(theta, series)
+	}
+	return p.Potential.family.draw(x, size, parameter, random)
+}

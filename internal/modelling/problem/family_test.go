@@ -2,12 +2,14 @@ package problem
 
 import (
 	"math"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/integrate/quad"
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/gpmala/gpmala/internal/testkit/modeltest"
 	"github.com/gpmala/gpmala/model"
 )
 
@@ -71,7 +73,7 @@ var laws = map[string]struct {
 
 // repeated has the observation at the steps 0 and 2, and none at step 1.
 func repeated(t *testing.T, family string, o observation) *Problem {
-	observed, values := model.Observations{Family: family, Y: [][]float64{{o.y}, {math.NaN()}, {o.y}}}, fixed{}
+	observed, values := model.Observations{Family: family, Y: [][]float64{{o.y}, {math.NaN()}, {o.y}}}, modeltest.Fixed{}
 	if families[family].takesSize {
 		observed.Size = [][]float64{{o.size}, {math.NaN()}, {o.size}}
 	}
@@ -85,7 +87,7 @@ func TestKernelAndNormaliserMakeTheLogDensity(t *testing.T) {
 	for family := range families {
 		for _, o := range laws[family].cases {
 			p := repeated(t, family, o)
-			got := p.newCellFunction(p.Potential.Kernel).at(o.x, 0, p.Potential.cellAt(0, 0), p.Typical) + p.Normaliser()(p.Typical)/2
+			got := p.NewCellFunction(p.Potential.Kernel).At(o.x, 0, p.Potential.CellAt(0, 0), p.Typical) + p.Normaliser()(p.Typical)/2
 			if want := laws[family].logDensity(o); !(math.Abs(got-want) < 1e-9+1e-13*(o.y+o.size)) {
 				t.Errorf("%s at %+v: got %.12g, want %.12g", family, o, got, want)
 			}
@@ -100,7 +102,7 @@ func TestSimulatedObservationsHaveTheirMoments(t *testing.T) {
 	const n = 40000
 	for family, law := range laws {
 		for _, o := range law.cases {
-			p, random := repeated(t, family, o), seeded(1)
+			p, random := repeated(t, family, o), modeltest.Seeded(1)
 			mean, variance := law.moments(o)
 			scores, squares := make([]float64, n), make([]float64, n)
 			for i := range scores {
@@ -119,12 +121,12 @@ func TestSimulatedObservationsHaveTheirMoments(t *testing.T) {
 func TestNormaliserFollowsALearnedParameter(t *testing.T) {
 	y := [][]float64{{0, 3}, {3, 40}, {math.NaN(), 3}}
 	p := checked(t, model.Model{Dynamics: model.Independent{}, Potential: model.Observations{Family: "negbin", Y: y}})
-	kernel, normaliser, theta := p.newCellFunction(p.Potential.Kernel), p.Normaliser(), p.StartTheta(seeded(1))
+	kernel, normaliser, theta := p.NewCellFunction(p.Potential.Kernel), p.Normaliser(), slices.Clone(p.Typical)
 	for _, dispersion := range []float64{2, 50, 2} {
 		p.Parameter("dispersion").Of(theta)[0] = dispersion
 		got, want := normaliser(theta), 0.0
 		for _, count := range []float64{0, 3, 3, 40, 3} {
-			got, want = got+kernel.at(1, 0, cell{0, count, 1}, theta), want+negativeBinomial(count, math.E, dispersion)
+			got, want = got+kernel.At(1, 0, Cell{0, count, 1}, theta), want+negativeBinomial(count, math.E, dispersion)
 		}
 		if math.Abs(got-want) > 1e-8 {
 			t.Errorf("at %g: got %g, want %g", dispersion, got, want)

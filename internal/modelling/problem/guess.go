@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/gpmala/gpmala/internal/graph"
+	"github.com/gpmala/gpmala/internal/modelling/algebra"
 )
 
 // Guess is a rough posterior of the path that depends on the data alone:
@@ -17,22 +18,22 @@ func (e estimate) exists() bool { return !math.IsInf(e.variance, 1) }
 
 // makeGuess also refuses the data that float32 cannot resolve there.
 func (p *Problem) makeGuess() (*Guess, error) {
-	g := &Guess{NewMatrix(p.Steps, p.Dim), NewMatrix(p.Steps, p.Dim)}
-	estimator, kernel, judge := p.cellEstimator(), p.newCellFunction(p.Potential.Kernel), p.newCellJudge()
+	g := &Guess{algebra.NewMatrix(p.Steps, p.Dim), algebra.NewMatrix(p.Steps, p.Dim)}
+	estimator, kernel, judge := p.cellEstimator(), p.NewCellFunction(p.Potential.Kernel), p.newCellJudge()
 	own, robust := make([]estimate, p.Steps), make([]estimate, p.Steps)
 	for d := range p.Dim {
 		for t := range own {
 			if own[t] = (estimate{0, math.Inf(1)}); !p.Potential.Observed(t, d) {
 				continue
 			}
-			if e := estimator(p.Potential.cellAt(t, d)); math.Abs(e.x) <= largestValue && e.variance > 0 {
+			if e := estimator(p.Potential.CellAt(t, d)); math.Abs(e.x) <= largestValue && e.variance > 0 {
 				own[t] = e
 			}
 		}
 		level, step := p.typicalLaw.Centre.At(0)[d], p.guessStepVariance(d, own)
 		g.smooth(d, own, level, step)
 		for t, e := range own {
-			robust[t] = e.reweighed(g.Mean[t][d], func(x float64) float64 { return kernel.at(x, x, p.Potential.cellAt(t, d), p.Typical) })
+			robust[t] = e.reweighed(g.Mean[t][d], func(x float64) float64 { return kernel.At(x, x, p.Potential.CellAt(t, d), p.Typical) })
 		}
 		g.smooth(d, robust, level, step)
 		if err := judge.series(d, own, g); err != nil {
@@ -68,7 +69,7 @@ func (p *Problem) guessStepVariance(series int, own []estimate) float64 {
 	squares, seen := 0.0, 0.0
 	for _, e := range own {
 		if e.exists() {
-			squares += keepIf(seen > 0, (e.x-last.x)*(e.x-last.x))
+			squares += algebra.KeepIf(seen > 0, (e.x-last.x)*(e.x-last.x))
 			last, seen = e, seen+1
 		}
 	}
@@ -116,35 +117,33 @@ func (g *Guess) smooth(d int, estimates []estimate, level, stepVariance float64)
 }
 
 // cellEstimator uses a family's own formulas, or else the peak of the kernel and its curvature there.
-func (p *Problem) cellEstimator() func(cell) estimate {
+func (p *Problem) cellEstimator() func(Cell) estimate {
 	g := &p.Potential
 	if g.family != nil {
-		guess, variance := p.newCellFunction(g.guess), p.newCellFunction(g.guessVariance)
-		return func(c cell) estimate { return estimate{guess.at(0, 0, c, p.Typical), variance.at(0, 0, c, p.Typical)} }
+		guess, variance := p.NewCellFunction(g.guess), p.NewCellFunction(g.guessVariance)
+		return func(c Cell) estimate { return estimate{guess.At(0, 0, c, p.Typical), variance.At(0, 0, c, p.Typical)} }
 	}
 	held := graph.Substitute(g.Kernel, map[string]*graph.Node{"xprev": graph.Var("x")})
 	slope := graph.Derivative(held, "x")
 	// held − held makes the slope NaN outside the kernel's domain.
-	first, second := p.newCellFunction(graph.Add(slope, graph.Sub(held, held))), p.newCellFunction(graph.Derivative(slope, "x"))
-	return func(c cell) estimate {
-		slopeAt := func(x float64) float64 { return first.at(x, 0, c, p.Typical) }
-		x := findPeak(findInside(c, slopeAt), slopeAt)
-		return estimate{x, -1 / second.at(x, 0, c, p.Typical)}
+	first, second := p.NewCellFunction(graph.Add(slope, graph.Sub(held, held))), p.NewCellFunction(graph.Derivative(slope, "x"))
+	return func(c Cell) estimate {
+		slopeAt := func(x float64) float64 { return first.At(x, 0, c, p.Typical) }
+		x := findPeak(FindInside(c, slopeAt), slopeAt)
+		return estimate{x, -1 / second.At(x, 0, c, p.Typical)}
 	}
 }
 
-func isFinite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
-
-// findInside looks for an x at which a function of a cell is finite. It returns NaN if it finds none.
-func findInside(c cell, f func(x float64) float64) float64 {
+// FindInside looks for an x at which a function of a cell is finite. It returns NaN if it finds none.
+func FindInside(c Cell, f func(x float64) float64) float64 {
 	for _, x := range [...]float64{0.5, c.y, c.y / c.size, math.Log(math.Abs(c.y))} {
-		if isFinite(x) && isFinite(f(x)) {
+		if algebra.IsFinite(x) && algebra.IsFinite(f(x)) {
 			return x
 		}
 	}
 	for far := 1.5; far < largestValue; far *= 2 {
 		for _, x := range [...]float64{far, -far, 1 / far, -1 / far} {
-			if isFinite(f(x)) {
+			if algebra.IsFinite(f(x)) {
 				return x
 			}
 		}

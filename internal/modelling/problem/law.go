@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/gpmala/gpmala/internal/memory"
+	"github.com/gpmala/gpmala/internal/modelling/algebra"
 	"github.com/gpmala/gpmala/model"
 )
 
@@ -24,12 +25,12 @@ func (s Schedule[V]) At(t int) V { return s[min(t, len(s)-1)] }
 // coordinates z = Workingᵀ(x − Centre), in which the first state has mean 0.
 type Law struct {
 	Centre  Schedule[[]float64]
-	Working Axes
+	Working algebra.Axes
 	// Linear dynamics have mean diag(Factor) z or else Transition z. Step 0 has no use for them.
 	Factor     Schedule[[]float64]
 	Transition Schedule[*mat.Dense]
 	// The noise has covariance Axes diag(Variance) Axesᵀ in working coordinates.
-	Axes     Schedule[Axes]
+	Axes     Schedule[algebra.Axes]
 	Variance Schedule[[]float64]
 
 	// decomposed is the cov that Variance and the axes were found from.
@@ -54,8 +55,8 @@ func linearLaw(m model.Linear, steps, dim int) (*Law, error) {
 	if len(factors) > 1 {
 		factors = append([]mat.Matrix{m.F[0]}, m.F...)
 	}
-	law := &Law{Centre: priorMean(m, steps, dim), Axes: Schedule[Axes]{{}}}
-	if axes, diagonals, ok := commonAxes(append(asMatrices(covariances), factors...), dim); ok {
+	law := &Law{Centre: priorMean(m, steps, dim), Axes: Schedule[algebra.Axes]{{}}}
+	if axes, diagonals, ok := algebra.CommonAxes(append(asMatrices(covariances), factors...), dim); ok {
 		law.Working, law.Variance, law.Factor = axes, diagonals[:len(covariances)], diagonals[len(covariances):]
 		return law, law.cleanVariances()
 	}
@@ -89,19 +90,19 @@ func nonlinearLaw(m model.Nonlinear, dim int) (*Law, error) {
 	if err != nil {
 		return nil, err
 	}
-	law := &Law{Centre: NewMatrix(1, dim)}
+	law := &Law{Centre: algebra.NewMatrix(1, dim)}
 	copy(law.Centre[0], m.Initial.Mean)
 	return law, law.setNoise(covariances, dim)
 }
 
 func (l *Law) setNoise(covariances []mat.Symmetric, dim int) error {
-	if axes, diagonals, ok := commonAxes(asMatrices(covariances), dim); ok {
-		l.Axes, l.Variance = Schedule[Axes]{axes}, diagonals
+	if axes, diagonals, ok := algebra.CommonAxes(asMatrices(covariances), dim); ok {
+		l.Axes, l.Variance = Schedule[algebra.Axes]{axes}, diagonals
 		return l.cleanVariances()
 	}
 	l.Axes, l.Variance = nil, nil
 	for t, c := range covariances {
-		axes, diagonals, ok := commonAxes([]mat.Matrix{c}, dim)
+		axes, diagonals, ok := algebra.CommonAxes([]mat.Matrix{c}, dim)
 		if !ok {
 			return fmt.Errorf("the covariance at step %d has no eigendecomposition", t)
 		}
@@ -133,7 +134,7 @@ func asMatrices(symmetric []mat.Symmetric) []mat.Matrix {
 
 // priorMean is E x_t. Taking it off the states removes the intercepts.
 func priorMean(m model.Linear, steps, dim int) Schedule[[]float64] {
-	means := NewMatrix(steps, dim)
+	means := algebra.NewMatrix(steps, dim)
 	copy(means[0], m.Initial.Mean)
 	for t := 1; t < steps; t++ {
 		mat.NewVecDense(dim, means[t]).MulVec(Schedule[mat.Matrix](m.F).At(t-1), mat.NewVecDense(dim, means[t-1]))
@@ -181,7 +182,7 @@ func checkMatrix(name string, m mat.Matrix, rows, columns int) error {
 	if r, c := m.Dims(); r != rows || c != columns {
 		return fmt.Errorf("%s is %d×%d, but must be %d×%d", name, r, c, rows, columns)
 	}
-	if !finite(m) {
+	if !algebra.FitsFloat32(m) {
 		return fmt.Errorf("%s holds a value that is not a finite float32", name)
 	}
 	return nil
@@ -193,6 +194,25 @@ func checkVector(name string, v []float64, dim int) error {
 	}
 	if i := slices.IndexFunc(v, func(x float64) bool { return !(math.Abs(x) <= math.MaxFloat32) }); i >= 0 {
 		return fmt.Errorf("%s holds %g at index %d", name, v[i], i)
+	}
+	return nil
+}
+
+// cleanVariances rounds eigenvalues that are zero but for rounding, and refuses negative ones.
+func cleanVariances(values []float64, axes algebra.Axes) error {
+	noise := 1e-13 * floats.Max(values)
+	if axes.IsIdentity() {
+		noise = 0
+	}
+	for i, value := range values {
+		switch {
+		case value < -noise:
+			return fmt.Errorf("is not positive semi-definite: it has the eigenvalue %g", value)
+		case value <= noise:
+			values[i] = 0
+		case value < smallestVariance || value > largestVariance:
+			return fmt.Errorf("has the eigenvalue %g, but float32 precision needs %g to %g; rescale the model", value, smallestVariance, largestVariance)
+		}
 	}
 	return nil
 }

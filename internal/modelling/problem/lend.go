@@ -3,12 +3,13 @@ package problem
 import (
 	"slices"
 
+	"github.com/gpmala/gpmala/internal/modelling/algebra"
 	"github.com/gpmala/gpmala/model"
 )
 
-// lender hands rows to a model's Go code, and panics if that puts other slices
+// Lender hands rows to a model's Go code, and panics if that puts other slices
 // in their place: its results would be lost, or its own memory overwritten.
-type lender struct {
+type Lender struct {
 	lent  [][]float64
 	block model.Block
 }
@@ -16,7 +17,7 @@ type lender struct {
 const replaced = "it replaced a slice that it was given, instead of writing into it"
 
 // lend lists the rows of all the tables afresh, so that the caller's own lists stay as they are.
-func (l *lender) lend(tables ...*[][]float64) {
+func (l *Lender) lend(tables ...*[][]float64) {
 	l.lent = l.lent[:0]
 	for _, table := range tables {
 		l.lent = append(l.lent, *table...)
@@ -33,8 +34,8 @@ func sameSlice(a, b []float64) bool { return len(a) == len(b) && (len(a) == 0 ||
 
 func sameRows(a, b [][]float64) bool { return slices.EqualFunc(a, b, sameSlice) }
 
-func (l *lender) density(density *model.Density, b model.Block) {
-	b.Prev = keepIf(density.UsesPrev && b.Time > 0, b.Prev)
+func (l *Lender) density(density *model.Density, b model.Block) {
+	b.Prev = algebra.KeepIf(density.UsesPrev && b.Time > 0, b.Prev)
 	l.block = b
 	given := &l.block
 	l.lend(&given.X, &given.Prev, &given.Grad, &given.GradPrev)
@@ -43,7 +44,7 @@ func (l *lender) density(density *model.Density, b model.Block) {
 	}
 }
 
-func (l *lender) mean(m *model.Nonlinear, t int, prev, mean [][]float64) {
+func (l *Lender) Mean(m *model.Nonlinear, t int, prev, mean [][]float64) {
 	given := mean
 	l.lend(&prev, &given)
 	if m.Mean(t, prev, given); !sameRows(given, mean) {
@@ -51,7 +52,7 @@ func (l *lender) mean(m *model.Nonlinear, t int, prev, mean [][]float64) {
 	}
 }
 
-func (l *lender) pullback(m *model.Nonlinear, t int, prev, v, out [][]float64) {
+func (l *Lender) Pullback(m *model.Nonlinear, t int, prev, v, out [][]float64) {
 	given := out
 	l.lend(&prev, &v, &given)
 	if m.Pullback(t, prev, v, given); !sameRows(given, out) {
@@ -59,30 +60,30 @@ func (l *lender) pullback(m *model.Nonlinear, t int, prev, v, out [][]float64) {
 	}
 }
 
-// copyOf lets a model use its inputs as scratch space, as it can under an engine.
-func copyOf(rows [][]float64) [][]float64 {
-	copied := NewMatrix(len(rows), len(rows[0]))
+// CopyOf lets a model use its inputs as scratch space, as it can under an engine.
+func CopyOf(rows [][]float64) [][]float64 {
+	copied := algebra.NewMatrix(len(rows), len(rows[0]))
 	for n, row := range rows {
 		copy(copied[n], row)
 	}
 	return copied
 }
 
-func newBlock(rows, dim int) *model.Block {
+func NewBlock(rows, dim int) *model.Block {
 	return &model.Block{
-		X: NewMatrix(rows, dim), Prev: NewMatrix(rows, dim),
-		Log: make([]float64, rows), Grad: NewMatrix(rows, dim), GradPrev: NewMatrix(rows, dim),
+		X: algebra.NewMatrix(rows, dim), Prev: algebra.NewMatrix(rows, dim),
+		Log: make([]float64, rows), Grad: algebra.NewMatrix(rows, dim), GradPrev: algebra.NewMatrix(rows, dim),
 	}
 }
 
-// evaluate calls a density with the block as its contract promises.
-func evaluate(density *model.Density, b *model.Block) {
+// EvaluateDensity calls a density with the block as its contract promises.
+func EvaluateDensity(density *model.Density, b *model.Block) {
 	given := *b
-	given.X, given.Prev = copyOf(b.X), copyOf(b.Prev)
+	given.X, given.Prev = CopyOf(b.X), CopyOf(b.Prev)
 	clear(b.Log)
 	for n := range b.X {
 		clear(b.Grad[n])
 		clear(b.GradPrev[n])
 	}
-	new(lender).density(density, given)
+	new(Lender).density(density, given)
 }

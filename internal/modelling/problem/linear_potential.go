@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/gpmala/gpmala/internal/modelling/algebra"
 	"github.com/gpmala/gpmala/model"
 )
 
@@ -35,7 +36,7 @@ func reduceLinear(m model.LinearObservations, y [][]float64, dim int) (*LinearPo
 	if err := checkSquares(2*countPatterns(y)+4, max(width, dim)); err != nil {
 		return nil, err
 	}
-	g := &LinearPotential{Target: NewMatrix(len(y), dim)}
+	g := &LinearPotential{Target: algebra.NewMatrix(len(y), dim)}
 	byPattern := map[string]*reduction{}
 	for t, row := range y {
 		present, values, err := presentValues(t, row)
@@ -47,7 +48,7 @@ func reduceLinear(m model.LinearObservations, y [][]float64, dim int) (*LinearPo
 			return nil, err
 		}
 		r, projected := byPattern[pattern], make([]float64, len(values))
-		multiply(projected, r.project, values)
+		algebra.Multiply(projected, r.project, values)
 		rest := projected[copy(g.Target[t], projected):]
 		g.Design, g.constant = append(g.Design, r.design), g.constant+r.logNormaliser-floats.Dot(rest, rest)/2
 	}
@@ -60,7 +61,7 @@ func reduceLinear(m model.LinearObservations, y [][]float64, dim int) (*LinearPo
 func gapPattern(row []float64) string {
 	pattern := make([]byte, len(row))
 	for i, value := range row {
-		pattern[i] = keepIf(math.IsNaN(value), byte(1))
+		pattern[i] = algebra.KeepIf(math.IsNaN(value), byte(1))
 	}
 	return string(pattern)
 }
@@ -121,8 +122,8 @@ func newReduction(m model.LinearObservations, present []int, dim int) (*reductio
 // checkPrecision uses the fact that targets are in units of the noise's deviation.
 func (g *LinearPotential) checkPrecision() error {
 	for t, target := range g.Target {
-		if size := floats.Norm(target, math.Inf(1)); size > resolvable {
-			return &model.DataError{Time: t, Reason: fmt.Sprintf("this row lies %.2g noise deviations from zero, %s", size, precisionRemedy)}
+		if size := floats.Norm(target, math.Inf(1)); size > Resolvable {
+			return &model.DataError{Time: t, Reason: fmt.Sprintf("this row lies %.2g noise deviations from zero, %s", size, PrecisionRemedy)}
 		}
 	}
 	return nil

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/gpmala/gpmala/internal/graph"
+	"github.com/gpmala/gpmala/internal/modelling/algebra"
 	"github.com/gpmala/gpmala/internal/modelling/formula"
 	"github.com/gpmala/gpmala/model"
 )
@@ -30,18 +31,13 @@ type Potential struct {
 	usesPrev                         bool
 	normaliser, guess, guessVariance *graph.Node
 	tallies                          []tally
-	linear                           *model.LinearObservations
+	GivenLinear                      *model.LinearObservations
 }
 
 // tally counts the observations that share a normaliser.
 type tally struct {
-	cell
+	Cell
 	count float64
-}
-
-type cell struct {
-	series  int
-	y, size float64
 }
 
 // SizeAt is the exposure or the number of trials of an observation.
@@ -79,7 +75,7 @@ func (p *Problem) setPotential(potential any, d *declarer) error {
 		return cmp.Or(p.Potential.setKernel(g, d), p.checkSizes())
 	case model.LinearObservations:
 		rows, _ := g.H.Dims()
-		p.Potential = Potential{Y: g.Y, linear: &g}
+		p.Potential = Potential{Y: g.Y, GivenLinear: &g}
 		return cmp.Or(checkMatrix("H", g.H, rows, p.Dim), checkMatrix("R", g.R, rows, rows))
 	case model.Density:
 		if g.Log == nil {
@@ -211,27 +207,20 @@ func (p *Problem) countNormalisers() {
 	}
 	usesY, usesSize := graph.Uses(g.normaliser, "y"), graph.Uses(g.normaliser, "size")
 	q := p.Parameter(g.family.parameter)
-	index := map[cell]int{}
+	index := map[Cell]int{}
 	for t, row := range g.Y {
 		for d, y := range row {
 			if !g.Observed(t, d) {
 				continue
 			}
-			key := cell{keepIf(q != nil && q.Size > 1, d), keepIf(usesY, y), keepIf(usesSize, g.SizeAt(t, d))}
+			key := Cell{algebra.KeepIf(q != nil && q.Size > 1, d), algebra.KeepIf(usesY, y), algebra.KeepIf(usesSize, g.SizeAt(t, d))}
 			if _, seen := index[key]; !seen {
 				index[key] = len(g.tallies)
-				g.tallies = append(g.tallies, tally{cell: key})
+				g.tallies = append(g.tallies, tally{Cell: key})
 			}
 			g.tallies[index[key]].count++
 		}
 	}
-}
-
-func keepIf[V any](condition bool, value V) (zero V) {
-	if condition {
-		return value
-	}
-	return zero
 }
 
 // Normaliser returns a function for the part of the log-likelihood that engines
@@ -245,7 +234,7 @@ func (p *Problem) Normaliser() func(theta []float64) float64 {
 		}
 		return func([]float64) float64 { return constant }
 	}
-	f, q := p.newCellFunction(g.normaliser), p.Parameter(g.family.parameter)
+	f, q := p.NewCellFunction(g.normaliser), p.Parameter(g.family.parameter)
 	total, at, known := 0.0, 0.0, false
 	return func(theta []float64) float64 {
 		if known && (q == nil || !q.Learned || q.At(theta, 0) == at) {
@@ -255,47 +244,8 @@ func (p *Problem) Normaliser() func(theta []float64) float64 {
 			at = q.At(theta, 0)
 		}
 		for _, group := range g.tallies {
-			total += group.count * f.at(0, 0, group.cell, theta)
+			total += group.count * f.At(0, 0, group.Cell, theta)
 		}
 		return total
 	}
 }
-
-var cellVariables = []string{"x", "xprev", "y", "size"}
-
-// cellFunction evaluates a formula of one observation in float64.
-type cellFunction struct {
-	*graph.Function
-	parameters []*Parameter
-}
-
-func (p *Problem) newCellFunction(root *graph.Node) cellFunction {
-	return p.newFormulaFunction(root, cellVariables)
-}
-
-// newFormulaFunction has the given variables as its first inputs, and then the parameters.
-func (p *Problem) newFormulaFunction(root *graph.Node, variables []string) cellFunction {
-	var f cellFunction
-	variables = slices.Clone(variables)
-	for _, q := range p.Parameters {
-		if q.InFormula {
-			f.parameters, variables = append(f.parameters, q), append(variables, q.Name)
-		}
-	}
-	f.Function = graph.NewFunction(root, variables...)
-	return f
-}
-
-func (f cellFunction) at(x, xprev float64, c cell, theta []float64) float64 {
-	f.Inputs[0], f.Inputs[1], f.Inputs[2], f.Inputs[3] = x, xprev, c.y, c.size
-	return f.ofSeries(c.series, theta)
-}
-
-func (f cellFunction) ofSeries(series int, theta []float64) float64 {
-	for i, q := range f.parameters {
-		f.Inputs[len(f.Inputs)-len(f.parameters)+i] = q.At(theta, series)
-	}
-	return f.Value()
-}
-
-func (g *Potential) cellAt(t, d int) cell { return cell{d, g.Y[t][d], g.SizeAt(t, d)} }

@@ -5,33 +5,34 @@ import (
 	"math"
 
 	"github.com/gpmala/gpmala/internal/graph"
+	"github.com/gpmala/gpmala/internal/modelling/algebra"
 	"github.com/gpmala/gpmala/model"
 )
 
 const (
-	// resolvable is how many deviations from zero a value may lie while float32 still resolves 1/100 of one.
-	resolvable = 0.01 * (1 << 24)
-	// coarse is the size at which float32's rounding error reaches 1/16.
-	coarse = 1 << 20
+	// Resolvable is how many deviations from zero a value may lie while float32 still resolves 1/100 of one.
+	Resolvable = 0.01 * (1 << 24)
+	// Coarse is the size at which float32's rounding error reaches 1/16.
+	Coarse = 1 << 20
 )
 
 const (
-	beyondPrecision = "more than float32 precision can resolve"
-	precisionRemedy = beyondPrecision + "; subtract a constant from the data"
+	BeyondPrecision = "more than float32 precision can resolve"
+	PrecisionRemedy = BeyondPrecision + "; subtract a constant from the data"
 	formulaRemedy   = "write it in terms of the distance from its peak, as in y*(x - log(y)) - y*expm1(x - log(y))"
 )
 
 // cellJudge refuses, before sampling, the observations for which float32 would give a coarse answer or none.
 type cellJudge struct {
 	*Problem
-	kernel, rounding cellFunction
+	kernel, rounding CellFunction
 	// scale is set if the gaussian family learns sigma.
 	scale *dataScale
 }
 
 func (p *Problem) newCellJudge() *cellJudge {
 	kernel := p.Potential.Kernel
-	j := &cellJudge{Problem: p, kernel: p.newCellFunction(kernel), rounding: p.newCellFunction(graph.Rounding(kernel, "x", "xprev"))}
+	j := &cellJudge{Problem: p, kernel: p.NewCellFunction(kernel), rounding: p.NewCellFunction(graph.Rounding(kernel, "x", "xprev"))}
 	if f := p.Potential.family; f != nil && f.inDataUnits && p.Parameter(f.parameter).Learned {
 		scale := measureData(p.Potential.Y, p.Dim)
 		j.scale = &scale
@@ -45,7 +46,7 @@ func (j *cellJudge) series(d int, own []estimate, guess *Guess) error {
 		if !j.Potential.Observed(t, d) {
 			continue
 		}
-		c, near := j.Potential.cellAt(t, d), estimate{guess.Mean[t][d], guess.Variance[t][d]}
+		c, near := j.Potential.CellAt(t, d), estimate{guess.Mean[t][d], guess.Variance[t][d]}
 		reason := j.range32(c, near.x)
 		if reason == "" && e.exists() {
 			reason = j.distance(t, d, estimate{e.x, min(e.variance, narrowest*narrowest)}, near)
@@ -75,11 +76,11 @@ func (j *cellJudge) narrowestNoise(series int) float64 {
 }
 
 // range32 asks whether the kernel has a value at all, and one that fits.
-func (j *cellJudge) range32(c cell, x float64) string {
-	at := func(x float64) float64 { return j.kernel.at(x, x, c, j.Typical) }
+func (j *cellJudge) range32(c Cell, x float64) string {
+	at := func(x float64) float64 { return j.kernel.At(x, x, c, j.Typical) }
 	switch value := at(x); {
-	case !isFinite(value) && j.Potential.family == nil:
-		if !j.Potential.usesPrev && math.IsNaN(findInside(c, at)) {
+	case !algebra.IsFinite(value) && j.Potential.family == nil:
+		if !j.Potential.usesPrev && math.IsNaN(FindInside(c, at)) {
 			return "leaves the formula without a finite value, whatever x is; check it, and that priors keep its parameters in range"
 		}
 	case j.kernel.Largest() > math.MaxFloat32/1e3:
@@ -91,21 +92,21 @@ func (j *cellJudge) range32(c cell, x float64) string {
 // distance asks whether x, and x less the centre that engines take off it, are resolved.
 func (j *cellJudge) distance(t, d int, own, near estimate) string {
 	deviation, family := math.Sqrt(own.variance), j.Potential.family
-	remedy := precisionRemedy
+	remedy := PrecisionRemedy
 	if family != nil && family.takesSize {
-		remedy = beyondPrecision + "; give counts an exposure near their size, or model their logs as gaussian"
+		remedy = BeyondPrecision + "; give counts an exposure near their size, or model their logs as gaussian"
 	}
 	deviations := math.Abs(own.x) / deviation
 	// Draws are stored as float32, and tight dynamics can leave them far narrower than the noise.
 	if (family == nil || family.inDataUnits) && deviations > 100 && j.fixedNoise() {
 		deviations = max(deviations, math.Abs(near.x)/math.Sqrt(near.variance)/4)
 	}
-	if deviations > resolvable {
+	if deviations > Resolvable {
 		return fmt.Sprintf("puts the state %.2g deviations from zero, %s", deviations, remedy)
 	}
 	if mu := j.Dynamics.Mu; mu == nil || !mu.Learned {
-		if deviations = math.Abs(own.x-j.typicalLaw.Centre.At(t)[d]) / deviation; deviations > coarse {
-			return fmt.Sprintf("puts the state %.2g deviations from its prior mean, %s; move that mean nearer the data", deviations, beyondPrecision)
+		if deviations = math.Abs(own.x-j.typicalLaw.Centre.At(t)[d]) / deviation; deviations > Coarse {
+			return fmt.Sprintf("puts the state %.2g deviations from its prior mean, %s; move that mean nearer the data", deviations, BeyondPrecision)
 		}
 	}
 	return ""
@@ -118,18 +119,18 @@ func (p *Problem) fixedNoise() bool {
 }
 
 // arithmetic asks whether the kernel's fall over one deviation survives the rounding of its terms, and of the data.
-func (j *cellJudge) arithmetic(c cell, own estimate) string {
+func (j *cellJudge) arithmetic(c Cell, own estimate) string {
 	aside := own.x + math.Sqrt(own.variance)
-	if size := j.rounding.at(aside, aside, c, j.Typical); size > coarse {
+	if size := j.rounding.At(aside, aside, c, j.Typical); size > Coarse {
 		if j.Potential.family != nil {
-			return fmt.Sprintf("gives the likelihood terms as large as %.2g, %s", size, beyondPrecision)
+			return fmt.Sprintf("gives the likelihood terms as large as %.2g, %s", size, BeyondPrecision)
 		}
-		return fmt.Sprintf("gives the formula terms as large as %.2g, %s; %s", size, beyondPrecision, formulaRemedy)
+		return fmt.Sprintf("gives the formula terms as large as %.2g, %s; %s", size, BeyondPrecision, formulaRemedy)
 	}
-	fall := func(c cell) float64 {
-		return j.kernel.at(own.x, own.x, c, j.Typical) - j.kernel.at(aside, aside, c, j.Typical)
+	fall := func(c Cell) float64 {
+		return j.kernel.At(own.x, own.x, c, j.Typical) - j.kernel.At(aside, aside, c, j.Typical)
 	}
-	rounded := cell{c.series, float64(float32(c.y)), float64(float32(c.size))}
+	rounded := Cell{c.series, float64(float32(c.y)), float64(float32(c.size))}
 	if underflows := rounded.y == 0; rounded != c && !underflows && math.Abs(fall(rounded)-fall(c)) > 0.05 {
 		return "has more digits that matter than float32 precision keeps; subtract a constant from the data, or count the rarer outcome"
 	}
@@ -144,9 +145,9 @@ func (p *Problem) CheckResolved(law *Law, t, series int, distance float64) error
 	if p.Dynamics.Grade <= Gaussian {
 		return nil
 	}
-	if variance := p.stepVariance(law, series); variance > smallestVariance && distance*distance > resolvable*resolvable*variance {
+	if variance := p.stepVariance(law, series); variance > smallestVariance && distance*distance > Resolvable*Resolvable*variance {
 		return fmt.Errorf("the state at time %d, component %d (from 0) lies %.2g noise deviations from its prior mean, %s",
-			t, series, math.Abs(distance)/math.Sqrt(variance), precisionRemedy)
+			t, series, math.Abs(distance)/math.Sqrt(variance), PrecisionRemedy)
 	}
 	return nil
 }

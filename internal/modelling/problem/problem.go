@@ -1,6 +1,5 @@
-// Package problem checks a model and puts it in the form that the host needs.
-// It also holds all that is done with a model in float64, one state at a time:
-// simulation, starting values and the gradient check.
+// Package problem checks a model and its data, guesses where the data put the
+// path, and gives the model in the form that the host needs.
 //
 // A chain's parameters, fixed and learned, are one flat vector called theta.
 package problem
@@ -84,8 +83,8 @@ func (p *Problem) WithData(y [][]float64) (_ *Problem, err error) {
 		return &other, nil
 	case len(y) != p.Steps:
 		return nil, fmt.Errorf("the potential has %d rows of observations, but the model has %d steps", len(y), p.Steps)
-	case p.Potential.linear != nil:
-		other.Potential.Linear, err = reduceLinear(*p.Potential.linear, y, p.Dim)
+	case p.Potential.GivenLinear != nil:
+		other.Potential.Linear, err = reduceLinear(*p.Potential.GivenLinear, y, p.Dim)
 	default:
 		err = other.takeObservations()
 	}
@@ -145,13 +144,4 @@ func Recover(err *error) {
 	if cause := recover(); cause != nil {
 		*err = fmt.Errorf("the model panicked: %v", cause)
 	}
-}
-
-// NewMatrix returns rows×columns zeros in one allocation.
-func NewMatrix(rows, columns int) [][]float64 {
-	cells, matrix := make([]float64, rows*columns), make([][]float64, rows)
-	for i := range matrix {
-		matrix[i] = cells[i*columns : (i+1)*columns : (i+1)*columns]
-	}
-	return matrix
 }

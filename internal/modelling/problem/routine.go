@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/gpmala/gpmala/internal/graph"
+	"github.com/gpmala/gpmala/internal/modelling/algebra"
 	"github.com/gpmala/gpmala/internal/stream"
 	"github.com/gpmala/gpmala/model"
 )
@@ -27,7 +28,7 @@ func newRoutine(name string, cuda model.CUDA, outputs []graph.Output, run func(*
 // DensityRoutine evaluates a density at (prev, x).
 func DensityRoutine(name string, density *model.Density) *graph.Routine {
 	outputs := []graph.Output{{Entry: "log_density"}, {Entry: "gradient", Vector: true}, {Entry: "gradient_prev", Vector: true}}
-	var l lender
+	var l Lender
 	return newRoutine(name, density.CUDA, outputs, func(c *graph.Call) {
 		l.density(density, model.Block{
 			Chain: c.Chain, Time: c.Time, X: c.In[1], Prev: c.In[0],
@@ -42,7 +43,7 @@ func DrawRoutine(density *model.Density) *graph.Routine {
 	r := newRoutine("the dynamics' Draw", density.CUDA, []graph.Output{{Entry: "draw", Vector: true}}, func(c *graph.Call) {
 		for n, prev := range c.In[0] {
 			*variates = stream.Variates{Stream: c.Stream, Time: c.Time, Particle: n}
-			density.Draw(c.Time, keepIf(c.Time > 0, prev), c.Out[0][n], variates)
+			density.Draw(c.Time, algebra.KeepIf(c.Time > 0, prev), c.Out[0][n], variates)
 		}
 	})
 	r.Random = true
@@ -51,20 +52,20 @@ func DrawRoutine(density *model.Density) *graph.Routine {
 
 // MeanRoutine is the mean given prev. Its value at step 0 is to be ignored.
 func MeanRoutine(m *model.Nonlinear) *graph.Routine {
-	var l lender
+	var l Lender
 	return newRoutine("the dynamics' Mean", m.CUDA, []graph.Output{{Entry: "mean", Vector: true}}, func(c *graph.Call) {
 		if c.Time > 0 {
-			l.mean(m, c.Time, c.In[0], c.Out[0])
+			l.Mean(m, c.Time, c.In[0], c.Out[0])
 		}
 	})
 }
 
 // PullbackRoutine is Jᵀv given (prev, v). Its value at step 0 is to be ignored.
 func PullbackRoutine(m *model.Nonlinear) *graph.Routine {
-	var l lender
+	var l Lender
 	return newRoutine("the dynamics' Pullback", m.CUDA, []graph.Output{{Entry: "pullback", Vector: true}}, func(c *graph.Call) {
 		if c.Time > 0 {
-			l.pullback(m, c.Time, c.In[0], c.In[1], c.Out[0])
+			l.Pullback(m, c.Time, c.In[0], c.In[1], c.Out[0])
 		}
 	})
 }
@@ -77,52 +78,52 @@ type SpectralRoutines struct {
 
 // NewSpectralRoutines serves dynamics whose covariance depends on the state.
 func (p *Problem) NewSpectralRoutines() SpectralRoutines {
-	cache := p.newSpectra()
-	each := func(apply func(s *spectrum, dst, v []float64)) *graph.Routine {
+	cache := p.NewSpectra()
+	each := func(apply func(s *Spectrum, dst, v []float64)) *graph.Routine {
 		return newRoutine("the dynamics' CovarianceAt", model.CUDA{}, []graph.Output{{Vector: true}}, func(c *graph.Call) {
 			if cache.sweep != c.Stream { // the model's own parameters may change between sweeps
 				cache.sweep = c.Stream
 				clear(cache.known)
 			}
 			for n, prev := range c.In[0] {
-				apply(cache.at(c.Time, n, prev), c.Out[0][n], c.In[len(c.In)-1][n])
+				apply(cache.At(c.Time, n, prev), c.Out[0][n], c.In[len(c.In)-1][n])
 			}
 		})
 	}
 	return SpectralRoutines{
-		Variance: each(func(s *spectrum, dst, _ []float64) { copy(dst, s.variance) }),
-		Into:     each(func(s *spectrum, dst, v []float64) { s.axes.Into(dst, v) }),
-		OutOf:    each(func(s *spectrum, dst, v []float64) { s.axes.OutOf(dst, v) }),
+		Variance: each(func(s *Spectrum, dst, _ []float64) { copy(dst, s.Variance) }),
+		Into:     each(func(s *Spectrum, dst, v []float64) { s.Axes.Into(dst, v) }),
+		OutOf:    each(func(s *Spectrum, dst, v []float64) { s.Axes.OutOf(dst, v) }),
 	}
 }
 
-type spectrum struct {
+type Spectrum struct {
 	time     int
 	prev     []float64
-	axes     Axes
-	variance []float64
+	Axes     algebra.Axes
+	Variance []float64
 }
 
-// spectra remembers the last decomposition for each particle and parity of
+// Spectra remembers the last decomposition for each particle and parity of
 // time, since a step asks for those of two adjacent times several times over.
-type spectra struct {
+type Spectra struct {
 	m       *model.Nonlinear
-	first   spectrum
+	first   Spectrum
 	sweep   stream.Stream
-	known   map[[2]int]*spectrum
+	known   map[[2]int]*Spectrum
 	scratch *mat.SymDense
 }
 
-func (p *Problem) newSpectra() *spectra {
+func (p *Problem) NewSpectra() *Spectra {
 	law := p.Dynamics.given
-	return &spectra{
-		m: p.Dynamics.Nonlinear, first: spectrum{axes: law.Axes[0], variance: law.Variance[0]},
-		known: map[[2]int]*spectrum{}, scratch: mat.NewSymDense(p.Dim, nil),
+	return &Spectra{
+		m: p.Dynamics.Nonlinear, first: Spectrum{Axes: law.Axes[0], Variance: law.Variance[0]},
+		known: map[[2]int]*Spectrum{}, scratch: mat.NewSymDense(p.Dim, nil),
 	}
 }
 
-// at gives NaN variances where the covariance is not positive definite, and so the particle no weight.
-func (s *spectra) at(t, particle int, prev []float64) *spectrum {
+// At gives NaN variances where the covariance is not positive definite, and so the particle no weight.
+func (s *Spectra) At(t, particle int, prev []float64) *Spectrum {
 	if t == 0 {
 		return &s.first
 	}
@@ -130,20 +131,20 @@ func (s *spectra) at(t, particle int, prev []float64) *spectrum {
 	if known := s.known[key]; known != nil && known.time == t && slices.Equal(known.prev, prev) {
 		return known
 	}
-	found := &spectrum{time: t, prev: slices.Clone(prev)}
+	found := &Spectrum{time: t, prev: slices.Clone(prev)}
 	s.scratch.Zero()
 	cells := s.scratch.RawSymmetric().Data
 	if s.m.CovarianceAt(t, slices.Clone(prev), s.scratch); !sameSlice(cells, s.scratch.RawSymmetric().Data) {
 		panic("it replaced the matrix that it was given, instead of writing into it")
 	}
 	var ok bool
-	if found.variance, ok = plainDiagonal(s.scratch); !ok {
+	if found.Variance, ok = algebra.PlainDiagonal(s.scratch); !ok {
 		var err error
-		found.axes, found.variance, err = Decompose(s.scratch)
+		found.Axes, found.Variance, err = algebra.Decompose(s.scratch)
 		ok = err == nil
 	}
-	if !ok || !(slices.Min(found.variance) > 0) {
-		found.variance = slices.Repeat([]float64{math.NaN()}, len(prev))
+	if !ok || !(slices.Min(found.Variance) > 0) {
+		found.Variance = slices.Repeat([]float64{math.NaN()}, len(prev))
 	}
 	s.known[key] = found
 	return found

@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/gpmala/gpmala/internal/modelling/algebra"
 	"github.com/gpmala/gpmala/model"
 )
 
@@ -22,7 +23,7 @@ type dataScale struct {
 
 func measureScale(potential any, dim int) dataScale {
 	observed, _ := potential.(model.Observations)
-	return measureData(keepIf(families[observed.Family].inDataUnits, observed.Y), dim)
+	return measureData(algebra.KeepIf(families[observed.Family].inDataUnits, observed.Y), dim)
 }
 
 func measureData(y [][]float64, dim int) dataScale {

@@ -12,6 +12,7 @@ import (
 	"slices"
 
 	"github.com/gpmala/gpmala/internal/modelling/problem"
+	"github.com/gpmala/gpmala/internal/modelling/simulate"
 	"github.com/gpmala/gpmala/internal/run/store"
 	"github.com/gpmala/gpmala/internal/stream"
 )
@@ -42,7 +43,7 @@ type Forecast struct {
 
 	source  stream.Source
 	random  *rand.Rand
-	stepper *problem.Stepper
+	stepper *simulate.Stepper
 	theta   []float64
 	prev    []float64
 
@@ -61,7 +62,7 @@ func New(run *store.Run, p *problem.Problem, options Options) (*Forecast, error)
 	}
 	f := &Forecast{Options: options, run: run, problem: p, learned: p.Learned(), theta: slices.Clone(p.Typical), prev: make([]float64, p.Dim)}
 	f.random = rand.New(&f.source)
-	f.stepper = p.NewStepper(f.random)
+	f.stepper = simulate.NewStepper(p, f.random)
 	return f, nil
 }
 

@@ -7,7 +7,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/gpmala/gpmala/internal/memory"
-	"github.com/gpmala/gpmala/internal/modelling/problem"
+	"github.com/gpmala/gpmala/internal/modelling/algebra"
 )
 
 // blockValues bounds the predictive draws held at once, unless one step has more.
@@ -36,7 +36,7 @@ func (f *Forecast) EachRow(levels []float64, use func(Row) error) error {
 func (f *Forecast) eachRow(levels []float64, budget int, use func(Row) error) error {
 	width, dim, variables := f.width(), f.problem.Dim, f.Variables()
 	steps := min(max(budget/width/f.Paths, 1), f.Horizon)
-	current, block := problem.NewMatrix(f.Paths, width), problem.NewMatrix(steps*width, f.Paths)
+	current, block := algebra.NewMatrix(f.Paths, width), algebra.NewMatrix(steps*width, f.Paths)
 	for done := 0; done < f.Horizon; done += steps {
 		block = block[:min(steps, f.Horizon-done)*width]
 		if err := f.fillBlock(block, current, done); err != nil {

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/gpmala/gpmala/internal/modelling/algebra"
 	"github.com/gpmala/gpmala/internal/modelling/problem"
 	"github.com/gpmala/gpmala/internal/spec"
 	"github.com/gpmala/gpmala/internal/testkit/statcheck"
@@ -24,7 +25,7 @@ func TestAStartAtThePriorMeanLeavesNoStepFrozen(t *testing.T) {
 			if t.Parallel(); plainGo() && name != "twisted-agrad" {
 				t.Skip("too slow in plain Go")
 			}
-			start := [][][]float64{problem.NewMatrix(128, 30)}
+			start := [][][]float64{algebra.NewMatrix(128, 30)}
 			m := sample(t, volatilityJob(t, "2", spec.Settings{Method: name, Chains: 1, Warmup: 600, Draws: 400, Thin: 400, Start: start})).moments[0]
 			for step, rate := range m.UpdateRate {
 				spread, miss := 0.0, 0.0
@@ -97,7 +98,7 @@ func TestAnUnreachableTargetLeavesAUsefulStepSize(t *testing.T) {
 // The outlier makes one step far stiffer than those that set the shared δ.
 func TestOneStiffStepDoesNotFreeze(t *testing.T) {
 	t.Parallel()
-	y := problem.NewMatrix(60, 2)
+	y := algebra.NewMatrix(60, 2)
 	for step, row := range y {
 		row[0], row[1] = 0.01*math.Sin(float64(step)+1), 0.01*math.Cos(2*float64(step))
 	}

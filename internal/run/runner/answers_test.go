@@ -13,6 +13,7 @@ import (
 
 	"github.com/gpmala/gpmala/diag"
 	"github.com/gpmala/gpmala/host"
+	"github.com/gpmala/gpmala/internal/modelling/algebra"
 	"github.com/gpmala/gpmala/internal/modelling/problem"
 	"github.com/gpmala/gpmala/internal/spec"
 	"github.com/gpmala/gpmala/internal/testkit/statcheck"
@@ -138,7 +139,7 @@ func TestDefaultMethodFindsTheVolatilityAnswers(t *testing.T) {
 // At such counts the posterior is N(log y, 1/y) to a thousandth of its deviation, and rounding in the weights would widen it.
 func TestLargeCountsKeepTheirPrecision(t *testing.T) {
 	t.Parallel()
-	y := problem.NewMatrix(50, 10)
+	y := algebra.NewMatrix(50, 10)
 	var answers []answer
 	for _, row := range y {
 		for d := range row {

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/gpmala/gpmala/host"
+	"github.com/gpmala/gpmala/internal/modelling/start"
 	"github.com/gpmala/gpmala/internal/spec"
 )
 
@@ -171,7 +172,7 @@ func (r *Runner) CheckSettled() error {
 		return EngineError{err}
 	}
 	for i := 0; i < min(len(paths), checkedChains) && err == nil; i++ {
-		err = r.Job.Problems[0].CheckSettled(r.Job.FirstChain+i, thetas[i], paths[i])
+		err = start.CheckSettled(r.Job.Problems[0], r.Job.FirstChain+i, thetas[i], paths[i])
 	}
 	return err
 }

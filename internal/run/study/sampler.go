@@ -8,6 +8,7 @@ import (
 
 	"github.com/gpmala/gpmala/internal/memory"
 	"github.com/gpmala/gpmala/internal/modelling/problem"
+	"github.com/gpmala/gpmala/internal/modelling/simulate"
 	"github.com/gpmala/gpmala/internal/run/runner"
 	"github.com/gpmala/gpmala/internal/spec"
 	"github.com/gpmala/gpmala/internal/stream"
@@ -67,7 +68,7 @@ func (s *sampler) run(job spec.Job, use func(*runner.Runner) error) error {
 
 // simulate draws the index-th path and data of a model. Given the data, the path is an exact posterior draw.
 func (s *sampler) simulate(p *problem.Problem, index int) (path [][]float64, withData *problem.Problem, err error) {
-	_, path, y, err := p.Simulate(stream.Stream{Seed: s.settings.Seed, Chain: index}.Rand(stream.Simulation))
+	_, path, y, err := simulate.Draw(p, stream.Stream{Seed: s.settings.Seed, Chain: index}.Rand(stream.Simulation))
 	if err == nil {
 		withData, err = p.WithData(y)
 	}

@@ -10,6 +10,7 @@ import (
 	"strings"
 	"sync"
 
+	"github.com/gpmala/gpmala/internal/modelling/algebra"
 	"github.com/gpmala/gpmala/internal/modelling/problem"
 	"github.com/gpmala/gpmala/internal/run/runner"
 	"github.com/gpmala/gpmala/internal/spec"
@@ -202,7 +203,7 @@ func (g gridPoint) measure(ctx context.Context, s *sampler) ([]row, error) {
 	if err != nil {
 		return nil, err
 	}
-	jumps, rates := problem.NewMatrix(len(g.methods), g.chains), problem.NewMatrix(len(g.methods), g.chains)
+	jumps, rates := algebra.NewMatrix(len(g.methods), g.chains), algebra.NewMatrix(len(g.methods), g.chains)
 	for first := 0; first < g.chains; first += g.batchSize() {
 		job, err := exactStarts(s, p, first, min(g.batchSize(), g.chains-first))
 		for m := 0; m < len(g.methods) && err == nil; m++ {

@@ -12,6 +12,7 @@ import (
 
 	"github.com/gpmala/gpmala/diag"
 	"github.com/gpmala/gpmala/internal/memory"
+	"github.com/gpmala/gpmala/internal/modelling/algebra"
 	"github.com/gpmala/gpmala/internal/modelling/problem"
 	"github.com/gpmala/gpmala/internal/run/runner"
 	"github.com/gpmala/gpmala/internal/spec"
@@ -201,7 +202,7 @@ func advanceTo(ctx context.Context, r *runner.Runner, sweeps int, keep func(int,
 // never moved in any chain has an ESS of 0 and an infinite R-hat.
 func (t *trace) diagnose() (ess, rhat []float64) {
 	var workspace diag.Workspace
-	chains := problem.NewMatrix(len(t.values), len(t.values[0][0]))
+	chains := algebra.NewMatrix(len(t.values), len(t.values[0][0]))
 	for k := range t.values[0] {
 		moved := false
 		for c, chain := range chains {

@@ -13,6 +13,7 @@ import (
 	"slices"
 
 	"github.com/gpmala/gpmala/internal/modelling/problem"
+	"github.com/gpmala/gpmala/internal/modelling/simulate"
 	"github.com/gpmala/gpmala/internal/spec"
 	"github.com/gpmala/gpmala/model"
 )
@@ -138,7 +139,7 @@ func (p *Population) add(base *problem.Problem, truth *Truth, random *rand.Rand)
 }
 
 func drawTheta(base *problem.Problem, random *rand.Rand) []float64 {
-	theta, _, _, err := base.Simulate(random)
+	theta, _, _, err := simulate.Draw(base, random)
 	return must(theta, err)
 }
 

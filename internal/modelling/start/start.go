@@ -1,4 +1,6 @@
-package problem
+// Package start finds where a chain begins, and checks the model where a chain
+// is: its gradients at the start, and its precision once it has settled.
+package start
 
 import (
 	"math"
@@ -8,15 +10,17 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/gpmala/gpmala/model"
+	"github.com/gpmala/gpmala/internal/modelling/algebra"
+	"github.com/gpmala/gpmala/internal/modelling/problem"
+	"github.com/gpmala/gpmala/internal/modelling/simulate"
 )
 
-// StartTheta scatters the learned parameters around their typical values, and mu around the data.
-func (p *Problem) StartTheta(random *rand.Rand) []float64 {
+// Theta scatters the learned parameters around their typical values, and mu around the data.
+func Theta(p *problem.Problem, random *rand.Rand) []float64 {
 	theta := slices.Clone(p.Typical)
 	for _, q := range p.Learned() {
 		values := q.Of(theta)
-		if q.Extent == Matrix {
+		if q.Extent == problem.Matrix {
 			floats.Scale(math.Exp(random.Float64()-0.5), values)
 		}
 		for i, prior := range q.Priors {
@@ -28,7 +32,7 @@ func (p *Problem) StartTheta(random *rand.Rand) []float64 {
 	}
 	if mu := p.Dynamics.Mu; mu != nil && mu.Learned && p.Guess != nil {
 		// Only a stationary series stays near mu after its first step.
-		rows := 1 + keepIf(p.Dynamics.Phi != nil, p.Steps-1)
+		rows := 1 + algebra.KeepIf(p.Dynamics.Phi != nil, p.Steps-1)
 		for d := range p.Dim {
 			mu.Of(theta)[d] = math.Sqrt(p.Guess.Variance[0][d]) * random.NormFloat64()
 			for _, row := range p.Guess.Mean[:rows] {
@@ -39,16 +43,16 @@ func (p *Problem) StartTheta(random *rand.Rand) []float64 {
 	return theta
 }
 
-// StartPath draws a path near the data. It runs a bootstrap filter if asked
+// Path draws a path near the data. It runs a bootstrap filter if asked
 // to, or if the data give no guess.
-func (p *Problem) StartPath(chain int, theta []float64, bootstrap bool, random *rand.Rand) (path [][]float64, err error) {
-	defer Recover(&err)
-	stepper := p.NewStepper(random)
-	stepper.SetTheta(theta)
+func Path(p *problem.Problem, chain int, theta []float64, bootstrap bool, random *rand.Rand) (path [][]float64, err error) {
+	defer problem.Recover(&err)
 	if p.CanDraw() && (bootstrap || p.Guess == nil) {
-		return p.filterPath(chain, stepper), nil
+		return filterPath(p, chain, theta, random), nil
 	}
-	path, target := NewMatrix(p.Steps, p.Dim), make([]float64, p.Dim)
+	stepper := simulate.NewStepper(p, random)
+	stepper.SetTheta(theta)
+	path, target := algebra.NewMatrix(p.Steps, p.Dim), make([]float64, p.Dim)
 	offsets := make([]float64, p.Dim)
 	for d := range offsets {
 		offsets[d] = random.NormFloat64()
@@ -61,33 +65,33 @@ func (p *Problem) StartPath(chain int, theta []float64, bootstrap bool, random *
 			}
 			variance = stat.HarmonicMean(p.Guess.Variance[t], nil)
 		}
-		if p.Dynamics.Grade > AnyDensity {
-			stepper.drawNear(t, path[max(t-1, 0)], path[t], target, variance)
+		if p.Dynamics.Grade > problem.AnyDensity {
+			stepper.DrawNear(t, path[max(t-1, 0)], path[t], target, variance)
 			continue
 		}
 		for d := range target {
 			path[t][d] = target[d] + math.Sqrt(variance)*random.NormFloat64()
 		}
 	}
-	p.moveIntoDomain(path, theta)
+	moveIntoDomain(p, path, theta)
 	return path, nil
 }
 
 // moveIntoDomain mends the states at which a formula is not finite. Singular dynamics leave no such freedom.
-func (p *Problem) moveIntoDomain(path [][]float64, theta []float64) {
+func moveIntoDomain(p *problem.Problem, path [][]float64, theta []float64) {
 	g := &p.Potential
-	if g.Kernel == nil || g.family != nil || p.typicalLaw.Singular() {
+	if g.Kernel == nil || p.CanObserve() || p.TypicalLaw().Singular() {
 		return
 	}
-	kernel := p.newCellFunction(g.Kernel)
+	kernel := p.NewCellFunction(g.Kernel)
 	for t, row := range path {
 		for d, x := range row {
-			at := func(x float64) float64 { return kernel.at(x, path[max(t-1, 0)][d], g.cellAt(t, d), theta) }
-			if !g.Observed(t, d) || isFinite(at(x)) {
+			at := func(x float64) float64 { return kernel.At(x, path[max(t-1, 0)][d], g.CellAt(t, d), theta) }
+			if !g.Observed(t, d) || algebra.IsFinite(at(x)) {
 				continue
 			}
-			if x = p.Guess.Mean[t][d]; !isFinite(at(x)) {
-				x = findInside(g.cellAt(t, d), at)
+			if x = p.Guess.Mean[t][d]; !algebra.IsFinite(at(x)) {
+				x = problem.FindInside(g.CellAt(t, d), at)
 			}
 			if !math.IsNaN(x) {
 				row[d] = x
@@ -100,17 +104,18 @@ const filterParticles = 32
 
 // filterPath traces one particle back through a bootstrap filter. It keeps
 // only each particle's parent and seed, and draws the chosen line again.
-func (p *Problem) filterPath(chain int, stepper *Stepper) [][]float64 {
+func filterPath(p *problem.Problem, chain int, theta []float64, random *rand.Rand) [][]float64 {
 	type origin struct {
 		parent int
 		seed   uint64
 	}
-	random, generator := stepper.random, rand.NewPCG(0, 0)
-	stepper.random = rand.New(generator)
+	generator := rand.NewPCG(0, 0)
+	stepper := simulate.NewStepper(p, rand.New(generator))
+	stepper.SetTheta(theta)
 	origins := make([][filterParticles]origin, p.Steps)
-	block := newBlock(filterParticles, p.Dim)
+	block := problem.NewBlock(filterParticles, p.Dim)
 	block.Chain = chain
-	parents, weigh := NewMatrix(filterParticles, p.Dim), p.weigher(stepper.theta)
+	parents, weigh := algebra.NewMatrix(filterParticles, p.Dim), p.Weigher(theta)
 	for t := range origins {
 		for n := range parents {
 			origins[t][n] = origin{pickIndex(block.Log, random), random.Uint64()}
@@ -127,7 +132,7 @@ func (p *Problem) filterPath(chain int, stepper *Stepper) [][]float64 {
 	for t, n := p.Steps-1, pickIndex(block.Log, random); t >= 0; t-- {
 		seeds[t], n = origins[t][n].seed, origins[t][n].parent
 	}
-	path := NewMatrix(p.Steps, p.Dim)
+	path := algebra.NewMatrix(p.Steps, p.Dim)
 	for t, seed := range seeds {
 		generator.Seed(seed, 0)
 		stepper.Draw(t, path[max(t-1, 0)], path[t])
@@ -144,32 +149,4 @@ func pickIndex(logWeights []float64, random *rand.Rand) int {
 		}
 	}
 	return chosen
-}
-
-// weigher returns a function that sets a block's Log to log G, up to a constant.
-func (p *Problem) weigher(theta []float64) func(*model.Block) {
-	g := &p.Potential
-	if g.Density != nil {
-		return func(b *model.Block) { evaluate(g.Density, b) }
-	}
-	if g.Linear != nil {
-		fitted := make([]float64, p.Dim)
-		return func(b *model.Block) {
-			for n, x := range b.X {
-				multiply(fitted, g.Linear.Design.At(b.Time), x)
-				b.Log[n] = -math.Pow(floats.Distance(fitted, g.Linear.Target[b.Time], 2), 2) / 2
-			}
-		}
-	}
-	kernel := p.newCellFunction(g.Kernel)
-	return func(b *model.Block) {
-		clear(b.Log)
-		for n, x := range b.X {
-			for d := range x {
-				if g.Observed(b.Time, d) {
-					b.Log[n] += kernel.at(x[d], b.Prev[n][d], g.cellAt(b.Time, d), theta)
-				}
-			}
-		}
-	}
 }

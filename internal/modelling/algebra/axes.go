@@ -1,8 +1,9 @@
-package problem
+// Package algebra is the float64 arithmetic that models and the host share:
+// orthogonal bases, the cheapest one that makes some matrices diagonal, and small helpers.
+package algebra
 
 import (
 	"errors"
-	"fmt"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
@@ -36,17 +37,11 @@ func (a Axes) Into(dst, v []float64) {
 func (a Axes) OutOf(dst, v []float64) {
 	switch {
 	case a.Matrix != nil:
-		multiply(dst, a.Matrix, v)
+		Multiply(dst, a.Matrix, v)
 	case a.Normal != nil:
 		floats.AddScaledTo(dst, v, -floats.Dot(a.Normal, v), a.Normal)
 	default:
 		copy(dst, v)
-	}
-}
-
-func multiply(dst []float64, m *mat.Dense, v []float64) {
-	for i := range dst {
-		dst[i] = floats.Dot(m.RawRowView(i), v)
 	}
 }
 
@@ -72,8 +67,8 @@ func (a Axes) Compose(values []float64) *mat.Dense {
 	return &product
 }
 
-// onesAxes is the reflection whose first axis is −1/√D in every component.
-func onesAxes(dim int) Axes {
+// OnesAxes is the reflection whose first axis is −1/√D in every component.
+func OnesAxes(dim int) Axes {
 	if dim == 1 {
 		return Axes{}
 	}
@@ -87,7 +82,7 @@ func onesAxes(dim int) Axes {
 // Decompose finds the axes and the eigenvalues of a symmetric matrix.
 func Decompose(m mat.Symmetric) (Axes, []float64, error) {
 	var eigen mat.EigenSym
-	if !finite(m) || !eigen.Factorize(m, true) {
+	if !FitsFloat32(m) || !eigen.Factorize(m, true) {
 		return Axes{}, nil, errors.New("has no eigendecomposition")
 	}
 	axes := Axes{Matrix: &mat.Dense{}}
@@ -95,13 +90,13 @@ func Decompose(m mat.Symmetric) (Axes, []float64, error) {
 	return axes, eigen.Values(nil), nil
 }
 
-// commonAxes finds the cheapest basis in which all the matrices are diagonal.
-func commonAxes(matrices []mat.Matrix, dim int) (axes Axes, diagonals [][]float64, ok bool) {
-	if diagonals, ok = diagonalsOf(matrices, plainDiagonal); ok {
+// CommonAxes finds the cheapest basis in which all the matrices are diagonal.
+func CommonAxes(matrices []mat.Matrix, dim int) (axes Axes, diagonals [][]float64, ok bool) {
+	if diagonals, ok = diagonalsOf(matrices, PlainDiagonal); ok {
 		return Axes{}, diagonals, true
 	}
 	if diagonals, ok = diagonalsOf(matrices, exchangeableDiagonal); ok {
-		return onesAxes(dim), diagonals, true
+		return OnesAxes(dim), diagonals, true
 	}
 	// Symmetric matrices that commute share the axes of a generic combination of them.
 	mixture := mat.NewSymDense(dim, nil)
@@ -132,8 +127,8 @@ func diagonalsOf(matrices []mat.Matrix, diagonal func(mat.Matrix) ([]float64, bo
 	return all, true
 }
 
-// everyCell reports whether the test holds for each cell that the matrix's type lets be non-zero.
-func everyCell(m mat.Matrix, test func(i, j int) bool) bool {
+// EveryCell reports whether the test holds for each cell that the matrix's type lets be non-zero.
+func EveryCell(m mat.Matrix, test func(i, j int) bool) bool {
 	rows, columns := m.Dims()
 	_, diagonal := m.(mat.Diagonal)
 	for i := range rows {
@@ -150,8 +145,9 @@ func everyCell(m mat.Matrix, test func(i, j int) bool) bool {
 	return true
 }
 
-func finite(m mat.Matrix) bool {
-	return everyCell(m, func(i, j int) bool { return math.Abs(m.At(i, j)) <= math.MaxFloat32 })
+// FitsFloat32 reports whether every cell is a finite float32.
+func FitsFloat32(m mat.Matrix) bool {
+	return EveryCell(m, func(i, j int) bool { return math.Abs(m.At(i, j)) <= math.MaxFloat32 })
 }
 
 func diagonalOf(m mat.Matrix) []float64 {
@@ -163,8 +159,9 @@ func diagonalOf(m mat.Matrix) []float64 {
 	return values
 }
 
-func plainDiagonal(m mat.Matrix) ([]float64, bool) {
-	return diagonalOf(m), everyCell(m, func(i, j int) bool { return i == j || m.At(i, j) == 0 })
+// PlainDiagonal gives the diagonal, and reports whether all else is 0.
+func PlainDiagonal(m mat.Matrix) ([]float64, bool) {
+	return diagonalOf(m), EveryCell(m, func(i, j int) bool { return i == j || m.At(i, j) == 0 })
 }
 
 // exchangeableDiagonal gives the eigenvalues of (a − b) I + b 11ᵀ in the order of onesAxes.
@@ -173,7 +170,7 @@ func exchangeableDiagonal(m mat.Matrix) ([]float64, bool) {
 	values := diagonalOf(m)
 	floats.AddConst(-b, values)
 	values[0] += b * float64(len(values))
-	return values, everyCell(m, func(i, j int) bool { return i == j && m.At(i, j) == a || i != j && m.At(i, j) == b })
+	return values, EveryCell(m, func(i, j int) bool { return i == j && m.At(i, j) == a || i != j && m.At(i, j) == b })
 }
 
 // rotatedDiagonal accepts Uᵀ m U if what lies off its diagonal is below float32's resolution.
@@ -181,26 +178,7 @@ func rotatedDiagonal(m mat.Matrix, u *mat.Dense) ([]float64, bool) {
 	var rotated mat.Dense
 	rotated.Product(u.T(), m, u)
 	values, noise := diagonalOf(&rotated), 1e-13*mat.Norm(m, 1)
-	return values, everyCell(&rotated, func(i, j int) bool {
+	return values, EveryCell(&rotated, func(i, j int) bool {
 		return i == j || math.Abs(rotated.At(i, j)) <= noise+1e-8*math.Sqrt(math.Abs(values[i]*values[j]))
 	})
-}
-
-// cleanVariances rounds eigenvalues that are zero but for rounding, and refuses negative ones.
-func cleanVariances(values []float64, axes Axes) error {
-	noise := 1e-13 * floats.Max(values)
-	if axes.IsIdentity() {
-		noise = 0
-	}
-	for i, value := range values {
-		switch {
-		case value < -noise:
-			return fmt.Errorf("is not positive semi-definite: it has the eigenvalue %g", value)
-		case value <= noise:
-			values[i] = 0
-		case value < smallestVariance || value > largestVariance:
-			return fmt.Errorf("has the eigenvalue %g, but float32 precision needs %g to %g; rescale the model", value, smallestVariance, largestVariance)
-		}
-	}
-	return nil
 }

@@ -1,4 +1,4 @@
-package problem
+package simulate
 
 import (
 	"math"
@@ -8,6 +8,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/gpmala/gpmala/internal/modelling/algebra"
+	"github.com/gpmala/gpmala/internal/modelling/problem"
+	"github.com/gpmala/gpmala/internal/testkit/modeltest"
 	"github.com/gpmala/gpmala/model"
 )
 
@@ -15,7 +18,7 @@ func exchangeable(diagonal, other float64) *mat.SymDense {
 	return mat.NewSymDense(3, []float64{diagonal, other, other, other, diagonal, other, other, other, diagonal})
 }
 
-func kindOf(a Axes) string {
+func kindOf(a algebra.Axes) string {
 	switch {
 	case a.Matrix != nil:
 		return "matrix"
@@ -26,8 +29,8 @@ func kindOf(a Axes) string {
 }
 
 func TestLinearDynamicsGetTheCheapestBasis(t *testing.T) {
-	random := seeded(1)
-	c, other, f, unit := randomCovariance(3, random), randomCovariance(3, random), randomMatrix(3, 3, random), identity(3, 1)
+	random := modeltest.Seeded(1)
+	c, other, f, unit := modeltest.RandomCovariance(3, random), modeltest.RandomCovariance(3, random), modeltest.RandomMatrix(3, 3, random), modeltest.Identity(3, 1)
 	var square mat.SymDense
 	square.SymOuterK(1, c)
 	for name, test := range map[string]struct {
@@ -39,14 +42,14 @@ func TestLinearDynamicsGetTheCheapestBasis(t *testing.T) {
 	}{
 		"diagonal":       {unit, []mat.Matrix{mat.NewDiagDense(3, []float64{1, -2, 0})}, []mat.Symmetric{exchangeable(2, 0)}, "identity", "identity", false},
 		"exchangeable":   {unit, []mat.Matrix{exchangeable(0.5, 0.1)}, []mat.Symmetric{exchangeable(2, -0.5)}, "reflection", "identity", false},
-		"commuting":      {&square, []mat.Matrix{identity(3, 0.9), c}, []mat.Symmetric{c, unit}, "matrix", "identity", false},
+		"commuting":      {&square, []mat.Matrix{modeltest.Identity(3, 0.9), c}, []mat.Symmetric{c, unit}, "matrix", "identity", false},
 		"dense F":        {unit, []mat.Matrix{f, f.T()}, []mat.Symmetric{unit}, "identity", "identity", true},
 		"dense F and C":  {unit, []mat.Matrix{f}, []mat.Symmetric{c}, "identity", "matrix", true},
 		"not commuting":  {other, []mat.Matrix{unit}, []mat.Symmetric{exchangeable(2, 1), c}, "identity", "reflection", true},
 		"singular noise": {unit, []mat.Matrix{unit}, []mat.Symmetric{exchangeable(1, 1)}, "reflection", "identity", false},
 	} {
 		m := model.Linear{Initial: model.Initial{Mean: []float64{1, 2, 3}, Covariance: test.initial}, F: test.f, B: [][]float64{{1, 0, 0}, {0, -1, 5}}, C: test.c}
-		p := checked(t, model.Model{Dynamics: m, Potential: flat, Steps: 3, Dim: 3})
+		p := checked(t, model.Model{Dynamics: m, Potential: modeltest.Flat, Steps: 3, Dim: 3})
 		law := p.TypicalLaw()
 		if kindOf(law.Working) != test.working || kindOf(law.Axes.At(1)) != test.noise || (law.Transition != nil) != test.denseF {
 			t.Errorf("%s: the bases are %s and %s, and F is dense: %t", name, kindOf(law.Working), kindOf(law.Axes.At(1)), law.Transition != nil)
@@ -54,7 +57,7 @@ func TestLinearDynamicsGetTheCheapestBasis(t *testing.T) {
 		if law.Singular() != (name == "singular noise") {
 			t.Errorf("%s: singular is %t", name, law.Singular())
 		}
-		checkLinearLaw(t, name, p.NewStepper(random), m)
+		checkLinearLaw(t, name, NewStepper(p, random), m)
 	}
 }
 
@@ -63,12 +66,12 @@ func checkLinearLaw(t *testing.T, name string, s *Stepper, m model.Linear) {
 	for step := range 3 {
 		wantMean, wantCovariance := slices.Clone(m.Initial.Mean), m.Initial.Covariance
 		if step > 0 {
-			multiply(wantMean, mat.DenseCopyOf(m.F[min(step, len(m.F))-1]), prev)
+			algebra.Multiply(wantMean, mat.DenseCopyOf(m.F[min(step, len(m.F))-1]), prev)
 			floats.Add(wantMean, m.B[step-1])
 			wantCovariance = m.C[min(step, len(m.C))-1]
 		}
 		s.setMean(step, prev, mean)
-		if axes, variance := s.noise(step, prev); !floats.EqualApprox(mean, wantMean, 1e-10) || !mat.EqualApprox(axes.Compose(variance), wantCovariance, 1e-10) {
+		if axes, variance := s.Noise(step, prev); !floats.EqualApprox(mean, wantMean, 1e-10) || !mat.EqualApprox(axes.Compose(variance), wantCovariance, 1e-10) {
 			t.Errorf("%s: step %d has mean %v, want %v, and covariance\n%v", name, step, mean, wantMean, mat.Formatted(axes.Compose(variance)))
 		}
 	}
@@ -76,7 +79,7 @@ func checkLinearLaw(t *testing.T, name string, s *Stepper, m model.Linear) {
 
 func TestBuiltInDynamicsSimulateTheirLaw(t *testing.T) {
 	const n = 20000
-	mu, cov := []float64{1, -2, 3}, randomCovariance(3, seeded(2))
+	mu, cov := []float64{1, -2, 3}, modeltest.RandomCovariance(3, modeltest.Seeded(2))
 	stationary := func(c mat.Symmetric) mat.Symmetric {
 		var scaled mat.SymDense
 		scaled.ScaleSym(1/0.36, c)
@@ -84,21 +87,21 @@ func TestBuiltInDynamicsSimulateTheirLaw(t *testing.T) {
 	}
 	for name, test := range map[string]struct {
 		dynamics     model.Dynamics
-		values       fixed
+		values       modeltest.Fixed
 		phi          float64
 		first, noise mat.Symmetric
 	}{
-		"equicorrelated": {model.Equicorrelated{}, fixed{"phi": {0.8}, "tau": {2}, "rho": {-0.25}}, 0.8, stationary(exchangeable(2, -0.5)), exchangeable(2, -0.5)},
-		"independent":    {model.Independent{}, fixed{"phi": {-0.8}, "tau": {2}}, -0.8, stationary(identity(3, 2)), identity(3, 2)},
-		"full":           {model.Full{}, fixed{"phi": {0.8}, "cov": mat.DenseCopyOf(cov).RawMatrix().Data}, 0.8, stationary(cov), cov},
-		"random walk":    {model.RandomWalk{}, fixed{"tau": {1, 2, 3}}, 1, mat.NewDiagDense(3, []float64{1, 2, 3}), mat.NewDiagDense(3, []float64{1, 2, 3})},
-		"formula":        {model.Equicorrelated{Mean: "m + (x[3] - m)/2"}, fixed{"m": mu, "tau": {2}, "rho": {0.5}}, 0.5, exchangeable(2, 1), exchangeable(2, 1)},
+		"equicorrelated": {model.Equicorrelated{}, modeltest.Fixed{"phi": {0.8}, "tau": {2}, "rho": {-0.25}}, 0.8, stationary(exchangeable(2, -0.5)), exchangeable(2, -0.5)},
+		"independent":    {model.Independent{}, modeltest.Fixed{"phi": {-0.8}, "tau": {2}}, -0.8, stationary(modeltest.Identity(3, 2)), modeltest.Identity(3, 2)},
+		"full":           {model.Full{}, modeltest.Fixed{"phi": {0.8}, "cov": mat.DenseCopyOf(cov).RawMatrix().Data}, 0.8, stationary(cov), cov},
+		"random walk":    {model.RandomWalk{}, modeltest.Fixed{"tau": {1, 2, 3}}, 1, mat.NewDiagDense(3, []float64{1, 2, 3}), mat.NewDiagDense(3, []float64{1, 2, 3})},
+		"formula":        {model.Equicorrelated{Mean: "m + (x[3] - m)/2"}, modeltest.Fixed{"m": mu, "tau": {2}, "rho": {0.5}}, 0.5, exchangeable(2, 1), exchangeable(2, 1)},
 	} {
 		test.values["mu"] = mu
-		p, random := checked(t, model.Model{Dynamics: test.dynamics, Potential: flat, Steps: 2, Dim: 3, Fixed: test.values}), seeded(1)
+		p, random := checked(t, model.Model{Dynamics: test.dynamics, Potential: modeltest.Flat, Steps: 2, Dim: 3, Fixed: test.values}), modeltest.Seeded(1)
 		first, noise := mat.NewSymDense(3, nil), mat.NewSymDense(3, nil)
 		for range n {
-			_, x, _, err := p.Simulate(random)
+			_, x, _, err := Draw(p, random)
 			if err != nil {
 				t.Fatal(err)
 			}
@@ -110,7 +113,7 @@ func TestBuiltInDynamicsSimulateTheirLaw(t *testing.T) {
 		}
 		for _, pair := range [][2]mat.Symmetric{{first, test.first}, {noise, test.noise}} {
 			got, want := pair[0], pair[1]
-			if !everyCell(got, func(i, j int) bool {
+			if !algebra.EveryCell(got, func(i, j int) bool {
 				return math.Abs(got.At(i, j)-want.At(i, j)) < 4.5*math.Sqrt(2*want.At(i, i)*want.At(j, j)/n)
 			}) {
 				t.Errorf("%s: got\n%.3f\nwant\n%.3f", name, mat.Formatted(got), mat.Formatted(want))
@@ -119,35 +122,11 @@ func TestBuiltInDynamicsSimulateTheirLaw(t *testing.T) {
 	}
 }
 
-func TestLinearObservationsKeepTheirLogDensity(t *testing.T) {
-	const dim = 3
-	for _, width := range []int{1, 3, 7} {
-		random := seeded(uint64(width))
-		h, r := randomMatrix(width, dim, random), randomCovariance(width, random)
-		h.SetCol(1, make([]float64, width)) // one component is never seen
-		y := table(12, width, func(t, _ int) float64 {
-			if random.Float64() < float64(t)/11 {
-				return math.NaN()
-			}
-			return random.NormFloat64()
-		})
-		p := checked(t, model.Model{Dynamics: model.Independent{}, Potential: model.LinearObservations{H: h, R: r, Y: y}})
-		got, want, block := p.Normaliser()(nil), 0.0, newBlock(1, dim)
-		for step, row := range y {
-			block.Time, block.X[0] = step, randomMatrix(1, dim, random).RawRowView(0)
-			p.weigher(nil)(block)
-			got += block.Log[0]
-			if present, residual, _ := presentValues(step, row); len(present) > 0 {
-				for i, source := range present {
-					residual[i] -= floats.Dot(h.RawRowView(source), block.X[0])
-				}
-				var noise mat.SymDense
-				noise.SubsetSym(r, present)
-				want += logNormal(residual, &noise)
-			}
-		}
-		if !(math.Abs(got-want) < 1e-9) {
-			t.Errorf("%d rows: got %g, want %g", width, got, want)
-		}
+func checked(t *testing.T, m model.Model) *problem.Problem {
+	t.Helper()
+	p, err := problem.New(m)
+	if err != nil {
+		t.Fatal(err)
 	}
+	return p
 }

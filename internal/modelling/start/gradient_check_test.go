@@ -1,4 +1,4 @@
-package problem
+package start
 
 import (
 	"fmt"
@@ -6,6 +6,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/gpmala/gpmala/internal/testkit/modeltest"
 	"github.com/gpmala/gpmala/model"
 )
 
@@ -47,7 +48,7 @@ func (u units) bumpy(grad, gradPrev spoil) model.Density {
 // ring has the mean sin x_{d+1}.
 func (u units) ring(pullback spoil) model.Nonlinear {
 	return model.Nonlinear{
-		Initial: model.Initial{Covariance: identity(4, 1)}, Covariance: identity(4, 1),
+		Initial: model.Initial{Covariance: modeltest.Identity(4, 1)}, Covariance: modeltest.Identity(4, 1),
 		Mean: func(_ int, prev, mean [][]float64) {
 			for d := range 4 {
 				mean[0][d] = u.level + u.unit*math.Sin((prev[0][(d+1)%4]-u.level)/u.unit)
@@ -65,16 +66,16 @@ func (u units) models(s spoil) map[string]model.Model {
 	return map[string]model.Model{
 		"Grad of the potential":     {Dynamics: model.RandomWalk{}, Potential: u.bumpy(s, nil)},
 		"GradPrev of the potential": {Dynamics: model.RandomWalk{}, Potential: u.bumpy(nil, s)},
-		"Grad of the dynamics":      {Dynamics: u.bumpy(s, nil), Potential: flat},
-		"GradPrev of the dynamics":  {Dynamics: u.bumpy(nil, s), Potential: flat},
-		"Pullback of the dynamics":  {Dynamics: u.ring(s), Potential: flat},
+		"Grad of the dynamics":      {Dynamics: u.bumpy(s, nil), Potential: modeltest.Flat},
+		"GradPrev of the dynamics":  {Dynamics: u.bumpy(nil, s), Potential: modeltest.Flat},
+		"Pullback of the dynamics":  {Dynamics: u.ring(s), Potential: modeltest.Flat},
 	}
 }
 
 func (u units) check(t *testing.T, m model.Model, steps int, spread float64, used Gradients) error {
 	m.Steps, m.Dim = steps, 4
-	random := seeded(1)
-	return checked(t, m).CheckGradients(0, table(steps, 4, func(int, int) float64 { return u.level + spread*u.unit*random.NormFloat64() }), used)
+	random := modeltest.Seeded(1)
+	return CheckGradients(checked(t, m), 0, modeltest.Table(steps, 4, func(int, int) float64 { return u.level + spread*u.unit*random.NormFloat64() }), used)
 }
 
 func TestRightGradientsPassAtAnyScale(t *testing.T) {

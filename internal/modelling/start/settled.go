@@ -1,4 +1,4 @@
-package problem
+package start
 
 import (
 	"fmt"
@@ -6,17 +6,24 @@ import (
 	"math/rand/v2"
 
 	"github.com/gpmala/gpmala/internal/graph"
+	"github.com/gpmala/gpmala/internal/modelling/algebra"
+	"github.com/gpmala/gpmala/internal/modelling/problem"
+	"github.com/gpmala/gpmala/internal/modelling/simulate"
 	"github.com/gpmala/gpmala/model"
 )
 
 // CheckSettled refuses a chain that has settled where float32 blurs the model.
 // It sees what no check of the data can: Go functions, and learned parameters.
-func (p *Problem) CheckSettled(chain int, theta []float64, path [][]float64) (err error) {
-	defer Recover(&err)
-	s := &probe{Problem: p, stepper: p.NewStepper(rand.New(rand.NewPCG(1, 2))), block: newBlock(3, p.Dim), weigh: p.weigher(theta)}
+func CheckSettled(p *problem.Problem, chain int, theta []float64, path [][]float64) (err error) {
+	defer problem.Recover(&err)
+	random := rand.New(rand.NewPCG(1, 2))
+	s := &probe{
+		Problem: p, theta: theta, random: random, stepper: simulate.NewStepper(p, random), block: problem.NewBlock(3, p.Dim), weigh: p.Weigher(theta),
+		step: make([]float64, p.Dim), turned: make([]float64, p.Dim),
+	}
 	s.stepper.SetTheta(theta)
 	if s.block.Chain = chain; p.Potential.Kernel != nil {
-		s.rounding = p.newCellFunction(graph.Rounding(p.Potential.Kernel, "x", "xprev"))
+		s.rounding = p.NewCellFunction(graph.Rounding(p.Potential.Kernel, "x", "xprev"))
 	}
 	for t := range path {
 		s.surround(t, path)
@@ -29,11 +36,15 @@ func (p *Problem) CheckSettled(chain int, theta []float64, path [][]float64) (er
 
 // probe evaluates the model at a state, and at 16 rounding errors to either side.
 type probe struct {
-	*Problem
-	stepper  *Stepper
+	*problem.Problem
+	theta    []float64
+	random   *rand.Rand
+	stepper  *simulate.Stepper
 	block    *model.Block
 	weigh    func(*model.Block)
-	rounding cellFunction
+	rounding problem.CellFunction
+	// step and turned hold a displacement, and the same on the axes of the noise.
+	step, turned []float64
 }
 
 func (s *probe) surround(t int, path [][]float64) {
@@ -43,13 +54,13 @@ func (s *probe) surround(t int, path [][]float64) {
 		copy(b.Prev[n], path[max(t-1, 0)])
 	}
 	for d, x := range path[t] {
-		step := s.signed(max(math.Abs(x), math.Abs(x-s.stepper.law.Centre.At(t)[d])))
+		step := s.signed(max(math.Abs(x), math.Abs(x-s.stepper.Law.Centre.At(t)[d])))
 		b.X[0][d], b.X[1][d], b.X[2][d] = x, x+step, x-step
 	}
 }
 
 func (s *probe) signed(size float64) float64 {
-	return math.Copysign(size/coarse, s.stepper.random.Float64()-0.5)
+	return math.Copysign(size/problem.Coarse, s.random.Float64()-0.5)
 }
 
 func (s *probe) blur() string {
@@ -60,7 +71,7 @@ func (s *probe) blur() string {
 	if s.Dynamics.Density == nil {
 		return s.judgeBend("the dynamics", s.noiseBend())
 	}
-	evaluate(s.Dynamics.Density, s.block)
+	problem.EvaluateDensity(s.Dynamics.Density, s.block)
 	return s.judge("the dynamics", math.Abs(s.block.Log[0])-4*float64(s.Dim))
 }
 
@@ -72,7 +83,7 @@ func (s *probe) potentialTerms() float64 {
 	}
 	largest := 0.0
 	for d, x := range b.X[0] {
-		if size := s.rounding.at(x, b.Prev[0][d], s.Potential.cellAt(b.Time, d), s.stepper.theta); s.Potential.Observed(b.Time, d) && size > largest {
+		if size := s.rounding.At(x, b.Prev[0][d], s.Potential.CellAt(b.Time, d), s.theta); s.Potential.Observed(b.Time, d) && size > largest {
 			largest = size
 		}
 	}
@@ -82,19 +93,19 @@ func (s *probe) potentialTerms() float64 {
 func (s *probe) judge(name string, terms float64) string {
 	log := s.block.Log
 	switch {
-	case !isFinite(log[0]):
+	case !algebra.IsFinite(log[0]):
 		return fmt.Sprintf("the log-density of %s is %g; check the model, or give a starting path", name, log[0])
-	case terms > coarse:
+	case terms > problem.Coarse:
 		return fmt.Sprintf("the log-density of %s has terms as large as %.2g, %s; "+
-			"take its constant off, look for an outlier, or lengthen warm-up if the chain is still far from the data", name, terms, beyondPrecision)
+			"take its constant off, look for an outlier, or lengthen warm-up if the chain is still far from the data", name, terms, problem.BeyondPrecision)
 	}
-	return s.judgeBend(name, keepIf(isFinite(log[1]+log[2]), math.Abs(log[1]+log[2]-2*log[0])))
+	return s.judgeBend(name, algebra.KeepIf(algebra.IsFinite(log[1]+log[2]), math.Abs(log[1]+log[2]-2*log[0])))
 }
 
 // judgeBend takes Σ (step/deviation)² over the components. It allows each what resolvable does.
 func (s *probe) judgeBend(name string, bend float64) string {
-	if bend > 1+float64(s.Dim)*(resolvable/coarse)*(resolvable/coarse) {
-		return fmt.Sprintf("the state lies about %.1g deviations of %s from zero or from its prior mean, %s", coarse*math.Sqrt(bend), name, precisionRemedy)
+	if bend > 1+float64(s.Dim)*(problem.Resolvable/problem.Coarse)*(problem.Resolvable/problem.Coarse) {
+		return fmt.Sprintf("the state lies about %.1g deviations of %s from zero or from its prior mean, %s", problem.Coarse*math.Sqrt(bend), name, problem.PrecisionRemedy)
 	}
 	return ""
 }
@@ -103,16 +114,16 @@ func (s *probe) judgeBend(name string, bend float64) string {
 // and it is for the check of the data, where there is one, to say if x itself matters.
 func (s *probe) noiseBend() float64 {
 	b, stepper := s.block, s.stepper
-	axes, variance := stepper.noise(b.Time, b.Prev[0])
+	axes, variance := stepper.Noise(b.Time, b.Prev[0])
 	for d, x := range b.X[0] {
-		if stepper.a[d] = b.X[1][d] - x; s.Dynamics.Grade == Linear && s.Potential.Kernel != nil {
-			stepper.a[d] = s.signed(x - stepper.law.Centre.At(b.Time)[d])
+		if s.step[d] = b.X[1][d] - x; s.Dynamics.Grade == problem.Linear && s.Potential.Kernel != nil {
+			s.step[d] = s.signed(x - stepper.Law.Centre.At(b.Time)[d])
 		}
 	}
-	axes.Into(stepper.b, stepper.a)
+	axes.Into(s.turned, s.step)
 	bend := 0.0
-	for d, step := range stepper.b {
-		bend += keepIf(variance[d] > 0, step*step/variance[d])
+	for d, step := range s.turned {
+		bend += algebra.KeepIf(variance[d] > 0, step*step/variance[d])
 	}
 	return bend
 }

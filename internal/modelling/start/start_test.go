@@ -1,4 +1,4 @@
-package problem
+package start
 
 import (
 	"math"
@@ -7,14 +7,18 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/gpmala/gpmala/internal/modelling/algebra"
+	"github.com/gpmala/gpmala/internal/modelling/problem"
+	"github.com/gpmala/gpmala/internal/modelling/simulate"
+	"github.com/gpmala/gpmala/internal/testkit/modeltest"
 	"github.com/gpmala/gpmala/model"
 )
 
-func startOf(t *testing.T, p *Problem, seed uint64) (theta, path []float64) {
+func startOf(t *testing.T, p *problem.Problem, seed uint64) (theta, path []float64) {
 	t.Helper()
-	random := seeded(seed)
-	theta = p.StartTheta(random)
-	rows, err := p.StartPath(0, theta, false, random)
+	random := modeltest.Seeded(seed)
+	theta = Theta(p, random)
+	rows, err := Path(p, 0, theta, false, random)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -31,20 +35,20 @@ func TestStartsLieApartAndNearTheData(t *testing.T) {
 		"sv-t":     {model.Observations{Family: "sv-t"}, 8, 1},
 		"poisson":  {model.Observations{Family: "poisson"}, 6, 1},
 		"negbin":   {model.Observations{Family: "negbin"}, 4, 1},
-		"binomial": {model.Observations{Family: "binomial", Size: table(steps, dim, func(int, int) float64 { return 50 })}, -2, 1},
+		"binomial": {model.Observations{Family: "binomial", Size: modeltest.Table(steps, dim, func(int, int) float64 { return 50 })}, -2, 1},
 		"tiny":     {model.Observations{Family: "gaussian"}, 1e-6, 1e-8},
 		"huge":     {model.Observations{Family: "gaussian"}, -1e10, 1e8},
 		"formula":  {model.Observations{Family: "poisson"}, 5, 1},
 	} {
-		values := fixed{"mu": {test.level}, "phi": {0.9}, "tau": {0.1 * test.unit * test.unit}, "rho": {0.3}}
-		if parameter := families[test.potential.Family].parameter; parameter != "" {
+		values := modeltest.Fixed{"mu": {test.level}, "phi": {0.9}, "tau": {0.1 * test.unit * test.unit}, "rho": {0.3}}
+		if parameter := map[string]string{"gaussian": "sigma", "sv-t": "nu", "negbin": "dispersion"}[test.potential.Family]; parameter != "" {
 			values[parameter] = []float64{map[string]float64{"sigma": 0.5 * test.unit, "nu": 8, "dispersion": 8}[parameter]}
 		}
-		source, err := WithoutData(model.Model{Dynamics: model.Equicorrelated{}, Potential: test.potential, Steps: steps, Dim: dim, Fixed: values})
+		source, err := problem.WithoutData(model.Model{Dynamics: model.Equicorrelated{}, Potential: test.potential, Steps: steps, Dim: dim, Fixed: values})
 		if err != nil {
 			t.Fatal(name, err)
 		}
-		_, truth, y, _ := source.Simulate(seeded(1))
+		_, truth, y, _ := simulate.Draw(source, modeltest.Seeded(1))
 		if test.potential.Y, y[3][1] = y, math.NaN(); name == "formula" {
 			test.potential.Family, test.potential.Formula = "", "y*x - exp(x)"
 		}
@@ -57,7 +61,7 @@ func TestStartsLieApartAndNearTheData(t *testing.T) {
 			t.Errorf("%s: a start lies %.3f from the truth and %.3f from another", name, miss, apart)
 		}
 		for i := range theta {
-			if theta[i] == otherTheta[i] || !isFinite(p.LogPrior(theta)) {
+			if theta[i] == otherTheta[i] || !algebra.IsFinite(p.LogPrior(theta)) {
 				t.Errorf("%s: the parameters start at %v and %v", name, theta, otherTheta)
 			}
 		}
@@ -66,7 +70,7 @@ func TestStartsLieApartAndNearTheData(t *testing.T) {
 
 func TestAGoPotentialStartsFromAFilter(t *testing.T) {
 	wave := func(t int) float64 { return 5 * math.Sin(float64(t)/10) }
-	p := checked(t, model.Model{Dynamics: model.RandomWalk{}, Steps: 100, Dim: 1, Fixed: fixed{"mu": {0}, "tau": {1}},
+	p := checked(t, model.Model{Dynamics: model.RandomWalk{}, Steps: 100, Dim: 1, Fixed: modeltest.Fixed{"mu": {0}, "tau": {1}},
 		Potential: model.Density{Log: func(b *model.Block) {
 			for n, x := range b.X {
 				x[0] -= wave(b.Time) // engines allow this, and so must the filter
@@ -81,22 +85,9 @@ func TestAGoPotentialStartsFromAFilter(t *testing.T) {
 	}
 }
 
-// Under sv, a tiny return says little, while a huge one is impossible unless x follows it.
-func TestOutliersMoveTheGuessAsTheirLikelihoodDoes(t *testing.T) {
-	for _, observed := range []model.Observations{{Family: "sv"}, {Formula: "-0.5*(x + y*y*exp(-x))"}} {
-		random := seeded(1)
-		observed.Y = table(100, 2, func(int, int) float64 { return random.NormFloat64() })
-		observed.Y[50][0], observed.Y[50][1] = 1e-30, 1e14
-		guess := checked(t, model.Model{Dynamics: model.Independent{}, Potential: observed}).Guess.Mean[50]
-		if math.Abs(guess[0]) > 3 || math.Abs(guess[1]-math.Log(1e28)) > 6 {
-			t.Errorf("%s%s: the guesses are %.1f", observed.Family, observed.Formula, guess)
-		}
-	}
-}
-
 func TestStartsLieInAFormulasDomain(t *testing.T) {
 	for formula, lower := range map[string]float64{"y*log(x) - x": 0, "y*log(x - 30) - x": 30, "-y*sqrt(x + 1) - x": -1} {
-		y := table(50, 2, func(t, d int) float64 { return float64(t%3*d) / 5 })
+		y := modeltest.Table(50, 2, func(t, d int) float64 { return float64(t%3*d) / 5 })
 		p := checked(t, model.Model{Dynamics: model.RandomWalk{}, Potential: model.Observations{Formula: formula, Y: y}})
 		for seed := range uint64(10) {
 			if _, path := startOf(t, p, seed); !(floats.Min(path) > lower) {
@@ -106,11 +97,11 @@ func TestStartsLieInAFormulasDomain(t *testing.T) {
 	}
 }
 
-func TestFindPeakStaysInTheDomain(t *testing.T) {
-	p := checked(t, model.Model{Dynamics: model.RandomWalk{}, Potential: model.Observations{Formula: "y*log(x) - x", Y: [][]float64{{1}}}})
-	for _, y := range []float64{1e-4, 0.2, 3, 1e4} {
-		if e := p.cellEstimator()(cell{0, y, 1}); !(math.Abs(e.x/y-1) < 1e-6 && math.Abs(e.variance/y-1) < 1e-6) {
-			t.Errorf("y = %g gives %+v", y, e)
-		}
+func checked(t *testing.T, m model.Model) *problem.Problem {
+	t.Helper()
+	p, err := problem.New(m)
+	if err != nil {
+		t.Fatal(err)
 	}
+	return p
 }

@@ -1,4 +1,4 @@
-package problem
+package start
 
 import (
 	"cmp"
@@ -9,6 +9,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/gpmala/gpmala/internal/modelling/algebra"
+	"github.com/gpmala/gpmala/internal/modelling/problem"
 	"github.com/gpmala/gpmala/model"
 )
 
@@ -25,9 +27,9 @@ const checkBudget = 5e6
 const trials = 3
 
 // CheckGradients holds a model's own derivatives against finite differences near a path.
-func (p *Problem) CheckGradients(chain int, path [][]float64, used Gradients) (err error) {
-	defer Recover(&err)
-	c := &checker{block: newBlock(1, p.Dim), scale: scaleOf(path), random: rand.New(rand.NewPCG(1, 2)), stride: 1 + p.Dim*p.Dim/checkBudget}
+func CheckGradients(p *problem.Problem, chain int, path [][]float64, used Gradients) (err error) {
+	defer problem.Recover(&err)
+	c := &checker{block: problem.NewBlock(1, p.Dim), scale: scaleOf(path), random: rand.New(rand.NewPCG(1, 2)), stride: 1 + p.Dim*p.Dim/checkBudget}
 	c.block.Chain = chain
 	stride := 1 + p.Steps*min(p.Dim*p.Dim, checkBudget)/checkBudget
 	for t := 0; t < p.Steps && err == nil; t++ {
@@ -37,7 +39,7 @@ func (p *Problem) CheckGradients(chain int, path [][]float64, used Gradients) (e
 		// A kink or bad luck in rounding can fool one trial, but a wrong derivative fails them all.
 		for range trials {
 			c.moveTo(t, path)
-			if err = p.checkPoint(c, used); err == nil {
+			if err = checkPoint(p, c, used); err == nil {
 				break
 			}
 		}
@@ -45,7 +47,7 @@ func (p *Problem) CheckGradients(chain int, path [][]float64, used Gradients) (e
 	return err
 }
 
-func (p *Problem) checkPoint(c *checker, used Gradients) (err error) {
+func checkPoint(p *problem.Problem, c *checker, used Gradients) (err error) {
 	if used.Potential && p.Potential.Density != nil {
 		err = c.density("the potential", p.Potential.Density, used.Prev)
 	}
@@ -89,7 +91,7 @@ func (c *checker) moveTo(t int, path [][]float64) {
 
 func (c *checker) density(name string, density *model.Density, prevToo bool) error {
 	b := c.block
-	value := func() float64 { evaluate(density, b); return b.Log[0] }
+	value := func() float64 { problem.EvaluateDensity(density, b); return b.Log[0] }
 	value()
 	grad, gradPrev := slices.Clone(b.Grad[0]), slices.Clone(b.GradPrev[0])
 	if err := c.compare("Grad of "+name, value, b.X[0], grad); err != nil || !prevToo || !density.UsesPrev || b.Time == 0 {
@@ -101,22 +103,22 @@ func (c *checker) density(name string, density *model.Density, prevToo bool) err
 // pullback checks Jᵀv as the gradient of vᵀm(prev), for a random v.
 func (c *checker) pullback(m *model.Nonlinear) error {
 	b := c.block
-	v, mean, claimed := b.X, b.Grad, NewMatrix(1, len(b.X[0]))
+	v, mean, claimed := b.X, b.Grad, algebra.NewMatrix(1, len(b.X[0]))
 	for d := range v[0] {
 		v[0][d] = c.random.NormFloat64() / c.scale[d]
 	}
-	var l lender
-	l.pullback(m, b.Time, copyOf(b.Prev), copyOf(v), claimed)
+	var l problem.Lender
+	l.Pullback(m, b.Time, problem.CopyOf(b.Prev), problem.CopyOf(v), claimed)
 	return c.compare("Pullback of the dynamics", func() float64 {
 		clear(mean[0])
-		l.mean(m, b.Time, copyOf(b.Prev), mean)
+		l.Mean(m, b.Time, problem.CopyOf(b.Prev), mean)
 		return floats.Dot(v[0], mean[0])
 	}, b.Prev[0], claimed[0])
 }
 
 func (c *checker) compare(name string, value func() float64, point, claimed []float64) error {
 	level := value()
-	if !isFinite(level) {
+	if !algebra.IsFinite(level) {
 		return nil
 	}
 	for d := c.block.Time % c.stride; d < len(point); d += c.stride {
@@ -141,7 +143,9 @@ func (c *checker) compare(name string, value func() float64, point, claimed []fl
 // distance the function bends. Its slope is from the neighbouring steps that agree
 // best. The claim stands if it is near that, or if a finer step sides with it.
 func refute(claimed float64, difference func(step float64) float64, scale, level float64) (slope float64, wrong bool) {
-	agrees := func(slope float64) bool { return isFinite(slope) && math.Abs(slope-claimed) <= 1e-4*math.Abs(slope) }
+	agrees := func(slope float64) bool {
+		return algebra.IsFinite(slope) && math.Abs(slope-claimed) <= 1e-4*math.Abs(slope)
+	}
 	if agrees(difference(1e-6 * scale)) {
 		return claimed, false
 	}
@@ -152,7 +156,7 @@ func refute(claimed float64, difference func(step float64) float64, scale, level
 			return claimed, false
 		}
 		if next == 0 && math.Abs(last) > 0 { // the step is lost in rounding, or the function is flat here
-			nearest = keepIf(best < 0.01, nearest)
+			nearest = algebra.KeepIf(best < 0.01, nearest)
 			break
 		}
 		gap := math.Abs(next-last) + 1e-14*(1+math.Abs(level))/step
@@ -164,5 +168,5 @@ func refute(claimed float64, difference func(step float64) float64, scale, level
 		last = next
 	}
 	miss := math.Abs(slope - claimed)
-	return slope, isFinite(doubt) && !(miss <= 10*doubt+1e-3*math.Abs(slope) || nearest < 0.02*miss)
+	return slope, algebra.IsFinite(doubt) && !(miss <= 10*doubt+1e-3*math.Abs(slope) || nearest < 0.02*miss)
 }
