@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/gpmala/gpmala/host/internal/shard"
 	"github.com/gpmala/gpmala/internal/graph"
 	"github.com/gpmala/gpmala/internal/spec"
 )
@@ -22,29 +23,29 @@ type snapshot struct {
 
 // eachTensor visits the parts of a snapshot, after giving them their size.
 func (d *Driver) eachTensor(s *snapshot, narrow func(*graph.Tensor, []float32), wide func(*graph.Tensor, []float64)) {
-	size, r := len(d.chains)*d.plan.Steps*d.plan.Dim, d.recorder
-	tensors := []*graph.Tensor{d.sampler.path, d.sampler.momentum, d.sampler.surrogate.anchor, d.sampler.surrogate.spread, r.origin}
+	size, r := len(d.shard.Chains)*d.shard.Plan.Steps*d.shard.Plan.Dim, d.recorder
+	tensors := []*graph.Tensor{d.sampler.Path, d.sampler.Momentum, d.surrogate.Anchor, d.surrogate.Spread, r.origin}
 	for i, values := range []*[]float32{&s.path, &s.momentum, &s.anchor, &s.spread, &s.origin} {
-		if slices.Contains(d.plan.Tensors, tensors[i]) {
-			*values = resize(*values, size)
+		if slices.Contains(d.shard.Plan.Tensors, tensors[i]) {
+			*values = shard.Resize(*values, size)
 			narrow(tensors[i], *values)
 		}
 	}
-	s.sum, s.squares = resize(s.sum, size), resize(s.squares, size)
+	s.sum, s.squares = shard.Resize(s.sum, size), shard.Resize(s.squares, size)
 	wide(r.sum, s.sum)
 	wide(r.squares, s.squares)
 }
 
 // arrays lists all that a chain carries from one sweep to the next.
-func (d *Driver) arrays(s *snapshot, c *chain, sweep []int64) []any {
-	i := c.index
+func (d *Driver) arrays(s *snapshot, c *shard.Chain, sweep []int64) []any {
+	i, own := c.Index, d.recorder.tallies[c.Index]
 	arrays := []any{
-		sweep, c.theta, part(d, s.path, i), part(d, s.momentum, i), part(d, s.anchor, i), part(d, s.spread, i),
-		part(d, s.origin, i), part(d, s.sum, i), part(d, s.squares, i), c.updates, c.mean, c.squares,
-		c.tuner.steps, c.tuner.pending, c.tuner.logSum, c.tuner.window, c.leap.steps, c.leap.logSum,
+		sweep, c.Theta, shard.Part(d.shard, s.path, i), shard.Part(d.shard, s.momentum, i), shard.Part(d.shard, s.anchor, i), shard.Part(d.shard, s.spread, i),
+		shard.Part(d.shard, s.origin, i), shard.Part(d.shard, s.sum, i), shard.Part(d.shard, s.squares, i), own.updates, own.mean, own.squares,
+		c.Tuner.Steps, c.Tuner.Pending, c.Tuner.LogSum, c.Tuner.Window, c.Leap.Steps, c.Leap.LogSum,
 	}
-	for _, w := range c.walks {
-		arrays = append(arrays, w.roots)
+	for _, roots := range d.learner.Roots(c) {
+		arrays = append(arrays, roots)
 	}
 	return arrays
 }
@@ -52,18 +53,18 @@ func (d *Driver) arrays(s *snapshot, c *chain, sweep []int64) []any {
 // Save passes each chain's moments and checkpoint to keep, in order. The checkpoint is reused afterwards.
 func (d *Driver) Save(keep func(moments spec.Moments, checkpoint []byte) error) error {
 	s := &d.saved
-	d.eachTensor(s, d.engine.Fetch, d.engine.FetchWide)
-	if err := d.engine.Wait(); err != nil {
+	d.eachTensor(s, d.shard.Engine.Fetch, d.shard.Engine.FetchWide)
+	if err := d.shard.Engine.Wait(); err != nil {
 		return err
 	}
 	var data []byte
-	for i, c := range d.chains {
+	for i, c := range d.shard.Chains {
 		data = binary.LittleEndian.AppendUint64(data[:0], checkpointVersion)
-		for _, array := range d.arrays(s, c, []int64{int64(d.sweep)}) {
+		for _, array := range d.arrays(s, c, []int64{int64(d.shard.Sweep)}) {
 			data = binary.LittleEndian.AppendUint64(data, uint64(binary.Size(array)))
 			data, _ = binary.Append(data, binary.LittleEndian, array) // slices of numbers always encode
 		}
-		if err := keep(d.moments(c, part(d, s.origin, i), part(d, s.sum, i), part(d, s.squares, i)), data); err != nil {
+		if err := keep(d.moments(c, shard.Part(d.shard, s.origin, i), shard.Part(d.shard, s.sum, i), shard.Part(d.shard, s.squares, i)), data); err != nil {
 			return err
 		}
 	}
@@ -75,23 +76,24 @@ func (d *Driver) Save(keep func(moments spec.Moments, checkpoint []byte) error) 
 func (d *Driver) Restore(checkpoint func(chain int) ([]byte, error)) (int, error) {
 	s, sweep := &d.saved, []int64{0}
 	d.eachTensor(s, func(*graph.Tensor, []float32) {}, func(*graph.Tensor, []float64) {})
-	for i, c := range d.chains {
-		data, err := checkpoint(c.stream.Chain)
+	for i, c := range d.shard.Chains {
+		data, err := checkpoint(c.Stream.Chain)
 		if err != nil {
 			return 0, err
 		}
 		err = decode(data, d.arrays(s, c, sweep))
-		if err == nil && (sweep[0] < 0 || i > 0 && int(sweep[0]) != d.sweep || !c.problem.SetLaw(c.law, c.theta)) {
+		if err == nil && (sweep[0] < 0 || i > 0 && int(sweep[0]) != d.shard.Sweep || !c.Problem.SetLaw(c.Law, c.Theta)) {
 			err = errMismatch
 		}
 		if err != nil {
-			return 0, fmt.Errorf("the checkpoint of chain %d %w", c.stream.Chain, err)
+			return 0, fmt.Errorf("the checkpoint of chain %d %w", c.Stream.Chain, err)
 		}
-		d.sweep, c.twisted = int(sweep[0]), nil
+		d.shard.Sweep = int(sweep[0])
+		d.sampler.ForgetStepSize(c)
 	}
-	d.eachTensor(s, d.engine.Write, d.engine.WriteWide)
+	d.eachTensor(s, d.shard.Engine.Write, d.shard.Engine.WriteWide)
 	d.load()
-	return d.sweep, d.engine.Wait()
+	return d.shard.Sweep, d.shard.Engine.Wait()
 }
 
 var errMismatch = errors.New("is damaged, or belongs to other settings")

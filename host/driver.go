@@ -1,20 +1,19 @@
 // Package host drives gpmala's samplers.
 //
-// It holds the table of methods and writes each as expressions for an engine
-// to compute. It owns the order of a sweep (auxiliary draw, forward steps, last
-// pick, backward steps, parameter moves, adaptation), and all algebra that
-// needs float64. Particles never reach it. Its functions take internal types:
-// programs use package gpmala instead.
+// It owns the order of a sweep (auxiliary draw, forward steps, last pick,
+// backward steps, parameter moves, adaptation), the recording of draws, and
+// checkpoints. The packages under it write each move as expressions for an
+// engine to compute. Particles never reach it. Its functions take internal
+// types: programs use package gpmala instead.
 package host
 
 import (
 	"errors"
-	"fmt"
-	"math/rand/v2"
-	"slices"
 
 	"github.com/gpmala/gpmala/batch"
-	"github.com/gpmala/gpmala/internal/modelling/problem"
+	"github.com/gpmala/gpmala/host/internal/method"
+	"github.com/gpmala/gpmala/host/internal/shard"
+	"github.com/gpmala/gpmala/host/internal/tuning"
 	"github.com/gpmala/gpmala/internal/modelling/start"
 	"github.com/gpmala/gpmala/internal/spec"
 	"github.com/gpmala/gpmala/internal/stream"
@@ -23,134 +22,89 @@ import (
 // Driver runs one shard of a job's chains on one engine.
 type Driver struct {
 	*design
-	job    *spec.Job
-	engine batch.Engine
-	chains []*chain
-	// sweep is the number of sweeps made.
-	sweep int
-	// changed is what the engine has yet to be told before the next sweep.
-	changed change
-	staging []float32
+	shard *shard.Shard
+	job   *spec.Job
 	// slots and accepted receive what warm-up tunes by.
 	slots, accepted []float32
 	saved           snapshot
 }
 
-// chain is what the host knows of one chain.
-type chain struct {
-	index      int // in the shard
-	stream     stream.Stream
-	problem    *problem.Problem
-	theta      []float64
-	law        *problem.Law
-	normaliser func(theta []float64) float64
-	source     stream.Source
-	random     *rand.Rand
-
-	// tuner tunes δ, and leap the trajectories.
-	tuner, leap tuner
-	course      course
-	twisted     []*denseStep
-	walks       []walk
-	// updates counts the changes of each state since warm-up.
-	updates []float64
-	// Welford's running mean and sum of squared deviations of the learned values.
-	mean, squares []float64
-}
-
 // New opens an engine for a shard of a resolved job. Start or Restore must follow.
-func New(job *spec.Job, shard batch.Shard, open func(*batch.Plan, batch.Shard) (batch.Engine, error)) (*Driver, error) {
-	d := &Driver{design: newDesign(job), job: job}
-	var err error
-	if d.engine, err = open(d.plan, shard); err != nil {
+func New(job *spec.Job, span batch.Shard, open func(*batch.Plan, batch.Shard) (batch.Engine, error)) (*Driver, error) {
+	d := declare(job).assemble()
+	engine, err := open(d.sampler.Plan, span)
+	if err != nil {
 		return nil, err
 	}
-	for i := range shard.Chains {
-		d.chains = append(d.chains, d.newChain(i, stream.Stream{Seed: shard.Seed, Chain: shard.FirstChain + i}))
-	}
-	d.slots, d.accepted = make([]float32, shard.Chains*d.plan.Steps), make([]float32, shard.Chains)
-	return d, nil
+	return d.drive(engine, job, span), nil
 }
 
-func (d *Driver) newChain(index int, address stream.Stream) *chain {
-	p := spec.ForChain(d.job, d.job.Problems, address.Chain)
-	learned := len(d.recorder.learned)
-	c := &chain{
-		index: index, stream: address, problem: p, theta: slices.Clone(p.Typical), law: p.NewLaw(), normaliser: p.Normaliser(),
-		tuner: newTuner(d.sampler, p, d.job.Settings), walks: d.learner.newWalks(p),
-		updates: make([]float64, p.Steps), mean: make([]float64, learned), squares: make([]float64, learned),
+func (d *design) drive(engine batch.Engine, job *spec.Job, span batch.Shard) *Driver {
+	s := d.sampler
+	held := shard.New(s.Builder, engine, job, span)
+	for _, c := range held.Chains {
+		c.Tuner = tuning.New(tuning.Sampler{Method: s.Method, Sweep: s.Sweep, DenseTwist: s.DenseTwist()}, c.Problem, job.Settings)
+		if d.trajectory != nil {
+			c.Leap = d.trajectory.NewLeapTuner(job.Warmup)
+		}
+		d.learner.AddChain(c.Problem)
+		d.recorder.addChain(s.Sizes.Steps, len(d.learner.Places))
 	}
-	c.leap = d.sampler.newLeapTuner(d.job.Warmup)
-	c.tuner.allowRelief(d.sampler)
-	c.random = rand.New(&c.source)
-	return c
+	return &Driver{design: d, shard: held, job: job, slots: make([]float32, span.Chains*s.Sizes.Steps), accepted: make([]float32, span.Chains)}
 }
 
 // Start gives each chain its first parameters and path, and checks the model's gradients there.
 func (d *Driver) Start() error {
-	paths := make([]float32, len(d.chains)*d.plan.Steps*d.plan.Dim)
-	for i, c := range d.chains {
-		if err := d.startChain(c, part(d, paths, i)); err != nil {
+	paths := make([]float32, len(d.shard.Chains)*d.shard.Plan.Steps*d.shard.Plan.Dim)
+	for i, c := range d.shard.Chains {
+		if err := d.startChain(c, shard.Part(d.shard, paths, i)); err != nil {
 			return err
 		}
 	}
-	d.engine.Write(d.sampler.path, paths)
-	d.startSurrogate()
+	d.shard.Engine.Write(d.sampler.Path, paths)
+	d.surrogate.Start(d.shard)
 	d.load()
 	if d.seedMomentum != nil {
-		d.engine.Run(d.seedMomentum, 0)
+		d.shard.Engine.Run(d.seedMomentum, 0)
 	}
-	return d.engine.Wait()
+	return d.shard.Engine.Wait()
 }
 
-func (d *Driver) startChain(c *chain, dst []float32) (err error) {
-	c.source.Reset(c.stream, stream.Start)
+func (d *Driver) startChain(c *shard.Chain, dst []float32) (err error) {
+	c.Source.Reset(c.Stream, stream.Start)
 	if d.job.StartTheta != nil {
-		copy(c.theta, spec.ForChain(d.job, d.job.StartTheta, c.stream.Chain))
+		copy(c.Theta, spec.ForChain(d.job, d.job.StartTheta, c.Stream.Chain))
 	} else {
-		c.theta = start.Theta(c.problem, c.random)
+		c.Theta = start.Theta(c.Problem, c.Random)
 	}
-	if !c.problem.SetLaw(c.law, c.theta) {
+	if !c.Problem.SetLaw(c.Law, c.Theta) {
 		return errors.New("the starting parameters give variances that float32 cannot hold; check the priors, or rescale the data")
 	}
 	var path [][]float64
 	if len(d.job.Start) > 0 {
-		path = spec.ForChain(d.job, d.job.Start, c.stream.Chain)
-	} else if path, err = start.Path(c.problem, c.stream.Chain, c.theta, d.job.Paper, c.random); err != nil {
+		path = spec.ForChain(d.job, d.job.Start, c.Stream.Chain)
+	} else if path, err = start.Path(c.Problem, c.Stream.Chain, c.Theta, d.job.Paper, c.Random); err != nil {
 		return err
 	}
-	if err := c.centrePath(dst, path); err != nil || c.stream.Chain != d.job.FirstChain || d.sampler.noGradient {
+	if err := c.CentrePath(dst, path); err != nil || c.Stream.Chain != d.job.FirstChain || d.sampler.NoGradient {
 		return err
 	}
-	return start.CheckGradients(c.problem, c.stream.Chain, path, start.Gradients{
-		Potential: true, Dynamics: d.sampler.family == local, Prev: d.sampler.lookahead,
+	return start.CheckGradients(c.Problem, c.Stream.Chain, path, start.Gradients{
+		Potential: true, Dynamics: d.sampler.Family == method.Local, Prev: d.sampler.Lookahead,
 	})
-}
-
-func (c *chain) centrePath(dst []float32, path [][]float64) error {
-	for t, row := range path {
-		for i, x := range row {
-			w := x - c.law.Centre.At(t)[i]
-			if err := c.problem.CheckResolved(c.law, t, i, w); err != nil {
-				return fmt.Errorf("the start of chain %d: %w", c.stream.Chain, err)
-			}
-			dst[t*len(row)+i] = float32(w)
-		}
-	}
-	return nil
 }
 
 // load tells the engine everything that the host fills in.
 func (d *Driver) load() {
-	d.upload(everything)
-	d.refit(false)
-	d.engine.Run(d.prepare, 0)
-	d.changed = 0
+	d.shard.Upload(shard.Everything)
+	d.surrogate.Refit(d.shard, false)
+	d.shard.Engine.Run(d.prepare, 0)
+	d.shard.Changed = 0
 }
 
 // Advance makes some sweeps, and returns each chain's stored draws until the next call.
 func (d *Driver) Advance(sweeps int) ([]spec.Draws, error) {
-	d.recorder.reserve(d, d.job.Stored(d.sweep+sweeps)-d.job.Stored(d.sweep))
+	d.recorder.reserve(d, d.job.Stored(d.shard.Sweep+sweeps)-d.job.Stored(d.shard.Sweep))
 	for range sweeps {
 		if err := d.sweepOnce(); err != nil {
 			return nil, err
@@ -162,19 +116,19 @@ func (d *Driver) Advance(sweeps int) ([]spec.Draws, error) {
 // sweepOnce waits for the engine only to learn parameters, and to tune δ in warm-up.
 func (d *Driver) sweepOnce() error {
 	d.catchUp()
-	steps, warming := d.plan.Steps, d.sweep < d.job.Warmup
-	if d.sweep == d.job.Warmup {
+	steps, warming := d.shard.Plan.Steps, d.shard.Sweep < d.job.Warmup
+	if d.shard.Sweep == d.job.Warmup {
 		d.recorder.forgetUpdates(d)
 	}
-	d.engine.Run(d.begin, d.sweep)
-	d.engine.Forward(d.sweep, 0, steps)
-	d.engine.Pick(d.sweep)
-	d.engine.Backward(d.sweep, 0, steps-1)
-	d.engine.Run(d.finish, d.sweep)
+	d.shard.Engine.Run(d.begin, d.shard.Sweep)
+	d.shard.Engine.Forward(d.shard.Sweep, 0, steps)
+	d.shard.Engine.Pick(d.shard.Sweep)
+	d.shard.Engine.Backward(d.shard.Sweep, 0, steps-1)
+	d.shard.Engine.Run(d.finish, d.shard.Sweep)
 	if warming {
-		d.refit(true)
+		d.surrogate.Refit(d.shard, true)
 	}
-	if err := d.learner.update(d, warming); err != nil {
+	if err := d.learner.Update(d.shard, warming); err != nil {
 		return err
 	}
 	if !warming {
@@ -182,50 +136,51 @@ func (d *Driver) sweepOnce() error {
 	} else if err := d.adapt(); err != nil {
 		return err
 	}
-	d.engine.Flush()
-	d.sweep++
+	d.shard.Engine.Flush()
+	d.shard.Sweep++
 	return nil
 }
 
 // catchUp readies the engine for the next sweep.
 func (d *Driver) catchUp() {
-	for _, c := range d.chains {
-		c.stream.Sweep = d.sweep
+	for _, c := range d.shard.Chains {
+		c.Stream.Sweep = d.shard.Sweep
 	}
-	if h := d.sampler.trajectory; h != nil {
-		for _, c := range d.chains {
-			h.drawCourse(c)
+	if h := d.trajectory; h != nil {
+		for _, c := range d.shard.Chains {
+			h.DrawCourse(c)
 		}
-		d.upload(newCourse)
+		d.shard.Upload(shard.OnCourse)
 	}
-	if d.changed != 0 {
-		d.upload(d.changed)
-		d.engine.Run(d.prepare, d.sweep)
-		d.changed = 0
+	if d.shard.Changed != 0 {
+		d.shard.Upload(d.shard.Changed)
+		d.shard.Engine.Run(d.prepare, d.shard.Sweep)
+		d.shard.Changed = 0
 	}
 }
 
 func (d *Driver) adapt() error {
-	stepSizes, h := d.chains[0].tuner.adapts, d.sampler.trajectory
+	stepSizes, h := d.shard.Chains[0].Tuner.Adapts, d.trajectory
 	if !stepSizes && h == nil {
 		return nil
 	}
-	if d.engine.Fetch(d.plan.Sweep.Slot, d.slots); h != nil {
-		d.engine.Fetch(h.accepted, d.accepted)
+	if d.shard.Engine.Fetch(d.shard.Plan.Sweep.Slot, d.slots); h != nil {
+		d.shard.Engine.Fetch(h.Accepted, d.accepted)
 	}
-	if err := d.engine.Wait(); err != nil {
+	if err := d.shard.Engine.Wait(); err != nil {
 		return err
 	}
-	for i, c := range d.chains {
-		if stepSizes && c.tuner.observe(part(d, d.slots, i), d.sweep) {
-			c.twisted, d.changed = nil, d.changed|newStepSize
+	for i, c := range d.shard.Chains {
+		if stepSizes && c.Tuner.Observe(shard.Part(d.shard, d.slots, i), d.shard.Sweep) {
+			d.sampler.ForgetStepSize(c)
+			d.shard.Changed |= shard.OnStepSize
 		}
 		if h != nil {
-			c.leap.observe(part(d, d.accepted, i), d.sweep)
+			c.Leap.Observe(shard.Part(d.shard, d.accepted, i), d.shard.Sweep)
 		}
 	}
 	return nil
 }
 
 // Close frees the engine.
-func (d *Driver) Close() error { return d.engine.Close() }
+func (d *Driver) Close() error { return d.shard.Engine.Close() }

@@ -8,6 +8,9 @@ import (
 
 	"github.com/gpmala/gpmala/batch"
 	"github.com/gpmala/gpmala/fallback"
+	"github.com/gpmala/gpmala/host/internal/method"
+	"github.com/gpmala/gpmala/host/internal/particle"
+	"github.com/gpmala/gpmala/host/internal/trajectory"
 	"github.com/gpmala/gpmala/internal/spec"
 	"github.com/gpmala/gpmala/internal/testkit/statcheck"
 	"github.com/gpmala/gpmala/internal/testkit/zoo"
@@ -30,9 +33,10 @@ type variant struct {
 
 // plant holds deliberate errors, made before the sweep is planned or after.
 type plant struct {
-	sampler func(*sampler)
-	design  func(*design)
-	job     func(*spec.Job)
+	sampler    func(*particle.Sampler)
+	trajectory func(*trajectory.Trajectory)
+	design     func(*design)
+	job        func(*spec.Job)
 }
 
 func (v variant) String() string { return v.Method + v.label }
@@ -52,14 +56,14 @@ func variantsOf(settings spec.Settings, names ...string) (variants []variant) {
 func supported(c zoo.Case, variants []variant) []variant {
 	p := c.Instance(0).Problem
 	return slices.DeleteFunc(slices.Clone(variants), func(v variant) bool {
-		m, _ := findMethod(v.Method)
-		return m.obstacle(p, v.Settings, p.TypicalLaw().Singular()) != "" || checkPreconditioner(m, p, v.Settings) != nil
+		m, _ := method.Find(v.Method)
+		return m.Obstacle(p, v.Settings, p.TypicalLaw().Singular()) != "" || method.CheckPreconditioner(m, p, v.Settings) != nil
 	})
 }
 
 // stepSizes vary in time about the given size, for the methods that allow it.
 func stepSizes(name string, steps int, size float64) []float64 {
-	if m, _ := findMethod(name); m.wholePath {
+	if m, _ := method.Find(name); m.WholePath {
 		return []float64{size / float64(steps)}
 	}
 	return tabulate(steps, func(t int) float64 { return size * []float64{1, 0.5, 1.6, 0.7}[t%4] })
@@ -73,25 +77,27 @@ func (v variant) start(t testing.TB, job spec.Job) *Driver {
 		v.plant.job(&job)
 	}
 	check(t, Resolve(&job))
-	shard := batch.Shard{Seed: job.Seed, FirstChain: job.FirstChain, Chains: job.Chains}
-	d, err := New(&job, shard, func(*batch.Plan, batch.Shard) (batch.Engine, error) { return nil, nil })
+	span := batch.Shard{Seed: job.Seed, FirstChain: job.FirstChain, Chains: job.Chains}
+	design := v.plant.in(declare(&job))
+	engine, err := fallback.New(design.sampler.Plan, span)
 	check(t, err)
-	v.plant.apply(d)
-	d.engine, err = fallback.New(d.plan, shard)
-	check(t, err)
+	d := design.drive(engine, &job, span)
 	check(t, d.Start())
 	return d
 }
 
-func (p plant) apply(d *Driver) {
+// in assembles a design with the errors in it.
+func (p plant) in(d *design) *design {
 	if p.sampler != nil {
-		s := newSampler(d.job, d.plan.Sizes)
-		p.sampler(s)
-		d.design = designOf(s)
+		p.sampler(d.sampler)
 	}
-	if p.design != nil {
-		p.design(d.design)
+	if p.trajectory != nil {
+		p.trajectory(d.trajectory)
 	}
+	if d.assemble(); p.design != nil {
+		p.design(d)
+	}
+	return d
 }
 
 func check(t testing.TB, err error) {

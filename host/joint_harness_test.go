@@ -8,6 +8,8 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/gpmala/gpmala/host/internal/shard"
+	"github.com/gpmala/gpmala/internal/modelling/algebra"
 	"github.com/gpmala/gpmala/internal/testkit/statcheck"
 	"github.com/gpmala/gpmala/internal/testkit/zoo"
 )
@@ -98,9 +100,9 @@ type trial struct {
 func (r *trial) add(t *testing.T, d *Driver, population *zoo.Population, view *view, before [][]float64) {
 	paths, thetas, err := d.Current()
 	check(t, err)
-	r.moves = resize(r.moves, len(view.movers))
+	r.moves = shard.Resize(r.moves, len(view.movers))
 	var change []float64
-	for i, c := range d.chains {
+	for i, own := range d.recorder.tallies {
 		change = statcheck.Moments(change[:0], view.of(population, i, paths[i], thetas[i]))
 		for k, was := range before[i] {
 			change[k] -= was
@@ -108,10 +110,10 @@ func (r *trial) add(t *testing.T, d *Driver, population *zoo.Population, view *v
 		r.Add(change)
 		for step, x := range paths[i] {
 			was := population.X[i][step][0]
-			r.moves[step] += indicator(c.updates[step] > 0 && math.Abs(x[0]-was) > 1e-6*math.Abs(was))
+			r.moves[step] += algebra.Indicator(own.updates[step] > 0 && math.Abs(x[0]-was) > 1e-6*math.Abs(was))
 		}
 		for k, place := range view.learned {
-			r.moves[len(paths[i])+k] += indicator(thetas[i][place] != population.Thetas[i][place])
+			r.moves[len(paths[i])+k] += algebra.Indicator(thetas[i][place] != population.Thetas[i][place])
 		}
 	}
 }

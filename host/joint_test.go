@@ -4,6 +4,7 @@ import (
 	"strconv"
 	"testing"
 
+	"github.com/gpmala/gpmala/host/internal/method"
 	"github.com/gpmala/gpmala/internal/spec"
 	"github.com/gpmala/gpmala/internal/testkit/zoo"
 )
@@ -61,9 +62,9 @@ func options() (all []variant) {
 	add("plain pick", spec.Settings{PlainPick: true}, "csmc", "mala", "twisted-agrad", "path-mala")
 	add("ancestral tracing", spec.Settings{AncestralTracing: true}, append(forms, Hybrid)...)
 	add("paper", spec.Settings{Paper: true}, append(forms, "pcnl", "path-mala")...)
-	add(byNoise, spec.Settings{Preconditioner: byNoise}, "apcnl")
-	add(byPath, spec.Settings{Preconditioner: byPath}, crankNicolson...)
-	add(byWindow, spec.Settings{Preconditioner: byWindow, PreconditionerWindow: 1}, crankNicolson...)
+	add(method.ByNoise, spec.Settings{Preconditioner: method.ByNoise}, "apcnl")
+	add(method.ByPath, spec.Settings{Preconditioner: method.ByPath}, crankNicolson...)
+	add(method.ByWindow, spec.Settings{Preconditioner: method.ByWindow, PreconditionerWindow: 1}, crankNicolson...)
 	return all
 }
 
@@ -115,7 +116,9 @@ func edges() []edge {
 	}
 	all := func(particles int) []variant { return variantsOf(spec.Settings{Particles: particles}) }
 	// These move x_t blind to how narrow the law of u_{t+1} or x_{t+1} is, so their δ must suit the narrowest axis.
-	timid := func(m method) bool { return m.family == local || m.family == crankNicolson && !m.twisted }
+	timid := func(m method.Method) bool {
+		return m.Family == method.Local || m.Family == method.CrankNicolson && !m.Twisted
+	}
 	narrow := sized("linear-ill-conditioned", "gaussian", 3, 3)
 	return []edge{
 		{"one step", sized("linear-dense", "go", 1, 3), all(4), 0.7, 1000},
@@ -125,8 +128,8 @@ func edges() []edge {
 		{"17 components, 33 particles", sized("equicorrelated", "sv", 3, 17), all(33), 0.3, 500},
 		{"18 steps", sized("independent", "formula-xprev", 18, 1), variantsOf(fourParticles, "amala+", "mgrad", "path-agrad", Hybrid), 1, 1500},
 		{"tiny steps", sized("equicorrelated", "formula-xprev", 3, 3), all(4), 1e-6, 500},
-		{"condition 1e6", narrow, variantsOf(fourParticles, methodNames(func(m method) bool { return !timid(m) })...), 0.3, 1000},
-		{"condition 1e6, tiny steps", narrow, variantsOf(fourParticles, methodNames(timid)...), 1e-6, 1000},
+		{"condition 1e6", narrow, variantsOf(fourParticles, method.Names(func(m method.Method) bool { return !timid(m) })...), 0.3, 1000},
+		{"condition 1e6, tiny steps", narrow, variantsOf(fourParticles, method.Names(timid)...), 1e-6, 1000},
 		{"singular", sized("linear-singular", "formula-xprev", 3, 3), variantsOf(spec.Settings{Particles: 4, AncestralTracing: true}), 0.7, 1000},
 	}
 }

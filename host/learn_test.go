@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/gpmala/gpmala/host/internal/method"
 	"github.com/gpmala/gpmala/internal/spec"
 	"github.com/gpmala/gpmala/internal/testkit/zoo"
 )
@@ -97,7 +98,7 @@ func TestJointLawOfLearningAtOtherSizes(t *testing.T) {
 
 // These keep tables that depend on the parameters, which must follow them.
 func TestJointLawOfLearningWithOtherMethods(t *testing.T) {
-	preconditioned := variantsOf(spec.Settings{Particles: 4, Preconditioner: byPath}, "twisted-apcnl")
+	preconditioned := variantsOf(spec.Settings{Particles: 4, Preconditioner: method.ByPath}, "twisted-apcnl")
 	variants := append(variantsOf(fourParticles, "csmc", "amala+", "mgrad", "twisted-agrad", "apcnl", "path-agrad"), preconditioned...)
 	joint{Case: learning("full", "gaussian", nil), chains: effort(600), sweeps: 4, stepSize: 0.5}.inParallel(t, variants)
 }
@@ -113,7 +114,7 @@ func TestStoredLogDensity(t *testing.T) {
 		gaps := tabulate(8, func(int) float64 {
 			draws, err := d.Advance(1)
 			check(t, err)
-			theta, path := d.chains[0].theta, make([]float64, len(draws[0].X))
+			theta, path := d.shard.Chains[0].Theta, make([]float64, len(draws[0].X))
 			widen(path, draws[0].X)
 			truth, gap := population.TruthAt(theta), draws[0].LogDensity[0]-population.Problems[0].LogPrior(theta)
 			var prev []float64

@@ -7,6 +7,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/gpmala/gpmala/host/internal/method"
+	"github.com/gpmala/gpmala/internal/modelling/algebra"
 	"github.com/gpmala/gpmala/internal/spec"
 	"github.com/gpmala/gpmala/internal/testkit/zoo"
 )
@@ -14,7 +16,7 @@ import (
 // paper writes out the densities of Corenflos and Finke (2024) for one method
 // in dense float64, with gradients by differences. It shares no code with the sampler.
 type paper struct {
-	method
+	method.Method
 	spec.Settings
 	*zoo.Instance
 	// cap limits the drift, for the families whose E is a multiple of I.
@@ -44,7 +46,7 @@ func (p *paper) logQ(t int, l line) float64 { return p.Truth.LogM(t, l.before(t)
 func (p *paper) followed(t int, on line) func(line) float64 {
 	return func(l line) float64 {
 		switch {
-		case p.family != local:
+		case p.Family != method.Local:
 			return p.logG(t, l)
 		case p.Truth.Mean == nil:
 			return p.logQ(t, l)
@@ -67,14 +69,14 @@ func gradientAt(t int, l line, f func(line) float64) []float64 {
 
 // phi is the drift at t: from the filter's gradient, or from the smoother's.
 func (p *paper) phi(t int, l line, smoothing bool) []float64 {
-	if p.noGradient || p.NoGradient {
+	if p.Method.NoGradient || p.Settings.NoGradient {
 		return make([]float64, len(l[t]))
 	}
 	g := gradientAt(t, l, p.followed(t, l))
 	if smoothing && t+1 < len(p.Y) {
 		floats.Add(g, gradientAt(t, l, p.followed(t+1, l)))
 	}
-	if p.family == crankNicolson {
+	if p.Family == method.CrankNicolson {
 		g = times(p.preconditioner(t, l.before(t)), g)
 	}
 	floats.Scale(p.delta(t)/2, g)
@@ -86,13 +88,13 @@ func (p *paper) phi(t int, l line, smoothing bool) []float64 {
 
 // preconditioner adds up blocks of the dense prior covariance of the path.
 func (p *paper) preconditioner(t int, prev []float64) mat.Matrix {
-	if p.Preconditioner == "" || p.Preconditioner == byNoise {
+	if p.Preconditioner == "" || p.Preconditioner == method.ByNoise {
 		return p.Truth.Covariance(t, prev)
 	}
 	dim, all := len(p.X[0]), mat.DenseCopyOf(p.Prior().Covariance)
 	sum := mat.NewDense(dim, dim, nil)
 	for s := range p.Y {
-		if p.Preconditioner == byPath || max(s-t, t-s) <= p.PreconditionerWindow {
+		if p.Preconditioner == method.ByPath || max(s-t, t-s) <= p.PreconditionerWindow {
 			sum.Add(sum, all.Slice(s*dim, (s+1)*dim, t*dim, (t+1)*dim))
 		}
 	}
@@ -102,10 +104,10 @@ func (p *paper) preconditioner(t int, prev []float64) mat.Matrix {
 // e is the covariance of u_t.
 func (p *paper) e(t int, prev []float64) *mat.SymDense {
 	var e mat.SymDense
-	if p.family == crankNicolson {
+	if p.Family == method.CrankNicolson {
 		e.ScaleSym(p.delta(t)/2, p.Truth.Covariance(t, prev))
 	} else {
-		e.ScaleSym(p.delta(t)/2, symmetrised(scaledIdentity(len(p.X[0]), 1)))
+		e.ScaleSym(p.delta(t)/2, symmetrised(algebra.ScaledIdentity(len(p.X[0]), 1)))
 	}
 	return &e
 }
@@ -116,14 +118,14 @@ func (p *paper) logU(t int, l line, drift []float64) float64 {
 
 // mutation is M′_t: for the Gaussian families, the law of x_t given its parent and u_t or, if twisted, all later u too.
 func (p *paper) mutation(t int, prev []float64) zoo.Normal {
-	switch p.family {
-	case bootstrap:
+	switch p.Family {
+	case method.Bootstrap:
 		return p.Truth.Ahead(t, t+1, prev)
-	case local:
+	case method.Local:
 		return zoo.Normal{Mean: p.u[t], Covariance: p.e(t, prev)}
 	}
 	dim, to := len(p.u[t]), t+1
-	if p.twisted {
+	if p.Twisted {
 		to = len(p.u)
 	}
 	ahead := p.Truth.Ahead(t, to, prev)
@@ -133,13 +135,13 @@ func (p *paper) mutation(t int, prev []float64) zoo.Normal {
 		block := ofU.Slice(k*dim, (k+1)*dim, k*dim, (k+1)*dim).(*mat.Dense)
 		block.Add(block, p.e(t+k, prev))
 	}
-	gain, covariance := product(withU, inverse(ofU)), mat.DenseCopyOf(withU.Slice(0, dim, 0, dim))
-	covariance.Sub(covariance, product(gain, withU.T()))
+	gain, covariance := algebra.Product(withU, inverse(ofU)), mat.DenseCopyOf(withU.Slice(0, dim, 0, dim))
+	covariance.Sub(covariance, algebra.Product(gain, withU.T()))
 	return zoo.Normal{Mean: plus(ahead.Mean[:dim], 1, times(gain, plus(slices.Concat(p.u[t:to]...), -1, ahead.Mean))), Covariance: symmetrised(covariance)}
 }
 
 func (p *paper) logMutation(t int, l line) float64 {
-	if p.family == bootstrap {
+	if p.Family == method.Bootstrap {
 		return p.Truth.LogM(t, l.before(t), l[t])
 	}
 	m := p.mutation(t, l.before(t))
@@ -149,16 +151,16 @@ func (p *paper) logMutation(t int, l line) float64 {
 // logPotential is log G′_t of the methods that keep u. The twisted one is
 // the printed one times the ratio of twisting functions, which telescopes.
 func (p *paper) logPotential(t int, l line) float64 {
-	if p.family == bootstrap {
+	if p.Family == method.Bootstrap {
 		return p.logG(t, l)
 	}
 	weight := p.logU(t, l, p.phi(t, l, false))
-	if p.twisted {
+	if p.Twisted {
 		weight += p.logG(t, l) - p.logU(t, l, make([]float64, len(l[t])))
 	} else {
 		weight += p.logQ(t, l) - p.logMutation(t, l)
 	}
-	if p.lookahead && t > 0 {
+	if p.Lookahead && t > 0 {
 		weight += p.logU(t-1, l, p.phi(t-1, l, true)) - p.logU(t-1, l, p.phi(t-1, l, false))
 	}
 	return weight
@@ -167,8 +169,8 @@ func (p *paper) logPotential(t int, l line) float64 {
 // logWeights are those of all particles at t, up to a constant.
 func (p *paper) logWeights(t int, lines []line) []float64 {
 	return tabulate(len(lines), func(n int) (weight float64) {
-		for s := t; s == t || s >= 0 && p.wholePath; s-- {
-			if p.marginal {
+		for s := t; s == t || s >= 0 && p.WholePath; s-- {
+			if p.Marginal {
 				weight += p.logQ(s, lines[n]) + p.logH(s, lines, n)
 			} else {
 				weight += p.logPotential(s, lines[n])
@@ -180,7 +182,7 @@ func (p *paper) logWeights(t int, lines []line) []float64 {
 
 // logH is the paper's H function for MALA, mGRAD or PCNL.
 func (p *paper) logH(t int, lines []line, n int) float64 {
-	x, phi, others := lines[n][t], p.phi(t, lines[n], p.wholePath), float64(len(lines)-1)
+	x, phi, others := lines[n][t], p.phi(t, lines[n], p.WholePath), float64(len(lines)-1)
 	mean := func(of func(l line) []float64) []float64 {
 		sum := make([]float64, len(x))
 		for _, l := range lines {
@@ -189,13 +191,13 @@ func (p *paper) logH(t int, lines []line, n int) float64 {
 		return sum
 	}
 	xBar := mean(func(l line) []float64 { return l[t] })
-	if p.family == local {
+	if p.Family == method.Local {
 		return (2*floats.Dot(phi, plus(xBar, -1, x)) - others/(others+1)*floats.Dot(phi, phi)) / p.delta(t)
 	}
 	// With A = βI and E = δ/2 C, the formula for mGRAD is that for PCNL.
-	a, e, shrink := p.gain(t), p.e(t, lines[n].before(t)), scaledIdentity(len(x), 1)
-	shrink.Add(shrink, product(scaledIdentity(len(x), others), a))
-	g := inverse(product(shrink, e))
+	a, e, shrink := p.gain(t), p.e(t, lines[n].before(t)), algebra.ScaledIdentity(len(x), 1)
+	shrink.Add(shrink, algebra.Product(algebra.ScaledIdentity(len(x), others), a))
+	g := inverse(algebra.Product(shrink, e))
 	offset := func(l line) []float64 {
 		m := p.Truth.Mean(t, l.before(t))
 		return plus(m, -1, times(a, m))
@@ -203,7 +205,7 @@ func (p *paper) logH(t int, lines []line, n int) float64 {
 	v := offset(lines[n])
 	r, shifted := plus(x, -1, v), plus(x, 1, phi)
 	form := func(left []float64, m mat.Matrix, right []float64) float64 { return floats.Dot(left, times(m, right)) }
-	return (form(r, inverse(product(a, e)), r)+form(r, g, r))/2 - form(plus(r, others/2, times(a, shifted)), g, shifted) +
+	return (form(r, inverse(algebra.Product(a, e)), r)+form(r, g, r))/2 - form(plus(r, others/2, times(a, shifted)), g, shifted) +
 		(others+1)*form(plus(xBar, -1, mean(offset)), g, plus(v, 1, phi))
 }
 
@@ -212,12 +214,12 @@ func (p *paper) gain(t int) *mat.Dense {
 	var total mat.Dense
 	c := p.Truth.Covariance(t, nil)
 	total.Add(c, p.e(t, nil))
-	return product(c, inverse(&total))
+	return algebra.Product(c, inverse(&total))
 }
 
 // logLink is what backward sampling adds to log W_t, for a line that joins a candidate to the chosen states.
 func (p *paper) logLink(t int, l line) (link float64) {
-	if p.marginal {
+	if p.Marginal {
 		return p.logQ(t+1, l)
 	}
 	for s := t + 1; s <= min(t+2, len(l)-1); s++ {
@@ -230,20 +232,20 @@ func (p *paper) logLink(t int, l line) (link float64) {
 func (p *paper) logClassicalFlow(x, other []float64) float64 {
 	l := line{x}
 	switch {
-	case p.family == bootstrap:
+	case p.Family == method.Bootstrap:
 		return p.logG(0, l)
-	case p.family == local && p.noGradient:
+	case p.Family == method.Local && p.Method.NoGradient:
 		return p.logQ(0, l)
-	case !p.marginal:
+	case !p.Marginal:
 		return p.logQ(0, l) + p.logU(0, l, p.phi(0, l, false)) + p.logMutation(0, line{other})
 	}
-	a, m := scaledIdentity(len(x), 1), make([]float64, len(x))
-	if p.family != local {
+	a, m := algebra.ScaledIdentity(len(x), 1), make([]float64, len(x))
+	if p.Family != method.Local {
 		a, m = p.gain(0), p.Truth.Mean(0, nil)
 	}
 	// The marginal proposal has covariance A E + A E Aᵀ: δI, δ/2 (A² + A) or (1 − β²) C.
-	spread := product(a, p.e(0, nil))
-	spread.Add(spread, product(spread, a.T()))
+	spread := algebra.Product(a, p.e(0, nil))
+	spread.Add(spread, algebra.Product(spread, a.T()))
 	return p.logQ(0, l) + zoo.LogNormal(other, plus(m, 1, times(a, plus(plus(x, 1, p.phi(0, l, false)), -1, m))), symmetrised(spread))
 }
 
@@ -252,7 +254,7 @@ func plus(a []float64, scale float64, b []float64) []float64 {
 }
 
 func times(m mat.Matrix, v []float64) []float64 {
-	return product(m, mat.NewVecDense(len(v), v)).RawMatrix().Data
+	return algebra.Product(m, mat.NewVecDense(len(v), v)).RawMatrix().Data
 }
 
 func inverse(m mat.Matrix) *mat.Dense {

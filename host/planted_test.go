@@ -4,13 +4,17 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/gpmala/gpmala/host/internal/particle"
+	"github.com/gpmala/gpmala/host/internal/shard"
+	"github.com/gpmala/gpmala/host/internal/symbols"
+	"github.com/gpmala/gpmala/host/internal/trajectory"
 	"github.com/gpmala/gpmala/internal/graph"
 	"github.com/gpmala/gpmala/internal/spec"
 	"github.com/gpmala/gpmala/internal/testkit/statcheck"
 	"github.com/gpmala/gpmala/internal/testkit/zoo"
 )
 
-func planted(v variant, label string, alter func(*sampler)) variant {
+func planted(v variant, label string, alter func(*particle.Sampler)) variant {
 	v.label, v.plant.sampler = " "+label, alter
 	return v
 }
@@ -18,55 +22,57 @@ func planted(v variant, label string, alter func(*sampler)) variant {
 func plain(name string) variant { return variantsOf(fourParticles, name)[0] }
 
 // relink adds to the backward weight a term of the candidate x and the states chosen after it.
-func relink(term func(s *sampler, x, next, afterNext state) expr) func(*sampler) {
-	return func(s *sampler) {
-		x, chosen := s.fromWorking(s.sweep.State.Now()), s.sweep.Chosen
-		s.sweep.Link = graph.Add(s.sweep.Link, graph.VaryingPart(term(s, x, s.fromWorking(chosen.At(1)), s.fromWorking(chosen.At(2)))))
+func relink(term func(s *particle.Sampler, x, next, afterNext symbols.State) symbols.Expr) func(*particle.Sampler) {
+	return func(s *particle.Sampler) {
+		x, chosen := s.FromWorking(s.Sweep.State.Now()), s.Sweep.Chosen
+		s.Sweep.Link = graph.Add(s.Sweep.Link, graph.VaryingPart(term(s, x, s.FromWorking(chosen.At(1)), s.FromWorking(chosen.At(2)))))
 	}
 }
 
 func withoutLastLook() variant {
-	return planted(plain("amala+"), "without look_{t+2}", relink(func(s *sampler, x, next, afterNext state) expr {
-		m := s.metric(1, x)
-		g, _ := s.gradients(1, x, next)
-		return graph.SumComponents(s.tiltChange(m.residual(s.auxiliary(1), next), s.drift(1, x, next, afterNext), s.capped(m.scale(g))))
+	return planted(plain("amala+"), "without look_{t+2}", relink(func(s *particle.Sampler, x, next, afterNext symbols.State) symbols.Expr {
+		m := s.Metric(1, x)
+		g, _ := s.Gradients(1, x, next)
+		return graph.SumComponents(s.TiltChange(m.Residual(s.Auxiliary(1), next), s.Drift(1, x, next, afterNext), s.Capped(m.Scale(g))))
 	}))
 }
 
 func withUntwistedLink() variant {
-	return planted(plain("twisted-agrad"), "with M for M′ in the link", relink(func(s *sampler, x, next, _ state) expr {
-		return graph.Sub(s.prior(1, x, next).total(), s.twist.proposal(1, x).logDensity(next.z).total())
+	return planted(plain("twisted-agrad"), "with M for M′ in the link", relink(func(s *particle.Sampler, x, next, _ symbols.State) symbols.Expr {
+		return graph.Sub(s.Prior(1, x, next).Total(), s.Twist.Proposal(1, x).LogDensity(next.Z).Total())
 	}))
 }
 
 func withoutDynamicsInLink() variant {
-	return planted(plain("csmc"), "without M in the link", relink(func(s *sampler, x, next, _ state) expr {
-		return graph.Neg(s.prior(1, x, next).total())
+	return planted(plain("csmc"), "without M in the link", relink(func(s *particle.Sampler, x, next, _ symbols.State) symbols.Expr {
+		return graph.Neg(s.Prior(1, x, next).Total())
 	}))
 }
 
 // withoutH leaves the weight at Q, without the paper's marginal factor.
 func withoutH(name string) variant {
-	return planted(plain(name), "without H", func(s *sampler) {
-		prev, x := s.fromWorking(s.sweep.State.Parent()), s.fromWorking(s.sweep.Forward[0].Value)
-		s.sweep.Forward[1].Value = s.prior(0, prev, x).plus(s.potential(0, prev, x).logDensity).total()
+	return planted(plain(name), "without H", func(s *particle.Sampler) {
+		prev, x := s.FromWorking(s.Sweep.State.Parent()), s.FromWorking(s.Sweep.Forward[0].Value)
+		s.Sweep.Forward[1].Value = s.Prior(0, prev, x).Plus(s.Potential(0, prev, x).LogDensity).Total()
 	})
 }
 
 // withAuxiliaryWeight is a fine error: the forward pass is valid, and only the link does not match it.
 func withAuxiliaryWeight(name string) variant {
-	return planted(plain(name), "without the term that integrates u out", func(s *sampler) {
-		s.marginal = false
-		s.sweep.Forward = s.forward()
-		s.marginal = true
+	return planted(plain(name), "without the term that integrates u out", func(s *particle.Sampler) {
+		s.Marginal = false
+		s.Sweep.Forward = s.Forward()
+		s.Marginal = true
 	})
 }
 
 // withoutRejection accepts every trajectory.
 func withoutRejection() variant {
-	return planted(plain(Hybrid), "that never rejects", func(s *sampler) {
-		s.trajectory.allowance = s.values("allowance", graph.Scalar, source{when: newCourse}, func(*chain, int, int) float64 { return 1e30 })
-	})
+	v := plain(Hybrid)
+	v.label, v.plant.trajectory = " that never rejects", func(h *trajectory.Trajectory) {
+		h.Allowance = h.Values("allowance", graph.Scalar, shard.Source{When: shard.OnCourse}, func(*shard.Chain, int, int) float64 { return 1e30 })
+	}
+	return v
 }
 
 // withHotVelocity leaves the start's kinetic energy out of step with the law that it was drawn from.
@@ -74,7 +80,7 @@ func withHotVelocity() variant {
 	v := plain(Hybrid)
 	v.label, v.plant.design = " with a velocity 1.2 times too large", func(d *design) {
 		for _, step := range d.finish.Steps {
-			if pass, ok := step.(graph.Pass); ok && len(pass.Assign) == 2 && pass.Assign[1].Tensor == d.sampler.trajectory.noise {
+			if pass, ok := step.(graph.Pass); ok && len(pass.Assign) == 2 && pass.Assign[1].Tensor == d.trajectory.Noise {
 				pass.Assign[1].Value = graph.Scale(1.2, pass.Assign[1].Value)
 			}
 		}
@@ -137,10 +143,10 @@ func TestJointTestFindsADroppedJacobian(t *testing.T) {
 	c := learning("equicorrelated", "sv", nil)
 	ofPath, ofPrior := plain("twisted-agrad"), plain("twisted-agrad")
 	ofPath.label, ofPath.plant.design = " without ∏ √v", func(d *design) {
-		for _, m := range d.learner.moves {
-			if m.whitened {
-				dropLastTerm(t, m.begin)
-				dropLastTerm(t, m.evaluate)
+		for _, m := range d.learner.Moves {
+			if m.Whitened {
+				dropLastTerm(t, m.Begin)
+				dropLastTerm(t, m.Evaluate)
 			}
 		}
 	}

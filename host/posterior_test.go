@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/gpmala/gpmala/internal/modelling/algebra"
 	"github.com/gpmala/gpmala/internal/spec"
 	"github.com/gpmala/gpmala/internal/testkit/statcheck"
 	"github.com/gpmala/gpmala/internal/testkit/zoo"
@@ -35,7 +36,7 @@ func (f closedForm) judge(t *testing.T, v variant) statcheck.Verdict {
 	for _, chain := range draws {
 		count := len(chain.X) / size
 		centred := mat.NewDense(count, size, tabulate(len(chain.X), func(i int) float64 { return float64(chain.X[i]) - exact.Mean[i%size] }))
-		tally.Add(momentErrors(product(centred, whiten.T())))
+		tally.Add(momentErrors(algebra.Product(centred, whiten.T())))
 	}
 	var names []string
 	for i := range size {
@@ -47,11 +48,11 @@ func (f closedForm) judge(t *testing.T, v variant) statcheck.Verdict {
 // momentErrors is how far the rows' moments are from the standard normal's, in the order of statcheck.Moments.
 func momentErrors(white *mat.Dense) (errors []float64) {
 	count, size := white.Dims()
-	products := product(white.T(), white)
+	products := algebra.Product(white.T(), white)
 	for i := range size {
 		errors = append(errors, mat.Sum(white.ColView(i))/float64(count))
 		for j := range i + 1 {
-			errors = append(errors, products.At(i, j)/float64(count)-indicator(i == j))
+			errors = append(errors, products.At(i, j)/float64(count)-algebra.Indicator(i == j))
 		}
 	}
 	return errors

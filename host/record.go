@@ -6,7 +6,10 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/gpmala/gpmala/host/internal/shard"
+	"github.com/gpmala/gpmala/host/internal/symbols"
 	"github.com/gpmala/gpmala/internal/graph"
+	"github.com/gpmala/gpmala/internal/modelling/algebra"
 	"github.com/gpmala/gpmala/internal/spec"
 )
 
@@ -18,9 +21,8 @@ type recorder struct {
 	updates                  *graph.Tensor
 	draw, logDensity, moves  *graph.Tensor
 	setOrigin, add, snapshot *graph.Program
-	moved                    expr
-	// learned lists the places in theta of the learned values.
-	learned []int
+	moved                    symbols.Expr
+	tallies                  []tally // by chain
 
 	// The draws in flight, by draw and then chain, and the same by chain.
 	x             []float32
@@ -31,31 +33,33 @@ type recorder struct {
 	stored        int
 }
 
-func wideTensor(name string, shape graph.Shape) *graph.Tensor {
-	return &graph.Tensor{Name: name, Shape: shape, Wide: true}
+// tally is what the host itself adds up of one chain after warm-up.
+type tally struct {
+	// updates counts the changes of each state.
+	updates []float64
+	// Welford's running mean and sum of squared deviations of the learned values.
+	mean, squares []float64
 }
 
-func newRecorder(d *design) *recorder {
-	s := d.sampler
+func newRecorder(s *symbols.Symbols, moved symbols.Expr) *recorder {
 	r := &recorder{
-		origin: pathTensor("origin"), sum: wideTensor("sum", graph.Path), squares: wideTensor("squares", graph.Path),
-		updates: &graph.Tensor{Name: "updates", Shape: graph.PerStep}, moved: s.moved(),
-		draw: pathTensor("draw"), logDensity: wideTensor("log density", graph.Scalar), moves: wideTensor("moves", graph.Scalar),
+		origin: shard.PathTensor("origin"), sum: shard.WideTensor("sum", graph.Path), squares: shard.WideTensor("squares", graph.Path),
+		updates: &graph.Tensor{Name: "updates", Shape: graph.PerStep}, moved: moved,
+		draw: shard.PathTensor("draw"), logDensity: shard.WideTensor("log density", graph.Scalar), moves: shard.WideTensor("moves", graph.Scalar),
 	}
-	prev, x, _ := s.around()
-	joint := s.prior(0, prev, x).plus(s.potential(0, prev, x).logDensity)
-	r.setOrigin = d.program("set_origin", graph.Assign(r.origin.Set(s.natural(0, x))))
-	r.add = d.program("add_moments", graph.Moments{Sum: r.sum, Squares: r.squares, X: s.path, Centre: s.centre, Origin: r.origin})
-	r.snapshot = d.program("snapshot", withRowsHoisted(graph.Pass{
-		Assign: []graph.Assignment{r.draw.Set(s.natural(0, x))},
-		Totals: []graph.Assignment{r.logDensity.Set(joint.total()), r.moves.Set(r.moved)},
+	prev, x, _ := s.Around()
+	joint := s.Prior(0, prev, x).Plus(s.Potential(0, prev, x).LogDensity)
+	r.setOrigin = s.Program("set_origin", graph.Assign(r.origin.Set(s.Natural(0, x))))
+	r.add = s.Program("add_moments", graph.Moments{Sum: r.sum, Squares: r.squares, X: s.Path, Centre: s.Centre, Origin: r.origin})
+	r.snapshot = s.Program("snapshot", shard.WithRowsHoisted(graph.Pass{
+		Assign: []graph.Assignment{r.draw.Set(s.Natural(0, x))},
+		Totals: []graph.Assignment{r.logDensity.Set(joint.Total()), r.moves.Set(r.moved)},
 	})...)
-	for _, q := range s.problem.Learned() {
-		for i := range q.Size {
-			r.learned = append(r.learned, q.Offset+i)
-		}
-	}
 	return r
+}
+
+func (r *recorder) addChain(steps, learned int) {
+	r.tallies = append(r.tallies, tally{make([]float64, steps), make([]float64, learned), make([]float64, learned)})
 }
 
 func (r *recorder) countUpdates() graph.Assignment {
@@ -63,33 +67,34 @@ func (r *recorder) countUpdates() graph.Assignment {
 }
 
 func (r *recorder) forgetUpdates(d *Driver) {
-	d.write(r.updates, func(_ *chain, dst []float32) { clear(dst) })
+	d.shard.Write(r.updates, func(_ *shard.Chain, dst []float32) { clear(dst) })
 }
 
 // reserve makes room for the given number of draws of each chain.
 func (r *recorder) reserve(d *Driver, draws int) {
-	chains, cells := len(d.chains), d.plan.Len(r.draw)
-	r.x, r.stored = resize(r.x, draws*chains*cells), 0
-	r.densities, r.moveCounts = resize(r.densities, draws*chains), resize(r.moveCounts, draws*chains)
-	r.pendingCounts, r.draws = resize(r.pendingCounts, chains*d.plan.Steps), resize(r.draws, chains)
+	chains, cells := len(d.shard.Chains), d.shard.Plan.Len(r.draw)
+	r.x, r.stored = shard.Resize(r.x, draws*chains*cells), 0
+	r.densities, r.moveCounts = shard.Resize(r.densities, draws*chains), shard.Resize(r.moveCounts, draws*chains)
+	r.pendingCounts, r.draws = shard.Resize(r.pendingCounts, chains*d.shard.Plan.Steps), shard.Resize(r.draws, chains)
 	for i := range r.draws {
 		out := &r.draws[i]
-		out.Learned, out.LogDensity = resize(out.Learned, draws*len(r.learned)), resize(out.LogDensity, draws)
-		out.UpdateRate, out.StepSize = resize(out.UpdateRate, draws), resize(out.StepSize, draws)
+		out.Learned, out.LogDensity = shard.Resize(out.Learned, draws*len(d.learner.Places)), shard.Resize(out.LogDensity, draws)
+		out.UpdateRate, out.StepSize = shard.Resize(out.UpdateRate, draws), shard.Resize(out.StepSize, draws)
 	}
 }
 
 func (r *recorder) record(d *Driver) {
-	count := d.sweep + 1 - d.job.Warmup
+	count := d.shard.Sweep + 1 - d.job.Warmup
 	if count == 1 {
-		d.engine.Run(r.setOrigin, d.sweep)
+		d.shard.Engine.Run(r.setOrigin, d.shard.Sweep)
 	}
-	d.engine.Run(r.add, d.sweep)
-	for _, c := range d.chains {
-		for i, place := range r.learned {
-			step := c.theta[place] - c.mean[i]
-			c.mean[i] += step / float64(count)
-			c.squares[i] += step * (c.theta[place] - c.mean[i])
+	d.shard.Engine.Run(r.add, d.shard.Sweep)
+	for _, c := range d.shard.Chains {
+		own := r.tallies[c.Index]
+		for i, place := range d.learner.Places {
+			step := c.Theta[place] - own.mean[i]
+			own.mean[i] += step / float64(count)
+			own.squares[i] += step * (c.Theta[place] - own.mean[i])
 		}
 	}
 	if count%d.job.Thin == 0 {
@@ -98,52 +103,52 @@ func (r *recorder) record(d *Driver) {
 }
 
 func (r *recorder) store(d *Driver) {
-	chains, cells := len(d.chains), d.plan.Len(r.draw)
-	d.engine.Run(r.snapshot, d.sweep)
-	d.engine.Fetch(r.draw, r.x[r.stored*chains*cells:][:chains*cells])
-	d.engine.FetchWide(r.logDensity, r.densities[r.stored*chains:][:chains])
-	d.engine.FetchWide(r.moves, r.moveCounts[r.stored*chains:][:chains])
-	for i, c := range d.chains {
+	chains, cells := len(d.shard.Chains), d.shard.Plan.Len(r.draw)
+	d.shard.Engine.Run(r.snapshot, d.shard.Sweep)
+	d.shard.Engine.Fetch(r.draw, r.x[r.stored*chains*cells:][:chains*cells])
+	d.shard.Engine.FetchWide(r.logDensity, r.densities[r.stored*chains:][:chains])
+	d.shard.Engine.FetchWide(r.moves, r.moveCounts[r.stored*chains:][:chains])
+	for i, c := range d.shard.Chains {
 		out := &r.draws[i]
-		for j, place := range r.learned {
-			out.Learned[r.stored*len(r.learned)+j] = c.theta[place]
+		for j, place := range d.learner.Places {
+			out.Learned[r.stored*len(d.learner.Places)+j] = c.Theta[place]
 		}
-		out.LogDensity[r.stored] = c.normaliser(c.theta) + c.problem.LogPrior(c.theta)
-		out.StepSize[r.stored] = stat.Mean(c.tuner.steps, nil)
+		out.LogDensity[r.stored] = c.Normaliser(c.Theta) + c.Problem.LogPrior(c.Theta)
+		out.StepSize[r.stored] = stat.Mean(c.Tuner.Steps, nil)
 	}
 	r.stored++
 }
 
 // collect waits for the draws in flight, and sorts them by chain.
 func (r *recorder) collect(d *Driver) ([]spec.Draws, error) {
-	d.engine.Fetch(r.updates, r.pendingCounts)
+	d.shard.Engine.Fetch(r.updates, r.pendingCounts)
 	r.forgetUpdates(d)
-	if err := d.engine.Wait(); err != nil {
+	if err := d.shard.Engine.Wait(); err != nil {
 		return nil, err
 	}
-	chains, cells := len(d.chains), d.plan.Len(r.draw)
-	for i, c := range d.chains {
-		for t, count := range part(d, r.pendingCounts, i) {
-			c.updates[t] += float64(count) * indicator(d.sweep > d.job.Warmup)
+	chains, cells := len(d.shard.Chains), d.shard.Plan.Len(r.draw)
+	for i, c := range d.shard.Chains {
+		for t, count := range shard.Part(d.shard, r.pendingCounts, i) {
+			r.tallies[i].updates[t] += float64(count) * algebra.Indicator(d.shard.Sweep > d.job.Warmup)
 		}
 		out := &r.draws[i]
-		out.X = resize(out.X, r.stored*cells)
+		out.X = shard.Resize(out.X, r.stored*cells)
 		for k := range r.stored {
 			copy(out.X[k*cells:], r.x[(k*chains+i)*cells:][:cells])
 			out.LogDensity[k] += r.densities[k*chains+i]
 			if math.IsNaN(out.LogDensity[k]) || math.IsInf(out.LogDensity[k], 0) {
 				return nil, fmt.Errorf("chain %d has a log-density of %g after warm-up: it has found no path on which the model is finite; check the model, or give a starting path",
-					c.stream.Chain, out.LogDensity[k])
+					c.Stream.Chain, out.LogDensity[k])
 			}
-			out.UpdateRate[k] = r.moveCounts[k*chains+i] / float64(d.plan.Steps)
+			out.UpdateRate[k] = r.moveCounts[k*chains+i] / float64(d.shard.Plan.Steps)
 		}
 	}
 	return r.draws, nil
 }
 
 // moments turns a chain's sums about the origin into means and variances.
-func (d *Driver) moments(c *chain, origin []float32, sum, squares []float64) spec.Moments {
-	count := max(d.sweep-d.job.Warmup, 0)
+func (d *Driver) moments(c *shard.Chain, origin []float32, sum, squares []float64) spec.Moments {
+	own, count := d.recorder.tallies[c.Index], max(d.shard.Sweep-d.job.Warmup, 0)
 	n, freedom := float64(count), float64(count-1)
 	if count < 2 {
 		freedom = math.NaN()
@@ -152,10 +157,10 @@ func (d *Driver) moments(c *chain, origin []float32, sum, squares []float64) spe
 		Count:           count,
 		Mean:            tabulate(len(sum), func(i int) float64 { return float64(origin[i]) + sum[i]/n }),
 		Variance:        tabulate(len(sum), func(i int) float64 { return max(squares[i]-sum[i]*sum[i]/n, 0) / freedom }),
-		LearnedMean:     tabulate(len(c.mean), func(i int) float64 { return c.mean[i] }),
-		LearnedVariance: tabulate(len(c.mean), func(i int) float64 { return c.squares[i] / freedom }),
-		UpdateRate:      tabulate(len(c.updates), func(t int) float64 { return c.updates[t] / n }),
-		StepSize:        tabulate(len(c.updates), c.tuner.stepSize),
+		LearnedMean:     tabulate(len(own.mean), func(i int) float64 { return own.mean[i] }),
+		LearnedVariance: tabulate(len(own.mean), func(i int) float64 { return own.squares[i] / freedom }),
+		UpdateRate:      tabulate(len(own.updates), func(t int) float64 { return own.updates[t] / n }),
+		StepSize:        tabulate(len(own.updates), c.Tuner.StepSize),
 	}
 }
 

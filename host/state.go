@@ -4,26 +4,27 @@ import (
 	"errors"
 	"slices"
 
+	"github.com/gpmala/gpmala/host/internal/shard"
 	"github.com/gpmala/gpmala/internal/modelling/algebra"
 	"github.com/gpmala/gpmala/internal/modelling/problem"
 )
 
 // Current returns each chain's path and theta.
 func (d *Driver) Current() (paths [][][]float64, thetas [][]float64, err error) {
-	centred := resize(d.saved.path, len(d.chains)*d.plan.Steps*d.plan.Dim)
+	centred := shard.Resize(d.saved.path, len(d.shard.Chains)*d.shard.Plan.Steps*d.shard.Plan.Dim)
 	d.saved.path = centred
-	d.engine.Fetch(d.sampler.path, centred)
-	if err := d.engine.Wait(); err != nil {
+	d.shard.Engine.Fetch(d.sampler.Path, centred)
+	if err := d.shard.Engine.Wait(); err != nil {
 		return nil, nil, err
 	}
-	for i, c := range d.chains {
-		path, w := algebra.NewMatrix(d.plan.Steps, d.plan.Dim), part(d, centred, i)
+	for i, c := range d.shard.Chains {
+		path, w := algebra.NewMatrix(d.shard.Plan.Steps, d.shard.Plan.Dim), shard.Part(d.shard, centred, i)
 		for t, row := range path {
-			for k, centre := range c.law.Centre.At(t) {
+			for k, centre := range c.Law.Centre.At(t) {
 				row[k] = centre + float64(w[t*len(row)+k])
 			}
 		}
-		paths, thetas = append(paths, path), append(thetas, slices.Clone(c.theta))
+		paths, thetas = append(paths, path), append(thetas, slices.Clone(c.Theta))
 	}
 	return paths, thetas, nil
 }
@@ -36,39 +37,40 @@ func (d *Driver) Succeed(old *Driver) error {
 		return err
 	}
 	s := &snapshot{}
-	old.eachTensor(s, old.engine.Fetch, old.engine.FetchWide)
-	if err := old.engine.Wait(); err != nil {
+	old.eachTensor(s, old.shard.Engine.Fetch, old.shard.Engine.FetchWide)
+	if err := old.shard.Engine.Wait(); err != nil {
 		return err
 	}
-	for i, c := range d.chains {
-		if err := d.inherit(c, old.chains[i], thetas[i], old.recorder.learned); err != nil {
+	for i, c := range d.shard.Chains {
+		if err := d.inherit(c, old, thetas[i]); err != nil {
 			return err
 		}
-		if err := c.centrePath(part(d, s.path, i), paths[i]); err != nil {
+		if err := c.CentrePath(shard.Part(d.shard, s.path, i), paths[i]); err != nil {
 			return err
 		}
 	}
-	d.sweep = old.sweep
-	d.eachTensor(s, d.engine.Write, d.engine.WriteWide)
+	d.shard.Sweep = old.shard.Sweep
+	d.eachTensor(s, d.shard.Engine.Write, d.shard.Engine.WriteWide)
 	d.load()
-	return d.engine.Wait()
+	return d.shard.Engine.Wait()
 }
 
-func (d *Driver) inherit(c, old *chain, theta []float64, learned []int) error {
-	if !slices.EqualFunc(c.problem.Learned(), old.problem.Learned(), func(a, b *problem.Parameter) bool {
+func (d *Driver) inherit(c *shard.Chain, from *Driver, theta []float64) error {
+	old := from.shard.Chains[c.Index]
+	if !slices.EqualFunc(c.Problem.Learned(), old.Problem.Learned(), func(a, b *problem.Parameter) bool {
 		return a.Name == b.Name && a.Size == b.Size
-	}) || !slices.EqualFunc(c.walks, old.walks, func(a, b walk) bool { return len(a.roots) == len(b.roots) }) {
+	}) || !d.learner.Inherit(c, from.learner) {
 		return errors.New("the new model must learn the same parameters as the old")
 	}
-	for i, place := range d.recorder.learned {
-		c.theta[place] = theta[learned[i]]
+	for i, place := range d.learner.Places {
+		c.Theta[place] = theta[from.learner.Places[i]]
 	}
-	if !c.problem.SetLaw(c.law, c.theta) {
+	if !c.Problem.SetLaw(c.Law, c.Theta) {
 		return errors.New("the new model's variances lie outside what float32 can hold")
 	}
-	if len(c.tuner.steps) == len(old.tuner.steps) {
-		c.tuner = old.tuner
+	if len(c.Tuner.Steps) == len(old.Tuner.Steps) {
+		c.Tuner = old.Tuner
 	}
-	c.leap, c.walks, c.updates, c.mean, c.squares = old.leap, old.walks, old.updates, old.mean, old.squares
+	c.Leap, d.recorder.tallies[c.Index] = old.Leap, from.recorder.tallies[c.Index]
 	return nil
 }

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/gpmala/gpmala/host/internal/trajectory"
 	"github.com/gpmala/gpmala/internal/graph"
 	"github.com/gpmala/gpmala/internal/modelling/algebra"
 	"github.com/gpmala/gpmala/internal/modelling/problem"
@@ -35,21 +36,21 @@ func energyGains(t *testing.T, c zoo.Case, leap float64) []float64 {
 	one, v := c.Instance(0), plain(Hybrid)
 	v.Chains, v.Start, v.StepSize = 40, [][][]float64{one.X}, []float64{0.1}
 	d := v.start(t, one.Job(v.Settings))
-	for _, chain := range d.chains {
-		chain.leap.steps[0] = leap * leap
+	for _, chain := range d.shard.Chains {
+		chain.Leap.Steps[0] = leap * leap
 	}
 	_, err := d.Advance(1)
 	check(t, err)
 	gains := make([]float32, v.Chains)
-	d.engine.Fetch(d.sampler.trajectory.energyGain, gains)
-	check(t, d.engine.Wait())
+	d.shard.Engine.Fetch(d.trajectory.EnergyGain, gains)
+	check(t, d.shard.Engine.Wait())
 	return tabulate(len(gains), func(i int) float64 { return math.Abs(float64(gains[i])) })
 }
 
 // This holds only if the scans give the exact posterior covariance.
 func TestTrajectoriesKeepTheEnergyOfAGaussian(t *testing.T) {
 	for _, dynamics := range []string{"independent", "linear-identity"} {
-		gains := energyGains(t, zoo.Case{Dynamics: dynamics, Potential: "gaussian", Steps: 21, Dim: 3}, widestLeap)
+		gains := energyGains(t, zoo.Case{Dynamics: dynamics, Potential: "gaussian", Steps: 21, Dim: 3}, trajectory.WidestLeap)
 		if worst := slices.Max(gains); !(worst < 1e-3) {
 			t.Errorf("%s: the energy changed by %g", dynamics, worst)
 		}
@@ -84,10 +85,10 @@ func TestTrajectoriesAreAcceptedByTheTrueDensity(t *testing.T) {
 		v := plain(Hybrid)
 		v.Chains, v.Start, v.Seed = 1, [][][]float64{one.X}, seed
 		d := v.start(t, one.Job(v.Settings))
-		d.chains[0].leap.steps[0] = widestLeap * widestLeap
+		d.shard.Chains[0].Leap.Steps[0] = trajectory.WidestLeap * trajectory.WidestLeap
 		_, err := d.Advance(1)
 		check(t, err)
-		h, c, law := d.sampler.trajectory, fetchAll(t, d), d.chains[0].law
+		h, c, law := d.trajectory, fetchAll(t, d), d.shard.Chains[0].Law
 		natural := func(tensor *graph.Tensor) (path line) {
 			for step := range c.Steps {
 				w := make([]float64, c.Dim)
@@ -96,20 +97,20 @@ func TestTrajectoriesAreAcceptedByTheTrueDensity(t *testing.T) {
 			}
 			return path
 		}
-		start, end := natural(d.plan.Sweep.Chosen), natural(h.position)
+		start, end := natural(d.shard.Plan.Sweep.Chosen), natural(h.Position)
 		gain := logDensity(start) - logDensity(end)
-		for i, u := range c.Values[h.velocity] {
+		for i, u := range c.Values[h.Velocity] {
 			step, k := i/c.Dim, i%c.Dim
-			innovation, normal := u-c.Values[h.ahead][i]*c.At(h.velocity, step-1, 0, k), naive.Normal(c.Stream, stream.Velocity, step, 0, k)
-			gain += (innovation*innovation/c.Values[h.spread][i] - normal*normal) / 2
+			innovation, normal := u-c.Values[h.Ahead][i]*c.At(h.Velocity, step-1, 0, k), naive.Normal(c.Stream, stream.Velocity, step, 0, k)
+			gain += (innovation*innovation/c.Values[h.Spread][i] - normal*normal) / 2
 		}
-		want, accepts := start, gain < d.chains[0].course.allowance
+		want, accepts := start, gain < c.Values[h.Allowance][0]
 		if outcomes[accepts]++; accepts {
 			want = end
 		}
 		paths, _, err := d.Current()
 		check(t, err)
-		if got := c.Values[h.energyGain][0]; !(math.Abs(got-gain) < 1e-3) || !floats.EqualApprox(slices.Concat(paths[0]...), slices.Concat(want...), 1e-5) {
+		if got := c.Values[h.EnergyGain][0]; !(math.Abs(got-gain) < 1e-3) || !floats.EqualApprox(slices.Concat(paths[0]...), slices.Concat(want...), 1e-5) {
 			t.Errorf("seed %d: the energy gain is %g, not %g, or the wrong path was kept", seed, got, gain)
 		}
 	}
@@ -125,18 +126,18 @@ func TestLeapsAreTunedToTheAcceptanceRate(t *testing.T) {
 	d := v.start(t, zoo.Case{Dynamics: "equicorrelated", Potential: "sv", Steps: 16, Dim: 8}.Instance(0).Job(v.Settings))
 	_, err := d.Advance(warmup)
 	check(t, err)
-	tuned, rate := d.chains[0].leap.steps[0], 0.0
+	tuned, rate := d.shard.Chains[0].Leap.Steps[0], 0.0
 	for range draws {
 		_, err = d.Advance(1)
-		d.engine.Fetch(d.sampler.trajectory.accepted, d.accepted)
+		d.shard.Engine.Fetch(d.trajectory.Accepted, d.accepted)
 		check(t, err)
-		check(t, d.engine.Wait())
+		check(t, d.shard.Engine.Wait())
 		for _, accepted := range d.accepted {
 			rate += float64(accepted) / draws / float64(v.Chains)
 		}
 	}
-	if target := d.sampler.Acceptance; math.Abs(rate-target) > 0.07 || d.chains[0].leap.steps[0] != tuned {
-		t.Errorf("accepted %.2f for a target of %g; the leap went from %g to %g after warm-up", rate, target, tuned, d.chains[0].leap.steps[0])
+	if target := d.sampler.Acceptance; math.Abs(rate-target) > 0.07 || d.shard.Chains[0].Leap.Steps[0] != tuned {
+		t.Errorf("accepted %.2f for a target of %g; the leap went from %g to %g after warm-up", rate, target, tuned, d.shard.Chains[0].Leap.Steps[0])
 	}
 }
 
@@ -161,15 +162,15 @@ func TestRoundingDoesNotBiasALongTrajectory(t *testing.T) {
 	d := variant{}.start(t, spec.Job{Problems: []*problem.Problem{p}, Settings: spec.Settings{Particles: 2, Chains: 1, Warmup: warmup, Seed: statcheck.Seed()}})
 	_, err = d.Advance(warmup)
 	check(t, err)
-	d.chains[0].leap.steps[0] = 0.1 * 0.1
+	d.shard.Chains[0].Leap.Steps[0] = 0.1 * 0.1
 	var tally statcheck.Tally
 	var gains []float64
 	for range trajectories {
 		gain := []float32{0}
 		_, err = d.Advance(1)
-		d.engine.Fetch(d.sampler.trajectory.energyGain, gain)
+		d.shard.Engine.Fetch(d.trajectory.EnergyGain, gain)
 		check(t, err)
-		check(t, d.engine.Wait())
+		check(t, d.shard.Engine.Wait())
 		gains = append(gains, float64(gain[0]))
 		if tally.Add([]float64{math.Expm1(-float64(gain[0]))}); !(math.Abs(float64(gain[0])) < 0.15) {
 			t.Fatalf("the energy of a Gaussian changed by %g", gain[0])

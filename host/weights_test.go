@@ -9,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/gpmala/gpmala/host/internal/method"
 	"github.com/gpmala/gpmala/internal/graph"
 	"github.com/gpmala/gpmala/internal/spec"
 	"github.com/gpmala/gpmala/internal/stream"
@@ -36,15 +37,15 @@ func newReplay(t *testing.T, one *zoo.Instance, v variant, stepSize float64, see
 	d := v.start(t, one.Job(v.Settings))
 	_, err := d.Advance(1)
 	check(t, err)
-	r := &replay{paper: &paper{method: d.sampler.method, Settings: v.Settings, Instance: one, cap: v.tuning.DriftCap}, sweep: d.plan.Sweep, engine: fetchAll(t, d)}
+	r := &replay{paper: &paper{Method: d.sampler.Method, Settings: v.Settings, Instance: one, cap: v.tuning.DriftCap}, sweep: d.shard.Plan.Sweep, engine: fetchAll(t, d)}
 	natural := func(tensor *graph.Tensor, step, n int) []float64 {
-		law, w := d.chains[0].law, make([]float64, d.plan.Dim)
+		law, w := d.shard.Chains[0].Law, make([]float64, d.shard.Plan.Dim)
 		law.Working.OutOf(w, tabulate(len(w), func(k int) float64 { return r.engine.At(tensor, step, n, k) }))
 		return plus(law.Centre.At(step), 1, w)
 	}
 	for step := range one.X {
-		if r.family != bootstrap {
-			r.u = append(r.u, natural(d.sampler.auxiliaryZ, step, 0))
+		if r.Family != method.Bootstrap {
+			r.u = append(r.u, natural(d.sampler.AuxiliaryZ, step, 0))
 		}
 		lines := make([]line, v.Particles)
 		for n := range lines {
@@ -59,11 +60,11 @@ func newReplay(t *testing.T, one *zoo.Instance, v variant, stepSize float64, see
 }
 
 func fetchAll(t *testing.T, d *Driver) *naive.Chain {
-	c := &naive.Chain{Sizes: d.plan.Sizes, Stream: d.chains[0].stream, Values: map[*graph.Tensor][]float64{}}
-	for _, tensor := range d.plan.Tensors {
-		if values := make([]float32, d.plan.Len(tensor)); !tensor.Wide {
-			d.engine.Fetch(tensor, values)
-			check(t, d.engine.Wait())
+	c := &naive.Chain{Sizes: d.shard.Plan.Sizes, Stream: d.shard.Chains[0].Stream, Values: map[*graph.Tensor][]float64{}}
+	for _, tensor := range d.shard.Plan.Tensors {
+		if values := make([]float32, d.shard.Plan.Len(tensor)); !tensor.Wide {
+			d.shard.Engine.Fetch(tensor, values)
+			check(t, d.shard.Engine.Wait())
 			c.Values[tensor] = make([]float64, len(values))
 			widen(c.Values[tensor], values)
 		}
@@ -100,11 +101,11 @@ func (r *replay) compareNoise(what string, purpose stream.Purpose, t, n int, x [
 func (r *replay) checkDraws() {
 	for t, lines := range r.lines {
 		r.compare("the reference", t, 0, floats.Distance(lines[0][t], r.X[t], 2), 0)
-		if r.family != bootstrap {
-			law := zoo.Normal{Mean: plus(r.X[t], 1, r.phi(t, r.X, r.lookahead)), Covariance: r.e(t, line(r.X).before(t))}
+		if r.Family != method.Bootstrap {
+			law := zoo.Normal{Mean: plus(r.X[t], 1, r.phi(t, r.X, r.Lookahead)), Covariance: r.e(t, line(r.X).before(t))}
 			r.compareNoise("the noise of u", stream.Auxiliary, t, 0, r.u[t], law)
 		}
-		for n := 1; n < len(lines) && (r.family != bootstrap || r.Truth.Mean != nil); n++ {
+		for n := 1; n < len(lines) && (r.Family != method.Bootstrap || r.Truth.Mean != nil); n++ {
 			r.compareNoise("the noise of the proposal", stream.Proposal, t, n, lines[n][t], r.mutation(t, lines[n].before(t)))
 		}
 	}
@@ -112,7 +113,7 @@ func (r *replay) checkDraws() {
 
 func (r *replay) checkForward() {
 	for t, lines := range r.lines {
-		if !r.wholePath || t == len(r.lines)-1 {
+		if !r.WholePath || t == len(r.lines)-1 {
 			r.compareWeights("the forward weight", t, r.logWeight(t), r.logWeights(t, lines))
 		}
 	}
@@ -166,9 +167,9 @@ func TestWeightsWithOptions(t *testing.T) {
 	t.Parallel()
 	variants := options()
 	for _, window := range []int{0, 2, 9} {
-		variants = append(variants, variantsOf(spec.Settings{Particles: 4, Preconditioner: byWindow, PreconditionerWindow: window}, "apcnl+")...)
+		variants = append(variants, variantsOf(spec.Settings{Particles: 4, Preconditioner: method.ByWindow, PreconditionerWindow: window}, "apcnl+")...)
 	}
-	for _, v := range variantsOf(fourParticles, methodNames(func(m method) bool { return m.family != crankNicolson })...) {
+	for _, v := range variantsOf(fourParticles, method.Names(func(m method.Method) bool { return m.Family != method.CrankNicolson })...) {
 		v.label, v.tuning = " capped", &spec.Tuning{DriftCap: 0.4}
 		variants = append(variants, v)
 	}
@@ -186,8 +187,8 @@ func TestWeightsAtTheEdges(t *testing.T) {
 		}
 		// float32 cannot resolve noise of variance δC = 1e-12.
 		variants := slices.DeleteFunc(e.variants, func(v variant) bool {
-			m, _ := findMethod(v.Method)
-			return narrow && e.stepSize < 1e-3 && m.family == crankNicolson
+			m, _ := method.Find(v.Method)
+			return narrow && e.stepSize < 1e-3 && m.Family == method.CrankNicolson
 		})
 		if e.Dynamics != "linear-singular" {
 			checkWeights(t, e.Case, variants, e.stepSize, roundingLimit(deviation))

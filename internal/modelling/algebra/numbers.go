@@ -33,3 +33,6 @@ func KeepIf[V any](condition bool, value V) (zero V) {
 	}
 	return zero
 }
+
+// Indicator is 1 if the condition holds, and otherwise 0.
+func Indicator(condition bool) float64 { return KeepIf(condition, 1.0) }

@@ -1,54 +1,50 @@
-package host
+package particle
 
 import (
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/gpmala/gpmala/host/internal/method"
+	"github.com/gpmala/gpmala/host/internal/shard"
+	"github.com/gpmala/gpmala/host/internal/symbols"
 	"github.com/gpmala/gpmala/internal/graph"
+	"github.com/gpmala/gpmala/internal/modelling/algebra"
 	"github.com/gpmala/gpmala/internal/spec"
 )
 
-// The preconditioners C̃_t of the Crank–Nicolson family, whose drift is δ/2 C̃_t g.
-// With Σ the prior covariance of the path:
-const (
-	byNoise  = "noise"  // C_t
-	byPath   = "path"   // Σ_s Σ_{s,t}
-	byWindow = "window" // the same over |s − t| ≤ L
-)
-
 // declarePreconditioner replaces g by C_t⁻¹ C̃_t g, in working coordinates.
-func (s *sampler) declarePreconditioner(settings spec.Settings) {
-	s.precondition = func(_ int, g expr) expr { return g }
-	steps, dim, window := s.sizes.Steps, s.sizes.Dim, settings.PreconditionerWindow
+func (s *Sampler) declarePreconditioner(settings spec.Settings) {
+	s.precondition = func(_ int, g symbols.Expr) symbols.Expr { return g }
+	steps, dim, window := s.Sizes.Steps, s.Sizes.Dim, settings.PreconditionerWindow
 	switch settings.Preconditioner {
-	case byPath:
+	case method.ByPath:
 		window = steps
-	case "", byNoise:
+	case "", method.ByNoise:
 		return
 	}
-	from := s.lawSource()
-	if !from.shared {
-		from.when = newSweep
+	from := s.LawSource()
+	if !from.Shared {
+		from.When = shard.OnSweep
 	}
-	if s.factor != nil {
-		scale := s.add(pathTensor("preconditioner"), from, func(c *chain, dst []float32) { c.diagonalPreconditioner(dst, window) })
-		s.precondition = func(lag int, g expr) expr { return graph.Mul(scale.At(lag), g) }
+	if s.Factor != nil {
+		scale := s.Input(shard.PathTensor("preconditioner"), from, func(c *shard.Chain, dst []float32) { diagonalPreconditioner(c, dst, window) })
+		s.precondition = func(lag int, g symbols.Expr) symbols.Expr { return graph.Mul(scale.At(lag), g) }
 		return
 	}
-	matrix := s.add(&graph.Tensor{Name: "preconditioner", Shape: graph.PerStep, Matrix: true}, from, func(c *chain, dst []float32) {
-		noise := func(t int) *mat.Dense { return covariance(c.law, t) }
-		for t, sum := range covarianceSums(denseRing(dim), steps, window, c.law.Transition.At, noise) {
-			narrow(dst[t*dim*dim:], mat.DenseCopyOf(divide(mat.DenseCopyOf(sum.T()), noise(t)).T()).RawMatrix().Data)
+	matrix := s.Input(&graph.Tensor{Name: "preconditioner", Shape: graph.PerStep, Matrix: true}, from, func(c *shard.Chain, dst []float32) {
+		noise := func(t int) *mat.Dense { return covariance(c.Law, t) }
+		for t, sum := range covarianceSums(denseRing(dim), steps, window, c.Law.Transition.At, noise) {
+			shard.Narrow(dst[t*dim*dim:], mat.DenseCopyOf(algebra.Divide(mat.DenseCopyOf(sum.T()), noise(t)).T()).RawMatrix().Data)
 		}
 	})
-	s.precondition = func(lag int, g expr) expr { return graph.MatVec(matrix, lag, false, g) }
+	s.precondition = func(lag int, g symbols.Expr) symbols.Expr { return graph.MatVec(matrix, lag, false, g) }
 }
 
-func (c *chain) diagonalPreconditioner(dst []float32, window int) {
-	dim := c.problem.Dim
+func diagonalPreconditioner(c *shard.Chain, dst []float32, window int) {
+	dim := c.Problem.Dim
 	for d := range dim {
-		factor := func(t int) float64 { return c.law.Factor.At(t)[d] }
-		noise := func(t int) float64 { return c.law.Variance.At(t)[d] }
-		for t, sum := range covarianceSums(scalarRing, c.problem.Steps, window, factor, noise) {
+		factor := func(t int) float64 { return c.Law.Factor.At(t)[d] }
+		noise := func(t int) float64 { return c.Law.Variance.At(t)[d] }
+		for t, sum := range covarianceSums(scalarRing, c.Problem.Steps, window, factor, noise) {
 			dst[t*dim+d] = float32(sum / noise(t))
 		}
 	}
@@ -67,13 +63,13 @@ var scalarRing = ring[float64]{
 
 func denseRing(dim int) ring[*mat.Dense] {
 	return ring[*mat.Dense]{
-		zero: scaledIdentity(dim, 0), one: scaledIdentity(dim, 1),
+		zero: algebra.ScaledIdentity(dim, 0), one: algebra.ScaledIdentity(dim, 1),
 		add: func(a, b *mat.Dense) *mat.Dense {
 			var sum mat.Dense
 			sum.Add(a, b)
 			return &sum
 		},
-		mul:       func(a, b *mat.Dense) *mat.Dense { return product(a, b) },
+		mul:       func(a, b *mat.Dense) *mat.Dense { return algebra.Product(a, b) },
 		transpose: func(a *mat.Dense) *mat.Dense { return mat.DenseCopyOf(a.T()) },
 	}
 }

@@ -1,4 +1,4 @@
-package host
+package learn
 
 import (
 	"math"
@@ -6,19 +6,21 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/gpmala/gpmala/host/internal/shard"
 	"github.com/gpmala/gpmala/internal/graph"
+	"github.com/gpmala/gpmala/internal/modelling/algebra"
 	"github.com/gpmala/gpmala/internal/modelling/problem"
 )
 
-// move is a random-walk Metropolis update of some parameters.
-type move struct {
+// Move is a random-walk Metropolis update of some parameters.
+type Move struct {
 	// groups are accepted separately: one for each series, or a single one.
 	groups    [][]coordinate
 	perSeries bool
-	whitened  bool
+	Whitened  bool
 	steps     int
-	// begin and evaluate total the target, at the current theta and at a proposed one. end may be nil.
-	begin, evaluate, end *graph.Program
+	// Begin and Evaluate total the target, at the current theta and at a proposed one. end may be nil.
+	Begin, Evaluate, end *graph.Program
 }
 
 // coordinate is one value of a parameter, mapped to the whole line. For cov it
@@ -29,8 +31,8 @@ type coordinate struct {
 }
 
 // movesFor sorts the learned parameters that it takes into a shared move and one for each series.
-func movesFor(p *problem.Problem, takes func(*problem.Parameter) bool) []*move {
-	shared, perSeries := &move{groups: make([][]coordinate, 1)}, &move{groups: make([][]coordinate, p.Dim), perSeries: true}
+func movesFor(p *problem.Problem, takes func(*problem.Parameter) bool) []*Move {
+	shared, perSeries := &Move{groups: make([][]coordinate, 1)}, &Move{groups: make([][]coordinate, p.Dim), perSeries: true}
 	for _, q := range p.Learned() {
 		for i := 0; i < min(q.Size, p.Dim) && takes(q); i++ {
 			if q.Extent == problem.PerSeries {
@@ -40,7 +42,7 @@ func movesFor(p *problem.Problem, takes func(*problem.Parameter) bool) []*move {
 			}
 		}
 	}
-	return slices.DeleteFunc([]*move{shared, perSeries}, func(m *move) bool { return len(m.groups[0]) == 0 })
+	return slices.DeleteFunc([]*Move{shared, perSeries}, func(m *Move) bool { return len(m.groups[0]) == 0 })
 }
 
 func (k coordinate) step(theta []float64, by float64) {
@@ -87,7 +89,7 @@ type walk struct {
 	valid                          bool
 }
 
-func (m *move) newWalk(p *problem.Problem) walk {
+func (m *Move) newWalk(p *problem.Problem) walk {
 	groups, n := len(m.groups), len(m.groups[0])
 	w := walk{
 		roots: make([]float64, groups*n*n), normals: make([]float64, groups*n), steps: make([]float64, groups*n),
@@ -102,13 +104,13 @@ func (m *move) newWalk(p *problem.Problem) walk {
 }
 
 // firstScale guesses a good step from the amount of data and the width of the prior.
-func (m *move) firstScale(p *problem.Problem, k coordinate) float64 {
+func (m *Move) firstScale(p *problem.Problem, k coordinate) float64 {
 	cells := float64(p.Steps * p.Dim / len(m.groups))
 	scale := 3 / math.Sqrt(cells)
 	switch {
 	case k.Parameter == p.Dynamics.Mu:
 		scale *= math.Sqrt(p.Guess.Variance[p.Steps/2][k.index])
-	case m.whitened:
+	case m.Whitened:
 		scale = min(3*scale, 1)
 	}
 	if k.Extent == problem.Matrix {
@@ -117,81 +119,80 @@ func (m *move) firstScale(p *problem.Problem, k coordinate) float64 {
 	return min(scale, k.Priors[k.index].FreeWidth())
 }
 
-func (m *move) run(d *Driver, index int, adapting bool) error {
-	l := d.learner
-	if err := l.measure(d, m.begin); err != nil {
+func (m *Move) run(l *Learner, d *shard.Shard, index int, adapting bool) error {
+	if err := l.measure(d, m.Begin); err != nil {
 		return err
 	}
-	for _, c := range d.chains {
+	for _, c := range d.Chains {
 		for g := range m.groups {
-			c.walks[index].current[g] = m.logTarget(d, c, g)
+			l.walks[c.Index][index].current[g] = m.logTarget(l, d, c, g)
 		}
 	}
 	for step := range m.steps {
-		for _, c := range d.chains {
-			m.propose(c, &c.walks[index])
+		for _, c := range d.Chains {
+			m.propose(c, &l.walks[c.Index][index])
 		}
-		d.upload(newTheta)
-		if err := l.measure(d, m.evaluate); err != nil {
+		d.Upload(shard.OnTheta)
+		if err := l.measure(d, m.Evaluate); err != nil {
 			return err
 		}
-		for _, c := range d.chains {
-			m.decide(d, c, &c.walks[index], indicator(adapting)/math.Sqrt(float64(d.sweep*m.steps+step+1)))
+		for _, c := range d.Chains {
+			m.decide(l, d, c, &l.walks[c.Index][index], algebra.Indicator(adapting)/math.Sqrt(float64(d.Sweep*m.steps+step+1)))
 		}
 	}
-	d.upload(newTheta)
+	d.Upload(shard.OnTheta)
 	if m.end != nil {
-		d.engine.Run(m.end, d.sweep)
+		d.Engine.Run(m.end, d.Sweep)
 	}
 	return nil
 }
 
-func (m *move) logTarget(d *Driver, c *chain, g int) float64 {
-	each := part(d, d.learner.eachTotals, c.index)
+func (m *Move) logTarget(l *Learner, d *shard.Shard, c *shard.Chain, g int) float64 {
+	each := shard.Part(d, l.eachTotals, c.Index)
 	target := each[g]
 	if !m.perSeries {
-		target = floats.Sum(each) + d.learner.wholeTotals[c.index] + c.normaliser(c.theta)
+		target = floats.Sum(each) + l.wholeTotals[c.Index] + c.Normaliser(c.Theta)
 	}
 	for _, k := range m.groups[g] {
-		target += k.logPrior(c.theta)
+		target += k.logPrior(c.Theta)
 	}
 	return target
 }
 
-func (m *move) propose(c *chain, w *walk) {
-	copy(w.saved, c.theta)
+func (m *Move) propose(c *shard.Chain, w *walk) {
+	copy(w.saved, c.Theta)
 	for i := range w.normals {
-		w.normals[i] = c.random.NormFloat64()
+		w.normals[i] = c.Random.NormFloat64()
 	}
 	n := len(m.groups[0])
 	for g, group := range m.groups {
 		for i, k := range group {
 			w.steps[g*n+i] = floats.Dot(w.roots[(g*n+i)*n:][:n], w.normals[g*n:][:n])
-			k.step(c.theta, w.steps[g*n+i])
+			k.step(c.Theta, w.steps[g*n+i])
 		}
 	}
-	w.valid = c.settle(w.saved)
+	w.valid = c.Settle(w.saved)
 }
 
 // decide accepts or rejects each group, and adapts its steps at the given pace.
-func (m *move) decide(d *Driver, c *chain, w *walk, pace float64) {
+func (m *Move) decide(l *Learner, d *shard.Shard, c *shard.Chain, w *walk, pace float64) {
 	for g, group := range m.groups {
-		proposed, chance := m.logTarget(d, c, g), 0.0
+		proposed, chance := m.logTarget(l, d, c, g), 0.0
 		if ratio := proposed - w.current[g]; w.valid && !math.IsNaN(ratio) && !math.IsInf(proposed, 0) {
 			chance = math.Exp(min(ratio, 0))
 		}
-		if c.random.Float64() < chance {
+		if c.Random.Float64() < chance {
 			w.current[g] = proposed
 		} else {
 			for _, k := range group {
-				k.restore(c.theta, w.saved)
+				k.restore(c.Theta, w.saved)
 			}
 		}
 		if pace > 0 {
 			w.adapt(g, len(group), chance, pace)
 		}
 	}
-	c.problem.SetLaw(c.law, c.theta)
+	c.Problem.SetLaw(c.Law, c.Theta)
 }
 
 // adapt is the rule of Vihola (2012): it scales the variance along the last

@@ -1,0 +1,55 @@
+package shard
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/gpmala/gpmala/host/internal/tuning"
+	"github.com/gpmala/gpmala/internal/modelling/problem"
+	"github.com/gpmala/gpmala/internal/stream"
+)
+
+// Chain is what the host knows of one chain.
+type Chain struct {
+	Index      int // in the shard
+	Stream     stream.Stream
+	Problem    *problem.Problem
+	Theta      []float64
+	Law        *problem.Law
+	Normaliser func(theta []float64) float64
+	Source     stream.Source
+	Random     *rand.Rand
+	// Tuner tunes δ, and Leap the trajectories.
+	Tuner, Leap tuning.Tuner
+}
+
+func newChain(index int, address stream.Stream, p *problem.Problem) *Chain {
+	c := &Chain{Index: index, Stream: address, Problem: p, Theta: slices.Clone(p.Typical), Law: p.NewLaw(), Normaliser: p.Normaliser()}
+	c.Random = rand.New(&c.Source)
+	return c
+}
+
+// Settle updates the law, or goes back to the fallback if float32 cannot hold it.
+func (c *Chain) Settle(fallback []float64) bool {
+	ok := c.Problem.SetLaw(c.Law, c.Theta)
+	if !ok {
+		copy(c.Theta, fallback)
+		c.Problem.SetLaw(c.Law, c.Theta)
+	}
+	return ok
+}
+
+// CentrePath writes a path less the centre of the law, as the engine holds it.
+func (c *Chain) CentrePath(dst []float32, path [][]float64) error {
+	for t, row := range path {
+		for i, x := range row {
+			w := x - c.Law.Centre.At(t)[i]
+			if err := c.Problem.CheckResolved(c.Law, t, i, w); err != nil {
+				return fmt.Errorf("the start of chain %d: %w", c.Stream.Chain, err)
+			}
+			dst[t*len(row)+i] = float32(w)
+		}
+	}
+	return nil
+}

@@ -1,0 +1,153 @@
+// Package trajectory writes the Hamiltonian move of the whole path that ends a sweep of hybrid.
+package trajectory
+
+import (
+	"math"
+
+	"github.com/gpmala/gpmala/host/internal/particle"
+	"github.com/gpmala/gpmala/host/internal/shard"
+	"github.com/gpmala/gpmala/host/internal/surrogate"
+	"github.com/gpmala/gpmala/host/internal/symbols"
+	"github.com/gpmala/gpmala/host/internal/tuning"
+	"github.com/gpmala/gpmala/internal/graph"
+	"github.com/gpmala/gpmala/internal/stream"
+)
+
+const (
+	// mostLeaps bounds the cost of a trajectory. Past it, the trajectory gets shorter instead.
+	mostLeaps = 64
+	// A leap turns by at most widestLeap radians, and in warm-up by at least narrowestLeap.
+	WidestLeap, narrowestLeap = 1.2, 1e-4
+	// angleSpread is the share by which a trajectory's angle varies either way, so that no cycle resonates with it.
+	angleSpread = 0.25
+	// leastCurvature, in units of the dynamics' precision, keeps the recursion finite where there are no data.
+	leastCurvature = 1e-10
+)
+
+// Trajectory is a Hamiltonian move of the whole path. Its velocity has the covariance Σ
+// that the path would have if log G had the surrogate's curvature λ: in the working basis,
+//
+//	u_t = a_t u_{t−1} + √v_t ξ_t,   v_t = c_t R_t/(c_t + R_t),   a_t = φ_t v_t/c_t,
+//
+// where R is the twist's variance for the precision λ. So a product with Σ is two scans. A leap is
+//
+//	z += (ε/2) u,   u += ε/(1 + ε²/4) (Σ(∇log G + λ z) − z),   z += (ε/2) u.
+//
+// If G is that Gaussian, it turns (z, u) by 2 atan(ε/2) about the mean and keeps the energy.
+// Being three shears it keeps volume however ε is rounded, which a rotation in float32 would
+// not. The path is accepted by its true density, so λ affects only the speed.
+type Trajectory struct {
+	*particle.Sampler
+	surrogate *surrogate.Surrogate
+	courses   map[*shard.Chain]course
+	// The host draws these for each sweep: ε, the number of leaps, and minus the log of a uniform.
+	stride, leaps, Allowance *graph.Tensor
+	// λ, v, a, and the gain v_t φ_{t+1}/c_{t+1} of the backward scan.
+	curvature, Spread, Ahead, behind *graph.Tensor
+	// Noise is √v ξ. push is v (∇log G + λ z), and then the product with Σ.
+	Position, Velocity, Noise, push    *graph.Tensor
+	startDensity, EnergyGain, Accepted *graph.Tensor
+}
+
+// course is the host's choice for one trajectory.
+type course struct{ stride, leaps, allowance float64 }
+
+// New follows the sweep of a twisted sampler.
+func New(s *particle.Sampler, g *surrogate.Surrogate) *Trajectory {
+	courses := map[*shard.Chain]course{}
+	drawn := func(name string, get func(course) float64) *graph.Tensor {
+		return s.Values(name, graph.Scalar, shard.Source{When: shard.OnCourse}, func(c *shard.Chain, _, _ int) float64 { return get(courses[c]) })
+	}
+	return &Trajectory{
+		Sampler: s, surrogate: g, courses: courses,
+		stride:    drawn("stride", func(c course) float64 { return c.stride }),
+		leaps:     drawn("leaps", func(c course) float64 { return c.leaps }),
+		Allowance: drawn("allowance", func(c course) float64 { return c.allowance }),
+		curvature: &graph.Tensor{Name: "shared curvature", Shape: g.Diagonal(g.Curvature.Now()).Shape},
+		Spread:    shard.PathTensor("velocity variance"), Ahead: shard.PathTensor("velocity gain"), behind: shard.PathTensor("push gain"),
+		startDensity: shard.PathTensor("starting log density"), Velocity: shard.PathTensor("velocity"),
+		EnergyGain: &graph.Tensor{Name: "energy gain"}, Accepted: &graph.Tensor{Name: "accepted"},
+		// The particles have done with these.
+		Position: s.Reference, Noise: s.Twist.Offset, push: s.Twist.Target,
+	}
+}
+
+// Prepare finds Σ. It follows the twist's own recursion, whose inputs it borrows.
+func (h *Trajectory) Prepare() []graph.Step {
+	riccati, c := h.Twist.Riccati, h.Variance(0, symbols.State{})
+	riccati.Out = h.push
+	curvature := h.surrogate.Diagonal(h.surrogate.Curvature.Now())
+	share := graph.Div(riccati.Out.Now(), graph.Add(c, riccati.Out.Now()))
+	spread := graph.Mul(c, share)
+	return []graph.Step{
+		graph.Assign(h.curvature.Set(curvature), riccati.A.Set(graph.Max(curvature, graph.Div(graph.Const(leastCurvature), c)))),
+		riccati,
+		graph.Assign(
+			h.Spread.Set(spread), h.Ahead.Set(graph.Mul(h.Factor(0), share)),
+			h.behind.Set(graph.Mul(graph.Keep(h.Exists.At(1), h.Factor(1)), graph.Div(spread, riccati.C.Now())))),
+	}
+}
+
+// Steps make one trajectory, and accept or reject it.
+func (h *Trajectory) Steps() []graph.Step {
+	return append([]graph.Step{
+		graph.Assign(
+			h.Position.Set(h.Working.Into(h.Path.Now())),
+			h.Noise.Set(graph.Mul(graph.Sqrt(h.Spread.Now()), graph.Normal(stream.Velocity, graph.Path)))),
+		graph.Assign(h.startDensity.Set(h.logDensity())),
+		graph.Scan{Out: h.Velocity, Offset: h.Noise, Gain: h.Ahead},
+		graph.Repeat{Count: h.leaps, Steps: h.leap()},
+	}, h.decide()...)
+}
+
+func (h *Trajectory) leap() []graph.Step {
+	stride := h.stride.Now()
+	half, kick := graph.Scale(0.5, stride), graph.Div(stride, graph.Add(symbols.One, graph.Scale(0.25, graph.Square(stride))))
+	midway := func(lag int) symbols.State {
+		return h.FromWorking(graph.Add(h.Position.At(lag), graph.Mul(half, h.Velocity.At(lag))))
+	}
+	prev, x, next := midway(-1), midway(0), midway(1)
+	gradient := graph.Add(h.Potential(0, prev, x).Grad, graph.Keep(h.Exists.At(1), h.Potential(1, x, next).GradPrev))
+	force := graph.Add(h.Working.Into(gradient), graph.Mul(h.curvature.Now(), x.Z))
+	velocity := graph.Add(h.Velocity.Now(), graph.Mul(kick, graph.Sub(h.push.Now(), x.Z)))
+	return []graph.Step{
+		graph.Assign(h.push.Set(graph.Mul(h.Spread.Now(), force))),
+		graph.Scan{Out: h.push, Offset: h.push, Gain: h.behind, Backward: true},
+		graph.Scan{Out: h.push, Offset: h.push, Gain: h.Ahead},
+		graph.Assign(h.Velocity.Set(velocity), h.Position.Set(graph.Add(x.Z, graph.Mul(half, velocity)))),
+	}
+}
+
+// logDensity serves for both ends. A rounded basis is not quite its own inverse, so the
+// start's density at the stored path would differ from this by a bias that adds up over the cells.
+func (h *Trajectory) logDensity() symbols.Expr {
+	prev, x := h.FromWorking(h.Position.At(-1)), h.FromWorking(h.Position.Now())
+	return h.Prior(0, prev, x).Plus(h.Potential(0, prev, x).LogDensity).Each
+}
+
+// decide takes differences cell by cell, where they are small. A NaN rejects.
+func (h *Trajectory) decide() []graph.Step {
+	potential := graph.Sub(h.startDensity.Now(), h.logDensity())
+	innovation := graph.Sub(h.Velocity.Now(), graph.Mul(h.Ahead.Now(), h.Velocity.At(-1)))
+	kinetic := graph.Mul(graph.Sub(graph.Square(innovation), graph.Square(h.Noise.Now())), graph.Div(graph.Const(0.5), h.Spread.Now()))
+	return []graph.Step{
+		graph.Pass{Totals: []graph.Assignment{h.EnergyGain.Set(graph.SumComponents(graph.Add(potential, kinetic)))}},
+		graph.Assign(h.Accepted.Set(graph.Positive(graph.Sub(h.Allowance.Now(), h.EnergyGain.Now())))),
+		graph.Assign(h.Path.Set(graph.Select(h.Accepted.Now(), h.Working.OutOf(h.Position.Now()), h.Path.Now()))),
+	}
+}
+
+// NewLeapTuner tunes the square of the widest angle that a leap may turn.
+// The energy's error grows as that times the root of the number of cells.
+func (h *Trajectory) NewLeapTuner(warmup int) tuning.Tuner {
+	start := min(4/math.Sqrt(float64(h.Sizes.Steps*h.Sizes.Dim)), WidestLeap*WidestLeap)
+	return tuning.NewSingle(start, narrowestLeap*narrowestLeap, WidestLeap*WidestLeap, h.Acceptance, warmup)
+}
+
+// DrawCourse splits a random angle into equal leaps, whatever the path.
+func (h *Trajectory) DrawCourse(c *shard.Chain) {
+	c.Source.Reset(c.Stream, stream.Course)
+	widest, angle := math.Sqrt(c.Leap.Steps[0]), h.Angle*(1+angleSpread*(2*c.Random.Float64()-1))
+	leaps := min(math.Ceil(angle/widest), mostLeaps)
+	h.courses[c] = course{2 * math.Tan(min(angle/leaps, widest)/2), leaps, c.Random.ExpFloat64()}
+}
