@@ -226,6 +226,12 @@ func TestChainsThatSettleBeyondFloat32AreRefused(t *testing.T) {
 	d.check(os.Mkdir(d.path("empty"), 0o777))
 	d.refuses(line+"empty", "float32")
 	d.check(os.Remove(d.path("empty")))
+	d.smallData()
+	d.ok("sample data.csv --out old" + brief)
+	d.check(os.CopyFS(d.path("kept"), os.DirFS(d.path("old"))))
+	d.rewrite(func(_, _ int, v float64) float64 { return v + 2e4 })
+	d.refuses(line+"old --force", "of chain 0", "float32")
+	d.sameRuns("old", "kept")
 }
 
 func TestTroubledReturnsGiveFiniteOutputAndAWarning(t *testing.T) {

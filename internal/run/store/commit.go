@@ -127,9 +127,28 @@ func (w *Writer) Extend(more int) error {
 	})
 }
 
-// Close waits for the last commit, drops whatever came after it, and releases
-// the lock. It returns the first failure to write. A second call does nothing.
+// Close waits for the last commit, drops whatever came after it and the run that
+// this one replaced, and releases the lock. It returns the first failure to write.
+// A second call does nothing.
 func (w *Writer) Close() error {
+	return w.closeAfter(func() error {
+		swap{w.disk, w.dir}.forget()
+		return w.tidy()
+	})
+}
+
+// Discard closes the writer and removes the run. Other files in its directory
+// stay. A run that this one replaced comes back.
+func (w *Writer) Discard() error {
+	err := w.closeAfter(swap{w.disk, w.dir}.undo)
+	if err == nil && removeIdleLock(w.dir) && w.madeDir {
+		_ = os.Remove(w.dir) // only if it is empty
+	}
+	return err
+}
+
+// closeAfter ends all writing, and calls last before it releases the lock.
+func (w *Writer) closeAfter(last func() error) error {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	if w.lock == nil {
@@ -141,26 +160,8 @@ func (w *Writer) Close() error {
 		w.next.Close()
 	}
 	_ = w.chunks.closeFiles() // they hold nothing that was committed
-	err = cmp.Or(err, w.tidy(), w.lock.Close())
+	err = cmp.Or(err, last(), w.lock.Close())
 	w.lock, w.err = nil, errClosed
-	return inRun(w.dir, err)
-}
-
-// Discard closes the writer and removes the run. Other files in its directory stay.
-func (w *Writer) Discard() error {
-	if err := w.Close(); err != nil {
-		return err
-	}
-	lock, err := lockRun(w.dir)
-	if err != nil {
-		return inRun(w.dir, err)
-	}
-	for _, name := range runEntries {
-		err = cmp.Or(err, os.RemoveAll(filepath.Join(w.dir, name)))
-	}
-	if err = cmp.Or(err, lock.Close(), os.Remove(filepath.Join(w.dir, lockFile))); err == nil && w.madeDir {
-		_ = os.Remove(w.dir) // only if it is empty
-	}
 	return inRun(w.dir, err)
 }
 

@@ -25,7 +25,8 @@ var runEntries = []string{
 
 // Create starts a run in dir, which must be new or empty. With force it may
 // also hold a run, which is replaced; other files in it stay. If Create fails,
-// dir is as it was. Its errors include ErrExists, ErrNotRun and ErrLocked.
+// dir is as it was, and if it is killed, dir holds the old run or the new one.
+// Its errors include ErrExists, ErrNotRun and ErrLocked.
 func Create(dir string, s Settings, data Data, force bool) (*Writer, error) {
 	w, err := create(disk{}, dir, s, data, force, nil)
 	return w, inRun(dir, err)
@@ -143,51 +144,20 @@ func (c *creation) inExistingDirectory(force bool) (*runLock, error) {
 		return nil, err
 	}
 	if err = checkTarget(c.dir, force); err == nil {
-		err = c.swapIn()
+		err = swap{c.disk, c.dir}.replace(c.build)
 	}
 	if err != nil {
 		lock.Close()
-		if !slices.ContainsFunc(runEntries, func(name string) bool { return exists(filepath.Join(c.dir, name)) }) {
-			_ = os.Remove(filepath.Join(c.dir, lockFile))
-		}
+		removeIdleLock(c.dir)
 		return nil, err
 	}
 	return lock, nil
 }
 
-func (c *creation) swapIn() error {
-	staging := filepath.Join(c.dir, stagingPrefix+"run")
-	fresh, old := filepath.Join(staging, "new"), filepath.Join(staging, "old")
-	defer os.RemoveAll(staging)
-	if err := cmp.Or(os.RemoveAll(staging), c.disk.mkdir(old)); err != nil {
-		return err
-	}
-	if err := c.build(fresh); err != nil {
-		return err
-	}
-	var moves [][2]string
-	for _, name := range runEntries {
-		moves = append(moves, [2]string{filepath.Join(c.dir, name), filepath.Join(old, name)})
-	}
-	for _, name := range slices.Backward(runEntries) {
-		moves = append(moves, [2]string{filepath.Join(fresh, name), filepath.Join(c.dir, name)})
-	}
-	return c.moveAll(slices.DeleteFunc(moves, func(move [2]string) bool { return !exists(move[0]) }))
-}
-
-// moveAll makes all the moves or none.
-func (c *creation) moveAll(moves [][2]string) error {
-	if len(moves) == 0 {
-		return c.disk.sync(c.dir)
-	}
-	from, to := moves[0][0], moves[0][1]
-	if err := c.disk.rename(from, to); err != nil {
-		return err
-	}
-	if err := c.moveAll(moves[1:]); err != nil {
-		return errors.Join(err, renameFile(to, from))
-	}
-	return nil
+// removeIdleLock removes the lock file of a directory that holds nothing of a run, and reports whether it did.
+func removeIdleLock(dir string) bool {
+	has := func(name string) bool { return exists(filepath.Join(dir, name)) }
+	return !has(swapDir) && !slices.ContainsFunc(runEntries, has) && os.Remove(filepath.Join(dir, lockFile)) == nil
 }
 
 // build writes the whole run into a directory that no one else knows.

@@ -96,7 +96,15 @@ func exists(path string) bool {
 }
 
 // openSized opens a file of a run for reading, and gives its size.
+// During a swap, a file that has yet to move in is read where it waits.
 func openSized(dir, name string) (*os.File, int64, error) {
+	if f, size, err := openRegular(filepath.Join(dir, swapDir, incomingDir), name); err == nil {
+		return f, size, nil
+	}
+	return openRegular(dir, name)
+}
+
+func openRegular(dir, name string) (*os.File, int64, error) {
 	path := filepath.Join(dir, name)
 	info, err := os.Stat(path)
 	if err != nil {

@@ -56,7 +56,10 @@ func resume(d disk, dir string) (*Writer, error) {
 	if err != nil {
 		return nil, err
 	}
-	r, err := open(dir)
+	var r *Run
+	if err = (swap{d, dir}).complete(); err == nil {
+		r, err = open(dir)
+	}
 	if err != nil {
 		lock.Close()
 		return nil, err
@@ -68,6 +71,7 @@ func resume(d disk, dir string) (*Writer, error) {
 			copy(w.chains[c].drawSums, entry.drawSums)
 		}
 	}
+	swap{d, dir}.forget()
 	removeLeftovers(dir, r.manifest.Generation)
 	return w, nil
 }

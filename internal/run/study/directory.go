@@ -35,8 +35,9 @@ type directory struct {
 	experiment experiment
 }
 
-// Is reports whether dir holds a study.
+// Is reports whether dir holds a study, once any merge that was killed while it replaced dir is finished.
 func Is(dir string) bool {
+	finishReplacing(dir)
 	_, err := os.Stat(filepath.Join(dir, manifestFile))
 	return err == nil
 }

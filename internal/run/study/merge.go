@@ -1,9 +1,6 @@
 package study
 
 import (
-	"cmp"
-	"errors"
-	"io/fs"
 	"os"
 	"path/filepath"
 )
@@ -19,6 +16,7 @@ func Merge(out string, shards []string, force bool) (Status, error) {
 	if out, err = filepath.Abs(out); err != nil {
 		return Status{}, err
 	}
+	finishReplacing(out)
 	if err := checkTarget(out, shards, force); err != nil {
 		return Status{}, err
 	}
@@ -37,7 +35,7 @@ func Merge(out string, shards []string, force bool) (Status, error) {
 	if err != nil {
 		return Status{}, err
 	}
-	return status, replace(out, staging)
+	return status, replace(out, staging, exchange, os.Rename)
 }
 
 func openShards(shards []string) (sources []*directory, err error) {
@@ -103,16 +101,4 @@ func (d *directory) takeCell(c cell, sources []*directory) error {
 		}
 	}
 	return nil
-}
-
-// replace moves staging to out, and puts back what was there if it cannot.
-func replace(out, staging string) error {
-	old := partialBeside(out)
-	if err := os.Rename(out, old); err != nil && !errors.Is(err, fs.ErrNotExist) {
-		return err
-	}
-	if err := os.Rename(staging, out); err != nil {
-		return cmp.Or(err, os.Rename(old, out))
-	}
-	return os.RemoveAll(old)
 }
