@@ -1,6 +1,8 @@
 package fallback
 
 import (
+	"slices"
+
 	"github.com/gpmala/gpmala/fallback/internal/simd"
 	"github.com/gpmala/gpmala/internal/graph"
 )
@@ -42,19 +44,11 @@ func (c *compiler) newCall(key callKey, n *graph.Node) *routineCall {
 	if n.Shape.Has(graph.PerParticle) {
 		call.count = c.Particles
 	}
-	rows := func() [][]float64 {
-		cells, rows := make([]float64, call.count*c.Dim), make([][]float64, call.count)
-		for i := range rows {
-			rows[i] = cells[i*c.Dim : (i+1)*c.Dim : (i+1)*c.Dim]
-		}
-		return rows
-	}
 	for _, arg := range n.Args {
-		call.from, call.In = append(call.from, c.input(n, arg, simd.Block)), append(call.In, rows())
+		call.from = append(call.from, c.input(n, arg, simd.Block, c.Dim))
 	}
-	for range n.Routine.Outputs {
-		call.Out, call.Scalars = append(call.Out, rows()), append(call.Scalars, make([]float64, call.count))
-	}
+	dim, blocks := c.Dim, len(n.Args)+len(n.Routine.Outputs)
+	c.onAllocation(8*float64(blocks)*float64(call.count)*float64(dim+4), func() { call.allocate(dim) })
 	call.round = c.ready[n]
 	r := c.round(call.round)
 	if c.alongPath {
@@ -65,8 +59,18 @@ func (c *compiler) newCall(key callKey, n *graph.Node) *routineCall {
 	return call
 }
 
+func (c *routineCall) allocate(dim int) {
+	rows := func() [][]float64 { return slices.Collect(slices.Chunk(make([]float64, c.count*dim), dim)) }
+	for range c.from {
+		c.In = append(c.In, rows())
+	}
+	for range c.routine.Outputs {
+		c.Out, c.Scalars = append(c.Out, rows()), append(c.Scalars, make([]float64, c.count))
+	}
+}
+
 func (c *routineCall) alongPath(m *machine) {
-	for lane := range m.width {
+	for lane := range m.realSteps {
 		c.read(m, 0, lane)
 		c.invoke(m, m.time+lane+c.lag)
 		c.write(m, 0, lane)

@@ -10,25 +10,22 @@ import (
 // kernel evaluates some expressions for the particles of a step, or for a group of time steps.
 type kernel struct {
 	stages []stage
-	timed  []timedBase
-}
-
-// timedBase is a base that follows the time step.
-type timedBase struct {
-	base           uint8
-	lag, groupSize int
+	bases  [followsCount][]numberedBase
 }
 
 // compiler cuts expressions into rounds. A round runs the routines whose
-// inputs are ready, then one tape over all components, then one over a single
+// inputs are ready, then a tape for each number of components, then one over a single
 // row. A sum, or the input of a routine, is ready in the round after its tape.
 type compiler struct {
 	*machine
 	alongPath bool
 	kernel    *kernel
 	interner  *graph.Interner
-	leaves    map[simd.Operand]*graph.Tensor
+	bases     map[movingBase]uint32
+	leaves    map[leafKey]*graph.Tensor
 	placed    map[*graph.Tensor]simd.Operand
+	// overwritten holds the tensors that are both read and assigned.
+	overwritten map[*graph.Tensor]bool
 
 	rounds []*round
 	ready  map[*graph.Node]int
@@ -41,15 +38,23 @@ type compiler struct {
 
 type round struct {
 	routines []stage
-	// early holds single rows that the block tape reads.
-	early, block, lanes []sink
+	// early holds single rows that the block tapes read.
+	early, lanes tape
+	blocks       []*tape
 }
+
+// tape is the sinks of a round that have the same number of rows.
+type tape []sink
+
+// tapes lists a round's tapes in the order in which they run.
+func (r *round) tapes() []*tape { return slices.Concat([]*tape{&r.early}, r.blocks, []*tape{&r.lanes}) }
 
 // sink is a value that a tape must store, or add up.
 type sink struct {
 	op    simd.Op // Store, SumRows or SumLanes
 	value *graph.Node
 	to    simd.Operand
+	rows  int
 }
 
 // output is a sink asked for by the caller.
@@ -62,21 +67,25 @@ type output struct {
 func (m *machine) newCompiler(alongPath bool) *compiler {
 	return &compiler{
 		machine: m, alongPath: alongPath, kernel: &kernel{}, interner: graph.NewInterner(), usedScratch: maskFloats,
-		leaves: map[simd.Operand]*graph.Tensor{}, placed: map[*graph.Tensor]simd.Operand{},
+		bases: map[movingBase]uint32{}, overwritten: map[*graph.Tensor]bool{}, leaves: map[leafKey]*graph.Tensor{}, placed: map[*graph.Tensor]simd.Operand{},
 		ready: map[*graph.Node]int{}, uses: map[*graph.Node]int{}, place: map[*graph.Node]simd.Operand{}, calls: map[callKey]*routineCall{},
 	}
 }
 
-func store(value *graph.Node, to simd.Operand) output {
-	return output{sink: sink{simd.Store, value, to}}
+func (c *compiler) assignment(a graph.Assignment) output {
+	t := a.Tensor
+	return output{sink{simd.Store, a.Value, c.operand(t, 0), c.rows(t.Shape, t.Width)}, c.overwritten[t]}
 }
 
 func (c *compiler) compile(outputs []output) *kernel {
 	roots := make([]*graph.Node, len(outputs))
+	for i, out := range outputs {
+		roots[i] = out.value
+	}
+	roots = c.lower(roots)
 	for i := range outputs {
 		out := &outputs[i]
-		out.value = c.lower(out.value)
-		roots[i] = out.value
+		out.value = roots[i]
 		c.uses[out.value]++
 		if _, taken := c.place[out.value]; !taken && !out.last && out.op == simd.Store && placeable(out.value, out.to) {
 			c.place[out.value] = out.to
@@ -115,9 +124,9 @@ func (c *compiler) addLastStores(outputs []output) {
 	}
 	for i, out := range outputs {
 		if len(outputs) > 1 {
-			held := c.newScratch(out.to.Kind)
-			c.addSink(final, sink{simd.Store, out.value, held})
-			outputs[i].value = c.interner.Intern(c.leaf(held, graph.Scalar))
+			held := c.newScratch(out.to.Kind, out.rows)
+			c.addSink(final, sink{simd.Store, out.value, held, out.rows})
+			outputs[i].value = c.interner.Intern(c.leaf(held, graph.Scalar, 0))
 			c.place[outputs[i].value] = held
 		}
 	}
@@ -134,10 +143,13 @@ func (c *compiler) round(i int) *round {
 }
 
 func (c *compiler) addSink(i int, s sink) {
-	if r := c.round(i); s.op == simd.Store && s.to.Kind == simd.Lane {
+	r := c.round(i)
+	if s.op == simd.Store && s.to.Kind == simd.Lane {
 		r.lanes = append(r.lanes, s)
+	} else if k := slices.IndexFunc(r.blocks, func(t *tape) bool { return (*t)[0].rows == s.rows }); k >= 0 {
+		*r.blocks[k] = append(*r.blocks[k], s)
 	} else {
-		r.block = append(r.block, s)
+		r.blocks = append(r.blocks, &tape{s})
 	}
 }
 
@@ -148,10 +160,10 @@ func kindOf(shape graph.Shape) simd.Kind {
 	return simd.Lane
 }
 
-func (c *compiler) newScratch(kind simd.Kind) simd.Operand {
+func (c *compiler) newScratch(kind simd.Kind, rows int) simd.Operand {
 	at := simd.Operand{Kind: kind, Base: baseScratch, Offset: c.usedScratch}
 	if c.usedScratch += lanes; kind == simd.Block {
-		c.usedScratch += c.block - lanes
+		c.usedScratch += blockSize(rows) - lanes
 	}
 	return at
 }
@@ -159,7 +171,7 @@ func (c *compiler) newScratch(kind simd.Kind) simd.Operand {
 // placeOf gives a value scratch space, unless it has a place.
 func (c *compiler) placeOf(n *graph.Node) simd.Operand {
 	if _, ok := c.place[n]; !ok {
-		c.place[n] = c.newScratch(kindOf(n.Shape))
+		c.place[n] = c.newScratch(kindOf(n.Shape), c.rows(n.Shape, n.Width))
 	}
 	return c.place[n]
 }
@@ -177,12 +189,14 @@ func (c *compiler) schedule(n *graph.Node) {
 		c.place[n] = c.constant(func(int) float32 { return float32(n.Value) })
 	case n.Op == graph.OpLoad:
 		c.place[n] = c.operand(n.Tensor, n.Lag)
+	case c.isView(n):
+		c.scheduleView(n)
 	case n.Op == graph.OpSumComponents:
-		c.addSink(c.ready[n], sink{simd.SumRows, n.Args[0], c.placeOf(n)})
+		c.addSink(c.ready[n], sink{simd.SumRows, n.Args[0], c.placeOf(n), c.Components(n.Width)})
 		c.ready[n]++
 	case n.Op == graph.OpSumParticles:
 		c.place[n] = simd.Operand{Kind: simd.Row, Base: baseCommon, Offset: c.reserveCommon(c.block)}
-		c.addSink(c.ready[n], sink{simd.SumLanes, n.Args[0], c.place[n]})
+		c.addSink(c.ready[n], sink{simd.SumLanes, n.Args[0], c.place[n], c.Dim})
 		c.ready[n]++
 	default:
 		c.scheduleRoutine(n)
@@ -190,18 +204,18 @@ func (c *compiler) schedule(n *graph.Node) {
 }
 
 // scheduleSingleRows has what all components share computed once, rather than in
-// every tile. At a step that is not worth a call, since the host has hoisted most of it.
+// every tile. At a step that is not worth a call for the state's own rows, since the host has hoisted most of it.
 func (c *compiler) scheduleSingleRows(n *graph.Node) {
 	for _, arg := range n.Args {
-		if c.alongPath && computed(arg) && kindOf(n.Shape) == simd.Block && kindOf(arg.Shape) == simd.Lane {
+		if (c.alongPath || n.Width != 0) && computed(arg) && kindOf(n.Shape) == simd.Block && kindOf(arg.Shape) == simd.Lane {
 			r := c.round(c.ready[arg])
-			r.early = append(r.early, sink{simd.Store, arg, c.placeOf(arg)})
+			r.early = append(r.early, sink{simd.Store, arg, c.placeOf(arg), 1})
 		}
 	}
 }
 
 // input puts an argument of n in whole vectors of the given kind, delaying n if a tape has to do it.
-func (c *compiler) input(n, arg *graph.Node, kind simd.Kind) simd.Operand {
+func (c *compiler) input(n, arg *graph.Node, kind simd.Kind, rows int) simd.Operand {
 	at, ok := c.place[arg]
 	switch {
 	case !computed(arg) && at.Kind == kind:
@@ -209,50 +223,50 @@ func (c *compiler) input(n, arg *graph.Node, kind simd.Kind) simd.Operand {
 	case computed(arg) && kindOf(arg.Shape) == kind:
 		at = c.placeOf(arg)
 	case !ok || at.Kind != kind:
-		at = c.newScratch(kind)
+		at = c.newScratch(kind, rows)
 	}
-	c.addSink(c.ready[arg], sink{simd.Store, arg, at})
+	c.addSink(c.ready[arg], sink{simd.Store, arg, at, rows})
 	c.ready[n] = max(c.ready[n], c.ready[arg]+1)
 	return at
 }
 
 func (c *compiler) emitRounds() {
-	home := map[*graph.Node]*[]sink{}
+	home := map[*graph.Node]*tape{}
 	for _, r := range c.rounds {
-		c.findHomes(&r.early, home)
-		c.findHomes(&r.block, home)
-		c.findHomes(&r.lanes, home)
+		for _, t := range r.tapes() {
+			c.findHomes(t, home)
+		}
 	}
 	done := map[*graph.Node]bool{}
 	for _, r := range c.rounds {
 		c.kernel.stages = append(c.kernel.stages, r.routines...)
-		c.addTape(r.early, 1, done)
-		c.addTape(r.block, c.Dim, done)
-		c.addTape(r.lanes, 1, done)
+		for _, t := range r.tapes() {
+			c.addTape(*t, done)
+		}
 	}
 }
 
 // findHomes has each value computed by the first tape that needs it, and kept if a later one does.
-func (c *compiler) findHomes(tape *[]sink, home map[*graph.Node]*[]sink) {
+func (c *compiler) findHomes(t *tape, home map[*graph.Node]*tape) {
 	var visit func(*graph.Node)
 	visit = func(n *graph.Node) {
 		switch {
-		case !computed(n) || home[n] == tape:
+		case !computed(n) || home[n] == t:
 		case home[n] != nil:
 			c.placeOf(n)
 		default:
-			home[n] = tape
+			home[n] = t
 			for _, arg := range n.Args {
 				visit(arg)
 			}
 		}
 	}
-	for _, s := range *tape {
+	for _, s := range *t {
 		visit(s.value)
 	}
 }
 
-func (c *compiler) addTape(sinks []sink, rows int, done map[*graph.Node]bool) {
+func (c *compiler) addTape(sinks tape, done map[*graph.Node]bool) {
 	w := &tapeWriter{compiler: c, done: done}
 	var totals []simd.Operand
 	for _, s := range sinks {
@@ -263,14 +277,16 @@ func (c *compiler) addTape(sinks []sink, rows int, done map[*graph.Node]bool) {
 	if len(w.code) == 0 {
 		return
 	}
-	tape := simd.Assemble(w.code, rows)
+	rows := sinks[0].rows
+	code := simd.Assemble(w.code, rows)
+	c.bufferBytes += float64(code.Bytes())
 	c.kernel.stages = append(c.kernel.stages, func(m *machine) {
 		for _, total := range totals {
 			clear(m.at(total)[:rows*lanes])
 		}
 		for g := range m.groups {
 			m.selectGroup(g)
-			m.level.Run(tape, &m.frame)
+			m.level.Run(code, &m.frame)
 		}
 	})
 }

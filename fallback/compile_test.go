@@ -184,18 +184,22 @@ func TestRecursionsMatchTheirDefinition(t *testing.T) {
 	wide := func() *graph.Tensor { return &graph.Tensor{Shape: graph.Path, Wide: true} }
 	onEachLevel(t, rapid.MakeCheck(func(t *rapid.T) {
 		g := newGrower(t)
-		gain := pick(g, path(""), &graph.Tensor{Name: "small", Shape: graph.PerStep, Matrix: true})
-		scan := graph.Scan{Out: path(""), Offset: path(""), Gain: gain, Backward: pick(g, false, true)}
+		width := pick(g, g.widths...)
+		sized := func(t *graph.Tensor) *graph.Tensor { t.Width = width; return t }
+		scan := graph.Scan{Out: path(""), Offset: path(""), Gain: path(""), Backward: pick(g, false, true)}
+		gain := &graph.Tensor{Name: "small", Shape: graph.PerStep, Matrix: true}
+		dense := graph.Scan{Out: sized(path("")), Offset: sized(path("")), Gain: sized(gain), Backward: pick(g, false, true)}
 		riccati := graph.Riccati{Out: path(""), A: path("positive"), B: path("positive"), C: path("positive")}
-		moments := graph.Moments{Sum: wide(), Squares: wide(), X: scan.Out, Centre: pick(g, path(""), g.inputs[2]), Origin: path("")}
+		centre := &graph.Tensor{Shape: pick(g, graph.Path, graph.PerComponent)}
+		moments := graph.Moments{Sum: sized(wide()), Squares: sized(wide()), X: dense.Out, Centre: sized(centre), Origin: sized(path(""))}
 		// A read past the last step must find 0 after a recursion too.
-		peek := graph.Assign(path("").Set(graph.Add(scan.Out.At(1), riccati.Out.At(2))))
+		peek := graph.Assign(path("").Set(graph.Add(scan.Out.At(1), riccati.Out.At(2))), sized(path("")).Set(dense.Out.At(1)))
 		products := graph.Products{Out: &graph.Tensor{Matrix: true, Wide: true}, X: scan.Out}
 		count, again := &graph.Tensor{}, path("")
 		inPlace := graph.Scan{Out: again, Offset: again, Gain: path(""), Backward: pick(g, false, true)}
 		setCount := graph.Assign(count.Set(graph.Const(pick(g, 0.0, 1, 3))))
 		repeat := graph.Repeat{Count: count, Steps: []graph.Step{inPlace, graph.Assign(again.Set(graph.Scale(0.5, again.Now())))}}
-		program := &graph.Program{Steps: []graph.Step{scan, riccati, peek, moments, moments, products, setCount, repeat}}
+		program := &graph.Program{Steps: []graph.Step{scan, dense, riccati, peek, moments, moments, products, setCount, repeat}}
 		newTwins(t, newPlan(g.Sizes, idleSweep(), program), 2).runPrograms()
 	}))
 }

@@ -30,7 +30,9 @@ func level() simd.Level {
 }
 
 // Bytes is the memory that an engine for the given number of chains will take.
-func Bytes(plan *batch.Plan, chains int) float64 { return newLayout(plan).bytes(chains) }
+func Bytes(plan *batch.Plan, chains int) float64 {
+	return compilePlan(plan, batch.Shard{Chains: chains}).bytes()
+}
 
 type engine struct {
 	*machine
@@ -64,13 +66,18 @@ const (
 
 // New compiles a plan and allocates its tensors.
 func New(plan *batch.Plan, shard batch.Shard) (batch.Engine, error) {
+	e := compilePlan(plan, shard)
+	e.allocate()
+	return e, nil
+}
+
+func compilePlan(plan *batch.Plan, shard batch.Shard) *engine {
 	e := &engine{machine: newMachine(plan, shard, level()), programs: map[*graph.Program][]stage{}}
 	for _, p := range plan.Programs {
 		e.programs[p] = e.compileSteps(p.Steps)
 	}
 	e.smc = newSMC(e.machine, plan.Sweep)
-	e.allocateScratch()
-	return e, nil
+	return e
 }
 
 func (e *engine) Write(t *graph.Tensor, values []float32) {

@@ -2,6 +2,7 @@ package fallback
 
 import (
 	"math"
+	"math/rand/v2"
 	"slices"
 
 	"pgregory.net/rapid"
@@ -24,6 +25,9 @@ type grower struct {
 	inputs, flags, matrices []*graph.Tensor
 	routine                 *graph.Routine
 	pool                    []term
+	// widths are those of the tensors, of which 0 is the first.
+	widths []int
+	random *rand.Rand
 }
 
 var pathShapes = []graph.Shape{graph.Scalar, graph.PerComponent, graph.PerStep, graph.Path}
@@ -31,12 +35,59 @@ var pathShapes = []graph.Shape{graph.Scalar, graph.PerComponent, graph.PerStep, 
 func newGrower(t *rapid.T) *grower {
 	g := &grower{t: t, routine: mixingRoutine()}
 	g.Sizes = graph.Sizes{Steps: pick(g, 1, 2, 5, 16, 17, 35), Particles: pick(g, 2, 5, 16, 17, 35), Dim: pick(g, 1, 2, 3, 4, 7, 8, 9, 17, 33)}
+	g.widths, g.random = []int{0, pick(g, 0, 1, 2, 5, 19), pick(g, 0, 1, 3, 8, 70)}, rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "maps"), 0))
 	for _, shape := range pathShapes {
-		g.inputs = append(g.inputs, &graph.Tensor{Shape: shape}, &graph.Tensor{Shape: shape})
+		g.inputs = append(g.inputs, g.tensor("", shape), g.tensor("", shape))
 		g.flags = append(g.flags, &graph.Tensor{Name: "flag", Shape: shape, Shared: true})
 	}
 	g.matrices = []*graph.Tensor{{Matrix: true}, {Matrix: true, Shared: true}, {Matrix: true, Shape: graph.PerStep}}
+	for _, m := range g.matrices {
+		m.Width = pick(g, g.widths...)
+	}
 	return g
+}
+
+func (g *grower) tensor(name string, shape graph.Shape) *graph.Tensor {
+	t := &graph.Tensor{Name: name, Shape: shape}
+	if shape.Has(graph.PerComponent) {
+		t.Width = pick(g, g.widths...)
+	}
+	return t
+}
+
+// sparse is a span, or a map whose rows have up to the given number of terms.
+func (g *grower) sparse(from, rows, terms int) *graph.Map {
+	if rows <= from && pick(g, false, true) {
+		return graph.Span(from, g.random.IntN(from-rows+1), rows)
+	}
+	m, least := &graph.Map{From: from, Starts: []int32{0}}, pick(g, 0, 1)
+	for range rows {
+		for range least + g.random.IntN(terms-least+1) {
+			m.Columns = append(m.Columns, int32(g.random.IntN(from)))
+		}
+		m.Starts = append(m.Starts, int32(len(m.Columns)))
+	}
+	return m
+}
+
+// fit maps a vector to the given width, without making it larger.
+func (g *grower) fit(a *graph.Node, width int) *graph.Node {
+	if from, rows := g.Components(a.Width), g.Components(width); a.Shape.Has(graph.PerComponent) && from != rows {
+		return g.sparse(from, rows, 1).Apply(a)
+	}
+	return a
+}
+
+// acrossComponents is a map, a single component, or a product with a matrix.
+func (g *grower) acrossComponents(a term, matrix *graph.Tensor, lag int) term {
+	from := g.Components(a.Width)
+	switch terms := pick(g, 1, 1, 5); pick(g, "map", "component", "matrix") {
+	case "map":
+		return term{g.sparse(from, g.Components(pick(g, g.widths...)), terms).Apply(a.Node), a.bound * float64(terms)}
+	case "component":
+		return term{graph.Sum(g.sparse(from, 1, 1).Apply(a.Node), 1), a.bound}
+	}
+	return term{graph.MatVec(matrix, lag, pick(g, false, true), g.fit(a.Node, matrix.Width)), a.bound * math.Sqrt(float64(g.Components(matrix.Width)))}
 }
 
 func pick[V any](g *grower, choices ...V) V {
@@ -76,10 +127,13 @@ func (g *grower) any() term {
 }
 
 // within is a term that varies along no other axes than the given ones.
-func (g *grower) within(shape graph.Shape) *graph.Node {
+func (g *grower) within(shape graph.Shape, width int) *graph.Node {
 	a := g.any().Node
+	if shape.Has(graph.PerComponent) {
+		a = g.fit(a, width)
+	}
 	if !shape.Has(graph.PerComponent) && a.Shape.Has(graph.PerComponent) {
-		a = graph.Scale(1/float64(g.Dim), graph.SumComponents(a))
+		a = graph.Scale(1/float64(g.Components(a.Width)), graph.SumComponents(a))
 	}
 	if !shape.Has(a.Shape) {
 		return graph.Const(0.3)
@@ -94,7 +148,14 @@ func (g *grower) operation(lags []int) term {
 	if timed {
 		lag, flags, matrices = pick(g, lags...), g.flags, g.matrices
 	}
-	switch kind := rapid.IntRange(0, 15).Draw(g.t, "kind"); {
+	kind := rapid.IntRange(0, 18).Draw(g.t, "kind")
+	if slices.Contains([]int{6, 7, 8, 10, 11, 13}, kind) {
+		a.Node = g.fit(a.Node, 0)
+		b.Node = g.fit(b.Node, 0)
+	} else if a.Shape.Has(graph.PerComponent) {
+		b.Node = g.fit(b.Node, a.Width)
+	}
+	switch {
 	case kind <= 2:
 		return term{graph.Apply(pick(g, graph.OpAdd, graph.OpSub, graph.OpMin, graph.OpMax), a.Node, b.Node), a.bound + b.bound}
 	case kind <= 4:
@@ -108,13 +169,13 @@ func (g *grower) operation(lags []int) term {
 	case kind == 8:
 		return term{graph.Roll(a.Node, pick(g, 1, -1, 2, -5)), a.bound}
 	case kind == 9:
-		return term{graph.SumComponents(a.Node), a.bound * float64(g.Dim)}
+		return term{graph.SumComponents(a.Node), a.bound * float64(g.Components(a.Width))}
 	case kind == 10 && a.Shape == graph.Particles:
 		return term{graph.SumParticles(a.Node), a.bound * float64(g.Particles)}
 	case kind == 11 && a.Shape == graph.Particles && !b.Shape.Has(graph.PerParticle):
 		return term{graph.Pin(b.Node, a.Node), max(a.bound, b.bound)}
-	case kind == 12:
-		return term{graph.MatVec(pick(g, matrices...), lag, pick(g, false, true), a.Node), a.bound * math.Sqrt(float64(g.Dim))}
+	case kind == 12 || kind > 15:
+		return g.acrossComponents(a, pick(g, matrices...), lag)
 	case kind == 13 && timed:
 		return term{graph.Add(g.routine.Apply(pick(g, 0, 1), lag, a.Node, b.Node), pick(g, graph.Const(0), g.routine.Apply(0, lag, a.Node, b.Node))), 2}
 	}
@@ -130,7 +191,7 @@ func (g *grower) unary(a term) term {
 	return term{graph.Apply(op, graph.Scale(1/a.bound, a.Node)), 3}
 }
 
-var allLags = []int{0, -1, 1, 2}
+var allLags = []int{0, -1, 1, 2, -3, 15, 16, -16, -17, 33, -210, 210}
 
 // loads reads each tensor at some lag, but at 0 those that are being assigned.
 func (g *grower) loads(tensors, assigned []*graph.Tensor) (leaves []*graph.Node) {
@@ -155,20 +216,20 @@ func (g *grower) pass() (p graph.Pass) {
 		g.grow(nil, g.loads(timeless, targets)...)
 	} else {
 		targets = choose(timed, 0)
-		totals = choose([]*graph.Tensor{{Wide: true}, {Wide: true, Shape: graph.PerComponent}, {}, {Shape: graph.PerComponent}}, 1-min(len(targets), 1))
+		totals = choose([]*graph.Tensor{{Wide: true}, {Wide: true, Shape: graph.PerComponent, Width: pick(g, g.widths...)}, {}, {Shape: graph.PerComponent, Width: pick(g, g.widths...)}}, 1-min(len(targets), 1))
 		g.grow(allLags, append(g.loads(g.inputs, targets), graph.Normal(stream.Auxiliary, graph.Path))...)
 	}
 	for _, t := range targets {
-		p.Assign = append(p.Assign, t.Set(g.within(t.Shape)))
+		p.Assign = append(p.Assign, t.Set(g.within(t.Shape, t.Width)))
 	}
 	for _, t := range totals {
-		p.Totals = append(p.Totals, t.Set(g.within(t.Shape|graph.PerStep)))
+		p.Totals = append(p.Totals, t.Set(g.within(t.Shape|graph.PerStep, t.Width)))
 	}
 	return p
 }
 
 func (g *grower) sweep() graph.Sweep {
-	perParticle, other := graph.PerStep|graph.PerParticle, &graph.Tensor{Shape: graph.Particles}
+	perParticle, other := graph.PerStep|graph.PerParticle, &graph.Tensor{Shape: graph.Particles, Width: pick(g, g.widths...)}
 	s := graph.Sweep{
 		Resampling: pick(g, graph.Killing, graph.Multinomial),
 		State:      &graph.Tensor{Shape: graph.Particles}, LogWeight: &graph.Tensor{Shape: perParticle},
@@ -178,9 +239,9 @@ func (g *grower) sweep() graph.Sweep {
 	g.grow(allLags, append(g.loads(g.inputs, nil), other.Parent(), noise, s.State.Parent())...)
 	bounded := func(n *graph.Node) *graph.Node { return graph.Apply(graph.OpClamp, n, graph.Const(2)) }
 	s.Forward = []graph.Assignment{
-		s.State.Set(bounded(graph.Add(g.within(graph.Particles), noise))), s.LogWeight.Set(g.within(perParticle)), other.Set(g.within(graph.Particles)),
+		s.State.Set(bounded(graph.Add(g.within(graph.Particles, 0), noise))), s.LogWeight.Set(g.within(perParticle, 0)), other.Set(g.within(graph.Particles, other.Width)),
 	}
-	g.grow(allLags, append(g.loads(g.inputs, nil), s.Chosen.At(2), other.Now(), s.Chosen.At(1), s.State.Now())...)
-	s.Link = g.within(perParticle)
+	g.grow(allLags, append(g.loads(g.inputs, nil), s.Chosen.At(pick(g, 2, 3, 17)), other.Now(), s.Chosen.At(1), s.State.Now())...)
+	s.Link = g.within(perParticle, 0)
 	return s
 }

@@ -6,7 +6,11 @@ import (
 	"github.com/gpmala/gpmala/internal/graph"
 )
 
-const lanes = simd.Lanes
+const (
+	lanes = simd.Lanes
+	// overhang is how far a tile may be read past a group, if it starts at a later row or lane.
+	overhang = 8 * lanes
+)
 
 // layout places a plan's tensors. The unit is a group: 16 lanes for each
 // component, padded to whole tiles, or a single row of 16 lanes.
@@ -19,7 +23,7 @@ const lanes = simd.Lanes
 //   - Matrices and float64 tensors without time lie as they do on the host.
 type layout struct {
 	graph.Sizes
-	block                      int // floats in a group of components
+	block                      int // floats in a group of Dim components
 	timeGroups, particleGroups int
 	offsets                    map[*graph.Tensor]int
 	arenaSize, historySize     int
@@ -29,13 +33,16 @@ type layout struct {
 
 func groupsOf(n int) int { return (n + lanes - 1) / lanes }
 
+func blockSize(rows int) int { return simd.PadRows(rows) * lanes }
+
 func newLayout(plan *batch.Plan) *layout {
 	l := &layout{
-		Sizes: plan.Sizes, block: simd.PadRows(plan.Dim) * lanes, offsets: map[*graph.Tensor]int{},
+		Sizes: plan.Sizes, block: blockSize(plan.Dim), offsets: map[*graph.Tensor]int{},
 		timeGroups: groupsOf(plan.Steps), particleGroups: groupsOf(plan.Particles),
+		arenaSize: lanes, // a lag along the path may start this far before a group
 	}
 	for _, t := range plan.Tensors {
-		size := l.groupSize(t.Shape)
+		size := l.groupSize(t)
 		switch {
 		case t.Matrix || t.Wide:
 			l.apart = append(l.apart, t)
@@ -51,19 +58,20 @@ func newLayout(plan *batch.Plan) *layout {
 			l.arenaSize += size
 		}
 	}
+	l.arenaSize, l.historySize = l.arenaSize+overhang, l.historySize+overhang
 	return l
 }
 
-func (l *layout) groupSize(shape graph.Shape) int {
-	if shape.Has(graph.PerComponent) {
-		return l.block
+func (l *layout) groupSize(t *graph.Tensor) int {
+	if t.Shape.Has(graph.PerComponent) {
+		return blockSize(l.Components(t.Width))
 	}
 	return lanes
 }
 
-func (l *layout) rows(shape graph.Shape) int {
+func (l *layout) rows(shape graph.Shape, width int) int {
 	if shape.Has(graph.PerComponent) {
-		return l.Dim
+		return l.Components(width)
 	}
 	return 1
 }
@@ -71,7 +79,7 @@ func (l *layout) rows(shape graph.Shape) int {
 // apartSize is the length of one chain's copy of a tensor that lies apart.
 func (l *layout) apartSize(t *graph.Tensor) int {
 	if t.Shape == graph.Path {
-		return l.timeGroups * l.block
+		return l.timeGroups * l.groupSize(t)
 	}
 	return l.Len(t)
 }
@@ -83,9 +91,8 @@ func copies(t *graph.Tensor, chains int) int {
 	return chains
 }
 
-func (l *layout) bytes(chains int) float64 {
-	const scratchBlocks = 32
-	floats := float64(l.historySize) + float64(chains)*float64(l.arenaSize) + scratchBlocks*float64(l.particleGroups*l.block)
+func (l *layout) tensorBytes(chains int) float64 {
+	floats := float64(l.historySize) + float64(chains)*float64(l.arenaSize)
 	for _, t := range l.apart {
 		size := float64(l.apartSize(t)) * float64(copies(t, chains))
 		if floats += size; t.Wide {

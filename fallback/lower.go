@@ -1,29 +1,34 @@
 package fallback
 
 import (
-	"slices"
-
 	"github.com/gpmala/gpmala/fallback/internal/simd"
 	"github.com/gpmala/gpmala/internal/graph"
 )
 
 // lower rewrites what the vector machine lacks in terms of what it has.
-func (c *compiler) lower(root *graph.Node) *graph.Node {
-	return c.interner.Intern(graph.Rewrite(root, func(n *graph.Node) *graph.Node {
+func (c *compiler) lower(roots []*graph.Node) []*graph.Node {
+	// Under one parent, what the roots share is rewritten once.
+	roots = graph.Rewrite(&graph.Node{Op: graph.OpVariable, Args: roots}, func(n *graph.Node) *graph.Node {
 		switch {
 		case n.Op == graph.OpExpm1:
 			return expm1(n.Args[0])
 		case n.Op == graph.OpLog1p:
 			return log1p(n.Args[0])
 		case n.Op == graph.OpPin:
-			return graph.Select(c.leaf(mask(referenceLane), graph.PerParticle), n.Args[0], n.Args[1])
+			return graph.Select(c.leaf(mask(referenceLane), graph.PerParticle, 0), n.Args[0], n.Args[1])
 		case n.Op == graph.OpSumParticles:
 			return graph.SumParticles(c.onlyReal(n.Args[0], c.Particles))
+		case stacks(n):
+			return graph.Keep(c.leaf(c.rowMask(n.Map), graph.PerComponent, n.Width), n.Args[0])
 		case n.Op == graph.OpLoad && n.Lag != 0 && c.alongPath:
 			return c.shifted(n)
 		}
 		return n
-	}))
+	}).Args
+	for i, root := range roots {
+		roots[i] = c.interner.Intern(root)
+	}
+	return roots
 }
 
 // expm1 takes the Taylor series where eˣ − 1 would cancel.
@@ -53,59 +58,64 @@ func (c *compiler) onlyReal(n *graph.Node, count int) *graph.Node {
 	if count%lanes == 0 {
 		return n
 	}
-	return graph.Keep(c.leaf(mask(realLanes), graph.PerStep), n)
+	return graph.Keep(c.leaf(mask(realLanes), graph.PerStep, 0), n)
 }
 
-// shifted reads a lag along the path: from the same group, offset by the lag,
-// but from the neighbouring group in the lanes that cross its edge.
+// shifted reads a lag of 16q + r along the path: from group q on, offset by r,
+// but from the group after that in the lanes that cross its edge.
 func (c *compiler) shifted(n *graph.Node) *graph.Node {
-	inside := c.operand(n.Tensor, 0)
-	inside.Offset += n.Lag
-	outside, toNext := inside, c.groupSize(n.Shape)-lanes
-	if n.Lag > 0 {
-		outside.Offset += toNext
-	} else {
-		outside.Offset -= toNext
+	q, r := n.Lag>>4, n.Lag&(lanes-1)
+	read := func(shift, offset int) *graph.Node {
+		at := c.operand(n.Tensor, shift)
+		at.Offset += offset
+		return c.leaf(at, n.Shape, n.Width)
+	}
+	if r == 0 {
+		return read(q, 0)
 	}
 	crosses := c.constant(func(lane int) float32 {
-		if lane+n.Lag < 0 || lane+n.Lag >= lanes {
+		if lane+r >= lanes {
 			return 1
 		}
 		return 0
 	})
-	return graph.Select(c.leaf(crosses, graph.PerStep), c.leaf(outside, n.Shape), c.leaf(inside, n.Shape))
+	return graph.Select(c.leaf(crosses, graph.PerStep, 0), read(q+1, r-lanes), read(q, r))
+}
+
+type leafKey struct {
+	at    simd.Operand
+	shape graph.Shape
+	width int
 }
 
 // leaf is an expression for storage that is no tensor of the plan.
-func (c *compiler) leaf(at simd.Operand, shape graph.Shape) *graph.Node {
-	if c.leaves[at] == nil {
-		c.leaves[at] = &graph.Tensor{Shape: shape}
-		c.placed[c.leaves[at]] = at
+func (c *compiler) leaf(at simd.Operand, shape graph.Shape, width int) *graph.Node {
+	key := leafKey{at, shape, width}
+	if c.leaves[key] == nil {
+		c.leaves[key] = &graph.Tensor{Shape: shape, Width: width}
+		c.placed[c.leaves[key]] = at
 	}
-	return c.leaves[at].Now()
+	return c.leaves[key].Now()
 }
 
-// operand addresses a tensor at a lag.
-func (c *compiler) operand(t *graph.Tensor, lag int) simd.Operand {
+// operand addresses a tensor, shifted by some steps or, along the path, by some groups.
+func (c *compiler) operand(t *graph.Tensor, shift int) simd.Operand {
 	if at, ok := c.placed[t]; ok {
 		return at
 	}
-	offset, size := c.offsets[t], c.groupSize(t.Shape)
-	whole, single, particles, timed := simd.Lane, simd.Scalar, uint8(baseWeights), uint8(baseScalars+lag-firstLag)
-	if t.Shape.Has(graph.PerComponent) {
-		whole, single, particles, timed = simd.Block, simd.Row, baseParticles, uint8(baseRows+lag-firstLag)
-	}
+	at, size := simd.Operand{Kind: kindOf(t.Shape), Base: baseArena, Offset: c.offsets[t]}, c.groupSize(t)
 	switch {
 	case t.Shape.Has(graph.PerParticle):
-		return simd.Operand{Kind: whole, Base: particles, Offset: offset}
-	case !t.Shape.Has(graph.PerStep):
-		return simd.Operand{Kind: whole, Base: baseArena, Offset: offset}
-	case c.alongPath:
-		return simd.Operand{Kind: whole, Base: timed, Offset: offset}
+		at.Base = c.base(movingBase{followsParticles, 0, size})
+	case t.Shape.Has(graph.PerStep):
+		// The base starts a group late, so that the zeros before the path have a place.
+		at.Base, at.Offset = c.base(movingBase{followsTime, shift, size}), at.Offset-size
+		if !c.alongPath {
+			at.Kind = oneLane[at.Kind]
+		}
 	}
-	if b := (timedBase{timed, lag, size}); !slices.Contains(c.kernel.timed, b) {
-		c.kernel.timed = append(c.kernel.timed, b)
-	}
-	// The base starts a group late, so that step −1 has a place.
-	return simd.Operand{Kind: single, Base: timed, Offset: offset - size}
+	return at
 }
+
+// oneLane is the kind of operand that reads a single lane of another.
+var oneLane = map[simd.Kind]simd.Kind{simd.Block: simd.Row, simd.Lane: simd.Scalar}

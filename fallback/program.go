@@ -1,8 +1,6 @@
 package fallback
 
 import (
-	"slices"
-
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/gpmala/gpmala/fallback/internal/simd"
@@ -55,16 +53,21 @@ type total struct {
 
 func (m *machine) compilePass(source graph.Pass) *pass {
 	c, p := m.newCompiler(true), &pass{timeGroups: 1}
-	read := graph.Reads(append(graph.Values(source.Assign), graph.Values(source.Totals)...)...)
+	read := map[*graph.Tensor]bool{}
+	for _, t := range graph.Reads(append(graph.Values(source.Assign), graph.Values(source.Totals)...)...) {
+		read[t] = true
+	}
 	var outputs []output
 	for _, a := range source.Assign {
-		outputs = append(outputs, output{sink{simd.Store, a.Value, c.operand(a.Tensor, 0)}, slices.Contains(read, a.Tensor)})
+		c.overwritten[a.Tensor] = read[a.Tensor]
+		outputs = append(outputs, c.assignment(a))
 		if a.Tensor.Shape.Has(graph.PerStep) {
 			p.timed, p.timeGroups = append(p.timed, a.Tensor), m.timeGroups
 		}
 	}
 	for _, a := range source.Totals {
-		out := store(a.Value, c.newScratch(kindOf(a.Tensor.Shape)))
+		rows := m.Len(a.Tensor)
+		out := output{sink: sink{simd.Store, a.Value, c.newScratch(kindOf(a.Tensor.Shape), rows), rows}}
 		if a.Tensor.Shape.Has(graph.PerComponent) {
 			out.op, out.to.Kind, out.value = simd.SumLanes, simd.Row, c.onlyReal(a.Value, m.Steps)
 		}
@@ -73,7 +76,7 @@ func (m *machine) compilePass(source graph.Pass) *pass {
 		} else {
 			out.to = c.constant(func(int) float32 { return 0 })
 		}
-		p.totals, p.timeGroups = append(p.totals, total{a.Tensor, out.to, make([]float64, m.Len(a.Tensor))}), m.timeGroups
+		p.totals, p.timeGroups = append(p.totals, total{a.Tensor, out.to, make([]float64, rows)}), m.timeGroups
 	}
 	p.kernel = c.compile(outputs)
 	return p
@@ -81,16 +84,16 @@ func (m *machine) compilePass(source graph.Pass) *pass {
 
 func (p *pass) run(m *machine) {
 	for g := range p.timeGroups {
-		m.selectTimes(g)
+		m.selectTimes(g, p.kernel)
 		m.run(p.stages)
 		for i := range p.totals {
 			p.totals[i].add(m)
 		}
 	}
 	for _, t := range p.timed {
-		last := m.arena[m.offsets[t]+(m.timeGroups-1)*m.groupSize(t.Shape):]
-		for row := 0; row < m.rows(t.Shape) && m.width < lanes; row++ {
-			clear(last[row*lanes+m.width : (row+1)*lanes])
+		last := m.arena[m.offsets[t]+(m.timeGroups-1)*m.groupSize(t):]
+		for row := 0; row < m.rows(t.Shape, t.Width) && m.realSteps < lanes; row++ {
+			clear(last[row*lanes+m.realSteps : (row+1)*lanes])
 		}
 	}
 	for _, t := range p.totals {
@@ -112,7 +115,7 @@ func (t *total) add(m *machine) {
 		return
 	}
 	sum := 0.0
-	for _, value := range values[:m.width] {
+	for _, value := range values[:m.realSteps] {
 		sum += float64(value)
 	}
 	t.sums[0] += sum
@@ -120,12 +123,13 @@ func (t *total) add(m *machine) {
 
 func (m *machine) compileScan(s graph.Scan) stage {
 	out, offset, gain := m.offsets[s.Out], m.offsets[s.Offset], m.offsets[s.Gain]
+	rows, size := m.Components(s.Out.Width), m.groupSize(s.Out)
 	if !s.Gain.Matrix {
 		return func(m *machine) {
-			m.level.Scan(m.arena[out:], m.arena[offset:], m.arena[gain:], m.Dim, m.timeGroups, s.Backward)
+			m.level.Scan(m.arena[out:], m.arena[offset:], m.arena[gain:], rows, m.timeGroups, s.Backward)
 		}
 	}
-	carried := make([]float32, m.Dim)
+	carried := make([]float32, rows)
 	return func(m *machine) {
 		clear(carried)
 		gains := m.own(s.Gain, m.matrices[s.Gain])
@@ -133,15 +137,15 @@ func (m *machine) compileScan(s graph.Scan) stage {
 			if s.Backward {
 				t = m.Steps - 1 - t
 			}
-			at := position(t, m.block)
-			for i := range m.Dim {
+			at := position(t, size)
+			for i := range rows {
 				sum := m.arena[offset+at+i*lanes]
-				for j, k := range gains[(t*m.Dim+i)*m.Dim:][:m.Dim] {
+				for j, k := range gains[(t*rows+i)*rows:][:rows] {
 					sum += k * carried[j]
 				}
 				m.arena[out+at+i*lanes] = sum
 			}
-			fromLanes(carried, m.arena[out+at:], m.Dim, m.block)
+			fromLanes(carried, m.arena[out+at:], rows, size)
 		}
 	}
 }
@@ -149,17 +153,19 @@ func (m *machine) compileScan(s graph.Scan) stage {
 func (m *machine) addMoments(s graph.Moments) {
 	sum, squares := m.wide(s.Sum, m.chain), m.wide(s.Squares, m.chain)
 	x, centre, origin := m.arena[m.offsets[s.X]:], m.arena[m.offsets[s.Centre]:], m.arena[m.offsets[s.Origin]:]
+	rows, size := m.Components(s.X.Width), m.groupSize(s.X)
 	for g := range m.timeGroups {
-		at := g * m.block
-		m.level.Accumulate(sum[at:], squares[at:], x[at:][:m.Dim*lanes], centre, origin[at:])
+		at := g * size
+		m.level.Accumulate(sum[at:], squares[at:], x[at:][:rows*lanes], centre, origin[at:])
 		if s.Centre.Shape.Has(graph.PerStep) {
-			centre = centre[m.block:]
+			centre = centre[size:]
 		}
 	}
 }
 
 func (m *machine) compileProducts(s graph.Products) stage {
-	series := make([]float64, m.Dim*m.Steps)
+	var series []float64
+	m.onAllocation(8*float64(m.Dim*m.Steps), func() { series = make([]float64, m.Dim*m.Steps) })
 	return func(m *machine) {
 		x, out := m.arena[m.offsets[s.X]:], m.wide(s.Out, m.chain)
 		for i := range m.Dim {

@@ -12,8 +12,10 @@ func (c *compiler) scheduleRoutine(n *graph.Node) {
 		return
 	}
 	var from simd.Operand
-	if len(n.Args) > 0 {
-		from = c.input(n, n.Args[0], kindOf(n.Shape))
+	if n.Op == graph.OpMap {
+		from = c.input(n, n.Args[0], simd.Block, n.Map.From)
+	} else if len(n.Args) > 0 {
+		from = c.input(n, n.Args[0], kindOf(n.Shape), c.rows(n.Shape, n.Width))
 	}
 	to, operation := c.placeOf(n), c.operation(n)
 	r := c.round(c.ready[n])
@@ -41,10 +43,12 @@ func (c *compiler) operation(n *graph.Node) operation {
 	case n.Op == graph.OpRoll:
 		split, size := (n.Index%c.Dim+c.Dim)%c.Dim*lanes, c.Dim*lanes
 		return func(_ *machine, _ int, dst, src []float32) { copy(dst[copy(dst, src[split:size]):], src[:split]) }
+	case n.Op == graph.OpMap:
+		return mapOperation(n.Map)
 	case n.Op == graph.OpMatVec:
 		return c.matVec(n)
 	}
-	size := c.rows(n.Shape) * lanes
+	size := c.rows(n.Shape, n.Width) * lanes
 	return func(_ *machine, _ int, dst, src []float32) {
 		for i, value := range src[:size] {
 			dst[i] = float32(n.Op.Unary(float64(value)))
@@ -53,26 +57,29 @@ func (c *compiler) operation(n *graph.Node) operation {
 }
 
 func (c *compiler) matVec(n *graph.Node) operation {
-	all, timed := c.matrices[n.Tensor], n.Tensor.Shape.Has(graph.PerStep)
+	var all []float32
+	m, rows, timed := c.machine, c.Components(n.Width), n.Tensor.Shape.Has(graph.PerStep)
+	m.onAllocation(0, func() { all = m.matrices[n.Tensor] })
 	multiply := func(m *machine, t int, dst, src []float32) {
 		switch matrices := m.own(n.Tensor, all); {
 		case !timed:
-			m.level.MatVec(dst, src, matrices, m.Dim, n.Index == 1)
+			m.level.MatVec(dst, src, matrices, rows, n.Index == 1)
 		case t < 0 || t >= m.Steps:
-			clear(dst[:m.block])
+			clear(dst[:rows*lanes])
 		default:
-			m.level.MatVec(dst, src, matrices[t*m.Dim*m.Dim:], m.Dim, n.Index == 1)
+			m.level.MatVec(dst, src, matrices[t*rows*rows:], rows, n.Index == 1)
 		}
 	}
 	if !timed || !c.alongPath {
 		return func(m *machine, _ int, dst, src []float32) { multiply(m, m.time+n.Lag, dst, src) }
 	}
 	// Each lane has its own matrix. Multiplying all lanes by it costs no more than one would in scalar code.
-	spare := simd.Alloc(c.block)
+	var spare []float32
+	m.onAllocation(float64(4*blockSize(rows)), func() { spare = simd.Alloc(blockSize(rows)) })
 	return func(m *machine, _ int, dst, src []float32) {
-		for lane := range m.width {
+		for lane := range m.realSteps {
 			multiply(m, m.time+lane+n.Lag, spare, src)
-			for i := lane; i < m.Dim*lanes; i += lanes {
+			for i := lane; i < rows*lanes; i += lanes {
 				dst[i] = spare[i]
 			}
 		}

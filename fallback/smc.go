@@ -25,31 +25,36 @@ type smc struct {
 }
 
 func newSMC(m *machine, sweep graph.Sweep) *smc {
-	slots := m.particleGroups * lanes
 	s := &smc{
 		machine: m, Sweep: sweep,
 		state: m.offsets[sweep.State], logWeight: m.offsets[sweep.LogWeight], slot: m.offsets[sweep.Slot], chosen: m.offsets[sweep.Chosen],
-		lineage: make([]int32, m.Steps*slots), weights: simd.Alloc(slots), cumulative: simd.Alloc(slots),
-		uniforms: simd.Alloc(m.particleGroups * quad), choices: simd.Alloc(m.timeGroups * quad),
 	}
-	for i := range s.lineage {
-		s.lineage[i] = int32(i % slots)
-	}
+	m.onAllocation(4*(float64(m.particleGroups)*float64((m.Steps+3)*lanes+quad)+float64(m.timeGroups*quad)), s.allocateBuffers)
 	c := m.newCompiler(false)
 	var outputs []output
 	for _, a := range sweep.Forward {
-		outputs = append(outputs, store(a.Value, c.operand(a.Tensor, 0)))
+		outputs = append(outputs, c.assignment(a))
 	}
 	if s.propose = c.compile(outputs); sweep.Link != nil {
 		scores := simd.Operand{Kind: simd.Lane, Base: baseScores}
-		s.link = m.newCompiler(false).compile([]output{store(graph.Add(sweep.LogWeight.Now(), sweep.Link), scores)})
+		s.link = m.newCompiler(false).compile([]output{{sink: sink{simd.Store, graph.Add(sweep.LogWeight.Now(), sweep.Link), scores, 1}}})
 	}
 	return s
 }
 
+func (s *smc) allocateBuffers() {
+	slots := s.particleGroups * lanes
+	s.weights, s.cumulative, s.scores = simd.Alloc(slots), simd.Alloc(slots), simd.Alloc(slots)
+	s.uniforms, s.choices = simd.Alloc(s.particleGroups*quad), simd.Alloc(s.timeGroups*quad)
+	s.lineage = make([]int32, s.Steps*slots)
+	for i := range s.lineage {
+		s.lineage[i] = int32(i % slots)
+	}
+}
+
 func (s *smc) parentsAt(t int) []int32 { return s.lineage[t*len(s.weights):][:len(s.weights)] }
 
-func (s *smc) logWeights(t int) []float32 { return s.particles(s.logWeight, graph.Scalar, t) }
+func (s *smc) logWeights(t int) []float32 { return s.particles(s.logWeight, lanes, t) }
 
 // drawChoices prepares the uniforms of the steps from ≤ t < to.
 func (s *smc) drawChoices(from, to int) {
@@ -155,7 +160,7 @@ func (s *smc) backward(from, to int) {
 func (s *smc) choose(t, slot int) {
 	s.arena[s.slot+position(t, lanes)] = float32(slot)
 	span := (s.Dim-1)*lanes + 1
-	from := s.particles(s.state, graph.Particles, t)[position(slot, s.block):][:span]
+	from := s.particles(s.state, s.block, t)[position(slot, s.block):][:span]
 	to := s.arena[s.chosen+position(t, s.block):][:span]
 	for i := 0; i < len(from); i += lanes {
 		to[i] = from[i]

@@ -54,21 +54,21 @@ func (s *storage) wide(t *graph.Tensor, chain int) []float64 {
 }
 
 // particles is a particle tensor at one step.
-func (s *storage) particles(offset int, shape graph.Shape, t int) []float32 {
-	size := s.particleGroups * s.groupSize(shape)
+func (s *storage) particles(offset, groupSize, t int) []float32 {
+	size := s.particleGroups * groupSize
 	return s.history[offset+(t+1)*size:][:size]
 }
 
 func (s *storage) write(chain int, t *graph.Tensor, all []float32) {
 	values := chainPart(t, all, chain, s.Len(t))
-	switch rows, size := s.rows(t.Shape), s.groupSize(t.Shape); {
+	switch rows, size := s.rows(t.Shape, t.Width), s.groupSize(t); {
 	case t.Matrix:
 		if chain == 0 {
 			copy(s.matrices[t], all)
 		}
 	case t.Shape.Has(graph.PerParticle):
 		for step := range s.Steps {
-			toLanes(s.particles(s.offsets[t], t.Shape, step), values[step*s.Particles*rows:][:s.Particles*rows], rows, size)
+			toLanes(s.particles(s.offsets[t], size, step), values[step*s.Particles*rows:][:s.Particles*rows], rows, size)
 		}
 	case t.Shape.Has(graph.PerStep):
 		toLanes(s.arenas[chain][s.offsets[t]:], values, rows, size)
@@ -79,12 +79,12 @@ func (s *storage) write(chain int, t *graph.Tensor, all []float32) {
 
 func (s *storage) fetch(t *graph.Tensor, all []float32) {
 	dst := s.own(t, all)
-	switch rows, size := s.rows(t.Shape), s.groupSize(t.Shape); {
+	switch rows, size := s.rows(t.Shape, t.Width), s.groupSize(t); {
 	case t.Matrix:
 		copy(dst, s.own(t, s.matrices[t]))
 	case t.Shape.Has(graph.PerParticle):
 		for step := range s.Steps {
-			fromLanes(dst[step*s.Particles*rows:][:s.Particles*rows], s.particles(s.offsets[t], t.Shape, step), rows, size)
+			fromLanes(dst[step*s.Particles*rows:][:s.Particles*rows], s.particles(s.offsets[t], size, step), rows, size)
 		}
 	default:
 		fromLanes(dst, s.arena[s.offsets[t]:], rows, size)
@@ -93,7 +93,7 @@ func (s *storage) fetch(t *graph.Tensor, all []float32) {
 
 func (s *storage) writeWide(chain int, t *graph.Tensor, all []float64) {
 	if values := chainPart(t, all, chain, s.Len(t)); t.Shape == graph.Path {
-		toLanes(s.wide(t, chain), values, s.Dim, s.block)
+		toLanes(s.wide(t, chain), values, s.Components(t.Width), s.groupSize(t))
 	} else {
 		copy(s.wide(t, chain), values)
 	}
@@ -101,7 +101,7 @@ func (s *storage) writeWide(chain int, t *graph.Tensor, all []float64) {
 
 func (s *storage) fetchWide(t *graph.Tensor, all []float64) {
 	if dst := chainPart(t, all, s.chain, s.Len(t)); t.Shape == graph.Path {
-		fromLanes(dst, s.wide(t, s.chain), s.Dim, s.block)
+		fromLanes(dst, s.wide(t, s.chain), s.Components(t.Width), s.groupSize(t))
 	} else {
 		copy(dst, s.wide(t, s.chain))
 	}

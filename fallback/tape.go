@@ -122,7 +122,7 @@ func (w *tapeWriter) accumulatorFirst(a, b *graph.Node) (first, second *graph.No
 func (w *tapeWriter) compute(n *graph.Node) {
 	switch len(n.Args) {
 	case 0:
-		w.emit(simd.Gather, simd.Operand{Kind: simd.Block, Base: baseParents, Offset: w.offsets[n.Tensor]})
+		w.emit(simd.Gather, simd.Operand{Kind: simd.Block, Base: w.base(movingBase{followsParents, 0, w.groupSize(n.Tensor)}), Offset: w.offsets[n.Tensor]})
 	case 1:
 		w.apply(n.Args[0], unaryOps[n.Op])
 	case 2:

@@ -26,7 +26,7 @@ type Sweep struct {
 	// LogWeight and any other particle tensors, and reads those only by Parent.
 	Forward []Assignment
 	// Link is added to LogWeight at t to choose the particle of t, by uniform
-	// stream.WordPick. It may read Chosen at lags 1 and 2, and particle tensors
+	// stream.WordPick. It may read Chosen at positive lags, and particle tensors
 	// at lag 0. If it is nil, the parent of the particle chosen at t+1 is taken.
 	Link *Node
 

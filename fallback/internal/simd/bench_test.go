@@ -2,6 +2,7 @@ package simd
 
 import (
 	"fmt"
+	"math/rand/v2"
 	"slices"
 	"testing"
 
@@ -53,6 +54,8 @@ func workloads() []workload {
 		{"Pick", particles, withWeights(func(l Level, p *population) { l.Pick(p.weights, p.cumulative, p.n, 0.6) })},
 		{"MatVec", rows, prepareMatVec(false)},
 		{"MatVecTransposed", rows, prepareMatVec(true)},
+		{"PickRows", rows, withRows(1, func(l Level, dst, src []float32, _, columns []int32) { l.PickRows(dst, src, columns) })},
+		{"AddRows", rows, withRows(4, Level.AddRows)},
 		{"Scan128", rows, withPaths(func(l Level, rows int, out, x []float32) { l.Scan(out, x, x, rows, pathGroups, true) })},
 		{"Riccati128", rows, withPaths(func(l Level, rows int, out, x []float32) { l.Riccati(out, x, x, x, rows, pathGroups, pathGroups*Lanes) })},
 		{"Accumulate128", rows[1:], prepareAccumulate},
@@ -69,7 +72,7 @@ func halves(n int) []float32 {
 
 func runner(groups int, code ...Instruction) func(int) func(Level) {
 	return func(rows int) func(Level) {
-		tape, f := Assemble(code, rows), &Frame{Groups: groups, Parents: make([]int32, Lanes)}
+		tape, f := Assemble(code, rows), &Frame{Bases: make([][]float32, 4), Groups: groups, Parents: make([]int32, Lanes)}
 		for base := range 4 {
 			f.Bases[base] = halves(groups * PadRows(rows) * Lanes)
 		}
@@ -118,6 +121,14 @@ func prepareMatVec(transpose bool) func(int) func(Level) {
 	return func(rows int) func(Level) {
 		dst, src, matrix := Alloc(PadRows(rows)*Lanes), halves(PadRows(rows)*Lanes), halves(rows*rows)
 		return func(l Level) { l.MatVec(dst, src, matrix, rows, transpose) }
+	}
+}
+
+func withRows(terms int, call func(l Level, dst, src []float32, starts, columns []int32)) func(int) func(Level) {
+	return func(rows int) func(Level) {
+		starts, columns := randomRows(rand.New(rand.NewPCG(1, 2)), rows, rows+1, terms, terms)
+		dst, src := Alloc(rows*Lanes), halves((rows+1)*Lanes)
+		return func(l Level) { call(l, dst, src, starts, columns) }
 	}
 }
 

@@ -22,7 +22,7 @@ func Best() Level {
 
 // The assembly knows these layouts: a change fails to compile.
 var (
-	_ [40]byte  = [unsafe.Sizeof(step{})]byte{}
-	_ [384]byte = [unsafe.Offsetof(Frame{}.Parents)]byte{}
-	_ [408]byte = [unsafe.Offsetof(Frame{}.Groups)]byte{}
+	_ [40]byte = [unsafe.Sizeof(step{})]byte{}
+	_ [24]byte = [unsafe.Offsetof(Frame{}.Parents)]byte{}
+	_ [48]byte = [unsafe.Offsetof(Frame{}.Groups)]byte{}
 )

@@ -38,9 +38,12 @@ func TestNothingReadsPastItsSlices(t *testing.T) {
 			size := PadRows(rows) * Lanes
 			out, group, path, matrix := fenced(t, 2*size), fenced(t, size), fenced(t, 2*size), fenced(t, rows*rows)
 			check("MatVec", rows, func() { l.MatVec(out, group, matrix, rows, false); l.MatVec(out, group, matrix, rows, true) })
+			last := []int32{int32(PadRows(rows) - 1)}
+			check("PickRows", rows, func() { l.PickRows(out, group, last) })
+			check("AddRows", rows, func() { l.AddRows(out, group, []int32{0, 1, 1}, last) })
 			check("Scan", rows, func() { l.Scan(out, path, path, rows, 2, false); l.Scan(out, path, path, rows, 2, true) })
 			check("Riccati", rows, func() { l.Riccati(out, path, path, path, rows, 2, 2*Lanes) })
-			f := &Frame{Bases: [BaseCount][]float32{group, fenced(t, Lanes)}, Parents: make([]int32, Lanes), Groups: 1}
+			f := &Frame{Bases: [][]float32{group, fenced(t, Lanes)}, Parents: make([]int32, Lanes), Groups: 1}
 			tape := Assemble([]Instruction{
 				{Op: Gather},
 				{AddMul, Operand{Row, 0, Lanes - 1}, Operand{Scalar, 1, Lanes - 1}},

@@ -8,9 +8,9 @@ func (l Level) Run(t *Tape, f *Frame) {
 	case len(program) == 0:
 		runGo(t, f)
 	case l == AVX512:
-		interpretAVX512(&program[0].handler, &f.Bases[0], t.rows)
+		interpretAVX512(&program[0].handler, &f.Bases[0], &f.Bases, t.rows)
 	default:
-		interpretAVX2(&program[0].handler, &f.Bases[0], t.rows)
+		interpretAVX2(&program[0].handler, &f.Bases[0], &f.Bases, t.rows)
 	}
 }
 
@@ -104,6 +104,31 @@ func (l Level) MatVec(dst, src, matrix []float32, rows int, transpose bool) {
 		matVecAVX512(&dst[0], &src[0], &matrix[0], rows, rowStride*floatSize, columnStride*floatSize)
 	default:
 		matVecAVX2(&dst[0], &src[0], &matrix[0], rows, rowStride*floatSize, columnStride*floatSize)
+	}
+}
+
+// PickRows copies row columns[i] of src to row i of dst, which must not overlap src.
+func (l Level) PickRows(dst, src []float32, columns []int32) {
+	switch {
+	case l == None || len(columns) == 0:
+		pickRowsGo(dst, src, columns)
+	case l == AVX512:
+		pickRowsAVX512(&dst[0], &src[0], &columns[0], len(columns))
+	default:
+		pickRowsAVX2(&dst[0], &src[0], &columns[0], len(columns))
+	}
+}
+
+// AddRows sets row i of dst to the sum, from 0 and in order, of the rows
+// columns[starts[i]:starts[i+1]] of src. The first start is 0, and dst must not overlap src.
+func (l Level) AddRows(dst, src []float32, starts, columns []int32) {
+	switch {
+	case l == None || len(columns) == 0:
+		addRowsGo(dst, src, starts, columns)
+	case l == AVX512:
+		addRowsAVX512(&dst[0], &src[0], &starts[1], &columns[0], len(starts)-1)
+	default:
+		addRowsAVX2(&dst[0], &src[0], &starts[1], &columns[0], len(starts)-1)
 	}
 }
 

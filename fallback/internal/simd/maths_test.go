@@ -24,7 +24,7 @@ func arguments() []float32 {
 // worstError returns the largest error of op in units in the last place. Results that are zero or
 // not finite must be exact.
 func worstError(t *testing.T, l Level, op Op, exact func(float64) float64) (worst float64) {
-	f := &Frame{}
+	f := &Frame{Bases: make([][]float32, 2)}
 	xs := arguments()
 	f.Bases[0], f.Bases[1] = xs, guarded[float32](t, len(xs))
 	l.Run(Assemble([]Instruction{{Op: Load}, {Op: op}, {Op: Store, A: Operand{Base: 1}}}, len(xs)/Lanes), f)
@@ -61,7 +61,7 @@ func TestExpAndLogAreWithinTwoUnits(t *testing.T) {
 func TestExpAndLogIgnoreTileHeight(t *testing.T) {
 	onEachLevel(t, func(t *testing.T, l Level, random *rand.Rand) {
 		code := []Instruction{{Op: Load}, {Op: Exp}, {Op: Add}, {Op: Log}, {Op: Store, A: Operand{Base: 1}}}
-		f, want := &Frame{}, Alloc(tileSize)
+		f, want := &Frame{Bases: make([][]float32, 2)}, Alloc(tileSize)
 		f.Bases[0], f.Bases[1] = randomGroups(t, random, tileRows, 1, -2, 9), want
 		l.Run(Assemble(code, tileRows), f)
 		for rows := 1; rows < tileRows; rows++ {

@@ -43,7 +43,7 @@ type location struct {
 func (o Operand) location() location {
 	return location{
 		offset: int64(o.Offset) * floatSize,
-		base:   uint32(o.Base) * uint32(unsafe.Sizeof([]float32{})),
+		base:   o.Base * uint32(unsafe.Sizeof([]float32{})),
 		mask:   [...]uint32{Block: math.MaxUint32, Row: math.MaxUint32, Temp: tileSize*floatSize - 1, Scalar: 0}[o.Kind],
 	}
 }

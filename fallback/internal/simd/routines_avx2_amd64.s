@@ -1575,6 +1575,63 @@ loop8:
 	VZEROUPPER
 	RET
 
+// func pickRowsAVX2(dst *float32, src *float32, columns *int32, rows int)
+// Requires: AVX
+TEXT ·pickRowsAVX2(SB), NOSPLIT, $0-32
+	MOVQ dst+0(FP), AX
+	MOVQ src+8(FP), CX
+	MOVQ columns+16(FP), DX
+	MOVQ rows+24(FP), BX
+
+loop1:
+	MOVL    (DX), SI
+	SHLQ    $0x06, SI
+	VMOVUPS (CX)(SI*1), Y0
+	VMOVUPS 32(CX)(SI*1), Y1
+	VMOVUPS Y0, (AX)
+	VMOVUPS Y1, 32(AX)
+	ADDQ    $+64, AX
+	ADDQ    $+4, DX
+	SUBQ    $+1, BX
+	JG      loop1
+	VZEROUPPER
+	RET
+
+// func addRowsAVX2(dst *float32, src *float32, ends *int32, columns *int32, rows int)
+// Requires: AVX
+TEXT ·addRowsAVX2(SB), NOSPLIT, $0-40
+	MOVQ dst+0(FP), AX
+	MOVQ src+8(FP), CX
+	MOVQ ends+16(FP), DX
+	MOVQ columns+24(FP), BX
+	MOVQ $0x00000000, SI
+	MOVQ rows+32(FP), DI
+
+loop1:
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	CMPL   SI, (DX)
+	JGE    skip3
+
+term2:
+	MOVL   (BX)(SI*4), R8
+	SHLQ   $0x06, R8
+	VADDPS (CX)(R8*1), Y0, Y0
+	VADDPS 32(CX)(R8*1), Y1, Y1
+	INCQ   SI
+	CMPL   SI, (DX)
+	JL     term2
+
+skip3:
+	VMOVUPS Y0, (AX)
+	VMOVUPS Y1, 32(AX)
+	ADDQ    $+64, AX
+	ADDQ    $+4, DX
+	SUBQ    $+1, DI
+	JG      loop1
+	VZEROUPPER
+	RET
+
 // func scanForwardAVX2(out *float32, offset *float32, gain *float32, rows int, groups int, stride int)
 // Requires: AVX, AVX2, FMA3
 TEXT ·scanForwardAVX2(SB), NOSPLIT, $8-48

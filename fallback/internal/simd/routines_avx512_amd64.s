@@ -1701,6 +1701,58 @@ loop11:
 	VZEROUPPER
 	RET
 
+// func pickRowsAVX512(dst *float32, src *float32, columns *int32, rows int)
+// Requires: AVX, AVX512F
+TEXT ·pickRowsAVX512(SB), NOSPLIT, $0-32
+	MOVQ dst+0(FP), AX
+	MOVQ src+8(FP), CX
+	MOVQ columns+16(FP), DX
+	MOVQ rows+24(FP), BX
+
+loop1:
+	MOVL    (DX), SI
+	SHLQ    $0x06, SI
+	VMOVUPS (CX)(SI*1), Z0
+	VMOVUPS Z0, (AX)
+	ADDQ    $+64, AX
+	ADDQ    $+4, DX
+	SUBQ    $+1, BX
+	JG      loop1
+	VZEROUPPER
+	RET
+
+// func addRowsAVX512(dst *float32, src *float32, ends *int32, columns *int32, rows int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·addRowsAVX512(SB), NOSPLIT, $0-40
+	MOVQ dst+0(FP), AX
+	MOVQ src+8(FP), CX
+	MOVQ ends+16(FP), DX
+	MOVQ columns+24(FP), BX
+	MOVQ $0x00000000, SI
+	MOVQ rows+32(FP), DI
+
+loop1:
+	VXORPS Z0, Z0, Z0
+	CMPL   SI, (DX)
+	JGE    skip3
+
+term2:
+	MOVL   (BX)(SI*4), R8
+	SHLQ   $0x06, R8
+	VADDPS (CX)(R8*1), Z0, Z0
+	INCQ   SI
+	CMPL   SI, (DX)
+	JL     term2
+
+skip3:
+	VMOVUPS Z0, (AX)
+	ADDQ    $+64, AX
+	ADDQ    $+4, DX
+	SUBQ    $+1, DI
+	JG      loop1
+	VZEROUPPER
+	RET
+
 // func scanForwardAVX512(out *float32, offset *float32, gain *float32, rows int, groups int, stride int)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·scanForwardAVX512(SB), NOSPLIT, $8-48

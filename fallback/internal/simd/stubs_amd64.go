@@ -5,10 +5,10 @@
 package simd
 
 //go:noescape
-func interpretAVX2(program *uintptr, frame *[]float32, rows int)
+func interpretAVX2(program *uintptr, bases *[]float32, frame *[][]float32, rows int)
 
 //go:noescape
-func interpretAVX512(program *uintptr, frame *[]float32, rows int)
+func interpretAVX512(program *uintptr, bases *[]float32, frame *[][]float32, rows int)
 
 //go:noescape
 func normalsAVX2(dst *float32, quads int, k0 uint32, k1 uint32, c0 uint32, c1 uint32, c2 uint32, c3 uint32, laneWord int)
@@ -27,6 +27,12 @@ func firstAboveAVX2(cumulative *float32, n int, target float32) (index int)
 
 //go:noescape
 func matVecAVX2(dst *float32, src *float32, matrix *float32, rows int, rowStride int, columnStride int)
+
+//go:noescape
+func pickRowsAVX2(dst *float32, src *float32, columns *int32, rows int)
+
+//go:noescape
+func addRowsAVX2(dst *float32, src *float32, ends *int32, columns *int32, rows int)
 
 //go:noescape
 func scanForwardAVX2(out *float32, offset *float32, gain *float32, rows int, groups int, stride int)
@@ -57,6 +63,12 @@ func firstAboveAVX512(cumulative *float32, n int, target float32) (index int)
 
 //go:noescape
 func matVecAVX512(dst *float32, src *float32, matrix *float32, rows int, rowStride int, columnStride int)
+
+//go:noescape
+func pickRowsAVX512(dst *float32, src *float32, columns *int32, rows int)
+
+//go:noescape
+func addRowsAVX512(dst *float32, src *float32, ends *int32, columns *int32, rows int)
 
 //go:noescape
 func scanForwardAVX512(out *float32, offset *float32, gain *float32, rows int, groups int, stride int)

@@ -6,11 +6,11 @@ package simd
 
 const aboveBest = "simd: a level above Best"
 
-func interpretAVX2(program *uintptr, frame *[]float32, rows int) {
+func interpretAVX2(program *uintptr, bases *[]float32, frame *[][]float32, rows int) {
 	panic(aboveBest)
 }
 
-func interpretAVX512(program *uintptr, frame *[]float32, rows int) {
+func interpretAVX512(program *uintptr, bases *[]float32, frame *[][]float32, rows int) {
 	panic(aboveBest)
 }
 
@@ -35,6 +35,14 @@ func firstAboveAVX2(cumulative *float32, n int, target float32) (index int) {
 }
 
 func matVecAVX2(dst *float32, src *float32, matrix *float32, rows int, rowStride int, columnStride int) {
+	panic(aboveBest)
+}
+
+func pickRowsAVX2(dst *float32, src *float32, columns *int32, rows int) {
+	panic(aboveBest)
+}
+
+func addRowsAVX2(dst *float32, src *float32, ends *int32, columns *int32, rows int) {
 	panic(aboveBest)
 }
 
@@ -75,6 +83,14 @@ func firstAboveAVX512(cumulative *float32, n int, target float32) (index int) {
 }
 
 func matVecAVX512(dst *float32, src *float32, matrix *float32, rows int, rowStride int, columnStride int) {
+	panic(aboveBest)
+}
+
+func pickRowsAVX512(dst *float32, src *float32, columns *int32, rows int) {
+	panic(aboveBest)
+}
+
+func addRowsAVX512(dst *float32, src *float32, ends *int32, columns *int32, rows int) {
 	panic(aboveBest)
 }
 

@@ -1,6 +1,9 @@
 package simd
 
-import "fmt"
+import (
+	"fmt"
+	"unsafe"
+)
 
 // Kind says how an operand varies over rows and lanes.
 type Kind uint8
@@ -17,7 +20,7 @@ const (
 // Operand locates values, Offset floats from the start of Frame.Bases[Base].
 type Operand struct {
 	Kind   Kind
-	Base   uint8
+	Base   uint32
 	Offset int
 }
 
@@ -61,12 +64,9 @@ type Instruction struct {
 	A, B Operand
 }
 
-// BaseCount is the number of slices that a tape can address.
-const BaseCount = 16
-
 // Frame binds a tape to the storage of one group.
 type Frame struct {
-	Bases   [BaseCount][]float32
+	Bases   [][]float32
 	Parents []int32 // for Gather: 16 indices, each below 16*Groups
 	Groups  int     // for Gather: the number of groups in its source
 }
@@ -109,8 +109,13 @@ func Assemble(code []Instruction, rows int) *Tape {
 	return t
 }
 
+// Bytes is the memory that the tape takes.
+func (t *Tape) Bytes() int {
+	return cap(t.code)*int(unsafe.Sizeof(Instruction{})) + (cap(t.programs[AVX2])+cap(t.programs[AVX512]))*int(unsafe.Sizeof(step{}))
+}
+
 func (in Instruction) valid() bool {
-	if in.Op > SumLanes || max(in.A.Kind, in.B.Kind) > Scalar || max(in.A.Base, in.B.Base) >= BaseCount {
+	if in.Op > SumLanes || max(in.A.Kind, in.B.Kind) > Scalar {
 		return false
 	}
 	switch in.Op {

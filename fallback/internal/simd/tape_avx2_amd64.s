@@ -4,11 +4,12 @@
 
 #include "textflag.h"
 
-// func interpretAVX2(program *uintptr, frame *[]float32, rows int)
-TEXT ·interpretAVX2(SB), NOSPLIT, $0-24
+// func interpretAVX2(program *uintptr, bases *[]float32, frame *[][]float32, rows int)
+TEXT ·interpretAVX2(SB), NOSPLIT, $0-32
 	MOVQ program+0(FP), SI
-	MOVQ frame+8(FP), DI
-	MOVQ rows+16(FP), R9
+	MOVQ bases+8(FP), DI
+	MOVQ frame+16(FP), R10
+	MOVQ rows+24(FP), R9
 	XORL R8, R8
 	MOVQ (SI), AX
 	JMP  AX
@@ -3353,10 +3354,10 @@ TEXT ·gather_vv_4<>(SB), NOSPLIT|NOFRAME, $0
 	ANDL    R8, CX
 	ADDQ    8(SI), CX
 	ADDQ    (DI)(AX*1), CX
-	MOVQ    384(DI), AX
+	MOVQ    24(R10), AX
 	VMOVUPS (AX), Y8
 	VMOVUPS 32(AX), Y9
-	MOVQ    408(DI), AX
+	MOVQ    48(R10), AX
 	MOVQ    24(SI), DX
 	CMPQ    AX, $+2
 	JG      skip2
@@ -5845,10 +5846,10 @@ TEXT ·gather_vv_1<>(SB), NOSPLIT|NOFRAME, $0
 	ANDL    R8, CX
 	ADDQ    8(SI), CX
 	ADDQ    (DI)(AX*1), CX
-	MOVQ    384(DI), AX
+	MOVQ    24(R10), AX
 	VMOVUPS (AX), Y2
 	VMOVUPS 32(AX), Y3
-	MOVQ    408(DI), AX
+	MOVQ    48(R10), AX
 	MOVQ    24(SI), DX
 	CMPQ    AX, $+2
 	JG      skip2

@@ -4,11 +4,12 @@
 
 #include "textflag.h"
 
-// func interpretAVX512(program *uintptr, frame *[]float32, rows int)
-TEXT ·interpretAVX512(SB), NOSPLIT, $0-24
+// func interpretAVX512(program *uintptr, bases *[]float32, frame *[][]float32, rows int)
+TEXT ·interpretAVX512(SB), NOSPLIT, $0-32
 	MOVQ program+0(FP), SI
-	MOVQ frame+8(FP), DI
-	MOVQ rows+16(FP), R9
+	MOVQ bases+8(FP), DI
+	MOVQ frame+16(FP), R10
+	MOVQ rows+24(FP), R9
 	XORL R8, R8
 	MOVQ (SI), AX
 	JMP  AX
@@ -3399,9 +3400,9 @@ TEXT ·gather_vv_8<>(SB), NOSPLIT|NOFRAME, $0
 	ANDL      R8, CX
 	ADDQ      8(SI), CX
 	ADDQ      (DI)(AX*1), CX
-	MOVQ      384(DI), AX
+	MOVQ      24(R10), AX
 	VMOVUPS   (AX), Z8
-	MOVQ      408(DI), AX
+	MOVQ      48(R10), AX
 	MOVQ      24(SI), DX
 	CMPQ      AX, $+2
 	JNE       skip2
@@ -6335,9 +6336,9 @@ TEXT ·gather_vv_4<>(SB), NOSPLIT|NOFRAME, $0
 	ANDL      R8, CX
 	ADDQ      8(SI), CX
 	ADDQ      (DI)(AX*1), CX
-	MOVQ      384(DI), AX
+	MOVQ      24(R10), AX
 	VMOVUPS   (AX), Z4
-	MOVQ      408(DI), AX
+	MOVQ      48(R10), AX
 	MOVQ      24(SI), DX
 	CMPQ      AX, $+2
 	JNE       skip2
@@ -8517,9 +8518,9 @@ TEXT ·gather_vv_1<>(SB), NOSPLIT|NOFRAME, $0
 	ANDL      R8, CX
 	ADDQ      8(SI), CX
 	ADDQ      (DI)(AX*1), CX
-	MOVQ      384(DI), AX
+	MOVQ      24(R10), AX
 	VMOVUPS   (AX), Z1
-	MOVQ      408(DI), AX
+	MOVQ      48(R10), AX
 	MOVQ      24(SI), DX
 	CMPQ      AX, $+2
 	JNE       skip2

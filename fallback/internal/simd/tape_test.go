@@ -17,12 +17,12 @@ const (
 	outputs = 7 // two groups
 	scratch = 8 // two tiles
 	totals  = 9 // a row for each instruction
-	sources = BaseCount - 1
+	sources = 300
 )
 
 // newFrame fills a frame from draw, with NaN in padding rows.
 func newFrame(t cleaner, rows, groups int, draw func() float32, random *rand.Rand) *Frame {
-	f := &Frame{Groups: groups, Parents: guarded[int32](t, Lanes)}
+	f := &Frame{Bases: make([][]float32, sources+1), Groups: groups, Parents: guarded[int32](t, Lanes)}
 	for base, count := range [...]int{inputs: 2, outputs: 2, sources: groups} {
 		f.Bases[base] = guarded[float32](t, count*PadRows(rows)*Lanes)
 		for i := range f.Bases[base] {
@@ -131,7 +131,7 @@ func TestSums(t *testing.T) {
 
 // randomTape keeps to small integers, on which every level is exact.
 func randomTape(t *rapid.T, rows int) []Instruction {
-	operand := func(kind Kind, base uint8) Operand {
+	operand := func(kind Kind, base uint32) Operand {
 		o := Operand{kind, base, rapid.IntRange(0, 1).Draw(t, "group") * PadRows(rows) * Lanes}
 		switch kind {
 		case Temp:
@@ -145,7 +145,7 @@ func randomTape(t *rapid.T, rows int) []Instruction {
 		return o
 	}
 	readable := func() Operand {
-		return operand(rapid.SampledFrom(kinds).Draw(t, "kind"), rapid.SampledFrom([]uint8{inputs, outputs}).Draw(t, "base"))
+		return operand(rapid.SampledFrom(kinds).Draw(t, "kind"), rapid.SampledFrom([]uint32{inputs, outputs}).Draw(t, "base"))
 	}
 	load, bound := Instruction{Op: Load, A: Operand{Block, inputs, 0}}, Instruction{Op: Clamp, A: Operand{Scalar, totals, 0}}
 	code := []Instruction{load, {Op: Store, A: Operand{Temp, scratch, 0}}, {Op: Store, A: Operand{Temp, scratch, tileSize}}}
@@ -205,7 +205,7 @@ func TestStoreToLaneWritesOneRow(t *testing.T) {
 
 func TestEmptyTapesDoNothing(t *testing.T) {
 	onEachLevel(t, func(t *testing.T, l Level, _ *rand.Rand) {
-		f := &Frame{}
+		f := &Frame{Bases: make([][]float32, 2)}
 		f.Bases[0] = guarded[float32](t, 0)
 		l.Run(Assemble(nil, 30), f)
 		l.Run(Assemble([]Instruction{{Op: Store}}, 0), f)
@@ -225,7 +225,7 @@ func TestAssembleRefusesMissingInstructions(t *testing.T) {
 		{Op: Gather, A: Operand{Kind: Lane}},
 		{Op: SumRows},
 		{Op: SumLanes},
-		{Op: AddMul, B: Operand{Base: BaseCount}},
+		{Op: AddMul, B: Operand{Kind: Scalar + 1}},
 	} {
 		if !panics(func() { Assemble([]Instruction{in}, 1) }) {
 			t.Errorf("%+v was accepted", in)
@@ -234,7 +234,7 @@ func TestAssembleRefusesMissingInstructions(t *testing.T) {
 }
 
 func TestTwinChecksRoomForPaddingRows(t *testing.T) {
-	f := &Frame{}
+	f := &Frame{Bases: make([][]float32, 2)}
 	f.Bases[0] = make([]float32, tileSize-1, tileSize)
 	if !panics(func() { None.Run(Assemble([]Instruction{{Op: Load}}, 2), f) }) {
 		t.Error("a group without its padding was accepted")

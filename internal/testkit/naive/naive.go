@@ -27,10 +27,11 @@ func (c *Chain) At(tensor *graph.Tensor, t, n, d int) float64 {
 	if tensor.Shape.Has(graph.PerStep) && (t < 0 || t >= c.Steps) {
 		return 0
 	}
-	return c.Values[tensor][c.index(tensor.Shape, t, n, d)]
+	return c.Values[tensor][c.index(tensor, t, n, d)]
 }
 
-func (c *Chain) index(shape graph.Shape, t, n, d int) (i int) {
+func (c *Chain) index(tensor *graph.Tensor, t, n, d int) (i int) {
+	shape := tensor.Shape
 	if shape.Has(graph.PerStep) {
 		i = t
 	}
@@ -38,7 +39,7 @@ func (c *Chain) index(shape graph.Shape, t, n, d int) (i int) {
 		i = i*c.Particles + n
 	}
 	if shape.Has(graph.PerComponent) {
-		i = i*c.Dim + d
+		i = i*c.Components(tensor.Width) + d
 	}
 	return i
 }
@@ -47,7 +48,8 @@ func (c *Chain) entry(matrix *graph.Tensor, t, i, j int) float64 {
 	if matrix.Shape.Has(graph.PerStep) && (t < 0 || t >= c.Steps) {
 		return 0
 	}
-	return c.Values[matrix][(c.index(matrix.Shape, t, 0, 0)*c.Dim+i)*c.Dim+j]
+	side := c.Components(matrix.Width)
+	return c.Values[matrix][(c.index(matrix, t, 0, 0)*side+i)*side+j]
 }
 
 // Evaluate finds an expression's value at a time step.
@@ -58,20 +60,20 @@ func (c *Chain) Evaluate(root *graph.Node, t int) Value {
 		for i, arg := range node.Args {
 			args[i] = values[arg]
 		}
-		values[node] = c.tabulate(node.Shape&^graph.PerStep, c.define(node, t, args))
+		values[node] = c.tabulate(&graph.Tensor{Shape: node.Shape &^ graph.PerStep, Width: node.Width}, c.define(node, t, args))
 	})
 	return values[root]
 }
 
-func (c *Chain) tabulate(shape graph.Shape, value Value) Value {
-	table := make([]float64, c.Len(&graph.Tensor{Shape: shape}))
-	c.each(shape, func(n, d int) { table[c.index(shape, 0, n, d)] = value(n, d) })
-	return func(n, d int) float64 { return table[c.index(shape, 0, n, d)] }
+func (c *Chain) tabulate(like *graph.Tensor, value Value) Value {
+	table := make([]float64, c.Len(like))
+	c.each(like, func(n, d int) { table[c.index(like, 0, n, d)] = value(n, d) })
+	return func(n, d int) float64 { return table[c.index(like, 0, n, d)] }
 }
 
-func (c *Chain) each(shape graph.Shape, visit func(n, d int)) {
-	for n := range c.Len(&graph.Tensor{Shape: shape & graph.PerParticle}) {
-		for d := range c.Len(&graph.Tensor{Shape: shape & graph.PerComponent}) {
+func (c *Chain) each(like *graph.Tensor, visit func(n, d int)) {
+	for n := range c.Len(&graph.Tensor{Shape: like.Shape & graph.PerParticle}) {
+		for d := range c.Len(&graph.Tensor{Shape: like.Shape & graph.PerComponent, Width: like.Width}) {
 			visit(n, d)
 		}
 	}
@@ -96,11 +98,14 @@ func (c *Chain) define(node *graph.Node, t int, args []Value) Value {
 		case graph.OpRoll:
 			return args[0](n, ((d+node.Index)%c.Dim+c.Dim)%c.Dim)
 		case graph.OpSumComponents:
-			return sum(c.Dim, func(k int) float64 { return args[0](n, k) })
+			return sum(c.Components(node.Width), func(k int) float64 { return args[0](n, k) })
+		case graph.OpMap:
+			row := node.Map.Row(d)
+			return sum(len(row), func(k int) float64 { return args[0](n, int(row[k])) })
 		case graph.OpSumParticles:
 			return sum(c.Particles, func(k int) float64 { return args[0](k, d) })
 		case graph.OpMatVec:
-			return sum(c.Dim, func(k int) float64 {
+			return sum(c.Components(node.Width), func(k int) float64 {
 				if node.Index == 1 {
 					return c.entry(node.Tensor, t+node.Lag, k, d) * args[0](n, k)
 				}
@@ -159,7 +164,7 @@ func (c *Chain) call(node *graph.Node, t int, args []Value) Value {
 	count := c.Len(&graph.Tensor{Shape: node.Shape & graph.PerParticle})
 	block := func(value Value) [][]float64 {
 		rows := make([][]float64, count)
-		c.each(node.Shape|graph.PerComponent, func(n, d int) { rows[n] = append(rows[n], value(n, d)) })
+		c.each(&graph.Tensor{Shape: node.Shape | graph.PerComponent}, func(n, d int) { rows[n] = append(rows[n], value(n, d)) })
 		return rows
 	}
 	call := graph.Call{Chain: c.Stream.Chain, Time: t, Stream: c.Stream}
@@ -183,7 +188,7 @@ func (c *Chain) Assign(assignments []graph.Assignment, t int) {
 		values[i] = c.Evaluate(a.Value, t)
 	}
 	for i, a := range assignments {
-		c.each(a.Tensor.Shape, func(n, d int) { c.Values[a.Tensor][c.index(a.Tensor.Shape, t, n, d)] = values[i](n, d) })
+		c.each(a.Tensor, func(n, d int) { c.Values[a.Tensor][c.index(a.Tensor, t, n, d)] = values[i](n, d) })
 	}
 }
 
@@ -222,7 +227,7 @@ func (c *Chain) pass(p graph.Pass) {
 		totals[a.Tensor] = make([]float64, c.Len(a.Tensor))
 		for t := range c.Steps {
 			value := c.Evaluate(a.Value, t)
-			c.each(a.Tensor.Shape, func(_, d int) { totals[a.Tensor][d] += value(0, d) })
+			c.each(a.Tensor, func(_, d int) { totals[a.Tensor][d] += value(0, d) })
 		}
 	}
 	for t := 0; len(p.Assign) > 0 && t < c.Len(&graph.Tensor{Shape: p.Assign[0].Tensor.Shape & graph.PerStep}); t++ {
@@ -240,7 +245,7 @@ func (c *Chain) scan(s graph.Scan) {
 		if !s.Gain.Matrix {
 			return c.At(s.Offset, t, 0, d) + c.At(s.Gain, t, 0, d)*c.At(s.Out, t+from, 0, d)
 		}
-		return c.At(s.Offset, t, 0, d) + sum(c.Dim, func(k int) float64 { return c.entry(s.Gain, t, d, k) * c.At(s.Out, t+from, 0, k) })
+		return c.At(s.Offset, t, 0, d) + sum(c.Components(s.Out.Width), func(k int) float64 { return c.entry(s.Gain, t, d, k) * c.At(s.Out, t+from, 0, k) })
 	})
 }
 
@@ -249,8 +254,8 @@ func (c *Chain) alongPath(out *graph.Tensor, backward bool, value func(t, d int)
 		if backward {
 			t = c.Steps - 1 - t
 		}
-		for d := range c.Dim {
-			c.Values[out][t*c.Dim+d] = value(t, d)
+		for d := range c.Components(out.Width) {
+			c.Values[out][c.index(out, t, 0, d)] = value(t, d)
 		}
 	}
 }

@@ -22,6 +22,7 @@ type (
 const (
 	lanes     = 16
 	floatSize = 4
+	indexSize = 4
 	rowSize   = lanes * floatSize
 	signBit   = 1 << 31
 )

@@ -68,6 +68,8 @@ func (e *emitter) routines() {
 	e.resample()
 	e.firstAbove()
 	e.matVec()
+	e.pickRows()
+	e.addRows()
 	e.scan("scanForward", false)
 	e.scan("scanBackward", true)
 	e.accumulate()

@@ -14,7 +14,8 @@ import (
 // the next. The accumulator and these registers pass from one to another.
 var (
 	step      = mem{Base: reg.RSI}
-	frame     = mem{Base: reg.RDI}
+	bases     = mem{Base: reg.RDI}
+	frame     = mem{Base: reg.R10}
 	tileStart = reg.R8 // the offset of the tile in a group, in bytes
 	rowsLeft  = reg.R9 // real rows from the start of the tile on
 )
@@ -23,7 +24,7 @@ var (
 const (
 	stepA, stepB, stepSize     = 8, 24, 40
 	locationBase, locationMask = 8, 12
-	frameParents, frameGroups  = 384, 408
+	frameParents, frameGroups  = 24, 48
 	pointerSize                = 8
 )
 
@@ -75,8 +76,9 @@ type codeAddress struct {
 func (c codeAddress) Asm() string { return "$·" + c.name + "(SB)" }
 
 func (e *emitter) interpreter() {
-	e.function("interpret", "func(program *uintptr, frame *[]float32, rows int)")
+	e.function("interpret", "func(program *uintptr, bases *[]float32, frame *[][]float32, rows int)")
 	e.Load(e.Param("program"), step.Base)
+	e.Load(e.Param("bases"), bases.Base)
 	e.Load(e.Param("frame"), frame.Base)
 	e.Load(e.Param("rows"), rowsLeft)
 	e.XORL(tileStart.As32(), tileStart.As32())
@@ -123,7 +125,7 @@ func (e *emitter) dispatch(acc []value) {
 	e.Instruction(&ir.Instruction{
 		Opcode:     "JMP",
 		Operands:   []value{target},
-		Inputs:     append([]value{target, step.Base, frame.Base, tileStart, rowsLeft}, acc...),
+		Inputs:     append([]value{target, step.Base, bases.Base, frame.Base, tileStart, rowsLeft}, acc...),
 		IsTerminal: true,
 	})
 }
@@ -147,7 +149,7 @@ func (h *handler) locate(field int, f form) mem {
 	} else {
 		h.MOVQ(step.Offset(field), address)
 	}
-	h.ADDQ(frame.Idx(base, 1), address)
+	h.ADDQ(bases.Idx(base, 1), address)
 	return mem{Base: address}
 }
 

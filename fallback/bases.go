@@ -1,0 +1,97 @@
+package fallback
+
+import "github.com/gpmala/gpmala/fallback/internal/simd"
+
+// The slices that every tape may address. Each points at the current chain and group.
+const (
+	baseArena   = iota // tensors without time
+	baseCommon         // constants, temporaries, and sums over particles
+	baseScratch        // the current group's intermediate results
+	baseScores         // the backward log-weights
+	fixedBases
+)
+
+// follows says what moves one of a kernel's own bases.
+type follows int
+
+const (
+	followsTime      follows = iota // tensors over time, at a shift in steps or, along the path, in groups
+	followsParticles                // particle tensors, at the current group
+	followsParents                  // particle tensors at t−1, from their first group
+	followsCount
+)
+
+// movingBase serves all the tensors whose groups have one size.
+type movingBase struct {
+	follows          follows
+	shift, groupSize int
+}
+
+type numberedBase struct {
+	movingBase
+	number uint32
+}
+
+// base numbers a moving base, within the kernel.
+func (c *compiler) base(b movingBase) uint32 {
+	if _, ok := c.bases[b]; !ok {
+		c.bases[b] = uint32(fixedBases + len(c.bases))
+		c.kernel.bases[b.follows] = append(c.kernel.bases[b.follows], numberedBase{b, c.bases[b]})
+		if len(c.frame.Bases) < fixedBases+len(c.bases) {
+			c.frame.Bases = append(c.frame.Bases, nil)
+		}
+	}
+	return c.bases[b]
+}
+
+func (m *machine) selectChain(chain int) {
+	m.chain, m.arena, m.stream.Chain = chain, m.arenas[chain], m.shard.FirstChain+chain
+	m.frame.Bases[baseArena] = m.arena
+}
+
+// selectStep points a kernel's bases at a time step. Any step outside the path is read from the nearest, which holds zeros.
+func (m *machine) selectStep(t int, parents []int32, k *kernel) {
+	m.time, m.groups, m.parents, m.particleBases = t, m.particleGroups, parents, k.bases[followsParticles]
+	bases := m.frame.Bases
+	for _, b := range k.bases[followsTime] {
+		bases[b.number] = m.arena[position(min(max(t+b.shift, -1), m.Steps)+lanes, b.groupSize):]
+	}
+	for _, b := range k.bases[followsParents] {
+		bases[b.number] = m.history[t*m.particleGroups*b.groupSize:]
+	}
+	m.pointAtGroup(0)
+}
+
+// selectGroup is free when there is one group, which is the usual case.
+func (m *machine) selectGroup(g int) {
+	if m.groups > 1 {
+		m.pointAtGroup(g)
+	}
+}
+
+func (m *machine) pointAtGroup(g int) {
+	bases, group := m.frame.Bases, (m.time+1)*m.particleGroups+g
+	bases[baseScores], bases[baseScratch] = m.scores[g*lanes:], m.scratch[g*m.scratchSize:]
+	for _, b := range m.particleBases {
+		bases[b.number] = m.history[group*b.groupSize:]
+	}
+	m.frame.Parents = m.parents[g*lanes:]
+}
+
+// selectTimes points a kernel's bases at a group of time steps.
+func (m *machine) selectTimes(g int, k *kernel) {
+	bases, steps := m.frame.Bases, min(lanes, m.Steps-g*lanes)
+	bases[baseScratch] = m.scratch[m.particleGroups*m.scratchSize:]
+	for _, b := range k.bases[followsTime] {
+		bases[b.number] = m.arena[(min(max(g+b.shift, -1), m.timeGroups)+1)*b.groupSize:]
+	}
+	if steps != m.realSteps {
+		mask := bases[baseScratch][realLanes:][:lanes]
+		broadcast(mask, []float32{1})
+		clear(mask[steps:])
+	}
+	m.time, m.realSteps, m.groups = g*lanes, steps, 1
+}
+
+// at is the storage of an operand in the current group.
+func (m *machine) at(o simd.Operand) []float32 { return m.frame.Bases[o.Base][o.Offset:] }
