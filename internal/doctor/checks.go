@@ -10,8 +10,8 @@ import (
 
 	"github.com/gpmala/gpmala/batch"
 	"github.com/gpmala/gpmala/host"
+	"github.com/gpmala/gpmala/internal/modelling/problem"
 	"github.com/gpmala/gpmala/internal/spec"
-	"github.com/gpmala/gpmala/internal/testkit/zoo"
 )
 
 const (
@@ -22,14 +22,10 @@ const (
 	exactChains, mostErrors = 32, 6.0
 )
 
-func newJob(instance *zoo.Instance, s spec.Settings) (*spec.Job, error) {
+func newJob(p *problem.Problem, s spec.Settings) (*spec.Job, error) {
 	s.Seed, s.Particles, s.Thin = 1, particles, s.Draws
-	job := instance.Job(s)
+	job := spec.Job{Problems: []*problem.Problem{p}, Settings: s}
 	return &job, host.Resolve(&job)
-}
-
-func volatility(steps int) *zoo.Instance {
-	return zoo.Case{Dynamics: "equicorrelated", Potential: "sv", Steps: steps, Dim: paperDim}.Instance(1)
 }
 
 // matchReference covers the twist and trajectories with the default method, and the sums over particles with mgrad.
@@ -37,9 +33,13 @@ func matchReference(e engine) (string, error) {
 	if e.isReference {
 		return "this is the reference", nil
 	}
+	p, err := volatility(6)
+	if err != nil {
+		return "", err
+	}
 	worst := 0.0
 	for _, method := range []string{host.Hybrid, "mgrad"} {
-		job, err := newJob(volatility(6), spec.Settings{Method: method, Warmup: 2, Draws: 2})
+		job, err := newJob(p, spec.Settings{Method: method, Warmup: 2, Draws: 2})
 		if err != nil {
 			return "", err
 		}
@@ -66,8 +66,15 @@ func drive(e engine, job *spec.Job, chains int, use func(*host.Driver) error) er
 
 // matchExactAnswer avoids the default method, whose proposals are here so near the posterior that wrong weights would hardly show.
 func matchExactAnswer(e engine) (string, error) {
-	instance := zoo.Case{Dynamics: "equicorrelated", Potential: "gaussian", Steps: 4, Dim: 3}.Instance(1)
-	job, err := newJob(instance, spec.Settings{Method: "amala", Warmup: 40, Draws: 100})
+	p, err := gaussian()
+	if err != nil {
+		return "", err
+	}
+	exact, err := exactPosterior(p.Potential.Y)
+	if err != nil {
+		return "", err
+	}
+	job, err := newJob(p, spec.Settings{Method: "amala", Warmup: 40, Draws: 100})
 	if err != nil {
 		return "", err
 	}
@@ -82,7 +89,7 @@ func matchExactAnswer(e engine) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	worst := worstError(chains, instance.Posterior())
+	worst := worstError(chains, exact)
 	if !(worst < mostErrors) {
 		return "", fmt.Errorf("a mean or a variance is %.1f standard errors from the exact one", worst)
 	}
@@ -90,12 +97,12 @@ func matchExactAnswer(e engine) (string, error) {
 }
 
 // worstError takes its standard errors from the spread of the chains.
-func worstError(chains []spec.Moments, exact zoo.Normal) (worst float64) {
-	for i, mean := range exact.Mean {
+func worstError(chains []spec.Moments, exact marginals) (worst float64) {
+	for i, mean := range exact.mean {
 		var first, second []float64
 		for _, c := range chains {
 			miss, n := c.Mean[i]-mean, float64(c.Count)
-			first, second = append(first, miss), append(second, c.Variance[i]*(n-1)/n+miss*miss-exact.Covariance.At(i, i))
+			first, second = append(first, miss), append(second, c.Variance[i]*(n-1)/n+miss*miss-exact.variance[i])
 		}
 		for _, misses := range [][]float64{first, second} {
 			average, deviation := stat.MeanStdDev(misses, nil)
@@ -106,7 +113,11 @@ func worstError(chains []spec.Moments, exact zoo.Normal) (worst float64) {
 }
 
 func measureSpeed(e engine) (result string, err error) {
-	job, err := newJob(volatility(paperSteps), spec.Settings{Draws: math.MaxInt32})
+	p, err := volatility(paperSteps)
+	if err != nil {
+		return "", err
+	}
+	job, err := newJob(p, spec.Settings{Draws: math.MaxInt32})
 	if err != nil {
 		return "", err
 	}

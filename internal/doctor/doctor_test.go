@@ -61,7 +61,7 @@ func TestNearTiesAreCountedAndForgiven(t *testing.T) {
 		s.Link = graph.Add(s.Link, graph.Scale(0.8*nudge, graph.Positive(graph.Apply(graph.OpSin, graph.Scale(1000, s.LogWeight.Now())))))
 	})
 	instance := zoo.Case{Dynamics: "independent", Potential: "sv", Steps: 4, Dim: 1}.Instance(1)
-	job, err := newJob(instance, spec.Settings{Method: "csmc", Draws: 1000})
+	job, err := newJob(instance.Problem, spec.Settings{Method: "csmc", Draws: 1000})
 	if err != nil {
 		t.Fatal(err)
 	}
