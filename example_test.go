@@ -6,6 +6,8 @@ import (
 	"log"
 	"math"
 	"math/rand/v2"
+	"os"
+	"path/filepath"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -195,4 +197,64 @@ func ExampleSampler() {
 	}
 	fmt.Printf("beta: %.0f\n", mean)
 	// Output: beta: 2
+}
+
+// A run on disk: write it, add draws to it, and then summarise and forecast it.
+func ExampleNewFit() {
+	ctx := context.Background()
+	parent, err := os.MkdirTemp("", "gpmala")
+	if err != nil {
+		log.Fatal(err)
+	}
+	defer os.RemoveAll(parent)
+	dir := filepath.Join(parent, "run")
+	m := model.Model{
+		Dynamics:  model.RandomWalk{},
+		Potential: model.Observations{Family: "poisson", Y: [][]float64{{98}, {105}, {100}}},
+		Fixed:     map[string][]float64{"mu": {4.6}, "tau": {0.001}},
+	}
+
+	labels := gpmala.Labels{Times: []string{"2024-01-01", "2024-01-02", "2024-01-03"}, Series: []string{"calls"}}
+	fit, err := gpmala.NewFit(dir, m, gpmala.Config{Warmup: 100, Draws: 200}, gpmala.FitOptions{Labels: labels})
+	if err != nil {
+		log.Fatal(err)
+	}
+	if err := fit.Sample(ctx, nil); err != nil {
+		log.Fatal(err)
+	}
+
+	if fit, err = gpmala.Resume(dir, gpmala.ResumeOptions{MoreDraws: 100}); err != nil {
+		log.Fatal(err)
+	}
+	if err := fit.Sample(ctx, nil); err != nil {
+		log.Fatal(err)
+	}
+
+	run, err := gpmala.Open(dir)
+	if err != nil {
+		log.Fatal(err)
+	}
+	defer run.Close()
+	summary, err := run.Summary()
+	if err != nil {
+		log.Fatal(err)
+	}
+	last, _ := summary.Row("x", "2024-01-03", "calls")
+	forecast, err := run.Forecast(gpmala.ForecastOptions{Horizon: 1, Data: map[string][][]float64{"exposure": {{2}}}})
+	if err != nil {
+		log.Fatal(err)
+	}
+	rows, err := forecast.Rows()
+	if err != nil {
+		log.Fatal(err)
+	}
+
+	fmt.Printf("%d draws; the last log-rate is %.1f\n", run.Info().Config.Draws, last.Mean)
+	for _, row := range rows {
+		fmt.Printf("%s[+%d, %s] is about %.1g\n", row.Variable, row.Horizon, row.Series, row.Mean)
+	}
+	// Output:
+	// 300 draws; the last log-rate is 4.6
+	// x[+1, calls] is about 5
+	// y[+1, calls] is about 2e+02
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/gpmala/gpmala/diag"
+	"github.com/gpmala/gpmala/internal/fault"
 	"github.com/gpmala/gpmala/internal/modelling/problem"
 	"github.com/gpmala/gpmala/internal/run/runner"
 	"github.com/gpmala/gpmala/internal/spec"
@@ -60,14 +61,14 @@ func (r *Result) ParameterSummary(name string, index int) (diag.Summary, error) 
 
 func (r *Result) summarise(what string, get func(c *Chain, draw int) (float64, bool)) (diag.Summary, error) {
 	if r == nil || len(r.Chains) == 0 || len(r.Chains[0].X) == 0 {
-		return diag.Summary{}, fmt.Errorf("the result has no draws, and so no %s", what)
+		return diag.Summary{}, fault.Inputf("the result has no draws, and so no %s", what)
 	}
 	traces := make([][]float64, len(r.Chains))
 	for i := range r.Chains {
 		for draw := range r.Chains[i].X {
 			value, ok := get(&r.Chains[i], draw)
 			if !ok {
-				return diag.Summary{}, fmt.Errorf("the result has no %s", what)
+				return diag.Summary{}, fault.Inputf("the result has no %s", what)
 			}
 			traces[i] = append(traces[i], value)
 		}

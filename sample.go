@@ -27,7 +27,7 @@ const (
 // the draws made so far, perhaps none, along with the error. If it cannot begin, the result is nil.
 func Sample(ctx context.Context, m model.Model, config Config) (result *Result, err error) {
 	if ctx == nil {
-		return nil, errors.New("the context is nil; pass context.Background()")
+		return nil, errNilContext
 	}
 	r, err := settle(m, config)
 	if err != nil {
@@ -35,10 +35,10 @@ func Sample(ctx context.Context, m model.Model, config Config) (result *Result, 
 	}
 	defer func() { err = closeAfter(err, r) }()
 	if err := chooseThinning(r.Job); err != nil {
-		return nil, err
+		return nil, classify(err)
 	}
 	if err := r.Start(); err != nil {
-		return nil, err
+		return nil, runner.Blame(err)
 	}
 	result = newResult(r)
 	if err := result.fill(ctx, r); err != nil {
@@ -65,7 +65,7 @@ func advance(r *runner.Runner, sweeps int, keep func(chain int, draws spec.Draws
 	if err := r.Advance(sweeps, keep); err != nil {
 		return err
 	}
-	return r.CheckSettled()
+	return runner.Blame(r.CheckSettled())
 }
 
 func (result *Result) fill(ctx context.Context, r *runner.Runner) error {

@@ -2,9 +2,8 @@ package gpmala
 
 import (
 	"cmp"
-	"errors"
-	"fmt"
 
+	"github.com/gpmala/gpmala/internal/fault"
 	"github.com/gpmala/gpmala/internal/run/runner"
 	"github.com/gpmala/gpmala/model"
 )
@@ -21,10 +20,10 @@ type State struct {
 	Parameters map[string][]float64
 }
 
-var errClosed = errors.New("the sampler is closed")
+var errClosed = fault.Inputf("the sampler is closed")
 
 // NewSampler starts the chains; by default there is one. The first
-// [Config.Warmup] sweeps tune it, and are to be discarded. Draws and Thin play no part.
+// Config.Warmup sweeps tune it, and are to be discarded. Draws and Thin play no part.
 // The caller must close it.
 func NewSampler(m model.Model, config Config) (*Sampler, error) {
 	config.Chains, config.Draws, config.Thin = cmp.Or(config.Chains, max(len(config.Start), 1)), 0, 0
@@ -33,7 +32,7 @@ func NewSampler(m model.Model, config Config) (*Sampler, error) {
 		return nil, err
 	}
 	if err := r.Start(); err != nil {
-		return nil, closeAfter(err, r)
+		return nil, closeAfter(runner.Blame(err), r)
 	}
 	return &Sampler{r}, nil
 }
@@ -81,10 +80,10 @@ func (s *Sampler) SetModel(m model.Model) error {
 		return err
 	}
 	if old, p := s.runner.Job.Problems[0], next.Job.Problems[0]; old.Steps != p.Steps || old.Dim != p.Dim {
-		return fmt.Errorf("the new model is %d×%d, but the sampler's is %d×%d", p.Steps, p.Dim, old.Steps, old.Dim)
+		return fault.Inputf("the new model is %d×%d, but the sampler's is %d×%d", p.Steps, p.Dim, old.Steps, old.Dim)
 	}
 	if err := next.Succeed(s.runner); err != nil {
-		return closeAfter(err, next)
+		return closeAfter(runner.Blame(err), next)
 	}
 	old := s.runner
 	s.runner = next

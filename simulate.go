@@ -1,6 +1,7 @@
 package gpmala
 
 import (
+	"github.com/gpmala/gpmala/internal/fault"
 	"github.com/gpmala/gpmala/internal/modelling/problem"
 	"github.com/gpmala/gpmala/internal/modelling/simulate"
 	"github.com/gpmala/gpmala/internal/stream"
@@ -20,11 +21,11 @@ type Simulation struct {
 func Simulate(m model.Model, seed uint64) (*Simulation, error) {
 	p, err := problem.WithoutData(m)
 	if err != nil {
-		return nil, err
+		return nil, fault.Input(err)
 	}
 	theta, x, y, err := simulate.Draw(p, stream.Stream{Seed: seed}.Rand(stream.Simulation))
 	if err != nil {
-		return nil, err
+		return nil, fault.Input(err)
 	}
 	return &Simulation{State{x, named(p, theta)}, y}, nil
 }

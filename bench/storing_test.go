@@ -32,11 +32,8 @@ func BenchmarkStoring(b *testing.B) {
 	fixed := map[string][]float64{"mu": {0}, "phi": {0.9}, "tau": {1}, "rho": {0.25}}
 	data, err := table.Read("../testdata/sv-tau1.csv", table.Options{})
 	check(b, err)
-	request := fit.Request{
-		Model: fit.Model{Family: "sv", Dynamics: "equicorrelated", Fixed: fixed}, Data: data,
-		Settings: spec.Settings{Engine: "cpu"}, Dir: filepath.Join(b.TempDir(), "run"),
-	}
 	m := model.Model{Dynamics: model.Equicorrelated{}, Potential: model.Observations{Family: "sv", Y: data.Values}, Fixed: fixed}
+	request := fit.Request{Model: m, Settings: spec.Settings{Engine: "cpu"}, Dir: filepath.Join(b.TempDir(), "run")}
 	var shares []float64
 	for b.Loop() {
 		for range 9 {

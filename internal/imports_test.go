@@ -21,7 +21,7 @@ type wing struct{ name, folders, imports string }
 
 // A package belongs to the wing with the longest folder that holds it. The folder . is the root package alone.
 var wings = []wing{
-	{"ground", "model diag internal/graph internal/stream internal/philox internal/memory", ""},
+	{"ground", "model diag internal/graph internal/stream internal/philox internal/memory internal/fault", ""},
 	{"table", "internal/table", ""},
 	{"modelling", "internal/modelling", "ground"},
 	{"spec", "internal/spec", "ground modelling"},

@@ -13,7 +13,11 @@
 // replace nor keep them. A panic in one of them comes back as an error.
 package model
 
-import "fmt"
+import (
+	"fmt"
+
+	"github.com/gpmala/gpmala/internal/fault"
+)
 
 // Model is a state-space model with its data.
 type Model struct {
@@ -45,6 +49,9 @@ type DataError struct {
 	Time, Series int // from 0
 	Reason       string
 }
+
+// Is makes the error a gpmala.ErrInput.
+func (e *DataError) Is(target error) bool { return target == fault.ErrInput }
 
 func (e *DataError) Error() string {
 	return fmt.Sprintf("observation at time %d, series %d (from 0): %s", e.Time, e.Series, e.Reason)

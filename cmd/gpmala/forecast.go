@@ -1,29 +1,25 @@
 package main
 
 import (
-	"fmt"
-	"io"
-	"math"
 	"slices"
 
 	"github.com/spf13/cobra"
 
-	"github.com/gpmala/gpmala/internal/results/forecast"
-	"github.com/gpmala/gpmala/internal/run/fit"
-	"github.com/gpmala/gpmala/internal/run/store"
+	"github.com/gpmala/gpmala"
+	"github.com/gpmala/gpmala/internal/modelling/builtin"
 )
 
 func init() { subcommands = append(subcommands, newForecastCommand) }
 
 type forecastFlags struct {
-	options           forecast.Options
+	options           gpmala.ForecastOptions
 	sizes             sizeFlags
 	seed              seedValue
 	format, quantiles string
 }
 
 func newForecastCommand() *cobra.Command {
-	f := forecastFlags{options: forecast.Options{Paths: 4000}}
+	f := forecastFlags{options: gpmala.ForecastOptions{Draws: 4000}}
 	cmd := &cobra.Command{
 		Use:   "forecast RUN --horizon H",
 		Short: "Predict states and observations beyond the data",
@@ -36,7 +32,8 @@ func newForecastCommand() *cobra.Command {
 			if err != nil || slices.Min(levels) < 0 || slices.Max(levels) > 1 {
 				return badUsagef("--quantiles %q: want probabilities from 0 to 1", f.quantiles)
 			}
-			return withRun(cmd, args[0], func(run *store.Run) error { return f.write(cmd, run, levels) })
+			f.options.Quantiles = levels
+			return withRun(cmd, args[0], func(run *gpmala.Run) error { return f.write(cmd, run) })
 		},
 	}
 	flags := cmd.Flags()
@@ -44,65 +41,45 @@ func newForecastCommand() *cobra.Command {
 	countVar(flags, &f.options.Horizon, "horizon", 1, "the number of steps ahead")
 	choiceVar(flags, &f.format, "format", []string{"table", "csv", "draws"}, "the form of the output")
 	flags.StringVar(&f.quantiles, "quantiles", "0.05,0.5,0.95", "the `LEVELS` of the quantiles")
-	countVar(flags, &f.options.Paths, "draws", 1, "the number of predictive draws")
+	countVar(flags, &f.options.Draws, "draws", 1, "the number of predictive draws")
 	flags.Var(&f.seed, "seed", "the seed (default: the run's)")
 	f.sizes.register(flags, "a number or a `FILE` (default: the last known)")
 	_ = cmd.MarkFlagRequired("horizon") // the flag exists
 	return cmd
 }
 
-func (f *forecastFlags) write(cmd *cobra.Command, run *store.Run, levels []float64) error {
-	prepared, err := f.prepare(cmd, run)
-	if err != nil {
-		return badUsage(err)
+func (f *forecastFlags) write(cmd *cobra.Command, run *gpmala.Run) (err error) {
+	info, options := run.Info(), f.options
+	options.Seed = f.seed.or(info.Config.Seed)
+	if options.Data, err = f.futureData(run); err != nil {
+		return err
 	}
-	noteIncomplete(cmd, run.Info)
-	out := &forecast.Output{Forecast: prepared, Levels: levels}
-	write := map[string]func(io.Writer) error{"table": out.WriteTable, "csv": out.WriteCSV, "draws": out.WriteDraws}[f.format]
-	if err = write(cmd.OutOrStdout()); err == nil && out.Explosion > 0 {
-		warn(cmd, fmt.Sprintf("some draws are infinite or not a number from horizon %d on: the fitted dynamics explode", out.Explosion))
+	forecast, err := run.Forecast(options)
+	if err != nil {
+		return err
+	}
+	notices(cmd, forecast.Notices)
+	noteIncomplete(cmd, info)
+	if err = forecast.Write(cmd.OutOrStdout(), f.format); err == nil {
+		warnings(cmd, forecast.Warnings)
 	}
 	return err
 }
 
-func (f *forecastFlags) prepare(cmd *cobra.Command, run *store.Run) (*forecast.Forecast, error) {
-	model, p, err := fit.Recall(run.Settings, run.Data)
+// futureData reads --exposure or --trials, which a formula ignores.
+func (f *forecastFlags) futureData(run *gpmala.Run) (map[string][][]float64, error) {
+	if f.sizes == (sizeFlags{}) {
+		return nil, nil
+	}
+	m, err := run.Model()
+	named := builtin.Of(m)
+	if err != nil || named.Loglik != "" {
+		return nil, err
+	}
+	name, value, err := f.sizes.chosen(named)
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w", run.Dir(), err)
-	}
-	options := f.options
-	options.Seed = f.seed.or(run.Seed)
-	if model.Loglik != "" {
-		notice(cmd, "only the states are forecast, since observations cannot be drawn from a formula")
-	} else if options.Size, err = f.futureSizes(cmd, model, run.Data); err != nil {
 		return nil, err
 	}
-	prepared, err := forecast.New(run, p, options)
-	if err == nil && f.format != "draws" {
-		err = prepared.CheckMemory()
-	}
-	return prepared, err
-}
-
-func (f *forecastFlags) futureSizes(cmd *cobra.Command, model fit.Model, data store.Data) ([][]float64, error) {
-	name, value, err := f.sizes.chosen(model)
-	switch {
-	case err != nil:
-		return nil, err
-	case name != "" || data.Second == nil:
-		return readSizes(name, value, f.options.Horizon, data.Series)
-	}
-	notice(cmd, fmt.Sprintf("each series keeps its last known %[1]s; --%[1]s gives those to come", data.SecondName))
-	return repeatRows([][]float64{lastKnown(data.Second, len(data.Series))}, f.options.Horizon)
-}
-
-// lastKnown is each column's last value that is not missing.
-func lastKnown(cells []float64, dim int) []float64 {
-	last := make([]float64, dim)
-	for i, v := range cells {
-		if !math.IsNaN(v) {
-			last[i%dim] = v
-		}
-	}
-	return last
+	sizes, err := readSizes(name, value, f.options.Horizon, run.Labels().Series)
+	return map[string][][]float64{name: sizes}, err
 }

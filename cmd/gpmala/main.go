@@ -13,6 +13,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/gpmala/gpmala"
+
 	"github.com/gpmala/gpmala/internal/results/safetext"
 )
 
@@ -28,7 +30,7 @@ const (
 //
 // A RunE writes results to cmd.OutOrStdout() and notices to cmd.ErrOrStderr().
 // Ctrl-C and SIGTERM end cmd.Context(), and returning its error exits with 130.
-// An error passed through badUsage exits with 2, and any other with 1.
+// A gpmala.ErrInput, or an error passed through badUsage, exits with 2, and any other with 1.
 var subcommands []func() *cobra.Command
 
 // statusError is an error with its exit status.
@@ -106,6 +108,9 @@ func statusOf(err error) int {
 	if marked, ok := errors.AsType[statusError](err); ok {
 		return marked.status
 	}
+	if errors.Is(err, gpmala.ErrInput) {
+		return exitBadUsage
+	}
 	if errors.Is(err, context.Canceled) {
 		return exitInterrupted
 	}
@@ -121,8 +126,12 @@ func notices(cmd *cobra.Command, texts []string) {
 	}
 }
 
-// warn writes a reason to doubt a result to standard error.
-func warn(cmd *cobra.Command, text string) { printLines(cmd, "warning: ", text) }
+// warnings writes reasons to doubt a result to standard error.
+func warnings(cmd *cobra.Command, texts []string) {
+	for _, text := range texts {
+		printLines(cmd, "warning: ", text)
+	}
+}
 
 // printLines writes text, which may hold users' names, to standard error.
 func printLines(cmd *cobra.Command, prefix, text string) {

@@ -9,7 +9,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/gpmala/gpmala/internal/run/store"
+	"github.com/gpmala/gpmala"
+
 	"github.com/gpmala/gpmala/internal/run/study"
 )
 
@@ -39,18 +40,18 @@ func newMergeCommand() *cobra.Command {
 }
 
 func mergeRuns(cmd *cobra.Command, out string, inputs []string, force bool) error {
-	switch err := store.Merge(cmd.Context(), out, inputs, force); {
+	switch err := gpmala.Merge(cmd.Context(), out, inputs, gpmala.MergeOptions{Replace: force}); {
 	case errors.Is(err, context.Canceled):
 		return errInterrupted
 	case err != nil:
 		return explainTarget(err)
 	}
-	info, err := store.ReadInfo(out)
+	info, err := gpmala.ReadInfo(out)
 	if err != nil {
 		return err
 	}
 	noteIncomplete(cmd, info)
-	notice(cmd, fmt.Sprintf("%s holds chains %d to %d", out, info.FirstChain, info.FirstChain+info.Chains-1))
+	notice(cmd, fmt.Sprintf("%s holds chains %d to %d", out, info.Config.FirstChain, info.Config.FirstChain+info.Config.Chains-1))
 	return nil
 }
 

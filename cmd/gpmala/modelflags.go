@@ -11,27 +11,26 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/gpmala/gpmala/internal/memory"
-	"github.com/gpmala/gpmala/internal/run/fit"
+	"github.com/gpmala/gpmala/internal/modelling/builtin"
 	"github.com/gpmala/gpmala/internal/table"
 )
 
 // modelFlags are those that sample and simulate share.
 type modelFlags struct {
-	model       fit.Model
+	model       builtin.Model
 	set, priors []string
 }
 
 func (m *modelFlags) register(flags *pflag.FlagSet) {
-	choiceVar(flags, &m.model.Family, "model", fit.Families(), "the likelihood")
-	choiceVar(flags, &m.model.Dynamics, "dynamics", fit.Dynamics(), "the law of the states")
+	choiceVar(flags, &m.model.Family, "model", builtin.Families(), "the likelihood")
+	choiceVar(flags, &m.model.Dynamics, "dynamics", builtin.Dynamics(), "the law of the states")
 	flags.StringVar(&m.model.Mean, "mean", "", "a `FORMULA` for the mean of the next state, in x, x[-1], x[1], ...")
 	flags.StringArrayVar(&m.set, "set", nil, "fix parameters by `NAME=VALUE`: phi=0.9,tau=0.1 or mu=1,2,3 or cov=@FILE")
 	flags.StringArrayVar(&m.priors, "prior", nil, "change priors by `NAME=LAW`: 'phi=beta(20,1.5)'")
 }
 
 // parse completes the model. Files of values are matched to the series, and read with the given options.
-func (m *modelFlags) parse(series []string, files table.Options) (fit.Model, error) {
+func (m *modelFlags) parse(series []string, files table.Options) (builtin.Model, error) {
 	model := m.model
 	var fixedErr, priorErr error
 	model.Fixed, fixedErr = parseAssignments("--set", m.set, func(text string) ([]float64, error) {
@@ -103,19 +102,19 @@ func parseNumbers(text string) ([]float64, error) {
 type sizeFlags struct{ exposure, trials string }
 
 func (s *sizeFlags) register(flags *pflag.FlagSet, forms string) {
-	flags.StringVar(&s.exposure, fit.Exposure, "", "the exposure of poisson and negbin: "+forms)
-	flags.StringVar(&s.trials, fit.Trials, "", "the trials of binomial: "+forms)
+	flags.StringVar(&s.exposure, builtin.Exposure, "", "the exposure of poisson and negbin: "+forms)
+	flags.StringVar(&s.trials, builtin.Trials, "", "the trials of binomial: "+forms)
 }
 
 // chosen returns the name and the value of the flag given, if the model takes it.
-func (s *sizeFlags) chosen(model fit.Model) (name, value string, err error) {
+func (s *sizeFlags) chosen(model builtin.Model) (name, value string, err error) {
 	switch {
 	case s.exposure != "" && s.trials != "":
 		return "", "", badUsage(errors.New("give --exposure or --trials, not both"))
 	case s.exposure != "":
-		name, value = fit.Exposure, s.exposure
+		name, value = builtin.Exposure, s.exposure
 	case s.trials != "":
-		name, value = fit.Trials, s.trials
+		name, value = builtin.Trials, s.trials
 	}
 	return name, value, model.CheckSizeName(name)
 }
@@ -134,18 +133,10 @@ func readSizes(name, value string, steps int, series []string) ([][]float64, err
 	if err == nil && len(rows) != 1 && len(rows) != steps {
 		err = fmt.Errorf("%s has %d rows; it needs one, or one for each of the %d steps", value, len(rows), steps)
 	}
-	if err = cmp.Or(err, checkSizes(name, rows)); err != nil {
+	if err = cmp.Or(err, builtin.CheckSizes(name, rows)); err != nil {
 		return nil, badUsagef("--%s: %w", name, err)
 	}
-	return repeatRows(rows, steps)
-}
-
-// repeatRows makes one row serve every step.
-func repeatRows(rows [][]float64, steps int) ([][]float64, error) {
-	if err := memory.Check(24*float64(steps), "ask for fewer steps"); err != nil {
-		return nil, err
-	}
-	return slices.Repeat(rows, steps/len(rows)), nil
+	return builtin.RepeatRows(rows, steps)
 }
 
 func sizeRows(value string, series []string) ([][]float64, error) {
@@ -158,18 +149,4 @@ func sizeRows(value string, series []string) ([][]float64, error) {
 		return nil, err
 	}
 	return file.ForSeries(series)
-}
-
-func checkSizes(name string, rows [][]float64) error {
-	for _, row := range rows {
-		for _, size := range row {
-			if size < 0 {
-				return fmt.Errorf("%g is negative", size)
-			}
-			if name == fit.Trials && size != math.Trunc(size) {
-				return fmt.Errorf("%g is not a whole number", size)
-			}
-		}
-	}
-	return nil
 }

@@ -1,18 +1,19 @@
 package main
 
 import (
+	"context"
 	"errors"
 
 	"github.com/spf13/cobra"
 
-	"github.com/gpmala/gpmala/internal/results/report"
+	"github.com/gpmala/gpmala"
 )
 
 func init() { subcommands = append(subcommands, newReportCommand) }
 
 func newReportCommand() *cobra.Command {
 	var out string
-	var columns []string
+	var options gpmala.ReportOptions
 	cmd := &cobra.Command{
 		Use:   "report RUN",
 		Short: "Write a run's results as one HTML page",
@@ -26,49 +27,36 @@ The run may be unfinished, or still going. It is not changed.`,
 		Args:              arguments("RUN"),
 		ValidArgsFunction: completeDirectories,
 		RunE: func(cmd *cobra.Command, args []string) error {
-			err := writeReport(cmd, args[0], out, columns)
-			if _, refused := errors.AsType[report.UsageError](err); refused {
-				return badUsage(err)
+			if out == "-" {
+				return printReport(cmd, args[0], options)
 			}
-			return err
+			return saveReport(cmd, args[0], out, options)
 		},
 	}
 	cmd.Flags().StringVar(&out, "out", "", "the `FILE` to write, or - for standard output (default: RUN.html, beside the run)")
-	cmd.Flags().StringSliceVar(&columns, "columns", nil, "the `NAMES` of the series to draw (default: all, or 12 if there are over 30)")
+	cmd.Flags().StringSliceVar(&options.Series, "columns", nil, "the `NAMES` of the series to draw (default: all, or 12 if there are over 30)")
 	return cmd
 }
 
-func writeReport(cmd *cobra.Command, dir, out string, columns []string) error {
-	if out == "-" {
-		page, err := renderReport(cmd, dir, columns)
-		if err == nil {
-			_, err = cmd.OutOrStdout().Write(page)
-		}
+func printReport(cmd *cobra.Command, dir string, options gpmala.ReportOptions) error {
+	var page []byte
+	err := withRun(cmd, dir, func(run *gpmala.Run) (err error) {
+		page, err = run.Report(options)
 		return err
+	})
+	if err == nil {
+		_, err = cmd.OutOrStdout().Write(page)
 	}
-	file, err := report.ChooseFile(dir, out)
-	if err != nil {
-		return err
-	}
-	page, err := renderReport(cmd, dir, columns)
-	if err != nil {
-		return err
-	}
-	if err := file.Save(page); err != nil {
-		return err
-	}
-	notice(cmd, "wrote "+file.Name)
-	return nil
+	return err
 }
 
-func renderReport(cmd *cobra.Command, dir string, columns []string) ([]byte, error) {
-	return untilInterrupt(cmd, func() ([]byte, error) {
-		run, err := openRun(dir)
-		if err != nil {
-			return nil, err
-		}
-		defer run.Close()
-		page, err := report.Render(run, columns)
-		return page, blameInput(err)
-	})
+func saveReport(cmd *cobra.Command, dir, out string, options gpmala.ReportOptions) error {
+	name, err := gpmala.SaveReport(cmd.Context(), dir, out, options)
+	switch {
+	case errors.Is(err, context.Canceled):
+		return errInterrupted
+	case err == nil:
+		notice(cmd, "wrote "+name)
+	}
+	return err
 }

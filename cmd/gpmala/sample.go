@@ -1,19 +1,20 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"strings"
 
 	"github.com/spf13/cobra"
+
 	"github.com/spf13/pflag"
 
-	"github.com/gpmala/gpmala/host"
-	"github.com/gpmala/gpmala/internal/run/fit"
-	"github.com/gpmala/gpmala/internal/run/runner"
-	"github.com/gpmala/gpmala/internal/run/store"
-	"github.com/gpmala/gpmala/internal/spec"
+	"github.com/gpmala/gpmala"
+
+	"github.com/gpmala/gpmala/internal/modelling/builtin"
 	"github.com/gpmala/gpmala/internal/table"
+	"github.com/gpmala/gpmala/model"
 )
 
 func init() { subcommands = append(subcommands, newSampleCommand) }
@@ -22,7 +23,7 @@ type sampleFlags struct {
 	modelFlags
 	sizes     sizeFlags
 	input     table.Options
-	settings  spec.Settings
+	settings  gpmala.Config
 	seed      seedValue
 	stepSize  string
 	starts    []string
@@ -46,7 +47,7 @@ func newSampleCommand() *cobra.Command {
 	groupFlags(cmd, flagGroup{"Output", f.registerOutput}, flagGroup{"Model", f.registerModel}, flagGroup{"Input", f.registerInput},
 		flagGroup{"Run", f.registerRun}, flagGroup{"Sampler", f.registerSampler})
 	_ = cmd.MarkFlagRequired("out") // the flag exists
-	_ = cmd.RegisterFlagCompletionFunc("method", cobra.FixedCompletions(host.Methods(), cobra.ShellCompDirectiveNoFileComp))
+	_ = cmd.RegisterFlagCompletionFunc("method", cobra.FixedCompletions(gpmala.Methods(), cobra.ShellCompDirectiveNoFileComp))
 	return cmd
 }
 
@@ -88,7 +89,7 @@ func (f *sampleFlags) registerRun(flags *pflag.FlagSet) {
 
 func (f *sampleFlags) registerSampler(flags *pflag.FlagSet) {
 	s := &f.settings
-	flags.StringVar(&s.Method, "method", "", "the `NAME` of the sampler (default: the best for the model): "+strings.Join(host.Methods(), ", "))
+	flags.StringVar(&s.Method, "method", "", "the `NAME` of the sampler (default: the best for the model): "+strings.Join(gpmala.Methods(), ", "))
 	countVar(flags, &s.Particles, "particles", 2, "particles, the reference included (default: by engine)")
 	flags.BoolVar(&s.Paper, "paper", false, "use the paper's settings, with none of gpmala's changes")
 	flags.BoolVar(&s.NoGradient, "no-gradient", false, "use no gradients (kappa = 0)")
@@ -106,30 +107,21 @@ func (f *sampleFlags) sample(cmd *cobra.Command, path string) error {
 	if err := f.reconcile(cmd.Flags()); err != nil {
 		return badUsage(err)
 	}
-	if err := store.CheckTarget(f.out, f.force); err != nil {
+	if err := gpmala.CheckDir(f.out, f.force); err != nil {
 		return explainTarget(err)
 	}
-	session, err := untilInterrupt(cmd, func() (*fit.Session, error) {
-		request, err := f.request(cmd, path)
-		if err != nil {
-			return nil, err
-		}
-		return fit.Begin(request)
-	})
+	fit, err := untilInterrupt(cmd, func() (*gpmala.Fit, error) { return f.newFit(cmd, path) })
 	if err != nil {
-		return blameInput(err)
+		return explainTarget(err)
 	}
-	for _, doubt := range session.Settings.Notices {
-		warn(cmd, doubt)
-	}
-	return runSession(cmd, session, f.out, !f.noSummary)
+	return runFit(cmd, fit, f.out, !f.noSummary)
 }
 
 // reconcile settles what depends on whether a flag was given.
 func (f *sampleFlags) reconcile(flags *pflag.FlagSet) error {
 	s := &f.settings
 	if s.Seed = f.seed.or(randomSeed()); flags.Changed("warmup") && s.Warmup == 0 {
-		s.Warmup = runner.NoWarmup
+		s.Warmup = gpmala.NoWarmup
 	}
 	if f.model.Loglik != "" {
 		f.model.Family = ""
@@ -140,7 +132,7 @@ func (f *sampleFlags) reconcile(flags *pflag.FlagSet) error {
 	case flags.Changed("target-rate") && !(s.TargetRate > 0 && s.TargetRate < 1):
 		return errors.New("--target-rate must lie between 0 and 1")
 	}
-	for _, name := range []string{"loglik", "mean", "columns", fit.Exposure, fit.Trials, "step-size"} {
+	for _, name := range []string{"loglik", "mean", "columns", builtin.Exposure, builtin.Trials, "step-size"} {
 		if value := flags.Lookup(name).Value.String(); flags.Changed(name) && (value == "" || value == "[]") {
 			return fmt.Errorf("--%s is empty", name)
 		}
@@ -148,43 +140,65 @@ func (f *sampleFlags) reconcile(flags *pflag.FlagSet) error {
 	return nil
 }
 
-func (f *sampleFlags) request(cmd *cobra.Command, path string) (r fit.Request, err error) {
-	r = fit.Request{Transform: f.input.Transform, Dir: f.out, Force: f.force}
-	if err = f.readData(cmd, path, &r); err != nil {
-		return r, err
+// observed is a table, with its exposures or trials if it has any.
+type observed struct {
+	*table.Table
+	size     [][]float64
+	sizeName string
+}
+
+func (f *sampleFlags) newFit(cmd *cobra.Command, path string) (*gpmala.Fit, error) {
+	data, err := f.readData(cmd, path)
+	if err != nil {
+		return nil, err
 	}
-	notices(cmd, r.Data.Notices)
+	notices(cmd, data.Notices)
 	if cmd.Flags().Changed("first-chain") && !f.seed.given {
 		notice(cmd, "the seed is random; runs can be merged only if they have the same --seed")
 	}
-	if r.Model, err = f.parse(r.Data.Series, f.input); err != nil {
-		return r, err
+	named, err := f.parse(data.Series, f.input)
+	if err != nil {
+		return nil, err
 	}
-	r.Settings, err = f.readSettings(r.Data)
-	return r, badUsage(err)
+	config, configErr := f.readSettings(data.Table)
+	m, err := named.Describe(len(data.Times), len(data.Series), data.Values, data.size)
+	if err = cmp.Or(badUsage(configErr), err); err != nil {
+		return nil, err
+	}
+	labels := gpmala.Labels{Times: data.Times, Series: data.Series, Transform: f.input.Transform, Size: data.sizeName}
+	fit, err := gpmala.NewFit(f.out, m, config, gpmala.FitOptions{Labels: labels, Replace: f.force})
+	return fit, placeInTable(err, data.Table)
 }
 
-func (f *sampleFlags) readData(cmd *cobra.Command, path string, r *fit.Request) error {
+// placeInTable words an impossible observation by its line and column.
+func placeInTable(err error, data *table.Table) error {
+	if bad, ok := errors.AsType[*model.DataError](err); ok && bad.Time < len(data.Times) && bad.Series < len(data.Series) {
+		return badUsagef("%s: %s", data.Place(bad.Time, bad.Series), bad.Reason)
+	}
+	return err
+}
+
+func (f *sampleFlags) readData(cmd *cobra.Command, path string) (data observed, err error) {
 	name, value, err := f.sizes.chosen(f.model)
 	if err != nil {
-		return err
+		return data, err
 	}
 	f.input.Stdin, f.input.KeepConstant = cmd.InOrStdin(), f.model.SizeName() != ""
 	if !isNumber(value) {
 		f.input.Companion = value
 	}
-	if r.Data, err = table.Read(path, f.input); err != nil {
-		return badUsage(offerExamples(err, path))
+	if data.Table, err = table.Read(path, f.input); err != nil {
+		return data, badUsage(offerExamples(err, path))
 	}
-	if r.SizeName = name; r.Data.Companion != nil {
-		r.Size = r.Data.Companion.Values
-		return nil
+	if data.sizeName = name; data.Companion != nil {
+		data.size = data.Companion.Values
+		return data, nil
 	}
-	r.Size, err = readSizes(name, value, len(r.Data.Times), r.Data.Series)
-	return err
+	data.size, err = readSizes(name, value, len(data.Times), data.Series)
+	return data, err
 }
 
-func (f *sampleFlags) readSettings(data *table.Table) (s spec.Settings, err error) {
+func (f *sampleFlags) readSettings(data *table.Table) (s gpmala.Config, err error) {
 	if s = f.settings; f.stepSize != "" {
 		if s.StepSize, err = parseValues(f.stepSize, data.Times, f.input); err != nil {
 			return s, fmt.Errorf("--step-size: %w", err)

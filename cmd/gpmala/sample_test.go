@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/gpmala/gpmala/internal/run/fit"
+	"github.com/gpmala/gpmala/internal/modelling/builtin"
 )
 
 const gapsModel = "--model gaussian --set mu=2,phi=0.8,tau=0.5,rho=0.3,sigma=0.9"
@@ -105,11 +105,11 @@ func TestSizesComeFromANumberAColumnOrAFile(t *testing.T) {
 }
 
 func TestEveryFamilyAndDynamicsIsSimulatedFittedAndForecast(t *testing.T) {
-	for i, family := range fit.Families() {
+	for i, family := range builtin.Families() {
 		t.Run(family, func(t *testing.T) {
 			d := newDesk(t)
-			model := "--model " + family + " --dynamics " + fit.Dynamics()[i%len(fit.Dynamics())]
-			if size := (fit.Model{Family: family}).SizeName(); size != "" {
+			model := "--model " + family + " --dynamics " + builtin.Dynamics()[i%len(builtin.Dynamics())]
+			if size := (builtin.Model{Family: family}).SizeName(); size != "" {
 				model += " --" + size + " 20"
 			}
 			d.simulate(model + " --steps 15 --dim 3 --set mu=0")

@@ -12,16 +12,16 @@ import (
 
 	"github.com/schollz/progressbar/v3"
 	"github.com/spf13/cobra"
+
 	"golang.org/x/term"
 
-	"github.com/gpmala/gpmala/internal/run/fit"
-	"github.com/gpmala/gpmala/internal/run/store"
+	"github.com/gpmala/gpmala"
 )
 
 func init() { subcommands = append(subcommands, newResumeCommand) }
 
 func newResumeCommand() *cobra.Command {
-	var c fit.Continuation
+	var options gpmala.ResumeOptions
 	var noSummary bool
 	cmd := &cobra.Command{
 		Use:               "resume RUN",
@@ -30,55 +30,39 @@ func newResumeCommand() *cobra.Command {
 		Args:              arguments("RUN"),
 		ValidArgsFunction: completeDirectories,
 		RunE: func(cmd *cobra.Command, args []string) error {
-			c.Dir = args[0]
-			session, err := fit.Resume(c)
+			fit, err := gpmala.Resume(args[0], options)
 			if err != nil {
-				return blameInput(err)
+				return err
 			}
-			if done, planned := session.Progress(); done == planned {
+			if fit.Progress().Complete() {
 				notice(cmd, "the run is already complete; --draws adds to it")
 			}
-			return runSession(cmd, session, c.Dir, !noSummary)
+			return runFit(cmd, fit, args[0], !noSummary)
 		},
 	}
 	flags := cmd.Flags()
-	countVar(flags, &c.More, "draws", 0, "sweeps to add to those planned")
-	countVar(flags, &c.Threads, "threads", 1, "CPU cores to use (default: all)")
-	flags.Var(choiceValue{&c.Engine, []string{"auto", "cpu", "cuda"}}, "engine", "where to run: auto, cpu, cuda (default: where the run began)")
+	countVar(flags, &options.MoreDraws, "draws", 0, "sweeps to add to those planned")
+	countVar(flags, &options.Threads, "threads", 1, "CPU cores to use (default: all)")
+	flags.Var(choiceValue{&options.Engine, []string{"auto", "cpu", "cuda"}}, "engine", "where to run: auto, cpu, cuda (default: where the run began)")
 	flags.BoolVar(&noSummary, "no-summary", false, "do not compute the summary at the end")
 	return cmd
 }
 
-// runSession samples to the end, closes the session, and prints the summary.
-func runSession(cmd *cobra.Command, session *fit.Session, dir string, summarise bool) error {
-	notices(cmd, session.Notices)
-	report, finish := showProgress(cmd.ErrOrStderr(), session)
-	err := session.Run(cmd.Context(), report)
+// runFit samples to the end, and prints the summary.
+func runFit(cmd *cobra.Command, fit *gpmala.Fit, dir string, summarise bool) error {
+	warnings(cmd, fit.Warnings)
+	notices(cmd, fit.Notices)
+	report, finish := showProgress(cmd.ErrOrStderr(), fit.Progress())
+	err := fit.Sample(cmd.Context(), report)
 	finish()
-	if closeErr := session.Close(); closeErr != nil && (err == nil || errors.Is(err, context.Canceled)) {
-		err = closeErr
-	}
-	if err != nil {
-		return explainStop(err, session, dir)
-	}
-	if !summarise {
-		return nil
+	switch {
+	case errors.Is(err, context.Canceled):
+		p := fit.Progress()
+		return statusError{fmt.Errorf("interrupted after %d of %d sweeps; continue with: gpmala resume %s", p.Done, p.Planned, shellWord(dir)), exitInterrupted}
+	case err != nil || !summarise:
+		return explainTarget(err)
 	}
 	return printSummary(cmd, dir, "table")
-}
-
-func explainStop(err error, session *fit.Session, dir string) error {
-	if errors.Is(err, context.Canceled) {
-		done, planned := session.Progress()
-		return statusError{fmt.Errorf("interrupted after %d of %d sweeps; continue with: gpmala resume %s", done, planned, shellWord(dir)), exitInterrupted}
-	}
-	if info, readErr := store.ReadInfo(dir); readErr == nil && session.Opened() {
-		err = fmt.Errorf("%w\nthe run keeps its first %d sweeps", err, info.Sweeps)
-	}
-	if _, refused := errors.AsType[fit.InputError](err); session.Opened() && !refused {
-		return err
-	}
-	return explainTarget(err)
 }
 
 var plainWord = regexp.MustCompile(`^[\pL\pN_./:\\-]+$`)
@@ -92,21 +76,20 @@ func shellWord(path string) string {
 }
 
 // showProgress draws a bar if w is a terminal.
-func showProgress(w io.Writer, session *fit.Session) (report func(done int), finish func()) {
-	first, planned := session.Progress()
-	if file, ok := w.(*os.File); !ok || !term.IsTerminal(int(file.Fd())) || first == planned {
-		return func(int) {}, func() {}
+func showProgress(w io.Writer, start gpmala.Progress) (report func(gpmala.Progress), finish func()) {
+	if file, ok := w.(*os.File); !ok || !term.IsTerminal(int(file.Fd())) || start.Complete() {
+		return nil, func() {}
 	}
-	bar := progressbar.NewOptions(planned-first, progressbar.OptionSetWriter(w), progressbar.OptionSetWidth(25),
+	bar := progressbar.NewOptions(start.Planned-start.Done, progressbar.OptionSetWriter(w), progressbar.OptionSetWidth(25),
 		progressbar.OptionShowCount(), progressbar.OptionThrottle(100*time.Millisecond), progressbar.OptionClearOnFinish())
 	// A bar that cannot be drawn is no reason to stop a run.
-	return func(done int) {
+	return func(p gpmala.Progress) {
 			phase := "sampling"
-			if done < session.Settings.Warmup {
+			if p.Done < p.Warmup {
 				phase = "warm-up "
 			}
 			bar.Describe(phase)
-			_ = bar.Set(done - first)
+			_ = bar.Set(p.Done - start.Done)
 		}, func() {
 			_ = bar.Clear()
 		}

@@ -15,8 +15,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/gpmala/gpmala"
-	"github.com/gpmala/gpmala/internal/modelling/problem"
-	"github.com/gpmala/gpmala/internal/stream"
+	"github.com/gpmala/gpmala/internal/modelling/builtin"
 	"github.com/gpmala/gpmala/internal/table"
 )
 
@@ -40,7 +39,7 @@ func newSimulateCommand() *cobra.Command {
 		Args:    arguments(),
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			_, err := untilInterrupt(cmd, func() (struct{}, error) { return struct{}{}, f.simulate(cmd) })
-			return blameInput(err)
+			return err
 		},
 	}
 	flags := cmd.Flags()
@@ -55,10 +54,10 @@ func newSimulateCommand() *cobra.Command {
 }
 
 func (f *simulateFlags) simulate(cmd *cobra.Command) error {
-	if f.dim > stream.MaxDim || f.steps > problem.MaxCells/f.dim {
-		return badUsagef("%d steps of %d series is too large: the limits are %d series and %d values", f.steps, f.dim, stream.MaxDim, problem.MaxCells)
+	if err := builtin.CheckShape(f.steps, f.dim); err != nil {
+		return err
 	}
-	series, seed := numberedSeries(f.dim), f.seed.or(randomSeed())
+	series, seed := builtin.Numbered("s", f.dim), f.seed.or(randomSeed())
 	drawn, err := f.draw(cmd, series, seed)
 	if err != nil {
 		return badUsage(err)
@@ -72,14 +71,6 @@ func (f *simulateFlags) simulate(cmd *cobra.Command) error {
 		}
 	}
 	return writeMatrix(cmd.OutOrStdout(), series, drawn.Y)
-}
-
-func numberedSeries(dim int) []string {
-	series := make([]string, dim)
-	for d := range series {
-		series[d] = "s" + strconv.Itoa(d+1)
-	}
-	return series
 }
 
 func (f *simulateFlags) draw(cmd *cobra.Command, series []string, seed uint64) (*gpmala.Simulation, error) {

@@ -1,13 +1,9 @@
 package main
 
 import (
-	"io"
-
 	"github.com/spf13/cobra"
 
-	"github.com/gpmala/gpmala/internal/results/export"
-	"github.com/gpmala/gpmala/internal/results/summary"
-	"github.com/gpmala/gpmala/internal/run/store"
+	"github.com/gpmala/gpmala"
 )
 
 func init() { subcommands = append(subcommands, newSummaryCommand, newExportCommand) }
@@ -26,36 +22,32 @@ func newSummaryCommand() *cobra.Command {
 }
 
 func printSummary(cmd *cobra.Command, dir, format string) error {
-	write := map[string]func(*summary.Result, io.Writer) error{
-		"table": (*summary.Result).WriteTable, "csv": (*summary.Result).WriteCSV, "json": (*summary.Result).WriteJSON,
-	}[format]
-	return withRun(cmd, dir, func(run *store.Run) error {
-		result, err := summary.Compute(run)
+	return withRun(cmd, dir, func(run *gpmala.Run) error {
+		summary, err := run.Summary()
 		if err != nil {
 			return err
 		}
 		if format == "csv" {
-			for _, warning := range result.Warnings {
-				warn(cmd, warning.Text)
-			}
+			warnings(cmd, summary.Warnings)
 		}
-		return write(result, cmd.OutOrStdout())
+		return summary.Write(cmd.OutOrStdout(), format)
 	})
 }
 
 func newExportCommand() *cobra.Command {
+	var format string
 	cmd := &cobra.Command{
 		Use:               "export RUN",
 		Short:             "Print a run's draws, as R's posterior package reads them",
 		Args:              arguments("RUN"),
 		ValidArgsFunction: completeDirectories,
 		RunE: func(cmd *cobra.Command, args []string) error {
-			return withRun(cmd, args[0], func(run *store.Run) error {
-				noteIncomplete(cmd, run.Info)
-				return export.WriteCSV(cmd.OutOrStdout(), run)
+			return withRun(cmd, args[0], func(run *gpmala.Run) error {
+				noteIncomplete(cmd, run.Info())
+				return run.Export(cmd.OutOrStdout(), format)
 			})
 		},
 	}
-	choiceVar(cmd.Flags(), new(string), "format", []string{"csv"}, "the form of the output")
+	choiceVar(cmd.Flags(), &format, "format", []string{"csv"}, "the form of the output")
 	return cmd
 }

@@ -5,14 +5,14 @@ import (
 	"runtime"
 	"runtime/debug"
 
-	"github.com/gpmala/gpmala/internal/run/store"
+	"github.com/gpmala/gpmala"
 )
 
 // version is stamped into releases by scripts/dist.sh.
 var version string
 
 func versionText() string {
-	return fmt.Sprintf("%s (%s/%s, run format %d)", release(), runtime.GOOS, runtime.GOARCH, store.FormatVersion)
+	return fmt.Sprintf("%s (%s/%s, run format %d)", release(), runtime.GOOS, runtime.GOARCH, gpmala.RunFormat())
 }
 
 func release() string {

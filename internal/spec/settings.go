@@ -3,23 +3,59 @@ package spec
 
 import "github.com/gpmala/gpmala/internal/modelling/problem"
 
-// Settings has the fields of gpmala.Config, which documents them.
+// Settings declares the fields of gpmala.Config. The zero value of each asks for its default.
+// A tag gives the key under which a run records the field.
 type Settings struct {
-	Method, Engine string
+	// Method names the sampler, such as "hybrid", "twisted-agrad" or "mala".
+	// The default is the best that the model allows.
+	Method string
+	// Engine is "auto" (the default: GPUs if the build and the machine have them), "cpu" or "cuda".
+	Engine string
 
-	Particles, Chains, FirstChain int
-	Warmup, Draws, Thin           int
-	Seed                          uint64
-	Threads                       int
+	// Particles counts the reference too, and so is at least 2. Its default depends on the engine.
+	Particles int
+	// Chains is the number of chains. Its default is that of the paths in Start
+	// if there are several, and otherwise depends on the engine.
+	Chains int
+	// FirstChain numbers the first chain, so that separate runs can make different chains of one seed.
+	FirstChain int
+	// Warmup is the number of sweeps that tune the sampler and are discarded, or gpmala.NoWarmup.
+	Warmup int
+	// Draws is the number of sweeps after warm-up.
+	Draws int
+	// Thin keeps every Thin-th of the Draws sweeps; by default, as many as fit in 500 MB,
+	// or in a run directory at most 1,000 a chain, within 2 GB.
+	Thin int
+	// Seed selects the random numbers; 0 is a seed like any other.
+	Seed uint64
+	// Threads is the number of CPU cores to use; by default, all.
+	Threads int
 
-	NoGradient, Paper                        bool
-	Multinomial, PlainPick, AncestralTracing bool
-	Preconditioner                           string
-	PreconditionerWindow                     int
+	// NoGradient makes a method ignore all gradients: the paper's κ = 0.
+	NoGradient bool `record:"no_gradient"`
+	// Paper uses the paper's settings: 32 particles, its step-size rule and
+	// starting path, and no drift cap or over-relaxation. It rules out the method "hybrid".
+	Paper bool `record:"paper"`
+	// Multinomial resamples every particle, in place of killing resampling.
+	Multinomial bool `record:"multinomial"`
+	// PlainPick picks the last state by weight, in place of the forced move.
+	PlainPick bool `record:"plain_pick"`
+	// AncestralTracing follows the picked particle's ancestors, in place of
+	// backward sampling. Dynamics with a singular covariance need it.
+	AncestralTracing bool `record:"ancestral_tracing"`
+	// Preconditioner, for the PCNL methods, is "noise" (the default, C_t), "path"
+	// (the prior covariance of x_t with the sum of all states) or "window" (with
+	// those at most PreconditionerWindow steps away).
+	Preconditioner       string `record:"preconditioner"`
+	PreconditionerWindow int    `record:"preconditioner_window"`
 
-	TargetRate float64
-	StepSize   []float64
-	Start      [][][]float64
+	// TargetRate is the share of sweeps in which warm-up aims to change each state.
+	TargetRate float64 `record:"target_rate"`
+	// StepSize fixes δ, with one value or one for each time step, in place of tuning it.
+	StepSize []float64 `record:"step_size"`
+	// Start gives one starting path for all chains, or one for each, indexed by
+	// time and component. By default each chain draws its own, near the data.
+	Start [][][]float64
 }
 
 // Job is a run to be made.

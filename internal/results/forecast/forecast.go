@@ -52,7 +52,7 @@ type Forecast struct {
 	batchStart int
 }
 
-// New prepares the forecast of a run that was fitted to p.
+// New prepares the forecast of a run, whose model p holds up to the horizon.
 func New(run *store.Run, p *problem.Problem, options Options) (*Forecast, error) {
 	if run.Stored == 0 {
 		return nil, errors.New("the run has no stored draws yet; finish it with gpmala resume")
@@ -108,7 +108,7 @@ func (f *Forecast) step(path, horizon int, values []float64) {
 	f.source.Reset(stream.Stream{Seed: f.Seed, Chain: path, Sweep: horizon}, stream.Simulation)
 	x, y := values[:p.Dim], values[p.Dim:]
 	copy(f.prev, x)
-	f.stepper.Draw(p.Steps-1+horizon, f.prev, x)
+	f.stepper.Draw(f.run.Steps-1+horizon, f.prev, x)
 	for d := range y {
 		size := 1.0
 		if f.Size != nil {

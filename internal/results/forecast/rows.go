@@ -22,15 +22,10 @@ type Row struct {
 	Quantiles []float64
 }
 
-// CheckMemory refuses a forecast whose rows could not be computed.
-func (f *Forecast) CheckMemory() error {
+// checkMemory refuses a forecast whose rows could not be computed.
+func (f *Forecast) checkMemory() error {
 	const collectorRoom = 2
 	return memory.Check(collectorRoom*(float64(f.Paths)*(16*float64(f.width())+24)+8*blockValues), "ask for fewer --draws")
-}
-
-// EachRow passes use the rows by horizon, variable and series. Its memory does not grow with the horizon.
-func (f *Forecast) EachRow(levels []float64, use func(Row) error) error {
-	return f.eachRow(levels, blockValues, use)
 }
 
 func (f *Forecast) eachRow(levels []float64, budget int, use func(Row) error) error {

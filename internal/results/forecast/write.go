@@ -33,6 +33,17 @@ func (o *Output) note(horizon int, value float64) {
 	}
 }
 
+// Each passes use the rows by horizon, variable and series. Its memory does not grow with the horizon.
+func (o *Output) Each(use func(Row) error) error {
+	if err := o.checkMemory(); err != nil {
+		return err
+	}
+	return o.eachRow(o.Levels, blockValues, func(r Row) error {
+		o.note(r.Horizon, r.Mean)
+		return use(r)
+	})
+}
+
 func (o *Output) percentages(prefix, suffix string) []string {
 	var names []string
 	for _, level := range o.Levels {
@@ -43,13 +54,15 @@ func (o *Output) percentages(prefix, suffix string) []string {
 
 // WriteCSV writes a row for each horizon, variable and series, at full precision.
 func (o *Output) WriteCSV(w io.Writer) error {
+	if err := o.checkMemory(); err != nil {
+		return err // before the header
+	}
 	out := csv.NewWriter(w)
 	record := append([]string{"variable", "horizon", "series", "mean", "sd"}, o.percentages("q", "")...)
 	if err := out.Write(record); err != nil {
 		return err
 	}
-	err := o.EachRow(o.Levels, func(r Row) error {
-		o.note(r.Horizon, r.Mean)
+	err := o.Each(func(r Row) error {
 		record = append(record[:0], r.Variable, strconv.Itoa(r.Horizon), safetext.Cell(o.run.Data.Series[r.Series]))
 		for _, v := range append([]float64{r.Mean, r.SD}, r.Quantiles...) {
 			record = append(record, strings.TrimPrefix(strconv.FormatFloat(v, 'g', -1, 64), "+"))
@@ -66,8 +79,8 @@ func (o *Output) WriteCSV(w io.Writer) error {
 func (o *Output) WriteTable(w io.Writer) error {
 	var shown []Row
 	horizons := []int{1, (o.Horizon + 1) / 2, o.Horizon}
-	err := o.EachRow(o.Levels, func(r Row) error {
-		if o.note(r.Horizon, r.Mean); r.Series < shownSeries && slices.Contains(horizons, r.Horizon) {
+	err := o.Each(func(r Row) error {
+		if r.Series < shownSeries && slices.Contains(horizons, r.Horizon) {
 			shown = append(shown, r)
 		}
 		return nil

@@ -25,6 +25,10 @@ const countCaption = "The counts and their expected value, exposure × exp(x). "
 	"The band is the uncertainty of that value, so counts scatter beyond it."
 
 var views = map[string]view{
+	"custom": {
+		model: "Potential written in Go", state: "state", centre: "state x", scale: itself, withoutData: true,
+		caption: "The state x itself: the run does not hold the potential or its data.",
+	},
 	"sv": {
 		model: "Stochastic volatility", state: "log variance", centre: "±2·exp(x/2)", scale: twoDeviations, mirrored: true,
 		caption: "The data inside two standard deviations either side of zero, which should hold about 95% of them.",

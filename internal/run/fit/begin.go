@@ -4,8 +4,9 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"slices"
+	"math"
 
+	"github.com/gpmala/gpmala/internal/fault"
 	"github.com/gpmala/gpmala/internal/run/runner"
 	"github.com/gpmala/gpmala/internal/run/store"
 	"github.com/gpmala/gpmala/internal/spec"
@@ -18,14 +19,11 @@ const usualStoredDraws = 1000
 
 // Request is a run to be made.
 type Request struct {
-	Model Model
-	Data  *table.Table
-	// Transform is recorded, to say what the data are.
-	Transform string
-	// Size is shaped like the data, and SizeName is Exposure or Trials. Both may be empty.
-	Size     [][]float64
-	SizeName string
-	Settings spec.Settings
+	Model model.Model
+	// Times, Series, Transform and SizeName are as in gpmala.Labels.
+	Times, Series       []string
+	Transform, SizeName string
+	Settings            spec.Settings
 
 	Dir   string
 	Force bool
@@ -33,35 +31,35 @@ type Request struct {
 
 // Begin checks a request and starts its chains. It writes nothing: Session.Run creates the directory.
 func Begin(req Request) (*Session, error) {
-	data := store.Data{
-		Times: req.Data.Times, Series: req.Data.Series, Y: slices.Concat(req.Data.Values...),
-		Second: slices.Concat(req.Size...), SecondName: req.SizeName,
+	c, err := check(req.Model)
+	if err != nil {
+		return nil, err
 	}
-	s, err := settle(req, data)
+	data, err := req.data(c)
+	if err != nil {
+		return nil, err
+	}
+	s, err := settle(req, c, data)
 	if err == nil {
-		err = s.closeIf(fromChains(s.runner.Start()))
+		err = s.closeIf(runner.Blame(s.runner.Start()))
 	}
 	if err != nil {
-		return nil, placeInTable(err, req.Data)
+		return nil, err
 	}
 	s.create = func() (*store.Writer, error) { return store.Create(req.Dir, s.Settings, data, req.Force) }
 	return s, nil
 }
 
-func settle(req Request, data store.Data) (*Session, error) {
-	p, err := req.Model.problem(data)
+func settle(req Request, c Checked, data store.Data) (*Session, error) {
+	s, err := newSession(c.Problem, req.Settings)
 	if err != nil {
 		return nil, err
 	}
-	s, err := newSession(p, req.Settings)
-	if err != nil {
-		return nil, err
+	if s.Settings, err = newRecord(c, req).storedSettings(s.runner, req.Settings); err != nil {
+		return nil, fault.Input(err)
 	}
-	if s.Settings, err = newRecord(req.Model, req.Transform, req.Settings).storedSettings(s.runner); err != nil {
-		return nil, badInput(err)
-	}
-	s.Settings.Notices = doubts(req.Model, req.Data)
-	s.Notices = append(s.Notices, formulaNotices(req.Model, p, req.SizeName)...)
+	s.Settings.Notices = doubts(c.Named, &table.Table{Values: rows(data.Y, len(data.Series)), Times: data.Times, Series: data.Series})
+	s.Notices = append(s.Notices, formulaNotices(c.Named, c.Problem, data.SecondName)...)
 	if s.Settings.Thin == 0 {
 		s.chooseThinning()
 	}
@@ -92,22 +90,6 @@ func (s *Session) checkSpace(dir string, planned store.Settings) error {
 	return nil
 }
 
-// placeInTable words an impossible observation by its line and column.
-func placeInTable(err error, data *table.Table) error {
-	if bad, ok := errors.AsType[*model.DataError](err); ok && bad.Time < len(data.Times) && bad.Series < len(data.Series) {
-		return badInput(fmt.Errorf("%s: %s", data.Place(bad.Time, bad.Series), bad.Reason))
-	}
-	return err
-}
-
-// fromChains blames the input for a failure to settle or start the chains, unless the engine is at fault.
-func fromChains(err error) error {
-	if _, ok := errors.AsType[runner.EngineError](err); ok {
-		return err
-	}
-	return badInput(err)
-}
-
 // Continuation says how to go on with a run.
 type Continuation struct {
 	Dir string
@@ -116,10 +98,15 @@ type Continuation struct {
 	Threads int
 	// Engine, if set, replaces the recorded one.
 	Engine string
+	// Model, if set, stands for the recorded one.
+	Model *model.Model
 }
 
 // Resume locks a run and restores its chains, unless it is complete and stays so.
 func Resume(c Continuation) (*Session, error) {
+	if c.More < 0 {
+		return nil, fault.Inputf("cannot add %d draws to a run", c.More)
+	}
 	w, err := store.Resume(c.Dir)
 	if err != nil {
 		return nil, err
@@ -136,14 +123,18 @@ func Resume(c Continuation) (*Session, error) {
 
 func restore(w *store.Writer, c Continuation) (*Session, error) {
 	info := w.Info()
-	rec, p, err := recall(info.Settings, w.Data())
+	rec, err := readRecord(info.Settings)
+	var checked Checked
+	if err == nil {
+		checked, err = rec.recall(info.Settings, w.Data(), c.Model)
+	}
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", c.Dir, err)
 	}
-	info.Draws += c.More
-	settings := rec.settings(info.Settings)
+	info.Draws += min(c.More, math.MaxInt-info.Draws)
+	settings := Settings(info.Settings)
 	settings.Threads, settings.Engine = c.Threads, cmp.Or(c.Engine, settings.Engine)
-	s, err := newSession(p, settings)
+	s, err := newSession(checked.Problem, settings)
 	if err != nil {
 		return nil, err
 	}
@@ -166,7 +157,7 @@ func (s *Session) restoreChains(w *store.Writer, rec record) error {
 	case err != nil:
 		return err
 	case len(first.Checkpoint) == 0 && rec.Start != "":
-		return badInput(errors.New("the run was stopped before it saved its starting paths; sample it again with --force"))
+		return fault.Inputf("the run was stopped before it saved its starting paths; sample it again with --force")
 	case len(first.Checkpoint) == 0:
 		err = s.runner.Start()
 	default:
@@ -178,7 +169,7 @@ func (s *Session) restoreChains(w *store.Writer, rec record) error {
 	if err == nil && s.runner.Sweeps != w.Info().Sweeps {
 		return fmt.Errorf("%w: its chains are at sweep %d, and its draws at %d", store.ErrDamaged, s.runner.Sweeps, w.Info().Sweeps)
 	}
-	return fromChains(err)
+	return runner.Blame(err)
 }
 
 func (s *Session) noteOtherMachine() {

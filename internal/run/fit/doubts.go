@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/gpmala/gpmala/internal/graph"
+	"github.com/gpmala/gpmala/internal/modelling/builtin"
 	"github.com/gpmala/gpmala/internal/modelling/problem"
 	"github.com/gpmala/gpmala/internal/table"
 )
@@ -29,7 +30,7 @@ const (
 )
 
 // doubts lists what in the data puts a volatility fit in doubt. The run keeps them as warnings.
-func doubts(m Model, data *table.Table) []string {
+func doubts(m builtin.Model, data *table.Table) []string {
 	var found []string
 	if m.Family == "sv" || m.Family == "sv-t" {
 		found = append(found, levels(data), manyZeros(data))
@@ -150,7 +151,7 @@ func abridge(cases []string) string {
 }
 
 // formulaNotices points out the names in formulas that may be slips.
-func formulaNotices(m Model, p *problem.Problem, sizeName string) []string {
+func formulaNotices(m builtin.Model, p *problem.Problem, sizeName string) []string {
 	var notices []string
 	for _, q := range p.Learned() {
 		ofFormula := q.InFormula && (!q.OfPotential || m.Loglik != "")

@@ -11,6 +11,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/gpmala/gpmala/internal/modelling/builtin"
 	"github.com/gpmala/gpmala/internal/results/export"
 	"github.com/gpmala/gpmala/internal/run/store"
 	"github.com/gpmala/gpmala/internal/spec"
@@ -24,11 +25,11 @@ func must(t *testing.T, err error) {
 	}
 }
 
-func smallRequest(t *testing.T, m Model, draws, thin int) Request {
-	data, err := table.Parse("data", strings.NewReader("a,b\n0.3,-1\nNA,0.2\n-2,0.7\n"), table.Options{})
+func smallRequest(t *testing.T, m builtin.Model, draws, thin int) Request {
+	described, err := m.Describe(3, 2, [][]float64{{0.3, -1}, {math.NaN(), 0.2}, {-2, 0.7}}, nil)
 	must(t, err)
 	settings := spec.Settings{Engine: "cpu", Chains: 2, Warmup: 60, Draws: draws, Thin: thin, Seed: 1}
-	return Request{Model: m, Data: data, Settings: settings, Dir: filepath.Join(t.TempDir(), "run")}
+	return Request{Model: described, Settings: settings, Dir: filepath.Join(t.TempDir(), "run")}
 }
 
 func finish(t *testing.T, s *Session, err error) {
@@ -75,15 +76,15 @@ func drawsInAChunk(t *testing.T, dir string) int {
 func TestResumingAtAnySweepGivesTheUnbrokenRun(t *testing.T) {
 	fixed := map[string][]float64{"mu": {0}, "phi": {0.9}, "tau": {0.3}, "rho": {0.2}}
 	for name, c := range map[string]struct {
-		Model
+		builtin.Model
 		thin int
 	}{
-		"fixed":       {Model{Family: "sv", Dynamics: "equicorrelated", Fixed: fixed}, 1},
-		"thinned":     {Model{Family: "sv", Dynamics: "equicorrelated", Fixed: fixed}, 3},
-		"learned":     {Model{Family: "sv-t", Dynamics: "equicorrelated"}, 1},
-		"full":        {Model{Family: "gaussian", Dynamics: "full"}, 2},
-		"random walk": {Model{Family: "sv", Dynamics: "random-walk"}, 1},
-		"formulas":    {Model{Loglik: "-(y - x + b*xprev)^2", Dynamics: "independent", Mean: "a*tanh(x[1])"}, 1},
+		"fixed":       {builtin.Model{Family: "sv", Dynamics: "equicorrelated", Fixed: fixed}, 1},
+		"thinned":     {builtin.Model{Family: "sv", Dynamics: "equicorrelated", Fixed: fixed}, 3},
+		"learned":     {builtin.Model{Family: "sv-t", Dynamics: "equicorrelated"}, 1},
+		"full":        {builtin.Model{Family: "gaussian", Dynamics: "full"}, 2},
+		"random walk": {builtin.Model{Family: "sv", Dynamics: "random-walk"}, 1},
+		"formulas":    {builtin.Model{Loglik: "-(y - x + b*xprev)^2", Dynamics: "independent", Mean: "a*tanh(x[1])"}, 1},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
@@ -107,7 +108,7 @@ func TestResumingAtAnySweepGivesTheUnbrokenRun(t *testing.T) {
 	}
 }
 
-var volatility = Model{Family: "sv", Dynamics: "equicorrelated"}
+var volatility = builtin.Model{Family: "sv", Dynamics: "equicorrelated"}
 
 // createdOnly leaves what a kill does between the creation of a run and its first commit.
 func createdOnly(t *testing.T, req Request, change func(*store.Settings)) {
@@ -182,7 +183,7 @@ func TestPricesTakenForReturnsRaiseADoubt(t *testing.T) {
 	if found := doubts(volatility, data); len(found) != 1 || !strings.Contains(found[0], "--transform log-returns") {
 		t.Errorf("the doubts are %q", found)
 	}
-	if found := doubts(Model{Family: "gaussian"}, data); len(found) > 0 {
+	if found := doubts(builtin.Model{Family: "gaussian"}, data); len(found) > 0 {
 		t.Errorf("a model of levels has the doubts %q", found)
 	}
 }

@@ -1,108 +1,136 @@
-// Package fit takes a table and settings to a run directory: it builds the
+// Package fit takes a model and settings to a run directory: it records the
 // model, starts the chains, commits their draws, and resumes them later.
 // Its messages name the flags of the gpmala command.
 package fit
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
+	"math"
+	"reflect"
 	"slices"
-	"strings"
 
+	"github.com/gpmala/gpmala/internal/fault"
+	"github.com/gpmala/gpmala/internal/modelling/builtin"
 	"github.com/gpmala/gpmala/internal/modelling/problem"
 	"github.com/gpmala/gpmala/internal/run/store"
 	"github.com/gpmala/gpmala/model"
 )
 
-// The names under which a run stores the second matrix of its data.
-const Exposure, Trials = "exposure", "trials"
-
-// formulaFamily is the family that a run records for a likelihood given as a formula.
-const formulaFamily = "formula"
-
-// Families lists the built-in likelihoods, the default first.
-func Families() []string { return []string{"sv", "sv-t", "gaussian", "poisson", "negbin", "binomial"} }
-
-// Dynamics lists the built-in dynamics, the default first.
-func Dynamics() []string { return []string{"equicorrelated", "independent", "full", "random-walk"} }
-
-// InputError is a failure that the data or the settings caused.
-type InputError struct{ error }
-
-func (e InputError) Unwrap() error { return e.error }
-
-func badInput(err error) error {
-	if err == nil {
-		return nil
-	}
-	return InputError{err}
+// Checked is a model that problem.New has accepted, in each of its forms.
+type Checked struct {
+	// Model has no pointer for a part.
+	Model   model.Model
+	Named   builtin.Model
+	Problem *problem.Problem
 }
 
-// Model is a model without its data, as a run records it.
-type Model struct {
-	// Family is empty if Loglik is set.
-	Family   string               `json:"-"`
-	Loglik   string               `json:"loglik,omitempty"`
-	Dynamics string               `json:"dynamics"`
-	Mean     string               `json:"mean,omitempty"`
-	Fixed    map[string][]float64 `json:"set,omitempty"`
-	Priors   map[string]string    `json:"prior,omitempty"`
-}
-
-// SizeName is Exposure or Trials for a family of counts, and otherwise empty.
-func (m Model) SizeName() string {
-	return map[string]string{"poisson": Exposure, "negbin": Exposure, "binomial": Trials}[m.Family]
-}
-
-// CheckSizeName refuses an exposure or trials that the model has no use for.
-func (m Model) CheckSizeName(name string) error {
-	switch wanted := m.SizeName(); {
-	case name == "" || name == wanted || m.Loglik != "":
-		return nil
-	case wanted != "":
-		return badInput(fmt.Errorf("the model %s takes --%s, not --%s", m.Family, wanted, name))
-	}
-	return badInput(fmt.Errorf("the model %s takes no --%s", m.Family, name))
-}
-
-// Describe puts the model in the library's terms. Y and size may be nil.
-func (m Model) Describe(steps, dim int, y, size [][]float64) (model.Model, error) {
-	dynamics, err := m.dynamics()
-	return model.Model{
-		Dynamics: dynamics, Potential: model.Observations{Family: m.Family, Formula: m.Loglik, Y: y, Size: size},
-		Steps: steps, Dim: dim, Fixed: m.Fixed, Priors: m.Priors,
-	}, badInput(err)
-}
-
-func (m Model) dynamics() (model.Dynamics, error) {
-	switch m.Dynamics {
-	case "equicorrelated":
-		return model.Equicorrelated{Mean: m.Mean}, nil
-	case "independent":
-		return model.Independent{Mean: m.Mean}, nil
-	case "full":
-		return model.Full{Mean: m.Mean}, nil
-	case "random-walk":
-		if m.Mean != "" {
-			return nil, errors.New("a random walk has no mean to replace; use --mean with --dynamics independent")
-		}
-		return model.RandomWalk{}, nil
-	}
-	return nil, fmt.Errorf("unknown dynamics %q; choose %s", m.Dynamics, strings.Join(Dynamics(), ", "))
-}
-
-func (m Model) problem(data store.Data) (*problem.Problem, error) {
-	dim := len(data.Series)
-	described, err := m.Describe(len(data.Times), dim, rows(data.Y, dim), rows(data.Second, dim))
+func check(m model.Model) (Checked, error) {
+	p, err := problem.New(m)
 	if err != nil {
-		return nil, err
+		return Checked{}, fault.Input(err)
 	}
-	p, err := problem.New(described)
-	return p, badInput(err)
+	m.Dynamics, m.Potential = byValue(m.Dynamics), byValue(m.Potential)
+	return Checked{m, builtin.Of(m), p}, nil
 }
 
-func (m Model) label() string { return cmp.Or(m.Family, formulaFamily) }
+func byValue[Part any](part Part) Part {
+	if value, ok := reflect.Indirect(reflect.ValueOf(part)).Interface().(Part); ok {
+		return value
+	}
+	return part
+}
+
+// cells gives the observations and their sizes as a run stores them.
+// Those of a custom potential need not be shaped like the states, and are stored as missing.
+func (c Checked) cells() (y, size []float64) {
+	if g, ok := c.Model.Potential.(model.Observations); ok {
+		return slices.Concat(g.Y...), slices.Concat(g.Size...)
+	}
+	return slices.Repeat([]float64{math.NaN()}, c.Problem.Steps*c.Problem.Dim), nil
+}
+
+// Recall returns the model that a run was fitted with. If one is given, it must be that model.
+func Recall(s store.Settings, data store.Data, given *model.Model) (Checked, error) {
+	rec, err := readRecord(s)
+	if err != nil {
+		return Checked{}, err
+	}
+	return rec.recall(s, data, given)
+}
+
+func (rec record) recall(s store.Settings, data store.Data, given *model.Model) (c Checked, err error) {
+	if given != nil {
+		c, err = rec.recognise(*given, data)
+	} else {
+		c, err = rec.rebuild(data)
+	}
+	if err == nil && !slices.Equal(storedParameters(c.Problem), s.Parameters) {
+		err = fmt.Errorf("%w: its parameters are not those of its model", store.ErrDamaged)
+	}
+	return c, err
+}
+
+func (rec record) rebuild(data store.Data) (Checked, error) {
+	if rec.IsCustom() {
+		return Checked{}, fault.Inputf("the run cannot hold its model, which has Go functions or matrices; " +
+			"resume or forecast it from Go, with that model as Model in the options")
+	}
+	dim := len(data.Series)
+	m, err := rec.Describe(len(data.Times), dim, rows(data.Y, dim), rows(data.Second, dim))
+	if err != nil {
+		return Checked{}, err
+	}
+	return check(m)
+}
+
+func (rec record) recognise(m model.Model, data store.Data) (Checked, error) {
+	c, err := check(m)
+	if err != nil {
+		return c, err
+	}
+	if what := rec.difference(c, data); what != "" {
+		return c, fault.Inputf("the model given is not the run's: they differ in %s", what)
+	}
+	return c, nil
+}
+
+func (rec record) difference(c Checked, data store.Data) string {
+	y, size := c.cells()
+	same := func(a, b float64) bool { return cmp.Compare(a, b) == 0 } // NaN equals itself
+	switch {
+	case c.Problem.Steps != len(data.Times) || c.Problem.Dim != len(data.Series):
+		return "size"
+	case !slices.EqualFunc(y, data.Y, same) || !slices.EqualFunc(size, data.Second, same):
+		return "their data"
+	case fmt.Sprint(c.Named) != fmt.Sprint(rec.Model):
+		return "their family, dynamics, fixed values or priors"
+	case c.customFingerprint() != rec.Custom:
+		return "their matrices, or what their functions return"
+	}
+	return ""
+}
+
+// Ahead returns a problem whose dynamics hold for some steps beyond the data.
+func (c Checked) Ahead(steps int) (*problem.Problem, error) {
+	linear, ok := c.Model.Dynamics.(model.Linear)
+	switch {
+	case !c.Problem.CanDraw():
+		return nil, fault.Inputf("the dynamics cannot be forecast without Draw")
+	case !ok:
+		return c.Problem, nil
+	case max(len(linear.F), len(linear.B), len(linear.C)) > 1:
+		return nil, fault.Inputf("model.Linear cannot be forecast with an F, B or C for each step, since those to come are unknown")
+	}
+	// The problem holds the prior mean of each step of such dynamics, so it must be built for all of them.
+	m := c.Model
+	m.Steps, m.Dim, m.Potential = c.Problem.Steps+steps, c.Problem.Dim, model.Density{Log: func(*model.Block) {}}
+	if c.Named.Family != builtin.Custom {
+		m.Potential = model.Observations{Family: c.Named.Family, Formula: c.Named.Loglik}
+	}
+	p, err := problem.WithoutData(m)
+	return p, fault.Input(err)
+}
 
 func rows(cells []float64, width int) [][]float64 { return slices.Collect(slices.Chunk(cells, width)) }
 

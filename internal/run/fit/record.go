@@ -2,13 +2,12 @@ package fit
 
 import (
 	"bytes"
-	"crypto/sha256"
-	"encoding/binary"
+	"cmp"
 	"encoding/json"
-	"fmt"
-	"slices"
+	"reflect"
 
-	"github.com/gpmala/gpmala/internal/modelling/problem"
+	"github.com/gpmala/gpmala/internal/fault"
+	"github.com/gpmala/gpmala/internal/modelling/builtin"
 	"github.com/gpmala/gpmala/internal/run/runner"
 	"github.com/gpmala/gpmala/internal/run/store"
 	"github.com/gpmala/gpmala/internal/spec"
@@ -16,73 +15,93 @@ import (
 
 // record is the part of a run's settings that the store does not interpret.
 // Merging compares it, so nothing in it may depend on the chains or the machine.
+// The settings that have a tag "record" are stored beside its fields.
 type record struct {
-	Model
-	Transform            string    `json:"transform,omitempty"`
-	NoGradient           bool      `json:"no_gradient,omitempty"`
-	Paper                bool      `json:"paper,omitempty"`
-	Multinomial          bool      `json:"multinomial,omitempty"`
-	PlainPick            bool      `json:"plain_pick,omitempty"`
-	AncestralTracing     bool      `json:"ancestral_tracing,omitempty"`
-	Preconditioner       string    `json:"preconditioner,omitempty"`
-	PreconditionerWindow int       `json:"preconditioner_window,omitempty"`
-	TargetRate           float64   `json:"target_rate,omitempty"`
-	StepSize             []float64 `json:"step_size,omitempty"`
-	Start                string    `json:"start,omitempty"`
+	builtin.Model
+	Transform string `json:"transform,omitempty"`
+	// Start and Custom are the fingerprints of what a run cannot hold.
+	Start  string `json:"start,omitempty"`
+	Custom string `json:"custom,omitempty"`
 }
 
-func newRecord(m Model, transform string, s spec.Settings) record {
-	return record{
-		m, transform, s.NoGradient, s.Paper, s.Multinomial, s.PlainPick, s.AncestralTracing,
-		s.Preconditioner, s.PreconditionerWindow, s.TargetRate, s.StepSize, fingerprint(s.Start),
+func newRecord(c Checked, req Request) record {
+	return record{c.Named, cmp.Or(req.Transform, "none"), startFingerprint(req.Settings.Start), c.customFingerprint()}
+}
+
+// recordedSettings gives the tagged fields of s by their keys.
+func recordedSettings(s *spec.Settings) map[string]reflect.Value {
+	fields := map[string]reflect.Value{}
+	for field, value := range reflect.ValueOf(s).Elem().Fields() {
+		if key := field.Tag.Get("record"); key != "" {
+			fields[key] = value
+		}
 	}
+	return fields
 }
 
-func fingerprint(paths [][][]float64) string {
-	switch len(paths) {
-	case 0:
-		return ""
-	case 1:
-		data, _ := binary.Append(nil, binary.LittleEndian, slices.Concat(paths[0]...)) // numbers always encode
-		return fmt.Sprintf("sha256:%x", sha256.Sum256(data))
-	}
-	return "one for each chain"
-}
-
-// storedSettings describes a settled job to the store.
-func (rec record) storedSettings(r *runner.Runner) (store.Settings, error) {
+// storedSettings describes a settled job to the store. It records the sampler's options as they were asked for.
+func (rec record) storedSettings(r *runner.Runner, asked spec.Settings) (store.Settings, error) {
 	job := r.Job
-	extra, err := json.Marshal(rec)
+	extra, err := rec.encode(asked)
 	return store.Settings{
-		Family: rec.label(), Engine: job.Engine, SIMD: r.SIMD, Method: job.Method,
+		Family: rec.Label(), Engine: job.Engine, SIMD: r.SIMD, Method: job.Method,
 		Particles: job.Particles, Chains: job.Chains, FirstChain: job.FirstChain,
 		Warmup: job.Warmup, Draws: job.Draws, Thin: job.Thin, Seed: job.Seed,
 		Parameters: storedParameters(job.Problems[0]), Extra: extra,
 	}, err
 }
 
-// settings undoes storedSettings.
-func (rec record) settings(s store.Settings) spec.Settings {
-	if s.Warmup == 0 {
-		s.Warmup = runner.NoWarmup
+func (rec record) encode(s spec.Settings) ([]byte, error) {
+	var object map[string]any
+	if err := recode(rec, &object); err != nil {
+		return nil, err
 	}
-	return spec.Settings{
-		Method: s.Method, Engine: s.Engine, Particles: s.Particles, Chains: s.Chains, FirstChain: s.FirstChain,
-		Warmup: s.Warmup, Draws: s.Draws, Thin: s.Thin, Seed: s.Seed,
-		NoGradient: rec.NoGradient, Paper: rec.Paper,
-		Multinomial: rec.Multinomial, PlainPick: rec.PlainPick, AncestralTracing: rec.AncestralTracing,
-		Preconditioner: rec.Preconditioner, PreconditionerWindow: rec.PreconditionerWindow,
-		TargetRate: rec.TargetRate, StepSize: rec.StepSize,
+	for key, value := range recordedSettings(&s) {
+		if !value.IsZero() && (value.Kind() != reflect.Slice || value.Len() > 0) {
+			object[key] = value.Interface()
+		}
 	}
+	return json.Marshal(object)
 }
 
-// readRecord refuses a field that it does not know, since that would change the sampler.
-func readRecord(s store.Settings) (record, error) {
-	var rec record
-	decoder := json.NewDecoder(bytes.NewReader(s.Extra))
+// recode copies by way of JSON, and refuses a key that has no field.
+func recode(from, to any) error {
+	text, err := json.Marshal(from)
+	if err != nil {
+		return err
+	}
+	decoder := json.NewDecoder(bytes.NewReader(text))
 	decoder.DisallowUnknownFields()
-	if err := decoder.Decode(&rec); err != nil {
-		return rec, badInput(fmt.Errorf("the run's model is damaged, or from a newer version of gpmala: %w", err))
+	return decoder.Decode(to)
+}
+
+// Settings returns those that a run was made with, as far as they can be read.
+func Settings(s store.Settings) spec.Settings {
+	settings, _, _ := readSettings(s) // readRecord reports the error, to those who need all of them
+	return settings
+}
+
+// readSettings undoes storedSettings, and returns the keys that are not settings too.
+func readSettings(s store.Settings) (settings spec.Settings, rest map[string]json.RawMessage, err error) {
+	settings = spec.Settings{
+		Method: s.Method, Engine: s.Engine, Particles: s.Particles, Chains: s.Chains, FirstChain: s.FirstChain,
+		Warmup: cmp.Or(s.Warmup, runner.NoWarmup), Draws: s.Draws, Thin: s.Thin, Seed: s.Seed,
+	}
+	err = json.Unmarshal(s.Extra, &rest)
+	for key, value := range recordedSettings(&settings) {
+		if text, ok := rest[key]; ok {
+			err = cmp.Or(err, json.Unmarshal(text, value.Addr().Interface()))
+			delete(rest, key)
+		}
+	}
+	return settings, rest, err
+}
+
+// readRecord refuses a key that it does not know, since that would change the sampler.
+func readRecord(s store.Settings) (rec record, err error) {
+	_, rest, err := readSettings(s)
+	if err = cmp.Or(err, recode(rest, &rec)); err != nil {
+		return rec, fault.Inputf("the run's model is damaged, or from a newer version of gpmala: %w", err)
 	}
 	if rec.Loglik == "" {
 		rec.Family = s.Family
@@ -90,20 +109,8 @@ func readRecord(s store.Settings) (record, error) {
 	return rec, nil
 }
 
-// Recall rebuilds the model that a run was fitted with.
-func Recall(s store.Settings, data store.Data) (Model, *problem.Problem, error) {
-	rec, p, err := recall(s, data)
-	return rec.Model, p, err
-}
-
-func recall(s store.Settings, data store.Data) (record, *problem.Problem, error) {
-	rec, err := readRecord(s)
-	if err != nil {
-		return rec, nil, err
-	}
-	p, err := rec.problem(data)
-	if err == nil && !slices.Equal(storedParameters(p), s.Parameters) {
-		err = fmt.Errorf("%w: its parameters are not those of its model", store.ErrDamaged)
-	}
-	return rec, p, err
+// Transform says what had been done to a run's data, if that can be read.
+func Transform(s store.Settings) string {
+	rec, _ := readRecord(s)
+	return rec.Transform
 }

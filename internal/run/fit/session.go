@@ -6,6 +6,7 @@ import (
 	"errors"
 	"time"
 
+	"github.com/gpmala/gpmala/internal/fault"
 	"github.com/gpmala/gpmala/internal/modelling/problem"
 	"github.com/gpmala/gpmala/internal/run/runner"
 	"github.com/gpmala/gpmala/internal/run/store"
@@ -38,7 +39,7 @@ type Session struct {
 func newSession(p *problem.Problem, settings spec.Settings) (*Session, error) {
 	r, err := runner.Settle(spec.Job{Problems: []*problem.Problem{p}, Settings: settings})
 	if err != nil {
-		return nil, fromChains(err)
+		return nil, runner.Blame(err)
 	}
 	return &Session{runner: r, Notices: r.Notices}, nil
 }
@@ -98,7 +99,7 @@ func (s *Session) advance() error {
 	if err := s.runner.Advance(s.runner.Stretch(pollInterval), s.keepDraws); err != nil {
 		return err
 	}
-	if err := fromChains(s.runner.CheckSettled()); err != nil {
+	if err := runner.Blame(s.runner.CheckSettled()); err != nil {
 		return s.discardIfRefused(err)
 	}
 	charge()
@@ -111,7 +112,7 @@ func (s *Session) advance() error {
 
 // discardIfRefused removes a run that this session created, if its input turns out to be unusable.
 func (s *Session) discardIfRefused(err error) error {
-	if _, refused := errors.AsType[InputError](err); !refused || s.create == nil {
+	if !errors.Is(err, fault.ErrInput) || s.create == nil {
 		return err
 	}
 	return errors.Join(err, s.writer.Discard())

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/gpmala/gpmala/host"
+	"github.com/gpmala/gpmala/internal/fault"
 	"github.com/gpmala/gpmala/internal/modelling/start"
 	"github.com/gpmala/gpmala/internal/spec"
 )
@@ -35,6 +36,14 @@ type Runner struct {
 type EngineError struct{ error }
 
 func (e EngineError) Unwrap() error { return e.error }
+
+// Blame blames the input for a failure to settle, start or check the chains, unless the engine is at fault.
+func Blame(err error) error {
+	if _, ok := errors.AsType[EngineError](err); ok {
+		return err
+	}
+	return fault.Input(err)
+}
 
 // Settle completes and checks a job, and finds room for it, without holding anything.
 // Thin is left 0 if it is; the caller sets it before Start, Restore or Succeed.
