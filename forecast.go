@@ -78,7 +78,7 @@ func (r *Run) Forecast(options ForecastOptions) (*Forecast, error) {
 	if err != nil {
 		return nil, fault.Input(err)
 	}
-	return &Forecast{Notices: notices, output: &forecast.Output{Forecast: prepared, Levels: options.Quantiles}, series: r.stored.Data.Series}, nil
+	return &Forecast{Notices: notices, output: &forecast.Output{Forecast: prepared, Levels: options.Quantiles}, series: r.stored.Data.Series()}, nil
 }
 
 func (o *ForecastOptions) settle() error {

@@ -82,7 +82,7 @@ func (r *Run) Labels() Labels {
 		return Labels{}
 	}
 	data := r.stored.Data
-	return Labels{Times: slices.Clone(data.Times), Series: slices.Clone(data.Series), Transform: fit.Transform(r.stored.Settings), Size: data.SecondName}
+	return Labels{Times: slices.Clone(data.Times), Series: slices.Clone(data.Series()), Transform: fit.Transform(r.stored.Settings), Size: data.Second().Name}
 }
 
 // Model returns the run's model with its data, unless it has Go functions or matrices.

@@ -27,7 +27,7 @@ func TestArviZOpensARealRun(t *testing.T) {
 
 func TestVersionHelpAndCompletion(t *testing.T) {
 	d := newDesk(t)
-	d.contains(d.ok("--version").stdout, "gpmala version ", runtime.GOOS, "run format 1")
+	d.contains(d.ok("--version").stdout, "gpmala version ", runtime.GOOS, "run format 2")
 	d.contains(d.ok("sample --help").stdout, "Model:", "--loglik FORMULA", "Sampler:")
 	for _, shell := range []string{"bash", "zsh", "fish", "powershell"} {
 		d.contains(d.ok("completion", shell).stdout, "gpmala")

@@ -7,15 +7,17 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/gpmala/gpmala/internal/results/safetext"
 	"github.com/gpmala/gpmala/internal/run/store"
 )
 
 // WriteCSV writes a row for each stored draw, in the form that R's posterior
-// package reads: .chain, .iteration, .draw, lp__, the parameters, and x[t,d].
-// All numbering is from 1. Its memory does not depend on the number of draws.
+// package reads: .chain, .iteration, .draw, lp__, the parameters, and the
+// states, as x[t,d]. All numbering is from 1. Its memory does not depend on the number of draws.
 func WriteCSV(w io.Writer, run *store.Run) error {
 	out := bufio.NewWriterSize(w, 256<<10)
 	// The CSV writer adopts out as its buffer.
@@ -29,7 +31,7 @@ func WriteCSV(w io.Writer, run *store.Run) error {
 			for i := range d.Len() {
 				iteration++
 				line = fmt.Appendf(line[:0], "%d,%d,%d", chain+1, iteration, chain*run.Stored+iteration)
-				line = append(appendDraw(line, d, i), '\n')
+				line = append(appendDraw(line, run.Info, d, i), '\n')
 				if _, err := out.Write(line); err != nil {
 					return err
 				}
@@ -46,35 +48,43 @@ func WriteCSV(w io.Writer, run *store.Run) error {
 func header(info store.Info) []string {
 	names := []string{".chain", ".iteration", ".draw", "lp__"}
 	for _, p := range info.Parameters {
-		switch name := safetext.Cell(p.Name); p.Shape {
-		case store.Scalar:
-			names = append(names, name)
-		case store.PerSeries:
-			for d := range info.Dim {
-				names = append(names, fmt.Sprintf("%s[%d]", name, d+1))
-			}
-		case store.Matrix:
-			names = appendMatrixNames(names, name, info.Dim, info.Dim)
-		}
+		names = appendNames(names, p.Name, p.Indices)
 	}
-	return appendMatrixNames(names, store.StateName, info.Steps, info.Dim)
-}
-
-func appendMatrixNames(names []string, name string, rows, cols int) []string {
-	for i := range rows * cols {
-		names = append(names, fmt.Sprintf("%s[%d,%d]", name, i/cols+1, i%cols+1))
+	for _, v := range info.States {
+		names = appendNames(names, v.Name, slices.Concat([]store.Index{{Size: info.Steps}}, v.Indices))
 	}
 	return names
 }
 
-func appendDraw(line []byte, d store.Draws, i int) []byte {
+func appendNames(names []string, name string, indices []store.Index) []string {
+	if name = safetext.Cell(name); len(indices) == 0 {
+		return append(names, name)
+	}
+	numbers := make([]string, len(indices))
+	for value := range (store.Variable{Indices: indices}).Size() {
+		for k, place := range store.Position(indices, value) {
+			numbers[k] = strconv.Itoa(place + 1)
+		}
+		names = append(names, name+"["+strings.Join(numbers, ",")+"]")
+	}
+	return names
+}
+
+func appendDraw(line []byte, info store.Info, d store.Draws, i int) []byte {
 	states, parameters := len(d.X)/d.Len(), len(d.Parameters)/d.Len()
 	line = AppendField(line, d.LP[i])
 	for _, v := range d.Parameters[i*parameters:][:parameters] {
 		line = AppendField(line, v)
 	}
-	for _, v := range d.X[i*states:][:states] {
-		line = AppendField(line, float64(v))
+	x := d.X[i*states:]
+	for _, state := range info.States {
+		size := state.Size()
+		for t := range info.Steps {
+			for _, v := range x[t*info.Dim:][:size] {
+				line = AppendField(line, float64(v))
+			}
+		}
+		x = x[size:]
 	}
 	return line
 }

@@ -74,7 +74,7 @@ func TestValuesComeBackExactly(t *testing.T) {
 
 func TestHeaderOfARunWithoutDraws(t *testing.T) {
 	spec := storetest.New(1, 0, 1, 2)
-	spec.Parameters = []store.Parameter{{Name: "=1+1", Shape: store.Scalar}, {Name: "mu", Shape: store.PerSeries}, {Name: "S", Shape: store.Matrix}}
+	spec.Parameters = []store.Variable{spec.Parameter("=1+1", store.Scalar), spec.Parameter("mu", store.PerSeries), spec.Parameter("S", store.Matrix)}
 	const want = `.chain,.iteration,.draw,lp__,'=1+1,mu[1],mu[2],"S[1,1]","S[1,2]","S[2,1]","S[2,2]","x[1,1]","x[1,2]"` + "\n"
 	if got := string(exported(t, spec)); got != want {
 		t.Errorf("got %s", got)

@@ -98,7 +98,7 @@ func (f *Forecast) readBatch(draw int) (err error) {
 	chain, first := draw/f.run.Stored, draw%f.run.Stored
 	count := min(max(batchValues/(f.run.Dim+f.run.ParameterValues()), 1), f.run.Stored-first)
 	f.batchStart = draw
-	f.batch, err = f.run.LastState(chain, first, count)
+	f.batch, err = f.run.LastSteps(chain, first, count, 1)
 	return err
 }
 

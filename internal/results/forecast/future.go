@@ -28,12 +28,12 @@ func FutureSizes(m builtin.Model, past store.Data, future map[string][][]float64
 	case m.Family == builtin.Custom:
 		return nil, []string{"only the states are forecast, since observations are drawn only from a built-in family"}, nil
 	case given:
-		err = checkFuture(name, size, horizon, len(past.Series))
-	case past.Second == nil:
+		err = checkFuture(name, size, horizon, len(past.Series()))
+	case past.Second().Values == nil:
 		return nil, nil, nil
 	default:
-		size = [][]float64{lastKnown(past.Second, len(past.Series))}
-		notices = []string{fmt.Sprintf("each series keeps its last known %[1]s; --%[1]s gives those to come", past.SecondName)}
+		size = [][]float64{lastKnown(past.Second().Values, len(past.Series()))}
+		notices = []string{fmt.Sprintf("each series keeps its last known %[1]s; --%[1]s gives those to come", past.Second().Name)}
 	}
 	if err == nil {
 		size, err = builtin.RepeatRows(size, horizon)

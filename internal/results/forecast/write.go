@@ -63,7 +63,7 @@ func (o *Output) WriteCSV(w io.Writer) error {
 		return err
 	}
 	err := o.Each(func(r Row) error {
-		record = append(record[:0], r.Variable, strconv.Itoa(r.Horizon), safetext.Cell(o.run.Data.Series[r.Series]))
+		record = append(record[:0], r.Variable, strconv.Itoa(r.Horizon), safetext.Cell(o.run.Data.Series()[r.Series]))
 		for _, v := range append([]float64{r.Mean, r.SD}, r.Quantiles...) {
 			record = append(record, strings.TrimPrefix(strconv.FormatFloat(v, 'g', -1, 64), "+"))
 		}
@@ -115,7 +115,7 @@ func (o *Output) layOut(shown []Row) string {
 }
 
 func (o *Output) cells(r Row) []string {
-	cells := []string{o.run.Data.Series[r.Series], strconv.Itoa(r.Horizon)}
+	cells := []string{o.run.Data.Series()[r.Series], strconv.Itoa(r.Horizon)}
 	for _, v := range append([]float64{r.Mean, r.SD}, r.Quantiles...) {
 		cells = append(cells, page.Beside(v, r.SD))
 	}

@@ -30,14 +30,12 @@ func businessDays(n int) (days []string) {
 	return days
 }
 
-func scalars(n int) (all []store.Parameter) {
+func scalars(n int) (all []store.Variable) {
 	for i := range n {
-		all = append(all, store.Parameter{Name: fmt.Sprint("p", i), Shape: store.Scalar})
+		all = append(all, store.Variable{Name: fmt.Sprint("p", i)})
 	}
 	return all
 }
-
-var covariance = store.Parameter{Name: "cov", Shape: store.Matrix}
 
 // awkwardRuns are the shapes at which a page must stay small and legible. Their
 // draws are white noise, which compresses worst.
@@ -49,15 +47,15 @@ var awkwardRuns = map[string]storetest.Spec{
 	"long": with(storetest.New(1, 4, 7000, 30), func(s *storetest.Spec) {
 		s.Data.Times = slices.Delete(businessDays(7500), 3000, 3500)
 		for t := range 1500 {
-			s.Data.Y[t*30+1] = math.NaN()
+			s.Data.Y()[t*30+1] = math.NaN()
 		}
 	}),
 	"long-counts": with(storetest.New(1, 3, 2200, 12), func(s *storetest.Spec) { s.Family = "poisson" }),
 	"many-chains": storetest.New(2000, 5, 4, 2),
 	"many-parameters": with(storetest.New(6, 400, 5, 8), func(s *storetest.Spec) {
-		s.Parameters = slices.Concat(s.Parameters, []store.Parameter{covariance}, scalars(130))
+		s.Parameters = slices.Concat(s.Parameters, []store.Variable{s.Parameter("cov", store.Matrix)}, scalars(130))
 	}),
-	"large-matrix": with(storetest.New(1, 4, 3, 250), func(s *storetest.Spec) { s.Parameters = []store.Parameter{covariance} }),
+	"large-matrix": with(storetest.New(1, 4, 3, 250), func(s *storetest.Spec) { s.Parameters = []store.Variable{s.Parameter("cov", store.Matrix)} }),
 	"in-warm-up":   with(storetest.New(2, 50, 40, 2), func(s *storetest.Spec) { s.Sweeps = 5 }),
 	"none-stored":  with(storetest.New(2, 50, 40, 2), func(s *storetest.Spec) { s.Thin, s.Sweeps = 10, 13 }),
 	"one-draw":     storetest.New(1, 1, 40, 2),
@@ -66,21 +64,22 @@ var awkwardRuns = map[string]storetest.Spec{
 		s.Family, s.Value = "formula", func(int, int, int) float64 { return 2.5 }
 	}),
 	"not-finite": with(storetest.New(2, 30, 10, 4), func(s *storetest.Spec) {
-		s.Data.Y[0] = 1e30
+		s.Data.Y()[0] = 1e30
 		s.Value = func(c, sweep, i int) float64 {
 			return storetest.Noise(c, sweep, i) * []float64{math.NaN(), math.Inf(1), 1e30, 1e-30}[i%4]
 		}
 	}),
 	"hostile": with(storetest.New(2, 30, 7, len(hostileNames)), func(s *storetest.Spec) {
-		s.Data.Series, s.Data.Times, s.Notices = hostileNames, hostileNames, hostileNames
-		s.Parameters = append(s.Parameters, covariance)
+		s.Rename(hostileNames, hostileNames)
+		s.Notices = hostileNames
+		s.Parameters = append(s.Parameters, s.Parameter("cov", store.Matrix))
 		s.Extra, _ = json.Marshal(map[string]any{hostileNames[0]: hostileNames[1]})
 	}),
 	"long-names": with(storetest.New(2, 30, 7, 30), func(s *storetest.Spec) {
-		for d := range s.Data.Series {
-			s.Data.Series[d] = fmt.Sprint(strings.Repeat("name", 1000), d)
+		for d := range s.Data.Series() {
+			s.Data.Series()[d] = fmt.Sprint(strings.Repeat("name", 1000), d)
 		}
-		s.Notices = slices.Repeat(s.Data.Series, 10)
+		s.Notices = slices.Repeat(s.Data.Series(), 10)
 	}),
 }
 

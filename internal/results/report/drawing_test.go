@@ -56,7 +56,7 @@ func TestBandsAreOnTheScaleOfTheData(t *testing.T) {
 	// x is even on [0, 1], so its quantiles are their own probabilities.
 	spec := with(storetest.New(1, 101, 3, 1), func(s *storetest.Spec) {
 		s.Value = func(_, sweep, _ int) float64 { return float64(sweep) / 100 }
-		s.Data.Y = []float64{1, 2, 3}
+		copy(s.Data.Y(), []float64{1, 2, 3})
 	})
 	for family, c := range map[string]struct {
 		size, centre string
@@ -72,7 +72,7 @@ func TestBandsAreOnTheScaleOfTheData(t *testing.T) {
 	} {
 		s := spec
 		if s.Family = family; c.size != "" {
-			s.Data.SecondName, s.Data.Second = c.size, []float64{7, 7, 7}
+			s.SetSecond(c.size, []float64{7, 7, 7})
 		}
 		panel := build(t, s).Series.Open[0]
 		band, cell := heights(decode(t, panel, "band")[0]), (panel.Y.hi-panel.Y.lo)/gridHeight
@@ -87,7 +87,7 @@ func TestBandsAreOnTheScaleOfTheData(t *testing.T) {
 }
 
 func TestAnOutlierSurvivesBinning(t *testing.T) {
-	spec := with(storetest.New(1, 2, 7000, 1), func(s *storetest.Spec) { s.Data.Y[4321] = -50 })
+	spec := with(storetest.New(1, 2, 7000, 1), func(s *storetest.Spec) { s.Data.Y()[4321] = -50 })
 	near(t, "lowest mark", heights(decode(t, build(t, spec).Series.Open[0], "needles")...).lo, -50, 0.3)
 }
 
@@ -107,7 +107,7 @@ func TestGapsStayGaps(t *testing.T) {
 	days := businessDays(100)
 	p := build(t, with(storetest.New(1, 20, 80, 1), func(s *storetest.Spec) {
 		s.Family, s.Data.Times = "gaussian", slices.Concat(days[:40], days[60:])
-		copy(s.Data.Y[5:], slices.Repeat([]float64{math.NaN()}, 5))
+		copy(s.Data.Y()[5:], slices.Repeat([]float64{math.NaN()}, 5))
 	}))
 	panel := p.Series.Open[0]
 	for class, want := range map[string]int{"band": 2, "centre": 2, "dots": 75, "missing": 1} {

@@ -35,7 +35,7 @@ type figure struct {
 
 // parameter is a learned parameter with the rows of its values.
 type parameter struct {
-	store.Parameter
+	store.Variable
 	offset int // among the values of all parameters
 	rows   []summary.Row
 }
@@ -44,7 +44,7 @@ func (f *fit) parameters() []parameter {
 	var all []parameter
 	offset := 0
 	for _, p := range f.Info.Parameters {
-		size := p.Size(f.Info.Dim)
+		size := p.Size()
 		all = append(all, parameter{p, offset, f.Parameters[offset:][:size]})
 		offset += size
 	}
@@ -74,7 +74,7 @@ func (f *fit) parameterSection() (s parameterSection) {
 	for _, p := range f.chartedParameters() {
 		switch {
 		case len(p.rows) == 1:
-		case p.Shape == store.PerSeries:
+		case len(p.Indices) == 1:
 			s.Intervals = append(s.Intervals, f.intervals(p))
 		case len(s.Matrices) < maxMatrices:
 			s.Matrices = append(s.Matrices, f.matrix(p))

@@ -61,7 +61,7 @@ func Render(run *store.Run, series []string) ([]byte, error) {
 }
 
 func newPage(run *store.Run, series []string) (*page, error) {
-	named, err := findSeries(run.Data.Series, series)
+	named, err := findSeries(run.Data.Series(), series)
 	if err != nil {
 		return nil, err
 	}
@@ -86,6 +86,6 @@ func runName(dir string) string { return name(filepath.Base(absolute(dir))) }
 
 func (f *fit) state(t, d int) *summary.Row { return &f.States[t*f.Info.Dim+d] }
 
-func (f *fit) observed(t, d int) bool { return finite(f.data.Y[t*f.Info.Dim+d]) }
+func (f *fit) observed(t, d int) bool { return finite(f.data.Y()[t*f.Info.Dim+d]) }
 
 func (f *fit) hasDraws() bool { return f.Info.DrawsDone() > 0 }

@@ -117,8 +117,8 @@ func TestChoiceOfSeries(t *testing.T) {
 	if got := titles(build(t, spec, "s40", "s7").Series.Open); !slices.Equal(got, []string{"s40", "s7"}) {
 		t.Errorf("drew %v, not those named", got)
 	}
-	for _, names := range [][]string{{"s41"}, spec.Data.Series} {
-		if _, err := findSeries(spec.Data.Series, names); !errors.As(err, new(UsageError)) {
+	for _, names := range [][]string{{"s41"}, spec.Data.Series()} {
+		if _, err := findSeries(spec.Data.Series(), names); !errors.As(err, new(UsageError)) {
 			t.Errorf("naming %v gave %v", names, err)
 		}
 	}

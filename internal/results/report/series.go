@@ -82,12 +82,12 @@ type panel struct {
 	bins []bin
 }
 
-func (p panel) y(t int) float64 { return p.data.Y[t*p.Info.Dim+p.d] }
+func (p panel) y(t int) float64 { return p.data.Y()[t*p.Info.Dim+p.d] }
 
 func (p panel) onScale(t int, x float64) float64 {
 	size := 1.0
-	if p.data.Second != nil {
-		size = p.data.Second[t*p.Info.Dim+p.d]
+	if second := p.data.Second().Values; second != nil {
+		size = second[t*p.Info.Dim+p.d]
 	}
 	return p.view.scale(x, size)
 }

@@ -16,8 +16,8 @@ import (
 
 func TestCSV(t *testing.T) {
 	spec := storetest.New(2, 20, 1, 2)
-	spec.Parameters = append(spec.Parameters, store.Parameter{Name: "cov", Shape: store.Matrix})
-	spec.Data.Times, spec.Data.Series = []string{"-3"}, []string{"=1+1", `a,"b"`}
+	spec.Parameters = append(spec.Parameters, spec.Parameter("cov", store.Matrix))
+	spec.Rename([]string{"-3"}, []string{"=1+1", `a,"b"`})
 	r := compute(t, spec)
 	var out bytes.Buffer
 	must(t, r.WriteCSV(&out))
@@ -77,7 +77,7 @@ func TestJSON(t *testing.T) {
 
 func TestTableFitsAScreen(t *testing.T) {
 	spec := storetest.New(4, 100, 2, 200)
-	spec.Data.Series[0], spec.Data.Series[1] = "\x1b[2J\r\nred", strings.Repeat("円", 50)
+	spec.Data.Series()[0], spec.Data.Series()[1] = "\x1b[2J\r\nred", strings.Repeat("円", 50)
 	spec.Notices = slices.Repeat([]string{"Series \x1b[31m has many zeros."}, 50)
 	var out strings.Builder
 	must(t, compute(t, spec).WriteTable(&out))

@@ -32,7 +32,7 @@ func (s *slabs) summarize(states, parameters []Row) error {
 		return err
 	}
 	for _, p := range s.run.Parameters {
-		n := p.Size(s.run.Dim)
+		n := p.Size()
 		if err := s.variable(parameters[:n]); err != nil {
 			return err
 		}

@@ -40,6 +40,7 @@ func (r Row) Name() string {
 type Result struct {
 	Info          store.Info
 	Times, Series []string
+	Data          store.Data
 
 	States     []Row // time × series
 	Parameters []Row // in the order of Info.Parameters
@@ -58,7 +59,7 @@ type Result struct {
 // Compute summarises a run on all cores. Its memory does not grow with the
 // number of draws until those of a few variables fill a slab.
 func Compute(run *store.Run) (*Result, error) {
-	r := &Result{Info: run.Info, Times: run.Data.Times, Series: run.Data.Series}
+	r := &Result{Info: run.Info, Times: run.Data.Times, Series: run.Data.Series(), Data: run.Data}
 	r.labelRows()
 	if err := newSlabs(run, slabValues).summarize(r.States, r.Parameters); err != nil {
 		return nil, err
@@ -83,17 +84,9 @@ func (r *Result) labelRows() {
 			r.States = append(r.States, Row{Variable: store.StateName, Time: time, Series: series, Index: len(r.States)})
 		}
 	}
-	dim := len(r.Series)
 	for _, p := range r.Info.Parameters {
-		for i := range p.Size(dim) {
-			row := Row{Variable: p.Name, Index: i}
-			switch p.Shape {
-			case store.PerSeries:
-				row.Series = r.Series[i]
-			case store.Matrix:
-				row.Series = r.Series[i/dim] + ":" + r.Series[i%dim]
-			}
-			r.Parameters = append(r.Parameters, row)
+		for i, label := range r.Data.CellLabels(p.Indices) {
+			r.Parameters = append(r.Parameters, Row{Variable: p.Name, Series: label, Index: i})
 		}
 	}
 }

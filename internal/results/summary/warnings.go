@@ -209,7 +209,7 @@ func (r *Result) parameterGroups() [][]Row {
 	var groups [][]Row
 	rows := r.Parameters
 	for _, p := range r.Info.Parameters {
-		n := p.Size(r.Info.Dim)
+		n := p.Size()
 		groups, rows = append(groups, rows[:n]), rows[n:]
 	}
 	return groups

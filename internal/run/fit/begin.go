@@ -58,8 +58,8 @@ func settle(req Request, c Checked, data store.Data) (*Session, error) {
 	if s.Settings, err = newRecord(c, req).storedSettings(s.runner, req.Settings); err != nil {
 		return nil, fault.Input(err)
 	}
-	s.Settings.Notices = doubts(c.Named, &table.Table{Values: rows(data.Y, len(data.Series)), Times: data.Times, Series: data.Series})
-	s.Notices = append(s.Notices, formulaNotices(c.Named, c.Problem, data.SecondName)...)
+	s.Settings.Notices = doubts(c.Named, &table.Table{Values: rows(data.Y(), len(data.Series())), Times: data.Times, Series: data.Series()})
+	s.Notices = append(s.Notices, formulaNotices(c.Named, c.Problem, data.Second().Name)...)
 	if s.Settings.Thin == 0 {
 		s.chooseThinning()
 	}
@@ -69,7 +69,7 @@ func settle(req Request, c Checked, data store.Data) (*Session, error) {
 func (s *Session) chooseThinning() {
 	p, draws := s.runner.Job.Problems[0], s.Settings.Draws
 	usual := (draws + usualStoredDraws - 1) / usualStoredDraws
-	thin := max(usual, store.DefaultThin(s.Settings, p.Steps, p.Dim, store.DefaultBudget))
+	thin := max(usual, store.DefaultThin(s.Settings, p.Steps, store.DefaultBudget))
 	s.Settings.Thin, s.runner.Job.Thin = thin, thin
 	reason := ""
 	if thin > usual {
@@ -84,7 +84,7 @@ func (s *Session) checkSpace(dir string, planned store.Settings) error {
 	// A checkpoint holds four float32 paths, two float64 sums, and a few values for each step and parameter.
 	p := s.runner.Job.Problems[0]
 	checkpoint := p.Steps*(32*p.Dim+64) + 64*len(p.Typical)
-	if err := store.CheckSpace(dir, store.EstimateBytes(planned, p.Steps, p.Dim, checkpoint)); err != nil {
+	if err := store.CheckSpace(dir, store.EstimateBytes(planned, p.Steps, 2*p.Steps*p.Dim, checkpoint)); err != nil {
 		return fmt.Errorf("%w; ask for fewer draws or chains, or a larger --thin", err)
 	}
 	return nil

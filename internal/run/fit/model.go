@@ -65,7 +65,7 @@ func (rec record) recall(s store.Settings, data store.Data, given *model.Model) 
 	} else {
 		c, err = rec.rebuild(data)
 	}
-	if err == nil && !slices.Equal(storedParameters(c.Problem), s.Parameters) {
+	if err == nil && !slices.EqualFunc(storedParameters(c.Problem), s.Parameters, store.Variable.Equal) {
 		err = fmt.Errorf("%w: its parameters are not those of its model", store.ErrDamaged)
 	}
 	return c, err
@@ -76,8 +76,8 @@ func (rec record) rebuild(data store.Data) (Checked, error) {
 		return Checked{}, fault.Inputf("the run cannot hold its model, which has Go functions or matrices; " +
 			"resume or forecast it from Go, with that model as Model in the options")
 	}
-	dim := len(data.Series)
-	m, err := rec.Describe(len(data.Times), dim, rows(data.Y, dim), rows(data.Second, dim))
+	dim := len(data.Series())
+	m, err := rec.Describe(len(data.Times), dim, rows(data.Y(), dim), rows(data.Second().Values, dim))
 	if err != nil {
 		return Checked{}, err
 	}
@@ -99,9 +99,9 @@ func (rec record) difference(c Checked, data store.Data) string {
 	y, size := c.cells()
 	same := func(a, b float64) bool { return cmp.Compare(a, b) == 0 } // NaN equals itself
 	switch {
-	case c.Problem.Steps != len(data.Times) || c.Problem.Dim != len(data.Series):
+	case c.Problem.Steps != len(data.Times) || c.Problem.Dim != len(data.Series()):
 		return "size"
-	case !slices.EqualFunc(y, data.Y, same) || !slices.EqualFunc(size, data.Second, same):
+	case !slices.EqualFunc(y, data.Y(), same) || !slices.EqualFunc(size, data.Second().Values, same):
 		return "their data"
 	case fmt.Sprint(c.Named) != fmt.Sprint(rec.Model):
 		return "their family, dynamics, fixed values or priors"
@@ -134,11 +134,11 @@ func (c Checked) Ahead(steps int) (*problem.Problem, error) {
 
 func rows(cells []float64, width int) [][]float64 { return slices.Collect(slices.Chunk(cells, width)) }
 
-func storedParameters(p *problem.Problem) []store.Parameter {
+func storedParameters(p *problem.Problem) []store.Variable {
 	shapes := map[problem.Extent]store.Shape{problem.Single: store.Scalar, problem.PerSeries: store.PerSeries, problem.Matrix: store.Matrix}
-	parameters := []store.Parameter{}
+	parameters := []store.Variable{}
 	for _, q := range p.Learned() {
-		parameters = append(parameters, store.Parameter{Name: q.Name, Shape: shapes[q.Extent]})
+		parameters = append(parameters, store.BuiltInParameter(q.Name, shapes[q.Extent], p.Dim))
 	}
 	return parameters
 }

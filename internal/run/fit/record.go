@@ -47,7 +47,7 @@ func (rec record) storedSettings(r *runner.Runner, asked spec.Settings) (store.S
 		Family: rec.Label(), Engine: job.Engine, SIMD: r.SIMD, Method: job.Method,
 		Particles: job.Particles, Chains: job.Chains, FirstChain: job.FirstChain,
 		Warmup: job.Warmup, Draws: job.Draws, Thin: job.Thin, Seed: job.Seed,
-		Parameters: storedParameters(job.Problems[0]), Extra: extra,
+		States: store.BuiltInStates(job.Problems[0].Dim), Parameters: storedParameters(job.Problems[0]), Extra: extra,
 	}, err
 }
 

@@ -1,7 +1,6 @@
 package store
 
 import (
-	"encoding/json"
 	"errors"
 	"os"
 	"path"
@@ -20,7 +19,13 @@ func openError(dir string) error {
 }
 
 func TestDamageToAnyFileIsNamed(t *testing.T) {
-	dir, tried := copyRun(t, versionOneRun), 0
+	s, data := withModelFile(testSettings(1, 2), 3)
+	damageEachFile(t, copyRun(t, versionOneRun))
+	damageEachFile(t, writeRun(t, s, data, 5))
+}
+
+func damageEachFile(t *testing.T, dir string) {
+	tried := 0
 	for name, content := range snapshot(t, dir) {
 		if content == "" || name != metadataFile && strings.HasPrefix(path.Base(name), ".") {
 			continue
@@ -62,8 +67,9 @@ func TestEditedMetadata(t *testing.T) {
 		from, to string
 		want     error
 	}{
-		{`"gpmala_format_version":1`, `"gpmala_format_version":2`, ErrNewer},
-		{`"gpmala_format_version":1`, `"gpmala_format_version":2,"gpmala_manifest":{}`, ErrNewer},
+		{`"gpmala_format_version":1`, `"gpmala_format_version":3`, ErrNewer},
+		{`"gpmala_format_version":1`, `"gpmala_format_version":3,"gpmala_manifest":{}`, ErrNewer},
+		{`"gpmala_format_version":1`, `"gpmala_format_version":2`, ErrDamaged},
 		{`\"warmup\":3`, `\"warmup\":2`, ErrDamaged},
 		{`"shape":[2,5,3,2]`, `"shape":[2,6,3,2]`, ErrDamaged},
 	} {
@@ -84,10 +90,10 @@ func readEverything(t *testing.T, dir string) {
 		defer r.Close()
 		for chain := range r.Chains {
 			_, stateErr := r.State(chain)
-			_, lastErr := r.LastState(chain, 0, r.Stored)
+			_, lastErr := r.LastSteps(chain, 0, r.Stored, 1)
 			must(t, errors.Join(stateErr, lastErr, r.EachBatch(chain, func(Draws) error { return nil })))
 		}
-		_, err = r.ReadValues(StateName, 0, r.Steps*r.Dim, nil)
+		_, err = r.ReadValues(r.States[0].Name, 0, r.Steps*r.States[0].Size(), nil)
 		must(t, err)
 	} else if !errors.Is(err, ErrDamaged) && !errors.Is(err, ErrNewer) {
 		t.Fatalf("an error of no known kind: %v", err)
@@ -115,30 +121,36 @@ func FuzzFiles(f *testing.F) {
 
 // FuzzManifest gets past the checksum of the settings, to the checks behind it.
 func FuzzManifest(f *testing.F) {
-	dir := copyRun(f, versionOneRun)
-	original, err := readManifest(dir)
-	must(f, err)
-	text, err := json.Marshal(original)
-	must(f, err)
-	for field := range uint8(16) {
-		for _, value := range []int{-1, 0, 1, 1 << 14, 1 << 24, 1 << 29, 1 << 62} {
-			f.Add(text, field, value)
+	s, data := withModelFile(testSettings(2, 2), 3)
+	dirs := []string{copyRun(f, versionOneRun), writeRun(f, s, data, 5)}
+	for which, dir := range dirs {
+		original, err := readManifest(dir)
+		must(f, err)
+		text, err := original.marshal()
+		must(f, err)
+		for field := range uint8(18) {
+			for _, value := range []int{-1, 0, 1, 1 << 14, 1 << 24, 1 << 29, 1 << 62} {
+				f.Add(uint8(which), text, field, value)
+			}
 		}
 	}
-	f.Fuzz(func(t *testing.T, text []byte, field uint8, value int) {
-		var m manifest
-		if json.Unmarshal(text, &m) != nil || len(m.Chunks) == 0 {
+	f.Fuzz(func(t *testing.T, which uint8, text []byte, field uint8, value int) {
+		m, err := unmarshalManifest(text, 1+int(which%2))
+		if err != nil || len(m.Chunks) == 0 || len(m.States) == 0 || len(m.States[0].Indices) == 0 || m.LabelTypes == nil {
 			return
 		}
+		index := &m.States[0].Indices[0]
+		labels := m.LabelTypes[index.Name]
 		fields := []*int{
 			&m.Chains, &m.FirstChain, &m.Warmup, &m.Draws, &m.Thin, &m.Steps, &m.Dim, &m.Sweeps, &m.Stored,
-			&m.Generation, &m.TimeType.Width, &m.SeriesType.Width, &m.Particles,
+			&m.Generation, &m.TimeType.Width, &labels.Width, &m.Particles, &index.Size, &m.States[len(m.States)-1].FirstStep,
 			&m.Chunks[0].Chains, &m.Chunks[0].Draws, &m.Chunks[0].Rows,
 		}
 		*fields[int(field)%len(fields)] = value
+		m.LabelTypes[index.Name] = labels
 		if content, err := m.encode(); err == nil {
-			must(t, os.WriteFile(filepath.Join(dir, metadataFile), content, 0o666))
-			readEverything(t, dir)
+			must(t, os.WriteFile(filepath.Join(dirs[which%2], metadataFile), content, 0o666))
+			readEverything(t, dirs[which%2])
 		}
 	})
 }

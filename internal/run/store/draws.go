@@ -13,7 +13,7 @@ const (
 
 // Draws are consecutive stored draws of one chain, len(LP) in number.
 type Draws struct {
-	X              []float32 // draws × time × series
+	X              []float32 // draws × time × all values, in the order of Settings.States
 	Parameters     []float64 // draws × all values, in the order of Settings.Parameters
 	LP             []float64
 	AcceptanceRate []float64
@@ -35,25 +35,35 @@ func (d Draws) validate(i Info) error {
 	return nil
 }
 
-// eachArray calls do with the part of d that belongs to each array: its bytes
-// from the first draw on, and the distance from one draw to the next.
-func (d Draws) eachArray(arrays []drawArray, do func(k int, rows strided) error) error {
-	parts := []strided{{bytesOf(d.X), arrays[0].drawBytes()}}
-	parameters := bytesOf(d.Parameters)
-	stride := len(parameters) / d.Len()
-	for _, a := range arrays[1 : len(arrays)-len(d.statistics())] {
-		parts = append(parts, strided{parameters, stride})
-		parameters = parameters[a.drawBytes():]
+// untimed gives the part of d that belongs to array k, a parameter or a statistic.
+func (d Draws) untimed(arrays []drawArray, k int) strided {
+	statistics := d.statistics()
+	if s := k - (len(arrays) - len(statistics)); s >= 0 {
+		return strided{bytesOf(statistics[s]), 8}
 	}
-	for _, statistic := range d.statistics() {
-		parts = append(parts, strided{bytesOf(statistic), 8})
+	return strided{bytesOf(d.Parameters[arrays[k].offset:]), 8 * len(d.Parameters) / d.Len()}
+}
+
+// gather gives the part of d that belongs to array k. A state that shares X
+// with others is copied into scratch.
+func (d Draws) gather(arrays []drawArray, k, dim int, scratch *[]float32) strided {
+	a, own := arrays[k], d.X
+	if !a.timed {
+		return d.untimed(arrays, k)
 	}
-	for k, rows := range parts {
-		if err := do(k, rows); err != nil {
-			return err
-		}
+	if a.cols < dim {
+		own = resized(*scratch, d.Len()*a.values())
+		copyColumns(own, a.cols, d.X[a.offset:], dim, a.cols)
+		*scratch = own
 	}
-	return nil
+	return strided{bytesOf(own), a.drawBytes()}
+}
+
+// copyColumns copies width values of each row, between rows of different strides.
+func copyColumns(to []float32, toStride int, from []float32, fromStride, width int) {
+	for i, j := 0, 0; j < len(from); i, j = i+toStride, j+fromStride {
+		copy(to[i:i+width], from[j:j+width])
+	}
 }
 
 // EachBatch passes all of a chain's draws to use, in order, a few megabytes at
@@ -63,9 +73,10 @@ func (r *Run) EachBatch(chain int, use func(Draws) error) error {
 		return err
 	}
 	var d Draws
+	var scratch []float32
 	batch := max(1, int(batchBytes/drawBytes(r.Info)))
 	for first := 0; first < r.Stored; first += batch {
-		if err := r.readDraws(chain, span{first, min(batch, r.Stored-first)}, &d); err != nil {
+		if err := r.readDraws(chain, span{first, min(batch, r.Stored-first)}, r.Steps, &d, &scratch); err != nil {
 			return inRun(r.dir, err)
 		}
 		if err := use(d); err != nil {
@@ -75,42 +86,47 @@ func (r *Run) EachBatch(chain int, use func(Draws) error) error {
 	return nil
 }
 
-func (r *Run) readDraws(chain int, draws span, d *Draws) error {
+// readDraws fills d, with X at the last steps only. It reuses d's memory and scratch.
+func (r *Run) readDraws(chain int, draws span, steps int, d *Draws, scratch *[]float32) (err error) {
 	n := draws.count
 	*d = Draws{
-		X: resized(d.X, n*r.Steps*r.Dim), Parameters: resized(d.Parameters, n*r.ParameterValues()),
+		X: resized(d.X, n*steps*r.Dim), Parameters: resized(d.Parameters, n*r.ParameterValues()),
 		LP: resized(d.LP, n), AcceptanceRate: resized(d.AcceptanceRate, n), StepSize: resized(d.StepSize, n),
 	}
-	return d.eachArray(r.arrays, func(k int, rows strided) error {
-		a := r.arrays[k]
-		return a.readInto(r.dir, chain, draws, span{0, a.values()}, rows)
-	})
-}
-
-// LastState reads a chain's stored draws first to first+count−1 with x at the
-// last time step only, so that X is draws × series.
-func (r *Run) LastState(chain, first, count int) (Draws, error) {
-	draws := span{first, count}
-	if err := cmp.Or(r.checkChain(chain), draws.within(r.Stored, "draws")); err != nil || count == 0 {
-		return Draws{}, err
-	}
-	d := Draws{
-		X: make([]float32, count*r.Dim), Parameters: make([]float64, count*r.ParameterValues()),
-		LP: make([]float64, count), AcceptanceRate: make([]float64, count), StepSize: make([]float64, count),
-	}
-	err := d.eachArray(r.arrays, func(k int, rows strided) error {
-		a := r.arrays[k]
-		if k == 0 {
-			return a.read(r.dir, chain, draws, span{a.values() - r.Dim, r.Dim}, rows.bytes)
+	for k, a := range r.arrays {
+		last := span{(a.rows - steps) * a.cols, steps * a.cols}
+		switch {
+		case !a.timed:
+			err = a.readInto(r.dir, chain, draws, span{0, a.values()}, d.untimed(r.arrays, k))
+		case a.cols == r.Dim:
+			err = a.read(r.dir, chain, draws, last, bytesOf(d.X))
+		default:
+			*scratch = resized(*scratch, n*last.count)
+			err = a.read(r.dir, chain, draws, last, bytesOf(*scratch))
+			copyColumns(d.X[a.offset:], r.Dim, *scratch, a.cols, a.cols)
 		}
-		return a.readInto(r.dir, chain, draws, span{0, a.values()}, rows)
-	})
-	return d, inRun(r.dir, err)
+		if err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
-// Trace reads all draws of one value, by chain. The name is StateName, a
+// LastSteps reads a chain's stored draws first to first+count−1 at the last
+// time steps only, so that X is draws × steps × Dim. With all the steps of the
+// run, those are whole draws.
+func (r *Run) LastSteps(chain, first, count, steps int) (d Draws, err error) {
+	draws := span{first, count}
+	err = cmp.Or(r.checkChain(chain), draws.within(r.Stored, "draws"), span{r.Steps - steps, steps}.within(r.Steps, "time steps"))
+	if err == nil && count > 0 {
+		err = inRun(r.dir, r.readDraws(chain, draws, steps, &d, new([]float32)))
+	}
+	return d, err
+}
+
+// Trace reads all draws of one value, by chain. The name is a state's, a
 // parameter's, "lp", "acceptance_rate" or "step_size". The index counts that
-// variable's values row by row: t×Dim + d for x, and 0 for a scalar.
+// variable's values row by row: t×Size + d for a state, and 0 for a scalar.
 func (r *Run) Trace(name string, index int) ([][]float64, error) {
 	all, err := r.ReadValues(name, index, 1, nil)
 	if err != nil {

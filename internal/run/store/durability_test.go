@@ -63,7 +63,7 @@ func TestFailureAtEveryWriteStep(t *testing.T) {
 
 func TestFailedCreateChangesNothing(t *testing.T) {
 	data := testData(1, 1)
-	data.Second = nil
+	data.Arrays = data.Arrays[:1]
 	for name, target := range map[string]func(t *testing.T) (watched, dir string){
 		"new":   func(t *testing.T) (string, string) { p := t.TempDir(); return p, filepath.Join(p, "a", "b", "run") },
 		"empty": func(t *testing.T) (string, string) { p := t.TempDir(); return p, p },
@@ -75,7 +75,7 @@ func TestFailedCreateChangesNothing(t *testing.T) {
 			before := snapshot(t, watched)
 			for step := 0; ; step++ {
 				d, reached := failingDisk(step, true)
-				w, err := create(d, dir, smallSettings(), data, true, nil)
+				w, err := create(d, dir, forSeries(smallSettings(), 1), data, true, nil)
 				if !reached() {
 					must(t, err)
 					must(t, w.Close())

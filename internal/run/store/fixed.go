@@ -10,16 +10,19 @@ import (
 // drawIndexChunk is the chunk length of the coordinate "draw".
 const drawIndexChunk = 1024
 
-// fixedArray is a coordinate or a data matrix: one chunk, written once.
+// fixedArray is a coordinate or an array of data: one chunk, written once.
 type fixedArray struct {
-	group, name string
-	dims        []string
-	shape       []int
-	labels      labelType // zero for a matrix of float64
+	group, key string
+	name       string // of the index or the data; empty for time and chain
+	dims       []string
+	shape      []int
+	labels     labelType // zero for data, which are float64
 }
 
-func (a fixedArray) path() string { return a.group + "/" + a.name }
-func (a fixedArray) file() string { return a.path() + "/0" + strings.Repeat(".0", len(a.dims)-1) }
+func (a fixedArray) path() string { return a.group + "/" + a.key }
+func (a fixedArray) file() string {
+	return a.path() + "/0" + strings.Repeat(".0", max(len(a.dims)-1, 0))
+}
 
 func (a fixedArray) fileBytes() int64 {
 	n := int64(a.labels.itemBytes())
@@ -30,46 +33,76 @@ func (a fixedArray) fileBytes() int64 {
 }
 
 func (m *manifest) fixedArrays() []fixedArray {
-	var arrays []fixedArray
-	coordinate := func(group, name string, length int, t labelType) {
-		arrays = append(arrays, fixedArray{group, name, []string{name}, []int{length}, t})
-	}
-	matrix := func(group, name string) {
-		coordinate(group, "time", m.Steps, m.TimeType)
-		coordinate(group, "series", m.Dim, m.SeriesType)
-		if name != "" {
-			arrays = append(arrays, fixedArray{group, name, []string{"time", "series"}, []int{m.Steps, m.Dim}, labelType{}})
-		}
-	}
-	matrix(observedGroup, "y")
-	if m.SecondName != "" {
-		matrix(constantGroup, m.SecondName)
-	}
-	matrix(posteriorGroup, "")
-	if slices.ContainsFunc(m.Parameters, func(p Parameter) bool { return p.Shape == Matrix }) {
-		coordinate(posteriorGroup, secondSeries, m.Dim, m.SeriesType)
-	}
+	d := newDimensions(m.indices())
+	arrays := slices.Concat(m.dataGroup(observedGroup, d), m.dataGroup(constantGroup, d), m.coordinates(posteriorGroup, d, true, m.Settings.indices()))
 	for _, group := range drawGroups {
-		coordinate(group, "chain", m.Chains, labelType{Kind: numberLabels})
+		arrays = append(arrays, coordinate(group, "chain", "", m.Chains, labelType{Kind: numberLabels}))
 	}
 	return arrays
+}
+
+// dataGroup lists the observed or the constant data, after their coordinates.
+func (m *manifest) dataGroup(group string, d dimensions) []fixedArray {
+	var arrays []fixedArray
+	var indices []Index
+	taken, timed := d.keyring(), false
+	for k, a := range m.Arrays {
+		if a.Observed != (group == observedGroup) {
+			continue
+		}
+		steps := 0
+		if a.Timed {
+			steps, timed = m.Steps, true
+		}
+		dims, shape := d.of(steps, a.Indices)
+		arrays = append(arrays, fixedArray{group, taken.key(a.Name, "data", k), a.Name, dims, shape, labelType{}})
+		indices = append(indices, a.Indices...)
+	}
+	return append(m.coordinates(group, d, timed, distinct(indices)), arrays...)
+}
+
+func (m *manifest) coordinates(group string, d dimensions, timed bool, indices []Index) (arrays []fixedArray) {
+	if timed {
+		arrays = append(arrays, coordinate(group, "time", "", m.Steps, m.TimeType))
+	}
+	for _, index := range indices {
+		arrays = append(arrays, coordinate(group, d[index.Name], index.Name, index.Size, m.LabelTypes[index.Name]))
+	}
+	return arrays
+}
+
+func coordinate(group, key, name string, length int, t labelType) fixedArray {
+	return fixedArray{group, key, name, []string{key}, []int{length}, t}
 }
 
 // drawGroups are the groups with the dimensions chain and draw.
 var drawGroups = []string{posteriorGroup, statsGroup}
 
 func (a fixedArray) encode(s Settings, data Data) []byte {
-	switch a.name {
-	case "chain":
+	switch {
+	case a.key == "chain":
 		return countFrom(s.FirstChain, s.Chains)
-	case "time":
+	case a.key == "time":
 		return a.labels.encode(data.Times)
-	case "series", secondSeries:
-		return a.labels.encode(data.Series)
-	case "y":
-		return bytesOf(data.Y)
+	case a.labels.Kind == numberLabels:
+		return countFrom(1, a.shape[0])
+	case a.labels.valid():
+		return a.labels.encode(data.Labels[a.name])
 	}
-	return bytesOf(data.Second)
+	return bytesOf(data.Array(a.name).Values)
+}
+
+// decode undoes encode.
+func (a fixedArray) decode(content []byte, data *Data) {
+	switch {
+	case a.key == "time":
+		data.Times = a.labels.decode(content)
+	case a.labels.Kind == textLabels:
+		data.Labels[a.name] = a.labels.decode(content)
+	case !a.labels.valid():
+		k := slices.IndexFunc(data.Arrays, func(b Array) bool { return b.Name == a.name })
+		data.Arrays[k].Values = decodeFloats(content)
+	}
 }
 
 func countFrom(first, n int) []byte {
@@ -86,7 +119,7 @@ func drawIndexFile(group string, chunk int) (name string, content []byte) {
 
 // readData checks every fixed array, and returns the data among them.
 func (m *manifest) readData(dir string) (Data, error) {
-	data := Data{SecondName: m.SecondName}
+	data := Data{Labels: map[string][]string{}, Arrays: slices.Clone(m.Arrays)}
 	for _, a := range m.fixedArrays() {
 		content, err := readExactly(dir, a.file(), a.fileBytes())
 		if err != nil {
@@ -95,16 +128,7 @@ func (m *manifest) readData(dir string) (Data, error) {
 		if checksum(content) != m.Checksums[a.path()] {
 			return Data{}, damaged("%s fails its checksum", a.file())
 		}
-		switch a.path() {
-		case observedGroup + "/time":
-			data.Times = a.labels.decode(content)
-		case observedGroup + "/series":
-			data.Series = a.labels.decode(content)
-		case observedGroup + "/y":
-			data.Y = decodeFloats(content)
-		case constantGroup + "/" + m.SecondName:
-			data.Second = decodeFloats(content)
-		}
+		a.decode(content, &data)
 	}
 	return data, nil
 }

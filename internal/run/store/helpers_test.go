@@ -35,24 +35,38 @@ func testSettings(chains, draws int) Settings {
 	return Settings{
 		Family: "poisson", Engine: "cpu", SIMD: "avx2", Method: "mala", Particles: 8,
 		Chains: chains, Warmup: 3, Draws: draws, Thin: 1, Seed: math.MaxUint64,
-		Parameters: []Parameter{{"phi", Scalar}, {"mu", PerSeries}, {"cov", Matrix}},
+		States:     BuiltInStates(2),
+		Parameters: []Variable{{Name: "phi"}, BuiltInParameter("mu", PerSeries, 2), BuiltInParameter("cov", Matrix, 2)},
 		Notices:    []string{"Zürich has many zeros"}, Extra: json.RawMessage(`{"dynamics":"full"}`),
 	}
 }
 
+// forSeries gives the settings of a built-in model another number of series.
+func forSeries(s Settings, dim int) Settings {
+	if s.ModelText != "" {
+		return s
+	}
+	s.States, s.Parameters = BuiltInStates(dim), slices.Clone(s.Parameters)
+	for k, p := range s.Parameters {
+		s.Parameters[k] = BuiltInParameter(p.Name, shapeByRank[len(p.Indices)], dim)
+	}
+	return s
+}
+
 func testData(steps, dim int) Data {
-	d := Data{SecondName: "trials"}
+	var times, series []string
+	var y, trials []float64
 	for t := range steps {
-		d.Times = append(d.Times, fmt.Sprint(t+1))
+		times = append(times, fmt.Sprint(t+1))
 	}
 	for s := range dim {
-		d.Series = append(d.Series, fmt.Sprint("円😀", s))
+		series = append(series, fmt.Sprint("円😀", s))
 	}
 	for i := range steps * dim {
-		d.Y, d.Second = append(d.Y, float64(i)/3), append(d.Second, 1<<53-float64(i))
+		y, trials = append(y, float64(i)/3), append(trials, 1<<53-float64(i))
 	}
-	d.Y[len(d.Y)-1] = math.NaN()
-	return d
+	y[len(y)-1] = math.NaN()
+	return BuiltInData(times, series, y, "trials", trials)
 }
 
 // testValue differs between any two places of a small run, and is never zero.
@@ -117,7 +131,7 @@ func advance(w *Writer, ends ...int) error {
 func writeRun(t testing.TB, s Settings, data Data, ends ...int) string {
 	t.Helper()
 	dir := filepath.Join(t.TempDir(), "run")
-	w, err := create(quickDisk, dir, s, data, false, nil)
+	w, err := create(quickDisk, dir, forSeries(s, len(data.Series())), data, false, nil)
 	must(t, err)
 	must(t, advance(w, ends...))
 	return dir
@@ -126,7 +140,7 @@ func writeRun(t testing.TB, s Settings, data Data, ends ...int) string {
 // createChunked gives every array the chunk shape, as far as it fits.
 func createChunked(t testing.TB, dir string, s Settings, data Data, shape chunkShape) {
 	t.Helper()
-	m, err := newManifest(s, data)
+	m, err := newManifest(forSeries(s, len(data.Series())), data)
 	must(t, err)
 	for k, a := range m.arrays() {
 		m.Chunks[k] = chunkShape{min(shape.Chains, s.Chains), shape.Draws, min(shape.Rows, a.rows)}
@@ -174,8 +188,10 @@ func sameDraws(a, b Draws) bool {
 }
 
 func sameData(a, b Data) bool {
-	return slices.Equal(a.Times, b.Times) && slices.Equal(a.Series, b.Series) && a.SecondName == b.SecondName &&
-		bytes.Equal(bytesOf(a.Y), bytesOf(b.Y)) && slices.Equal(a.Second, b.Second)
+	return slices.Equal(a.Times, b.Times) && reflect.DeepEqual(a.Labels, b.Labels) &&
+		slices.EqualFunc(a.Arrays, b.Arrays, func(a, b Array) bool {
+			return describeArrays([]Array{a}) == describeArrays([]Array{b}) && bytes.Equal(bytesOf(a.Values), bytesOf(b.Values))
+		})
 }
 
 // snapshot maps each path under dir to its content; directories end in "/".

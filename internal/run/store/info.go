@@ -5,57 +5,37 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"unicode/utf8"
 )
 
 // Limits keep every size and offset far inside an int64.
 const (
-	maxChains     = 1 << 24
-	maxValues     = 1 << 30 // in one draw of one array
-	maxSweeps     = 1 << 40
-	maxParameters = 1 << 10
+	maxChains  = 1 << 24
+	maxValues  = 1 << 30 // in one draw of one array
+	maxSweeps  = 1 << 40
+	maxArrays  = 1 << 10 // of states, of parameters, and of data
+	maxIndices = 16      // of one array
 )
-
-// Shape says how many values a parameter has.
-type Shape string
-
-// The shapes of parameters. A Matrix is series × series, row by row.
-const (
-	Scalar    Shape = "scalar"
-	PerSeries Shape = "series"
-	Matrix    Shape = "matrix"
-)
-
-// Parameter names a learned parameter.
-type Parameter struct {
-	Name  string `json:"name"`
-	Shape Shape  `json:"shape"`
-}
-
-// Size is the number of the parameter's values in a model of dim series.
-func (p Parameter) Size(dim int) int {
-	switch p.Shape {
-	case PerSeries:
-		return dim
-	case Matrix:
-		return dim * dim
-	}
-	return 1
-}
 
 // Settings is what was asked of a run.
 type Settings struct {
-	Family     string      `json:"family"`
-	Engine     string      `json:"engine"`
-	SIMD       string      `json:"simd"`
-	Method     string      `json:"method"`
-	Particles  int         `json:"particles"`
-	Chains     int         `json:"chains"`
-	FirstChain int         `json:"first_chain"`
-	Warmup     int         `json:"warmup"`
-	Draws      int         `json:"draws"` // sweeps planned after warm-up
-	Thin       int         `json:"thin"`  // every Thin-th of those is stored
-	Seed       uint64      `json:"seed"`
-	Parameters []Parameter `json:"parameters"`
+	Family     string `json:"family"`
+	Engine     string `json:"engine"`
+	SIMD       string `json:"simd"`
+	Method     string `json:"method"`
+	Particles  int    `json:"particles"`
+	Chains     int    `json:"chains"`
+	FirstChain int    `json:"first_chain"`
+	Warmup     int    `json:"warmup"`
+	Draws      int    `json:"draws"` // sweeps planned after warm-up
+	Thin       int    `json:"thin"`  // every Thin-th of those is stored
+	Seed       uint64 `json:"seed"`
+	// ModelText is the model file. It is empty for a built-in model.
+	ModelText string `json:"model_text,omitempty"`
+	// States are the variables with time: the states, then the kept definitions.
+	States []Variable `json:"states,omitempty"`
+	// Parameters are those without: the learned ones, then their definitions.
+	Parameters []Variable `json:"parameters"`
 	// Notices from the checks of the input, which summaries repeat as warnings.
 	Notices []string `json:"notices"`
 	// Extra is a JSON object that the store does not interpret. Merge requires
@@ -66,8 +46,9 @@ type Settings struct {
 // Info is a run's settings and how far it has come.
 type Info struct {
 	Settings
+	Format          int     `json:"-"`
 	Steps           int     `json:"steps"`            // T
-	Dim             int     `json:"dim"`              // D
+	Dim             int     `json:"dim"`              // the values of all States at one time step
 	Sweeps          int     `json:"sweeps"`           // done, warm-up included
 	Stored          int     `json:"stored"`           // draws stored for each chain
 	SamplingSeconds float64 `json:"sampling_seconds"` // wall time after warm-up
@@ -78,29 +59,13 @@ type Info struct {
 func (i Info) DrawsDone() int { return max(0, i.Sweeps-i.Warmup) }
 
 // ParameterValues is the number of values of all parameters together.
-func (i Info) ParameterValues() int {
-	n := 0
-	for _, p := range i.Parameters {
-		n += p.Size(i.Dim)
-	}
-	return n
-}
+func (i Info) ParameterValues() int { return Width(i.Parameters) }
 
-// Data is what a run was fitted to. Matrices are time × series, row by row,
-// with NaN in missing cells.
-type Data struct {
-	Times, Series []string
-	Y             []float64
-	Second        []float64 // nil if the model needs none
-	SecondName    string    // "exposure" or "trials"
-}
+// BuiltIn says whether the run has the arrays of a built-in model, and no others.
+func (i Info) BuiltIn() bool { return i.Format == 1 }
 
-func (d Data) validate() error {
-	cells := len(d.Times) * len(d.Series)
-	if len(d.Y) != cells || d.Second != nil && len(d.Second) != cells {
-		return fmt.Errorf("the data do not fill %d times × %d series", len(d.Times), len(d.Series))
-	}
-	return errors.Join(checkLabels("time", d.Times), checkLabels("series", d.Series))
+func newInfo(s Settings, steps int) Info {
+	return Info{Settings: s, Steps: steps, Dim: Width(s.States)}
 }
 
 func (i Info) validate() error {
@@ -116,7 +81,8 @@ func (i Info) validate() error {
 		{"warm-up", int64(i.Warmup), 0, maxSweeps},
 		{"draws", int64(i.Draws), 0, maxSweeps},
 		{"thin", int64(i.Thin), 1, maxSweeps},
-		{"the number of parameters", int64(len(i.Parameters)), 0, maxParameters},
+		{"the number of states", int64(len(i.States)), 1, maxArrays},
+		{"the number of parameters", int64(len(i.Parameters)), 0, maxArrays},
 		{"sweeps done", int64(i.Sweeps), 0, int64(i.Warmup) + int64(i.Draws)},
 	} {
 		if f.value < f.low || f.value > f.high {
@@ -132,23 +98,10 @@ func (i Info) validate() error {
 	if len(i.Extra) > 0 && json.Unmarshal(i.Extra, new(map[string]json.RawMessage)) != nil {
 		return errors.New("the further settings are not a JSON object")
 	}
-	return i.validateParameters()
-}
-
-func (i Info) validateParameters() error {
-	taken := map[string]bool{"": true, StateName: true}
-	for _, p := range i.Parameters {
-		switch {
-		case taken[p.Name]:
-			return fmt.Errorf("the parameter name %q is empty or taken", p.Name)
-		case p.Shape != Scalar && p.Shape != PerSeries && p.Shape != Matrix:
-			return fmt.Errorf("parameter %q has the unknown shape %q", p.Name, p.Shape)
-		case p.Size(i.Dim) > maxValues:
-			return fmt.Errorf("parameter %q has more than %d values", p.Name, maxValues)
-		}
-		taken[p.Name] = true
+	if !utf8.ValidString(i.ModelText) {
+		return errors.New("the model's text is not UTF-8")
 	}
-	return nil
+	return i.validateVariables()
 }
 
 func (i Info) checkChain(chain int) error {

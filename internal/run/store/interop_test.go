@@ -59,10 +59,10 @@ func TestArviZAndXarrayOpenRuns(t *testing.T) {
 
 func interopRuns(t *testing.T) []string {
 	full := storetest.New(3, 1100, 3, 2)
-	full.Parameters = append(full.Parameters, store.Parameter{Name: "Σ", Shape: store.Matrix})
-	full.Data.Times, full.Data.Series = []string{"1969-12-31", "1970-01-01", "2024-02-29"}, []string{"Zürich 😀", "円"}
-	full.Data.Y[0], full.Data.Y[1] = 0, math.NaN()
-	full.Data.Second, full.Data.SecondName = []float64{0, 1, 2, 3, 4, 1<<53 - 1}, "trials"
+	full.Parameters = append(full.Parameters, full.Parameter("Σ", store.Matrix))
+	full.Rename([]string{"1969-12-31", "1970-01-01", "2024-02-29"}, []string{"Zürich 😀", "円"})
+	full.Data.Y()[0], full.Data.Y()[1] = 0, math.NaN()
+	full.SetSecond("trials", []float64{0, 1, 2, 3, 4, 1<<53 - 1})
 	full.Value = func(chain, sweep, i int) float64 {
 		if sweep == 0 {
 			return 0
@@ -100,7 +100,7 @@ func compareLabels(t *testing.T, run *store.Run, view pythonView) {
 		return labels
 	}
 	for name, want := range map[string][]string{
-		"chain": count(run.FirstChain, run.Chains), "draw": count(0, run.Stored), "time": run.Data.Times, "series": run.Data.Series,
+		"chain": count(run.FirstChain, run.Chains), "draw": count(0, run.Stored), "time": run.Data.Times, "series": run.Data.Series(),
 	} {
 		if !slices.Equal(view.Labels[name], want) || view.Complete != run.Complete {
 			t.Errorf("%s: %s is %q, want %q; complete is %v", run.Dir(), name, view.Labels[name], want, view.Complete)
@@ -109,10 +109,16 @@ func compareLabels(t *testing.T, run *store.Run, view pythonView) {
 }
 
 func compareValues(t *testing.T, run *store.Run, view pythonView) {
-	want := map[string][]float64{"y": run.Data.Y, run.Data.SecondName: run.Data.Second}
-	sizes := map[string]int{"x": run.Steps * run.Dim, "lp": 1, "acceptance_rate": 1, "step_size": 1}
+	want := map[string][]float64{}
+	for _, a := range run.Data.Arrays {
+		want[a.Name] = a.Values
+	}
+	sizes := map[string]int{"lp": 1, "acceptance_rate": 1, "step_size": 1}
+	for _, v := range run.States {
+		sizes[v.Name] = run.Steps * v.Size()
+	}
 	for _, p := range run.Parameters {
-		sizes[p.Name] = p.Size(run.Dim)
+		sizes[p.Name] = p.Size()
 	}
 	for name, size := range sizes {
 		byValue, err := run.ReadValues(name, 0, size, nil)

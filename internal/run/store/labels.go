@@ -45,6 +45,14 @@ func textType(labels []string) labelType {
 	return t
 }
 
+// indexType keeps users' labels as text, whatever they look like.
+func indexType(labels []string) labelType {
+	if labels == nil {
+		return labelType{Kind: numberLabels}
+	}
+	return textType(labels)
+}
+
 func timeType(labels []string) labelType {
 	for _, t := range []labelType{{Kind: dateLabels}, {Kind: numberLabels}} {
 		if t.holds(labels) {

@@ -2,19 +2,14 @@ package store
 
 import (
 	"fmt"
-	"regexp"
 	"strings"
 )
-
-// StateName is the name of the states among a run's variables.
-const StateName = "x"
 
 const (
 	posteriorGroup = "posterior"
 	statsGroup     = "sample_stats"
 	observedGroup  = "observed_data"
 	constantGroup  = "constant_data"
-	secondSeries   = "series_2" // the column dimension of a Matrix parameter
 )
 
 // A chunk holds few time steps, so that reading one variable skips most of the
@@ -34,11 +29,14 @@ type chunkShape struct {
 	Rows   int `json:"rows"`
 }
 
-// drawArray is an array of chains × draws × rows × cols values. Rows and cols
-// are 1 where the array has no such dimension.
+// drawArray is an array of chains × draws × rows × cols values. Rows are its
+// first dimension after draw, and cols all the others; either is 1 if there is none.
 type drawArray struct {
 	name, path string
 	dims       []string // after chain and draw
+	shape      []int    // of those
+	timed      bool
+	offset     int // among the values of a time step, or of the parameters
 	rows, cols int
 	itemBytes  int
 	chunk      chunkShape
@@ -83,47 +81,26 @@ func (a drawArray) chunkFits(chains int) bool {
 		float64(c.Chains)*float64(c.Draws)*float64(a.pieceBytes()) <= 1<<40
 }
 
-// drawArrays lists x, the parameters, lp, acceptance_rate and step_size, in
-// that order and without their chunk shapes.
-func drawArrays(i Info) []drawArray {
-	arrays := []drawArray{{
-		name: StateName, path: posteriorGroup + "/" + StateName,
-		dims: []string{"time", "series"}, rows: i.Steps, cols: i.Dim, itemBytes: 4,
-	}}
-	for k, key := range parameterKeys(i.Parameters) {
-		p := i.Parameters[k]
-		a := drawArray{name: p.Name, path: posteriorGroup + "/" + key, rows: 1, cols: 1, itemBytes: 8}
-		switch p.Shape {
-		case PerSeries:
-			a.dims, a.rows = []string{"series"}, i.Dim
-		case Matrix:
-			a.dims, a.rows, a.cols = []string{"series", secondSeries}, i.Dim, i.Dim
+// drawArrays lists the states, the parameters, lp, acceptance_rate and
+// step_size, in that order and without their chunk shapes.
+func drawArrays(i Info, d dimensions) []drawArray {
+	var arrays []drawArray
+	taken := d.keyring()
+	add := func(variables []Variable, kind string, steps, itemBytes int) {
+		offset := 0
+		for k, v := range variables {
+			a := drawArray{name: v.Name, path: posteriorGroup + "/" + taken.key(v.Name, kind, k), timed: steps > 0, offset: offset, rows: 1, itemBytes: itemBytes}
+			if a.dims, a.shape = d.of(steps, v.Indices); len(a.shape) > 0 {
+				a.rows = a.shape[0]
+			}
+			a.cols = max(steps, 1) * v.Size() / max(a.rows, 1)
+			arrays, offset = append(arrays, a), offset+v.Size()
 		}
-		arrays = append(arrays, a)
 	}
+	add(i.States, "state", i.Steps, 4)
+	add(i.Parameters, "parameter", 0, 8)
 	for _, name := range []string{"lp", "acceptance_rate", "step_size"} {
 		arrays = append(arrays, drawArray{name: name, path: statsGroup + "/" + name, rows: 1, cols: 1, itemBytes: 8})
 	}
 	return arrays
-}
-
-var (
-	identifier  = regexp.MustCompile(`^\pL[\pL\pN_]{0,47}$`)
-	reservedKey = regexp.MustCompile(`^(x|chain|draw|time|series|series_2|parameter_\d+|con|prn|aux|nul|com\d|lpt\d)$`)
-)
-
-// parameterKeys gives each parameter a directory name that clashes with no
-// coordinate, no Windows device, and no other when case is ignored.
-func parameterKeys(parameters []Parameter) []string {
-	keys := make([]string, len(parameters))
-	taken := map[string]bool{}
-	for k, p := range parameters {
-		folded := strings.ToLower(p.Name)
-		keys[k] = p.Name
-		if taken[folded] || !identifier.MatchString(p.Name) || reservedKey.MatchString(folded) {
-			keys[k] = fmt.Sprintf("parameter_%d", k+1)
-		}
-		taken[folded] = true
-	}
-	return keys
 }

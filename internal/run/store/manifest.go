@@ -12,8 +12,9 @@ import (
 	"strings"
 )
 
-// FormatVersion is the version of the run directories that this package writes.
-const FormatVersion = 1
+// FormatVersion is the newest version of run directories that this package
+// writes. A run that format 1 can hold is written in that.
+const FormatVersion = 2
 
 const (
 	metadataFile     = ".zmetadata"
@@ -25,9 +26,14 @@ const (
 // derived from it.
 type manifest struct {
 	Info
-	SecondName string            `json:"second_name,omitempty"`
-	TimeType   labelType         `json:"time_type"`
-	SeriesType labelType         `json:"series_type"`
+	Arrays     []Array              `json:"data,omitempty"` // without their values
+	TimeType   labelType            `json:"time_type"`
+	LabelTypes map[string]labelType `json:"label_types,omitempty"` // by index; numbers if it has no labels
+	contents
+}
+
+// contents is the part of a manifest that describes the files.
+type contents struct {
 	Chunks     []chunkShape      `json:"chunks"`     // in the order of drawArrays
 	Checksums  map[string]uint32 `json:"checksums"`  // of the fixed arrays
 	Generation int               `json:"generation"` // of the state file; 0 for none
@@ -50,25 +56,27 @@ type consolidated[T any] struct {
 }
 
 func newManifest(s Settings, data Data) (*manifest, error) {
-	m := &manifest{
-		Info:     Info{Settings: s, Steps: len(data.Times), Dim: len(data.Series)},
-		TimeType: timeType(data.Times), SeriesType: textType(data.Series),
-		Checksums: map[string]uint32{},
+	m := &manifest{Info: newInfo(s, len(data.Times)), TimeType: timeType(data.Times), LabelTypes: map[string]labelType{}}
+	m.Checksums = map[string]uint32{}
+	for _, a := range data.Arrays {
+		a.Values = nil
+		m.Arrays = append(m.Arrays, a)
 	}
-	if err := cmp.Or(checkByteOrder(), m.Info.validate(), data.validate()); err != nil {
+	for _, index := range m.indices() {
+		m.LabelTypes[index.Name] = indexType(data.Labels[index.Name])
+	}
+	if err := cmp.Or(checkByteOrder(), m.Info.validate(), data.validate(m.indices()), m.validateData()); err != nil {
 		return nil, err
 	}
-	if data.Second != nil {
-		m.SecondName = cmp.Or(data.SecondName, "exposure")
-	}
-	for _, a := range drawArrays(m.Info) {
+	for _, a := range m.arrays() {
 		m.Chunks = append(m.Chunks, a.chooseChunk(s.Chains, ceilDiv(s.Draws, s.Thin)))
 	}
+	m.Format = m.oldestFormat()
 	return m, m.validate()
 }
 
 func (m *manifest) arrays() []drawArray {
-	arrays := drawArrays(m.Info)
+	arrays := drawArrays(m.Info, newDimensions(m.indices()))
 	for k := range min(len(arrays), len(m.Chunks)) {
 		arrays[k].chunk = m.Chunks[k]
 	}
@@ -76,14 +84,10 @@ func (m *manifest) arrays() []drawArray {
 }
 
 func (m *manifest) validate() error {
-	if err := m.Info.validate(); err != nil {
+	if err := cmp.Or(m.Info.validate(), m.validateData()); err != nil {
 		return err
 	}
 	switch {
-	case m.SecondName != "" && m.SecondName != "exposure" && m.SecondName != "trials":
-		return fmt.Errorf("the second matrix is called %q, not exposure or trials", m.SecondName)
-	case !m.TimeType.valid() || !m.SeriesType.valid():
-		return errors.New("the labels are of an unknown kind")
 	case m.Generation < 0 || m.Generation == 0 && m.Sweeps > 0:
 		return errors.New("the chains' states are not recorded")
 	case m.Complete && m.Sweeps != m.Warmup+m.Draws:
@@ -97,16 +101,39 @@ func (m *manifest) validate() error {
 	return nil
 }
 
+func (m *manifest) validateData() error {
+	if len(m.Arrays) > maxArrays {
+		return fmt.Errorf("there are more than %d arrays of data", maxArrays)
+	}
+	arrays, indices := names{}, names{}
+	for _, a := range m.Arrays {
+		if err := cmp.Or(arrays.add(a.Name), checkIndices(a.Name, a.Indices, a.rows(m.Steps))); err != nil {
+			return err
+		}
+	}
+	known := m.TimeType.valid()
+	for _, index := range m.indices() {
+		if indices.add(index.Name) != nil {
+			return fmt.Errorf("the index %q has two sizes", index.Name)
+		}
+		known = known && m.LabelTypes[index.Name].valid()
+	}
+	if !known {
+		return errors.New("the labels are of an unknown kind")
+	}
+	return nil
+}
+
 // allDocuments gives all the Zarr metadata of the run.
 func (m *manifest) allDocuments() (documents, error) {
-	text, err := json.Marshal(m)
+	text, err := m.marshal()
 	if err != nil {
 		return nil, err
 	}
 	if len(text) > maxMetadataBytes/4 {
 		return nil, fmt.Errorf("the settings and notices take more than %d bytes", maxMetadataBytes/4)
 	}
-	root := rootAttributes{Library: "gpmala", Version: FormatVersion, Manifest: string(text), Checksum: checksum(text)}
+	root := rootAttributes{Library: "gpmala", Version: m.Format, Manifest: string(text), Checksum: checksum(text)}
 	if m.Complete {
 		root.Complete = 1
 	}
@@ -155,8 +182,8 @@ func decodeManifest(content []byte) (*manifest, error) {
 	if err != nil || root.Version < 1 || checksum([]byte(root.Manifest)) != root.Checksum {
 		return nil, damaged("the settings in %s fail their checksum", metadataFile)
 	}
-	m := new(manifest)
-	if err := json.Unmarshal([]byte(root.Manifest), m); err != nil {
+	m, err := unmarshalManifest([]byte(root.Manifest), root.Version)
+	if err != nil {
 		return nil, damaged("the settings in %s are unreadable (%v)", metadataFile, err)
 	}
 	if err := m.validate(); err != nil {

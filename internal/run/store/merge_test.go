@@ -53,10 +53,10 @@ func TestMergeNamesTheDifference(t *testing.T) {
 		"learned parameters":               func(s *Settings, _ *Data, _ *int) { s.Parameters = nil },
 		`"dynamics" ("full" and unset)`:    func(s *Settings, _ *Data, _ *int) { s.Extra = nil },
 		"sweeps done (8 and 9): resume":    func(_ *Settings, _ *Data, sweeps *int) { *sweeps++ },
-		`data at time "2" of series "円😀1"`: func(_ *Settings, d *Data, _ *int) { d.Y[3]++ },
-		"trials at time":                   func(_ *Settings, d *Data, _ *int) { d.Second[0]-- },
-		"second matrix":                    func(_ *Settings, d *Data, _ *int) { d.Second = nil },
-		"their series":                     func(_ *Settings, d *Data, _ *int) { d.Series[1] = "USD" },
+		`data at time "2" of series "円😀1"`: func(_ *Settings, d *Data, _ *int) { d.Y()[3]++ },
+		"trials at time":                   func(_ *Settings, d *Data, _ *int) { d.Second().Values[0]-- },
+		"second matrix":                    func(_ *Settings, d *Data, _ *int) { d.Arrays = d.Arrays[:1] },
+		"their series":                     func(_ *Settings, d *Data, _ *int) { d.Series()[1] = "USD" },
 		"the number of time steps":         func(_ *Settings, d *Data, _ *int) { *d = testData(4, 2) },
 	} {
 		s, data, sweeps := shard(2, 1), testData(3, 2), 8

@@ -117,7 +117,7 @@ func (r *Run) verifyDraws(a drawArray, chain int, want uint32) error {
 	return nil
 }
 
-// array finds x, a parameter or a statistic, in that order.
+// array finds a state, a parameter or a statistic, in that order.
 func (r *Run) array(name string) (drawArray, error) {
 	for _, a := range r.arrays {
 		if a.name == name {

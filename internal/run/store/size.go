@@ -19,8 +19,8 @@ func drawBytes(i Info) float64 {
 
 // DefaultThin is the least thinning that keeps the draws within budget bytes,
 // or that keeps one draw if even that is too much. It ignores s.Thin.
-func DefaultThin(s Settings, steps, dim int, budget float64) int {
-	fit := budget / (float64(s.Chains) * drawBytes(Info{Settings: s, Steps: steps, Dim: dim}))
+func DefaultThin(s Settings, steps int, budget float64) int {
+	fit := budget / (float64(s.Chains) * drawBytes(newInfo(s, steps)))
 	if s.Draws < 1 || !(fit < float64(s.Draws)) {
 		return 1
 	}
@@ -28,20 +28,23 @@ func DefaultThin(s Settings, steps, dim int, budget float64) int {
 }
 
 // EstimateBytes bounds the disk space that a run takes at its peak, given the
-// size of one chain's checkpoint. For a resumed run, pass the draws still to do.
-func EstimateBytes(s Settings, steps, dim, checkpointBytes int) float64 {
+// number of values in its data and the size of one chain's checkpoint.
+// For a resumed run, pass the draws still to do.
+func EstimateBytes(s Settings, steps, dataValues, checkpointBytes int) float64 {
 	const (
-		liveStateFiles = 3       // committed, being flushed, being written
-		smallFileBytes = 1 << 20 // metadata, and the blocks that they round up to
+		liveStateFiles = 3        // committed, being flushed, being written
+		smallFileBytes = 1 << 20  // metadata, and the blocks that they round up to
+		arrayBytes     = 16 << 10 // the same for each variable
 	)
-	i, chains := Info{Settings: s, Steps: steps, Dim: dim}, float64(s.Chains)
+	i, chains := newInfo(s, steps), float64(s.Chains)
 	draws := math.Ceil(float64(s.Draws) / float64(max(s.Thin, 1)))
 	states := liveStateFiles * chains * (float64(vectorBytes(i, 1)) + float64(checkpointBytes))
-	total := smallFileBytes + states + 16*float64(steps)*float64(dim) + 16*draws
+	total := smallFileBytes + states + 8*float64(dataValues) + 16*draws
+	total += arrayBytes * float64(len(s.States)+len(s.Parameters))
 	if i.Thin = max(s.Thin, 1); i.validate() != nil {
 		return total + chains*draws*drawBytes(i)
 	}
-	for _, a := range drawArrays(i) {
+	for _, a := range drawArrays(i, newDimensions(s.indices())) {
 		a.chunk = a.chooseChunk(s.Chains, int(draws))
 		files := math.Ceil(chains/float64(a.chunk.Chains)) * math.Ceil(draws/float64(a.chunk.Draws)) * float64(a.rowBlocks())
 		total += files * float64(a.fileBytes())

@@ -12,16 +12,16 @@ func TestEstimateIsACloseUpperBound(t *testing.T) {
 	for _, content := range snapshot(t, writeRun(t, s, testData(1000, 10), 153)) {
 		size += float64(len(content))
 	}
-	if estimate := EstimateBytes(s, 1000, 10, 20); estimate < size || estimate > 1.25*size {
+	if estimate := EstimateBytes(forSeries(s, 10), 1000, 20000, 20); estimate < size || estimate > 1.25*size {
 		t.Errorf("estimated %v bytes for a run of %v", estimate, size)
 	}
 }
 
 func TestDefaultThinIsTheLeastWithinBudget(t *testing.T) {
 	const oneDraw = 4 * (4*100*10 + 8*3) // of four chains
-	s := Settings{Chains: 4, Draws: 1000}
+	s := Settings{Chains: 4, Draws: 1000, States: BuiltInStates(10)}
 	for draws, want := range map[float64]int{5000: 1, 1000: 1, 999: 2, 500: 2, 499: 3, 1: 1000, 0.1: 1000} {
-		if got := DefaultThin(s, 100, 10, draws*oneDraw); got != want {
+		if got := DefaultThin(s, 100, draws*oneDraw); got != want {
 			t.Errorf("with room for %v draws: got %d, want %d", draws, got, want)
 		}
 	}
@@ -30,7 +30,7 @@ func TestDefaultThinIsTheLeastWithinBudget(t *testing.T) {
 func TestCheckSpace(t *testing.T) {
 	dir := filepath.Join(t.TempDir(), "not", "yet")
 	must(t, CheckSpace(dir, 1))
-	err := CheckSpace(dir, EstimateBytes(Settings{Chains: 1 << 40, Draws: 1 << 60}, 1e6, 1e6, 0))
+	err := CheckSpace(dir, EstimateBytes(Settings{Chains: 1 << 40, Draws: 1 << 60, States: BuiltInStates(1e6)}, 1e6, 1e6, 0))
 	wantError(t, err, ErrNoSpace)
 	if err = CheckSpace(dir, 123.4e15); !strings.Contains(err.Error(), "about 123 PB") {
 		t.Errorf("%v does not give the estimate", err)
@@ -43,7 +43,7 @@ func BenchmarkStretch(b *testing.B) {
 	const chains, steps, dim, draws = 4, 1000, 30, 208
 	s := testSettings(chains, 1e6)
 	s.Warmup, s.Parameters = 0, s.Parameters[:2]
-	w, err := Create(b.TempDir(), s, testData(steps, dim), false)
+	w, err := Create(b.TempDir(), forSeries(s, dim), testData(steps, dim), false)
 	must(b, err)
 	batch, state := testDraws(w.Info(), 0, span{0, draws}), testState(w.Info(), 0, 1)
 	state.Count, state.Checkpoint = 0, make([]byte, 32*steps*dim)

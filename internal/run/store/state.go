@@ -20,7 +20,7 @@ type State struct {
 	// Count is the number of sweeps after warm-up. The moments cover them all;
 	// while there are none, the moments are ignored, and read back as nil.
 	Count      int
-	X          Moments   // time × series
+	X          Moments   // as in a draw: time × all values
 	Parameters Moments   // all values, in the order of Settings.Parameters
 	UpdateRate []float64 // by time step: the share of sweeps that moved x_t
 	StepSize   []float64 // by time step

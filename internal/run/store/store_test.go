@@ -18,7 +18,7 @@ const versionOneRun = "testdata/run-v1"
 
 func TestVersionOneRunOpensAndResumes(t *testing.T) {
 	dir := copyRun(t, versionOneRun)
-	want := Info{Settings: testSettings(2, 8), Steps: 3, Dim: 2, Sweeps: 8, Stored: 5, SamplingSeconds: 8}
+	want := Info{Settings: testSettings(2, 8), Format: 1, Steps: 3, Dim: 2, Sweeps: 8, Stored: 5, SamplingSeconds: 8}
 	if got := checkRun(t, dir); !reflect.DeepEqual(got, want) {
 		t.Fatalf("got %+v, want %+v", got, want)
 	}
@@ -32,7 +32,7 @@ func TestSettingsAndDataSurvive(t *testing.T) {
 	for _, times := range [][]string{
 		{"0", "-1"}, {"01", "2"}, {"1969-12-31", "2024-02-29"}, {"1500-01-01", "2024-01-01"}, {"", "Ⅳ <b>\n"},
 	} {
-		s, data := testSettings(2, 4), testData(2, 3)
+		s, data := forSeries(testSettings(2, 4), 3), testData(2, 3)
 		data.Times = times
 		r, err := Open(writeRun(t, s, data))
 		must(t, err)
@@ -46,10 +46,14 @@ func TestSettingsAndDataSurvive(t *testing.T) {
 func TestAnyStretchesChunksAndResumesGiveTheSameRun(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
 	upTo := func(n int) int { return 1 + random.IntN(n) }
-	for range 25 {
+	for trial := range 40 {
 		s, dir := testSettings(upTo(4), upTo(20)), t.TempDir()
 		s.Thin, s.Parameters = upTo(3), s.Parameters[:random.IntN(4)]
-		createChunked(t, dir, s, testData(upTo(5), upTo(3)), chunkShape{upTo(3), upTo(5), upTo(3)})
+		data := testData(upTo(5), upTo(3))
+		if trial%2 == 1 {
+			s, data = withModelFile(s, upTo(5))
+		}
+		createChunked(t, dir, s, data, chunkShape{upTo(3), upTo(5), upTo(3)})
 		for sweeps, end := 0, s.Warmup+s.Draws; sweeps < end; {
 			w, err := resume(quickDisk, dir)
 			must(t, err)
@@ -72,31 +76,35 @@ func TestAnyStretchesChunksAndResumesGiveTheSameRun(t *testing.T) {
 	}
 }
 
-// checkSlices reads a run by variable, and by its last time step.
+// checkSlices reads a run by variable, and by its last time steps.
 func checkSlices(t *testing.T, dir string, random *rand.Rand) {
 	r, err := Open(dir)
 	must(t, err)
 	defer r.Close()
-	states := r.Steps * r.Dim
-	first := random.IntN(states)
-	values, err := r.ReadValues(StateName, first, states-first, nil)
-	must(t, err)
-	for i, got := range values {
-		if want := testValue(i/r.Stored%r.Chains, i%r.Stored, first+i/r.Stored/r.Chains); got != want {
-			t.Fatalf("value %d from %d is %v, want %v", i, first, got, want)
+	states, offset := r.Steps*r.Dim, 0
+	for _, v := range r.States {
+		first := random.IntN(r.Steps * v.Size())
+		values, err := r.ReadValues(v.Name, first, r.Steps*v.Size()-first, nil)
+		must(t, err)
+		for i, got := range values {
+			cell := first + i/r.Stored/r.Chains
+			if want := testValue(i/r.Stored%r.Chains, i%r.Stored, cell/v.Size()*r.Dim+offset+cell%v.Size()); got != want {
+				t.Fatalf("value %d of %s is %v, want %v", cell, v, got, want)
+			}
 		}
+		offset += v.Size()
 	}
 	lp, err := r.Trace("lp", 0)
 	must(t, err)
 	for chain := range r.Chains {
-		skip := min(1, r.Stored)
+		skip, steps := min(1, r.Stored), 1+random.IntN(r.Steps)
 		want := testDraws(r.Info, chain, span{skip, r.Stored - skip})
 		var last []float32
 		for draw := range slices.Chunk(want.X, states) {
-			last = append(last, draw[states-r.Dim:]...)
+			last = append(last, draw[states-steps*r.Dim:]...)
 		}
 		want.X = last
-		got, err := r.LastState(chain, skip, r.Stored-skip)
+		got, err := r.LastSteps(chain, skip, r.Stored-skip, steps)
 		if err != nil || !sameDraws(got, want) || !slices.Equal(lp[chain][skip:], want.LP) {
 			t.Fatalf("chain %d has a wrong last state or trace (%v)", chain, err)
 		}
@@ -183,10 +191,19 @@ func TestCreateRefusesBadSettingsAndLeavesNothing(t *testing.T) {
 		"no chains":     func(s *Settings, _ *Data) { s.Chains = 0 },
 		"no thinning":   func(s *Settings, _ *Data) { s.Thin = 0 },
 		"taken name":    func(s *Settings, _ *Data) { s.Parameters[0].Name = "x" },
-		"unknown shape": func(s *Settings, _ *Data) { s.Parameters[0].Shape = "cube" },
+		"unknown form":  func(s *Settings, _ *Data) { s.Parameters[2].Form = "cube" },
 		"not an object": func(s *Settings, _ *Data) { s.Extra = []byte("[1]") },
-		"short data":    func(_ *Settings, d *Data) { d.Y = d.Y[1:] },
-		"second matrix": func(_ *Settings, d *Data) { d.SecondName = "../y" },
+		"short data":    func(_ *Settings, d *Data) { d.Arrays[0].Values = d.Y()[1:] },
+		"data twice":    func(_ *Settings, d *Data) { d.Arrays[1].Name = "y" },
+		"two sizes":     func(s *Settings, _ *Data) { s.States = BuiltInStates(3) },
+		"few labels":    func(_ *Settings, d *Data) { d.Labels["series_2"] = []string{"a"} },
+		"no states":     func(s *Settings, _ *Data) { s.States = nil },
+		"index twice":   func(s *Settings, _ *Data) { s.Parameters[2].Indices[1].Name = "series" },
+		"empty index":   func(s *Settings, _ *Data) { s.Parameters[0].Indices = []Index{{"k", 0}} },
+		"huge":          func(s *Settings, _ *Data) { s.Parameters[0].Indices = []Index{{"j", 1 << 32}, {"k", 1 << 32}} },
+		"late state":    func(s *Settings, _ *Data) { s.States[0].FirstStep = 1 },
+		"not square":    func(s *Settings, _ *Data) { s.Parameters[1].Form = Symmetric },
+		"not text":      func(s *Settings, _ *Data) { s.ModelText = "\xff" },
 		"long label":    func(_ *Settings, d *Data) { d.Times[0] = strings.Repeat("a", 5000) },
 	} {
 		s, data, parent := testSettings(2, 5), testData(2, 2), t.TempDir()
@@ -198,16 +215,15 @@ func TestCreateRefusesBadSettingsAndLeavesNothing(t *testing.T) {
 }
 
 func TestAwkwardParameterNamesGetSafeKeys(t *testing.T) {
-	var parameters []Parameter
+	s := testSettings(1, 2)
+	s.Parameters = nil
 	for _, name := range []string{"a", "A", "time", "../up", "NUL", "σ", "parameter_2"} {
-		parameters = append(parameters, Parameter{name, Scalar})
+		s.Parameters = append(s.Parameters, Variable{Name: name})
 	}
 	want := []string{"a", "parameter_2", "parameter_3", "parameter_4", "parameter_5", "σ", "parameter_7"}
-	if got := parameterKeys(parameters); !slices.Equal(got, want) {
+	if got := posteriorKeys(t, s, testData(1, 2))[1:]; !slices.Equal(got, want) {
 		t.Errorf("got %q, want %q", got, want)
 	}
-	s := testSettings(1, 2)
-	s.Parameters = parameters
 	checkRun(t, writeRun(t, s, testData(1, 1), 5))
 }
 
@@ -246,7 +262,7 @@ func TestReaderRefusesRangesOutsideTheRun(t *testing.T) {
 	failed := func(_ any, err error) bool { return err != nil }
 	for i, refused := range []bool{
 		failed(r.Trace("tau", 0)), failed(r.Trace("mu", 2)), failed(r.Trace("x", -1)),
-		failed(r.State(2)), failed(r.LastState(0, 3, 3)), failed(r.LastState(-1, 0, 1)),
+		failed(r.State(2)), failed(r.LastSteps(0, 3, 3, 1)), failed(r.LastSteps(-1, 0, 1, 1)), failed(r.LastSteps(0, 0, 1, 4)), failed(r.LastSteps(0, 0, 1, -1)),
 	} {
 		if !refused {
 			t.Errorf("read %d was accepted", i)

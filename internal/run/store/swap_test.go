@@ -38,7 +38,7 @@ func oldRun(t *testing.T) string {
 
 func forceNewRun(d disk, dir string, sweeps int) (*Writer, error) {
 	s, data := smallSettings(), testData(3, 2)
-	s.Seed, data.Second = 7, nil
+	s.Seed, data.Arrays = 7, data.Arrays[:1]
 	return create(d, dir, s, data, true, func(w *Writer) error {
 		if err := handOver(w, sweeps); err != nil {
 			return err

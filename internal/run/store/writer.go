@@ -23,6 +23,7 @@ type Writer struct {
 	data     Data
 	arrays   []drawArray
 	chunks   *chunkWriter
+	scratch  []float32 // one state of the draws being appended
 	chains   []chainProgress
 	next     *os.File // the state file of the stretch, once a state is saved
 	nextSize int64
@@ -150,12 +151,16 @@ func (w *Writer) Append(chain int, d Draws) error {
 		c := &w.chains[chain]
 		draws := span{c.stored, d.Len()}
 		c.stored = draws.end()
-		return w.fail(d.eachArray(w.arrays, func(k int, rows strided) error {
+		for k, a := range w.arrays {
+			rows := d.gather(w.arrays, k, w.manifest.Dim, &w.scratch)
 			for i := range draws.count {
-				c.drawSums[k] = extendChecksum(c.drawSums[k], rows.row(i, w.arrays[k].drawBytes()))
+				c.drawSums[k] = extendChecksum(c.drawSums[k], rows.row(i, a.drawBytes()))
 			}
-			return w.chunks.write(w.arrays[k], chain, draws, rows)
-		}))
+			if err := w.chunks.write(a, chain, draws, rows); err != nil {
+				return w.fail(err)
+			}
+		}
+		return nil
 	})
 }
 

@@ -50,19 +50,24 @@ func (d documents) addFixed(a fixedArray) {
 		dtype = a.labels.dtype()
 	}
 	attrs := d.addArray(a.path(), dtype, a.dims, a.shape, a.shape)
+	if a.name != "" && a.name != a.key {
+		attrs["long_name"] = a.name
+	}
 	if a.labels.Kind == dateLabels {
 		attrs["units"], attrs["calendar"] = "days since 1970-01-01", "proleptic_gregorian"
 	}
 }
 
 func (d documents) addDraws(a drawArray, chains, draws int) {
-	dtype, rank := "<f8", 2+len(a.dims)
+	dtype := "<f8"
 	if a.itemBytes == 4 {
 		dtype = "<f4"
 	}
-	attrs := d.addArray(a.path, dtype, slices.Concat([]string{"chain", "draw"}, a.dims),
-		[]int{chains, draws, a.rows, a.cols}[:rank],
-		[]int{a.chunk.Chains, a.chunk.Draws, a.chunk.Rows, a.cols}[:rank])
+	chunks := slices.Concat([]int{a.chunk.Chains, a.chunk.Draws}, a.shape)
+	if len(a.shape) > 0 {
+		chunks[2] = a.chunk.Rows
+	}
+	attrs := d.addArray(a.path, dtype, slices.Concat([]string{"chain", "draw"}, a.dims), slices.Concat([]int{chains, draws}, a.shape), chunks)
 	if path.Base(a.path) != a.name {
 		attrs["long_name"] = a.name
 	}

@@ -30,18 +30,41 @@ func New(chains, draws, steps, dim int) Spec {
 	s := Spec{Settings: store.Settings{
 		Family: "sv", Engine: "cpu", SIMD: "none", Method: "twisted-agrad", Particles: 8,
 		Chains: chains, Warmup: 10, Draws: draws, Thin: 1, Seed: 1,
-		Parameters: []store.Parameter{{Name: "phi", Shape: store.Scalar}, {Name: "mu", Shape: store.PerSeries}},
+		States: store.BuiltInStates(dim),
 	}}
-	for t := range steps {
-		s.Data.Times = append(s.Data.Times, fmt.Sprint(t+1))
-	}
-	for d := range dim {
-		s.Data.Series = append(s.Data.Series, fmt.Sprint("s", d+1))
-	}
-	for i := range steps * dim {
-		s.Data.Y = append(s.Data.Y, Noise(-1, 0, i))
-	}
+	s.Parameters = []store.Variable{s.Parameter("phi", store.Scalar), s.Parameter("mu", store.PerSeries)}
+	s.Data = store.BuiltInData(Labels("", steps), Labels("s", dim), noise(steps*dim), "", nil)
 	return s
+}
+
+// Parameter describes a further parameter for a run from New.
+func (s Spec) Parameter(name string, shape store.Shape) store.Variable {
+	return store.BuiltInParameter(name, shape, store.Width(s.States))
+}
+
+// Rename gives a run from New other times and series.
+func (s *Spec) Rename(times, series []string) {
+	s.Data = store.BuiltInData(times, series, s.Data.Y(), s.Data.Second().Name, s.Data.Second().Values)
+}
+
+// SetSecond gives a run from New an exposure or trials.
+func (s *Spec) SetSecond(name string, values []float64) {
+	s.Data = store.BuiltInData(s.Data.Times, s.Data.Series(), s.Data.Y(), name, values)
+}
+
+// Labels counts from 1 to n after a prefix.
+func Labels(prefix string, n int) (labels []string) {
+	for i := range n {
+		labels = append(labels, fmt.Sprint(prefix, i+1))
+	}
+	return labels
+}
+
+func noise(n int) (values []float64) {
+	for i := range n {
+		values = append(values, Noise(-1, 0, i))
+	}
+	return values
 }
 
 // Noise is a standard normal variate that depends on its arguments alone.
