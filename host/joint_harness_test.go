@@ -22,6 +22,8 @@ type joint struct {
 	chains, sweeps int
 	// stepSize is the typical δ.
 	stepSize float64
+	// quick puts it among the few that run without statcheck.Long.
+	quick bool
 }
 
 // outcome is what a joint test found of one variant.
@@ -36,6 +38,9 @@ type outcome struct {
 const jointBatch = 250
 
 func (j joint) run(t *testing.T, variants []variant) []outcome {
+	if !j.quick {
+		statcheck.Long(t)
+	}
 	view := newView(j.Simulate(^statcheck.Seed(), 0, 200))
 	trials := make([]trial, len(variants))
 	for first := 0; first < j.chains; first += jointBatch {

@@ -42,6 +42,7 @@ func TestJointLawOfEveryMethodAndClass(t *testing.T) {
 		if class[0] == "state-dependent" {
 			j.chains /= 4 // each particle needs an eigendecomposition
 		}
+		j.quick = class[0] == "independent"
 		j.inParallel(t, variantsOf(fourParticles))
 	}
 }

@@ -25,10 +25,13 @@ func defaultSampler(t *testing.T, c zoo.Case) variant {
 	return plain(job.Method)
 }
 
+// quickLearning has the default model, and one each with a matrix and with parameters by series.
+var quickLearning = []string{"equicorrelated,sv,4x2", "full,poisson,4x2", "independent,sv-t,4x2"}
+
 func learnedJoint(t *testing.T, name string, c zoo.Case, stepSize float64, chains int) {
 	t.Run(name, func(t *testing.T) {
 		t.Parallel()
-		joint{Case: c, chains: effort(chains), sweeps: 5, stepSize: stepSize}.mustPass(t, []variant{defaultSampler(t, c)})
+		joint{Case: c, chains: effort(chains), sweeps: 5, stepSize: stepSize, quick: slices.Contains(quickLearning, name)}.mustPass(t, []variant{defaultSampler(t, c)})
 	})
 }
 

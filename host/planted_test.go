@@ -4,6 +4,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/gpmala/gpmala/fallback"
 	"github.com/gpmala/gpmala/host/internal/particle"
 	"github.com/gpmala/gpmala/host/internal/shard"
 	"github.com/gpmala/gpmala/host/internal/symbols"
@@ -105,6 +106,7 @@ func (j joint) mustFail(t *testing.T, variants ...variant) {
 
 // The counts of chains in this file put each error at about twice the limit.
 func TestJointTestFindsPlantedErrors(t *testing.T) {
+	best := fallback.SIMD()
 	onEachLevel(t, func(t *testing.T) {
 		for _, c := range []struct {
 			variant
@@ -115,7 +117,7 @@ func TestJointTestFindsPlantedErrors(t *testing.T) {
 			{withUntwistedLink(), 3, 3600, 1.5}, {withHotVelocity(), 3, 3000, 1},
 		} {
 			j := usualJoint("equicorrelated", "gaussian", statcheck.Scaled(c.chains))
-			j.Dim, j.stepSize = c.dim, c.stepSize
+			j.Dim, j.stepSize, j.quick = c.dim, c.stepSize, fallback.SIMD() == best
 			j.mustFail(t, c.variant)
 		}
 	})

@@ -3,6 +3,7 @@ package host
 import (
 	"fmt"
 	"math"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
@@ -77,6 +78,9 @@ func newClosedForm(dynamics, potential string, draws int) closedForm {
 func TestEveryMethodFindsTheExactPosterior(t *testing.T) {
 	for _, v := range variantsOf(spec.Settings{Particles: 8}) {
 		t.Run(v.Method, func(t *testing.T) {
+			if !slices.Contains(mainMethods, v.Method) {
+				statcheck.Long(t)
+			}
 			t.Parallel()
 			f := newClosedForm("linear-dense", "formula-xprev", 300)
 			if v.Method == Hybrid {
@@ -91,6 +95,7 @@ func TestEveryMethodFindsTheExactPosterior(t *testing.T) {
 }
 
 func TestExactPosteriorOnEachLevel(t *testing.T) {
+	statcheck.Long(t)
 	onEachLevel(t, func(t *testing.T) {
 		f := newClosedForm("equicorrelated", "formula-xprev", 300)
 		if plainGo() {
@@ -108,6 +113,7 @@ func TestExactPosteriorOnEachLevel(t *testing.T) {
 
 // Trajectories rest on a surrogate with one curvature for all series, which these data defeat.
 func TestExactPosteriorWhereTheSurrogateIsPoor(t *testing.T) {
+	statcheck.Long(t)
 	if plainGo() {
 		t.Skip("too slow in plain Go")
 	}

@@ -25,7 +25,7 @@ func TestJointLawOfTrajectoriesAlone(t *testing.T) {
 	for _, class := range classes {
 		j := usualJoint(class[0], class[1], effort(3000))
 		if variants := supported(j.Case, []variant{plain(Hybrid)}); len(variants) > 0 {
-			j.stepSize = 1e-8
+			j.stepSize, j.quick = 1e-8, class[0] == "equicorrelated"
 			j.inParallel(t, variants)
 		}
 	}
@@ -148,6 +148,7 @@ func TestRoundingDoesNotBiasALongTrajectory(t *testing.T) {
 	if plainGo() {
 		t.Skip("too slow in plain Go")
 	}
+	statcheck.Long(t)
 	t.Parallel()
 	const steps, dim, warmup, trajectories = 1000, 100, 20, 250
 	y := algebra.NewMatrix(steps, dim)

@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"github.com/gpmala/gpmala/fallback"
+	"github.com/gpmala/gpmala/internal/testkit/statcheck"
 )
 
 var (
@@ -73,8 +74,8 @@ func TestTheCommandsOfTheManualWork(t *testing.T) {
 }
 
 func TestTheFirstCommandOfTheReadmeConverges(t *testing.T) {
-	if os.Getenv("CI") != "true" || hurried() {
-		t.Skip("the full fit runs when CI=true, on vector instructions")
+	if statcheck.Long(t); hurried() {
+		t.Skip("the full fit needs vector instructions, and no -short")
 	}
 	d := newDesk(t)
 	d.ok("examples")

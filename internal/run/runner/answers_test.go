@@ -124,6 +124,9 @@ func TestPathIMHFindsASmallAnswer(t *testing.T) {
 func TestDefaultMethodFindsTheVolatilityAnswers(t *testing.T) {
 	for _, tau := range []string{"0.1", "1", "2"} {
 		t.Run(tau, func(t *testing.T) {
+			if tau != "0.1" {
+				statcheck.Long(t)
+			}
 			t.Parallel()
 			settings := spec.Settings{Warmup: 500, Draws: statcheck.Scaled(1500), Thin: statcheck.Scaled(3), Threads: 1}
 			if plainGo() {

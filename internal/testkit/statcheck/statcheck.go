@@ -7,6 +7,7 @@ import (
 	"math"
 	"os"
 	"strconv"
+	"testing"
 
 	"gonum.org/v1/gonum/stat/distuv"
 )
@@ -21,6 +22,14 @@ func Limit(statistics int) float64 {
 
 // Scaled multiplies a number of chains or draws by GPMALA_TEST_SCALE, if that is set.
 func Scaled(count int) int { return count * max(setting("GPMALA_TEST_SCALE"), 1) }
+
+// Long skips a long test unless GPMALA_TEST_LONG is 1, as it is in CI.
+func Long(t testing.TB) {
+	t.Helper()
+	if setting("GPMALA_TEST_LONG") != 1 {
+		t.Skip("long; GPMALA_TEST_LONG=1 runs it")
+	}
+}
 
 // Seed is GPMALA_TEST_SEED, or 0.
 func Seed() uint64 { return uint64(setting("GPMALA_TEST_SEED")) }
