@@ -26,7 +26,7 @@ func studyLine(ctx context.Context, dir, line string) (status int, stdout, stder
 }
 
 func TestStudyShardsMergeToTheSingleStudy(t *testing.T) {
-	const command = "study scaling --engine cpu --methods csmc,mala --dims 2,4 --steps 3 --chains 10"
+	const command = "study scaling --engine cpu --methods csmc,hybrid --dims 2,4 --steps 3 --chains 10"
 	dir := t.TempDir()
 	var tables []string
 	for _, line := range []string{
@@ -48,6 +48,14 @@ func TestStudyShardsMergeToTheSingleStudy(t *testing.T) {
 	}
 	if tables[0] != tables[1] || strings.Count(tables[0], "\n") != 1+2*3 {
 		t.Errorf("the single study gives\n%s\nand the merged one\n%s", tables[0], tables[1])
+	}
+}
+
+func TestStudiesCompleteTheDefaultMethod(t *testing.T) {
+	for _, name := range []string{"scaling", "volatility"} {
+		if _, stdout, _ := studyLine(t.Context(), "", "__complete study "+name+" --methods h"); !strings.Contains(stdout, "hybrid\n") {
+			t.Errorf("%s offers %s", name, stdout)
+		}
 	}
 }
 

@@ -75,6 +75,7 @@ func TestBadSettingsLeaveNothing(t *testing.T) {
 		`unknown method "../x"`: func(s *Settings, _ *Options) { s.Methods = []string{"../x"} },
 		"at least one method":   func(s *Settings, _ *Options) { s.Methods = nil },
 		"lists csmc twice":      func(s *Settings, _ *Options) { s.Methods = []string{"csmc", "csmc"} },
+		"follows gradients":     func(s *Settings, _ *Options) { s.Methods, s.NoGradient = []string{"hybrid"}, true },
 		"unknown engine":        func(s *Settings, _ *Options) { s.Engine = "tpu" },
 		"particles must":        func(s *Settings, _ *Options) { s.Particles = 1 },
 		"dims must":             func(s *Settings, _ *Options) { s.Scaling.Dims[1] = 0 },

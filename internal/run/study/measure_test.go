@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"image/png"
+	"maps"
 	"math"
 	"math/rand/v2"
 	"path/filepath"
@@ -100,16 +101,30 @@ func TestEveryMethodRunsAndIsPlotted(t *testing.T) {
 	for _, p := range families {
 		plotted = append(plotted, p.methods...)
 	}
-	if !slices.Equal(plotted, host.PaperMethods()) {
-		t.Errorf("the panels show %v, but the methods are %v", plotted, host.PaperMethods())
+	if !slices.Equal(plotted, host.Methods()) {
+		t.Errorf("the panels show %v, but the methods are %v", plotted, host.Methods())
 	}
 	scaling, volatility := tinyScaling(), tinyVolatility()
-	scaling.Methods, volatility.Methods = host.PaperMethods(), host.PaperMethods()
+	scaling.Methods, volatility.Methods = host.Methods(), host.Methods()
 	scaling.Scaling, volatility.Volatility.Datasets = &Scaling{Steps: []int{1}, Chains: 200}, 1
 	for i, values := range append(measured(t, scaling), measured(t, volatility)...) {
 		if !(values["update_rate"] > 0 && values["jump"]+values["ess_median"] > 0) {
 			t.Errorf("%s gives %v", plotted[i%len(plotted)], values)
 		}
+	}
+}
+
+// On this Gaussian model an untuned trajectory is exact, and turns the path by 2 radians or so.
+// So it jumps further than between independent draws, which is twice the posterior variance.
+func TestHybridJoinsAStudyWithoutChangingTheOthers(t *testing.T) {
+	const dim, posteriorVariance = 100, 0.44 // It is 1/√5 away from the ends.
+	paper := tinyScaling()
+	paper.Methods, paper.Scaling = []string{"twisted-agrad"}, &Scaling{Dims: []int{dim}, Chains: 16}
+	both := paper
+	both.Methods = []string{host.Hybrid, "twisted-agrad"}
+	got, alone := measured(t, both), measured(t, paper)[0]
+	if got[0]["jump"] < 2*dim*posteriorVariance || !maps.Equal(got[1], alone) {
+		t.Errorf("hybrid gives %v; beside it twisted-agrad gives %v, and alone %v", got[0], got[1], alone)
 	}
 }
 

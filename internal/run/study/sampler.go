@@ -5,7 +5,9 @@ import (
 	"errors"
 	"fmt"
 	"runtime"
+	"slices"
 
+	"github.com/gpmala/gpmala/host"
 	"github.com/gpmala/gpmala/internal/memory"
 	"github.com/gpmala/gpmala/internal/modelling/problem"
 	"github.com/gpmala/gpmala/internal/modelling/simulate"
@@ -40,7 +42,8 @@ func (s *sampler) checkCells(cells []cell) error {
 // settle gives a job the settings that all cells share. The first job fixes the engine for the rest.
 func (s *sampler) settle(job spec.Job) (*runner.Runner, error) {
 	job.Engine, job.Particles, job.NoGradient, job.Seed = s.settings.Engine, s.settings.Particles, s.settings.NoGradient, s.settings.Seed
-	job.Paper, job.Thin, job.Threads = true, 1, s.threads
+	// A method that the paper lacks has only gpmala's settings.
+	job.Paper, job.Thin, job.Threads = slices.Contains(host.PaperMethods(), job.Method), 1, s.threads
 	r, err := runner.Settle(job)
 	if err != nil {
 		return nil, err

@@ -52,9 +52,12 @@ func (s *Settings) check() error {
 		return refuse("a study needs at least one method")
 	}
 	for _, method := range s.Methods {
-		if !slices.Contains(host.PaperMethods(), method) {
-			return refuse("unknown method %q; the methods are %s", method, strings.Join(host.PaperMethods(), ", "))
+		if !slices.Contains(host.Methods(), method) {
+			return refuse("unknown method %q; the methods are %s", method, strings.Join(host.Methods(), ", "))
 		}
+	}
+	if s.NoGradient && slices.Contains(s.Methods, host.Hybrid) {
+		return refuse("%s follows gradients; leave it out of a study with no-gradient", host.Hybrid)
 	}
 	return cmp.Or(distinct("methods", s.Methods), within("particles", 2, stream.MaxParticles, s.Particles), s.experiment().check())
 }

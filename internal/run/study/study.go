@@ -1,4 +1,5 @@
 // Package study repeats the experiments of Corenflos and Finke (2024), with the paper's settings.
+// gpmala's default method may join them, with its own.
 //
 // A study is a list of cells, each a function of the settings alone. Its
 // directory holds the settings and a file for each finished cell, and so can be
