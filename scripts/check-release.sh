@@ -24,25 +24,28 @@ main_job() {
 }
 
 echo "== from a git URL"
-git clone --quiet "file://$repository" "$work/clone"
-(cd "$work/clone" && GOBIN=$work/bin go install ./cmd/gpmala)
+git clone --quiet "file://$repository" "$work/gpmala"
+(cd "$work/gpmala" && GOBIN=$work/bin go install ./cmd/gpmala)
 main_job "$work/bin/gpmala"
 
 echo "== from the archive"
 if [[ -z $archive ]]; then
-	archive=$(DIST=$work/dist TARGETS=$(go env GOOS)/$(go env GOARCH) "$work/clone/scripts/dist.sh")
+	archive=$(DIST=$work/dist TARGETS=$(go env GOOS)/$(go env GOARCH) "$work/gpmala/scripts/dist.sh")
 fi
 tar -xzf "$archive" -C "$work"
 unpacked=$work/$(basename "$archive" .tar.gz)
 main_job "$unpacked/gpmala"
 [[ $unpacked == *"_$("$unpacked/gpmala" --version | cut -d' ' -f3)_"* ]]
 
-echo "== as a library, from another module"
-mkdir "$work/module"
-cd "$work/module"
-cp "$work/clone/scripts/testdata/own-model/main.go" "$work/clone/go.sum" .
-go mod init example.test/own-model 2>/dev/null
-go mod edit -require github.com/gpmala/gpmala@v0.0.0 -replace "github.com/gpmala/gpmala=$work/clone"
-go run -mod=mod .
+echo "== as a library, by the steps at the top of docs/library.md"
+cd "$work"
+steps=$(awk '/^```/ && inside {exit} inside; /^```sh$/ {inside = 1}' gpmala/docs/library.md)
+[[ $steps == *"go run"* ]]
+eval "$steps"
+
+echo "== a program with a known answer, in that module"
+mkdir own-model
+cp "$work/gpmala/scripts/testdata/own-model/main.go" own-model
+go run ./own-model
 
 echo "The release works."
