@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"html"
+	"io/fs"
 	"os"
 	"strings"
 	"testing"
@@ -125,13 +126,13 @@ func (d desk) keepsDraws(export, old string) {
 
 func TestNewRunsKeepTheReleasedArraysAndAttributes(t *testing.T) {
 	d := newDesk(t)
+	d.copyReleasedData()
 	const short = " --chains 2 --seed 1 --no-summary --warmup 200 --draws 240 --thin 20 --out "
 	for name, line := range map[string]string{
 		"finished": "reals.csv",
 		"fixed":    "counts.csv --model binomial --trials 10 --dynamics independent --set mu=-1,phi=0.8,tau=0.3",
 		"merged":   "counts.csv --model negbin --exposure 2 --dynamics full",
 	} {
-		d.copyReleasedData()
 		d.ok("sample " + line + short + name)
 		got := d.object(d.read(name + "/.zmetadata"))["metadata"].(map[string]any)
 		for key, document := range d.object(d.readReleased("runs/" + name + "/.zmetadata"))["metadata"].(map[string]any) {
@@ -148,7 +149,9 @@ func TestNewRunsKeepTheReleasedArraysAndAttributes(t *testing.T) {
 }
 
 func (d desk) copyReleasedData() {
-	for _, name := range []string{"reals.csv", "counts.csv", "start.csv"} {
+	names, err := fs.Glob(os.DirFS(d.released(".")), "*.csv")
+	d.check(err)
+	for _, name := range names {
 		d.write(name, d.readReleased(name))
 	}
 }
