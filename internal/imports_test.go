@@ -21,9 +21,9 @@ type wing struct{ name, folders, imports string }
 
 // A package belongs to the wing with the longest folder that holds it. The folder . is the root package alone.
 var wings = []wing{
-	{"ground", "model diag internal/graph internal/stream internal/philox internal/memory internal/fault", ""},
+	{"ground", "diag internal/graph internal/stream internal/philox internal/memory internal/fault", ""},
 	{"table", "internal/table", ""},
-	{"modelling", "internal/modelling", "ground"},
+	{"modelling", "model internal/modelling", "ground"},
 	{"spec", "internal/spec", "ground modelling"},
 	{"batch", "batch", "ground"},
 	{"host", "host", "ground modelling spec batch"},

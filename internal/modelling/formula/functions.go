@@ -4,7 +4,6 @@ import (
 	"maps"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/gpmala/gpmala/internal/graph"
 )
@@ -34,7 +33,14 @@ var functions = map[string]function{
 	"pow":      {binary: power},
 }
 
-func functionNames() string { return strings.Join(slices.Sorted(maps.Keys(functions)), ", ") }
+// Functions lists the names of the functions, in order.
+func Functions() []string { return slices.Sorted(maps.Keys(functions)) }
+
+// IsFunction reports whether a function has the name.
+func IsFunction(name string) bool {
+	_, ok := functions[name]
+	return ok
+}
 
 func primitive(op graph.Op) function {
 	return function{unary: func(a *graph.Node) *graph.Node { return graph.Apply(op, a) }}
