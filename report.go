@@ -17,7 +17,7 @@ func (r *Run) Report(options ReportOptions) ([]byte, error) {
 	if r.closed() {
 		return nil, errRunClosed
 	}
-	page, err := report.Render(r.stored, options.Series)
+	page, err := report.Render(r.stored, report.Options{Labels: options.Series})
 	return page, classify(err)
 }
 

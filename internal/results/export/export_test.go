@@ -11,6 +11,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"testing"
 
@@ -89,25 +90,56 @@ func TestWriteErrorIsReturned(t *testing.T) {
 	}
 }
 
-func TestRoundTripIntoPosterior(t *testing.T) {
+// readInR gives what testdata/read_draws.R prints and writes.
+func readInR(t *testing.T, spec storetest.Spec) (printed, content []byte) {
 	storetest.Require(t, "Rscript", "-e", `stopifnot(nzchar(system.file(package = 'posterior')))`)
-	const chains, draws = 3, 2000
-	spec, dir := storetest.New(chains, draws, 2, 2), t.TempDir()
-	spec.Value = wideRange
+	dir := t.TempDir()
 	in, out := filepath.Join(dir, "draws.csv"), filepath.Join(dir, "draws.bin")
 	must(t, os.WriteFile(in, exported(t, spec), 0o666))
 	printed, err := exec.Command("Rscript", "testdata/read_draws.R", in, out).CombinedOutput()
-	if want := "2000 3 8 lp__ phi mu x 2 2"; err != nil || !bytes.Contains(printed, []byte(want)) {
-		t.Fatalf("R printed %s (%v), want %s", printed, err, want)
+	if err != nil {
+		t.Fatalf("R printed %s (%v)", printed, err)
 	}
-	content, err := os.ReadFile(out)
+	content, err = os.ReadFile(out)
 	must(t, err)
+	return printed, content
+}
+
+func TestRoundTripIntoPosterior(t *testing.T) {
+	const chains, draws = 3, 2000
+	spec := storetest.New(chains, draws, 2, 2)
+	spec.Value = wideRange
+	printed, content := readInR(t, spec)
+	if want := "2000 3 8 lp__ phi mu x 1 1 2 2 2"; !bytes.Contains(printed, []byte(want)) {
+		t.Fatalf("R printed %s, want %s", printed, want)
+	}
 	values := make([]float64, chains*draws*8)
 	must(t, binary.Read(bytes.NewReader(content), binary.LittleEndian, values))
 	for i, got := range values {
 		if want := want(i/draws%chains, i%draws, i/draws/chains); !same(got, want) {
 			t.Fatalf("value %d is %v in R, want %v", i, got, want)
 		}
+	}
+}
+
+func TestEachColumnOfAModelFileHoldsTheValueThatItNames(t *testing.T) {
+	spec := storetest.ModelFile(1, 2, 4)
+	spec.Value = func(_, sweep, i int) float64 { return float64(100*sweep + i) }
+	records, err := csv.NewReader(bytes.NewReader(exported(t, spec))).ReadAll()
+	must(t, err)
+	for name, want := range map[string]string{
+		"phi": "140", "load[3,1]": "145", "level[3]": "120", "f[3,2]": "122", "near[2,1,1]": "NaN", "near[4,3,1]": "137", "trend[4]": "139",
+	} {
+		if column := slices.Index(records[0], name); column < 0 || records[2][column] != want {
+			t.Errorf("%s is not %s in %q", name, want, records)
+		}
+	}
+}
+
+func TestPosteriorFindsTheShapesOfAModelFile(t *testing.T) {
+	printed, _ := readInR(t, storetest.ModelFile(2, 5, 4))
+	if want := "lp__ phi load R one level f near trend 1 1 3 2 2 2 1 4 4 2 4 3 2 4"; !bytes.Contains(printed, []byte(want)) {
+		t.Errorf("R printed %s, want %s", printed, want)
 	}
 }
 

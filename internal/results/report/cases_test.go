@@ -30,13 +30,6 @@ func businessDays(n int) (days []string) {
 	return days
 }
 
-func scalars(n int) (all []store.Variable) {
-	for i := range n {
-		all = append(all, store.Variable{Name: fmt.Sprint("p", i)})
-	}
-	return all
-}
-
 // awkwardRuns are the shapes at which a page must stay small and legible. Their
 // draws are white noise, which compresses worst.
 var awkwardRuns = map[string]storetest.Spec{
@@ -53,7 +46,7 @@ var awkwardRuns = map[string]storetest.Spec{
 	"long-counts": with(storetest.New(1, 3, 2200, 12), func(s *storetest.Spec) { s.Family = "poisson" }),
 	"many-chains": storetest.New(2000, 5, 4, 2),
 	"many-parameters": with(storetest.New(6, 400, 5, 8), func(s *storetest.Spec) {
-		s.Parameters = slices.Concat(s.Parameters, []store.Variable{s.Parameter("cov", store.Matrix)}, scalars(130))
+		s.Parameters = slices.Concat(s.Parameters, []store.Variable{s.Parameter("cov", store.Matrix)}, storetest.Scalars("p", 130))
 	}),
 	"large-matrix": with(storetest.New(1, 4, 3, 250), func(s *storetest.Spec) { s.Parameters = []store.Variable{s.Parameter("cov", store.Matrix)} }),
 	"in-warm-up":   with(storetest.New(2, 50, 40, 2), func(s *storetest.Spec) { s.Sweeps = 5 }),
@@ -75,6 +68,13 @@ var awkwardRuns = map[string]storetest.Spec{
 		s.Parameters = append(s.Parameters, s.Parameter("cov", store.Matrix))
 		s.Extra, _ = json.Marshal(map[string]any{hostileNames[0]: hostileNames[1]})
 	}),
+	"model-file":        storetest.ModelFile(2, 50, 40),
+	"model-in-warm-up":  with(storetest.ModelFile(2, 50, 40), func(s *storetest.Spec) { s.Sweeps = 5 }),
+	"model-none-stored": with(storetest.ModelFile(2, 50, 40), func(s *storetest.Spec) { s.Thin, s.Sweeps = 10, 13 }),
+	"model-bare":        with(storetest.ModelFile(1, 20, 2), func(s *storetest.Spec) { s.Parameters, s.Data.Arrays = nil, nil }),
+	"factors":           factorRun(),
+	"districts":         districtRun(),
+	"many-arrays":       manyArrays(),
 	"long-names": with(storetest.New(2, 30, 7, 30), func(s *storetest.Spec) {
 		for d := range s.Data.Series() {
 			s.Data.Series()[d] = fmt.Sprint(strings.Repeat("name", 1000), d)
@@ -98,7 +98,7 @@ func awkwardPage(t *testing.T, name string) string {
 
 func render(t *testing.T, s storetest.Spec, series ...string) string {
 	t.Helper()
-	page, err := Render(s.Open(t), series)
+	page, err := Render(s.Open(t), Options{series, replicateNoise(s)})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -107,7 +107,7 @@ func render(t *testing.T, s storetest.Spec, series ...string) string {
 
 func build(t *testing.T, s storetest.Spec, series ...string) *page {
 	t.Helper()
-	p, err := newPage(s.Open(t), series)
+	p, err := newPage(s.Open(t), Options{series, replicateNoise(s)})
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -74,7 +74,7 @@ func TestBandsAreOnTheScaleOfTheData(t *testing.T) {
 		if s.Family = family; c.size != "" {
 			s.SetSecond(c.size, []float64{7, 7, 7})
 		}
-		panel := build(t, s).Series.Open[0]
+		panel := build(t, s).Series[0].Open[0]
 		band, cell := heights(decode(t, panel, "band")[0]), (panel.Y.hi-panel.Y.lo)/gridHeight
 		near(t, family+" 5%", band.lo, c.scale(0.05), cell)
 		near(t, family+" 95%", band.hi, c.scale(0.95), cell)
@@ -88,7 +88,7 @@ func TestBandsAreOnTheScaleOfTheData(t *testing.T) {
 
 func TestAnOutlierSurvivesBinning(t *testing.T) {
 	spec := with(storetest.New(1, 2, 7000, 1), func(s *storetest.Spec) { s.Data.Y()[4321] = -50 })
-	near(t, "lowest mark", heights(decode(t, build(t, spec).Series.Open[0], "needles")...).lo, -50, 0.3)
+	near(t, "lowest mark", heights(decode(t, build(t, spec).Series[0].Open[0], "needles")...).lo, -50, 0.3)
 }
 
 func picture(t *testing.T, c *chart) *image.Paletted {
@@ -109,7 +109,7 @@ func TestGapsStayGaps(t *testing.T) {
 		s.Family, s.Data.Times = "gaussian", slices.Concat(days[:40], days[60:])
 		copy(s.Data.Y()[5:], slices.Repeat([]float64{math.NaN()}, 5))
 	}))
-	panel := p.Series.Open[0]
+	panel := p.Series[0].Open[0]
 	for class, want := range map[string]int{"band": 2, "centre": 2, "dots": 75, "missing": 1} {
 		if got := len(decode(t, panel, class)); got != want {
 			t.Errorf("the %s layer has %d pieces, want %d", class, got, want)

@@ -152,44 +152,41 @@ func newHeatMap(title, unit string, x axis, rows []string, r raster, c colours) 
 	}
 }
 
-// stateMaps shows the posterior mean of x. Differences of level between series
+// stateMaps shows the posterior mean of a state. Differences of level between series
 // would hide what they share, so the first map takes each about its own average.
-func (f *fit) stateMaps() []*heatMap {
-	if !f.hasDraws() {
+func (s *field) stateMaps(cells int) []*heatMap {
+	if !s.hasDraws() {
 		return nil
 	}
-	caption := "Posterior mean of the " + f.view.state + " x"
-	level := f.stateMap("Level of each series", f.view.state, caption+".", f.observedMean, sequential)
-	if f.Info.Dim == 1 || f.Info.Steps == 1 {
+	caption := "Posterior mean of " + name(s.array)
+	if s.Info.BuiltIn() {
+		caption = "Posterior mean of the " + s.view.state + " x"
+	}
+	level := s.stateMap(cells, "Level of each series", s.view.state, caption+".", s.observedMean, sequential)
+	if len(s.labels) == 1 || s.Info.Steps == 1 {
 		return []*heatMap{level}
 	}
-	averages := make([]float64, f.Info.Dim)
+	averages := make([]float64, len(s.labels))
 	for d := range averages {
-		averages[d] = bin{end: f.Info.Steps}.gather(func(t int) float64 { return f.observedMean(d, t) }).mean()
+		averages[d] = bin{end: s.Info.Steps}.gather(func(t int) float64 { return s.observedMean(d, t) }).mean()
 	}
-	change := f.stateMap("Each series about its own average", f.view.state+" less its average",
+	change := s.stateMap(cells, "Each series about its own average", s.view.state+" less its average",
 		caption+". Vertical stripes are movements that the series share.",
-		func(d, t int) float64 { return f.observedMean(d, t) - averages[d] }, diverging)
+		func(d, t int) float64 { return s.observedMean(d, t) - averages[d] }, diverging)
 	return []*heatMap{change, level}
 }
 
-func (f *fit) observedMean(d, t int) float64 {
-	if !f.observed(t, d) {
-		return math.NaN()
-	}
-	return f.state(t, d).Mean
-}
-
-func (f *fit) stateMap(title, unit, caption string, value func(d, t int) float64, scale func(extent) colours) *heatMap {
-	rows := spans(f.Info.Dim, maxHeatRows)
-	r := newRaster(rows, f.time.pixels(min(maxHeatColumns, maxHeatCells/len(rows))), value)
-	m := newHeatMap(title, unit, f.time.axis, f.Series, r, scale(r.limits()))
+func (s *field) stateMap(cells int, title, unit, caption string, value func(d, t int) float64, scale func(extent) colours) *heatMap {
+	rows := spans(len(s.labels), maxHeatRows)
+	r := newRaster(rows, s.time.pixels(min(maxHeatColumns, cells/len(rows))), value)
+	m := newHeatMap(title, unit, s.time.axis, s.labels, r, scale(r.limits()))
+	m.HasBlanks = m.HasBlanks && s.y != nil // without data, a blank is undefined, not missing
 	m.Caption = caption + fmt.Sprintf(" The most extreme %v%% at each end take the last colour.", 100*clipShare)
-	if f.Info.Dim > maxRowLabels {
-		m.Caption += fmt.Sprintf(" All %s series are shown, in the data's order, with one in %d named.", whole(f.Info.Dim), ceilDiv(f.Info.Dim, maxRowLabels))
+	if len(s.labels) > maxRowLabels {
+		m.Caption += fmt.Sprintf(" All %s series are shown, in the data's order, with one in %d named.", whole(len(s.labels)), ceilDiv(len(s.labels), maxRowLabels))
 	}
-	if len(rows) < f.Info.Dim {
-		m.Caption += fmt.Sprintf(" Each row averages up to %d neighbours.", ceilDiv(f.Info.Dim, len(rows)))
+	if len(rows) < len(s.labels) {
+		m.Caption += fmt.Sprintf(" Each row averages up to %d neighbours.", ceilDiv(len(s.labels), len(rows)))
 	}
 	return m
 }

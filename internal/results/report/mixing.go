@@ -44,9 +44,11 @@ func (f *fit) acrossSeries(figure func(*summary.Row) float64, pick func(extent) 
 	var values []float64
 	for t := range f.Times {
 		values = values[:0]
-		for d := range f.Series {
-			if v := figure(f.state(t, d)); finite(v) {
-				values = append(values, v)
+		for _, g := range f.StateGroups {
+			for d := range g.Labels {
+				if row := g.At(t, d); row != nil && finite(figure(row)) {
+					values = append(values, figure(row))
+				}
 			}
 		}
 		middle := math.NaN()

@@ -3,6 +3,8 @@ package report
 import (
 	"fmt"
 	"math"
+	"slices"
+	"strings"
 
 	"github.com/gpmala/gpmala/internal/results/summary"
 	"github.com/gpmala/gpmala/internal/run/store"
@@ -33,33 +35,15 @@ type figure struct {
 	Poor bool // beyond a warning limit
 }
 
-// parameter is a learned parameter with the rows of its values.
-type parameter struct {
-	store.Variable
-	offset int // among the values of all parameters
-	rows   []summary.Row
+func (f *fit) chartedParameters() []summary.Group {
+	return slices.Clone(f.ParameterGroups[:min(len(f.ParameterGroups), maxParameters)])
 }
 
-func (f *fit) parameters() []parameter {
-	var all []parameter
-	offset := 0
-	for _, p := range f.Info.Parameters {
-		size := p.Size()
-		all = append(all, parameter{p, offset, f.Parameters[offset:][:size]})
-		offset += size
-	}
-	return all
-}
-
-func (f *fit) chartedParameters() []parameter {
-	all := f.parameters()
-	return all[:min(len(all), maxParameters)]
-}
-
-// slowest is the row with the lowest ESS. One whose ESS is undefined is slower still.
+// slowest is the row with the lowest ESS. One whose ESS is undefined is slower
+// still, unless it is derived. It is −1 if only such rows are given.
 func slowest(rows []summary.Row) int {
 	return highest(len(rows), func(i int) float64 {
-		if math.IsNaN(rows[i].ESSBulk) {
+		if math.IsNaN(rows[i].ESSBulk) && !rows[i].Derived {
 			return 0
 		}
 		return -rows[i].ESSBulk
@@ -70,12 +54,12 @@ func (f *fit) parameterSection() (s parameterSection) {
 	if !f.hasDraws() {
 		return s
 	}
-	s.fillTables(f.parameters())
+	s.fillTables(f.ParameterGroups)
 	for _, p := range f.chartedParameters() {
 		switch {
-		case len(p.rows) == 1:
+		case len(p.Rows) == 1:
 		case len(p.Indices) == 1:
-			s.Intervals = append(s.Intervals, f.intervals(p))
+			s.Intervals = append(s.Intervals, intervals(p))
 		case len(s.Matrices) < maxMatrices:
 			s.Matrices = append(s.Matrices, f.matrix(p))
 		}
@@ -84,20 +68,20 @@ func (f *fit) parameterSection() (s parameterSection) {
 }
 
 // fillTables puts small parameters in the open table, and the first values of the others in the folded one.
-func (s *parameterSection) fillTables(all []parameter) {
+func (s *parameterSection) fillTables(all []summary.Group) {
 	const small = 4
-	var large []parameter
+	var large []summary.Group
 	total := 0
 	for _, p := range all {
-		if total += len(p.rows); len(p.rows) > small || len(s.Open)+len(p.rows) > maxTableRows/4 {
+		if total += len(p.Rows); len(p.Rows) > small || len(s.Open)+len(p.Rows) > maxTableRows/4 {
 			large = append(large, p)
 		} else {
-			s.Open = appendRows(s.Open, p.rows)
+			s.Open = appendRows(s.Open, p.Rows)
 		}
 	}
 	for _, p := range large {
 		room := min(max(maxTableRows/len(large), 1), maxTableRows-len(s.Folded))
-		s.Folded = appendRows(s.Folded, p.rows[:min(len(p.rows), room)])
+		s.Folded = appendRows(s.Folded, p.Rows[:min(len(p.Rows), room)])
 	}
 	if rest := total - len(s.Open) - len(s.Folded); rest > 0 {
 		s.Omitted = plural(rest, "more value")
@@ -118,16 +102,16 @@ func appendRows(table []tableRow, rows []summary.Row) []tableRow {
 
 func essFigure(ess float64) figure { return figure{essText(ess), ess < essLimit} }
 
-// intervals draws a per-series parameter, with the series along the chart.
-func (f *fit) intervals(p parameter) *chart {
-	c := &chart{Title: name(p.Name) + " by series", Note: "posterior median and 90% interval", Height: 130, X: namesAcross(f.Series)}
-	groups := spans(len(p.rows), maxIntervals)
-	if len(groups) < len(p.rows) {
-		c.Note += fmt.Sprintf("; each mark spans up to %d series", ceilDiv(len(p.rows), len(groups)))
+// intervals draws a parameter of one index, with its labels along the chart.
+func intervals(p summary.Group) *chart {
+	c := &chart{Title: name(p.Name) + " by " + indexNames(p.Indices), Note: "posterior median and 90% interval", Height: 130, X: namesAcross(p.Labels)}
+	groups := spans(len(p.Rows), maxIntervals)
+	if len(groups) < len(p.Rows) {
+		c.Note += fmt.Sprintf("; each mark spans up to %d series", ceilDiv(len(p.Rows), len(groups)))
 	}
 	var values extent
-	for i := range p.rows {
-		values.add(p.rows[i].Q5, median(&p.rows[i]), p.rows[i].Q95)
+	for i := range p.Rows {
+		values.add(p.Rows[i].Q5, median(&p.Rows[i]), p.Rows[i].Q95)
 	}
 	c.Y = numberAxis(values)
 	whiskers, medians := c.layer("whisker"), c.layer("estimate")
@@ -137,8 +121,8 @@ func (f *fit) intervals(p parameter) *chart {
 	for _, g := range groups {
 		var interval, centre extent
 		for i := g.first; i < g.end; i++ {
-			interval.add(p.rows[i].Q5, p.rows[i].Q95)
-			centre.add(median(&p.rows[i]))
+			interval.add(p.Rows[i].Q5, p.Rows[i].Q95)
+			centre.add(median(&p.Rows[i]))
 		}
 		at := float64(g.first+g.end) / 2
 		whiskers.stroke(at, interval.least(), interval.greatest())
@@ -158,19 +142,31 @@ func namesAcross(names []string) axis {
 	return nameAxis(short, room/(widest+8))
 }
 
-func (f *fit) matrix(p parameter) *heatMap {
-	dim, unit := f.Info.Dim, "posterior mean"
-	value := func(i, j int) float64 { return p.rows[i*dim+j].Mean }
-	if mean := value; p.Name == "cov" {
+// matrix has the first index down, and the others across.
+func (f *fit) matrix(p summary.Group) *heatMap {
+	down, across, unit := f.data.CellLabels(p.Indices[:1]), f.data.CellLabels(p.Indices[1:]), "posterior mean"
+	value := func(i, j int) float64 { return p.Rows[i*len(across)+j].Mean }
+	title := name(p.Name) + ", " + indexNames(p.Indices)
+	if f.Info.BuiltIn() {
+		title = name(p.Name) + ", series by series"
+	}
+	if mean := value; f.Info.BuiltIn() && p.Form == store.Symmetric {
 		unit = "correlation in the posterior mean"
 		value = func(i, j int) float64 { return mean(i, j) / math.Sqrt(mean(i, i)*mean(j, j)) }
 	}
-	cells := spans(dim, maxMatrixCells)
-	r := newRaster(cells, cells, value)
-	m := newHeatMap(name(p.Name)+", series by series", unit, namesAcross(f.Series), f.Series, r, diverging(extentOf(r.cells...)))
+	r := newRaster(spans(len(down), maxMatrixCells), spans(len(across), maxMatrixCells), value)
+	m := newHeatMap(title, unit, namesAcross(across), down, r, diverging(extentOf(r.cells...)))
 	m.HasBlanks = false // a blank here is undefined, not missing
-	if len(cells) < dim {
-		m.Map.Note = fmt.Sprintf("each cell averages up to %[1]d × %[1]d entries", ceilDiv(dim, len(cells)))
+	if len(r.cells) < len(p.Rows) {
+		m.Map.Note = fmt.Sprintf("each cell averages up to %d × %d entries", ceilDiv(len(down), r.height), ceilDiv(len(across), r.width))
 	}
 	return m
+}
+
+func indexNames(indices []store.Index) string {
+	var names []string
+	for _, index := range indices {
+		names = append(names, index.Name)
+	}
+	return name(strings.Join(names, " by "))
 }

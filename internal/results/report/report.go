@@ -32,11 +32,13 @@ func refuse(format string, args ...any) error { return UsageError{fmt.Errorf(for
 type page struct {
 	Title, Subject string
 	Verdict        verdict
-	Series         seriesSection
+	Series         []seriesSection
+	Undrawn        string // the arrays that got no section
 	Heat           []*heatMap
 	Parameters     parameterSection
 	Traces         traceSection
 	Mixing         []*chart
+	Model          string
 	Settings       []fact
 }
 
@@ -45,13 +47,19 @@ type fit struct {
 	*summary.Result
 	data store.Data
 	time *timeline
-	view view
 }
 
-// Render makes the page for a run. It draws the named series, or makes its own
-// choice if there are none.
-func Render(run *store.Run, series []string) ([]byte, error) {
-	p, err := newPage(run, series)
+// Options says what a page shows beyond the run itself.
+type Options struct {
+	// Labels name the series to draw. An array with none of them gets the report's own choice.
+	Labels []string
+	// Replicate, if set, gives a model file's observations their posterior predictive bands.
+	Replicate Replicate
+}
+
+// Render makes the page for a run.
+func Render(run *store.Run, options Options) ([]byte, error) {
+	p, err := newPage(run, options)
 	if err != nil {
 		return nil, err
 	}
@@ -60,32 +68,30 @@ func Render(run *store.Run, series []string) ([]byte, error) {
 	return out.Bytes(), err
 }
 
-func newPage(run *store.Run, series []string) (*page, error) {
-	named, err := findSeries(run.Data.Series(), series)
-	if err != nil {
+func newPage(run *store.Run, options Options) (*page, error) {
+	if err := checkLabels(knownLabels(run), options.Labels); err != nil {
 		return nil, err
 	}
 	result, err := summary.Compute(run)
 	if err != nil {
 		return nil, err
 	}
-	f := &fit{result, run.Data, newTimeline(run.Data.Times), viewOf(run.Family)}
-	traces, err := f.traces(run)
-	if err != nil {
+	f := &fit{result, run.Data, newTimeline(run.Data.Times)}
+	p := &page{
+		Title: runName(run.Dir()), Subject: f.subject(), Verdict: f.verdict(), Parameters: f.parameterSection(),
+		Mixing: f.mixing(), Model: modelText(run.ModelText), Settings: f.settings(),
+	}
+	if p.Traces, err = f.traces(run); err != nil {
 		return nil, err
 	}
-	return &page{
-		Title: runName(run.Dir()), Subject: f.subject(), Verdict: f.verdict(),
-		Series: f.seriesSection(named), Heat: f.stateMaps(), Parameters: f.parameterSection(),
-		Traces: traces, Mixing: f.mixing(), Settings: f.settings(),
-	}, nil
+	if !run.BuiltIn() {
+		return p, f.addModelFile(p, run, options)
+	}
+	f.addBuiltIn(p, options.Labels)
+	return p, nil
 }
 
 // runName leaves out the path, which a shared page should not give away.
 func runName(dir string) string { return name(filepath.Base(absolute(dir))) }
-
-func (f *fit) state(t, d int) *summary.Row { return &f.States[t*f.Info.Dim+d] }
-
-func (f *fit) observed(t, d int) bool { return finite(f.data.Y()[t*f.Info.Dim+d]) }
 
 func (f *fit) hasDraws() bool { return f.Info.DrawsDone() > 0 }

@@ -46,6 +46,8 @@ func TestSectionsComeInOrder(t *testing.T) {
 		"one-state":   "verdict series heat traces mixing settings",
 		"none-stored": "verdict series heat parameters mixing settings",
 		"in-warm-up":  "verdict series settings",
+		"model-file":  "verdict series1 series2 series3 series4 series5 parameters traces mixing model settings",
+		"model-bare":  "verdict series1 series2 series3 traces mixing model settings",
 	} {
 		var got []string
 		for _, match := range regexp.MustCompile(`<section id="(\w+)"`).FindAllStringSubmatch(awkwardPage(t, name), -1) {
@@ -68,6 +70,9 @@ func TestPagesExplainThemselves(t *testing.T) {
 		"long":            {"the extremes of 18 time steps", "1,500 missing", "26 more series"},
 		"many-chains":     {"6 of 2,000 chains", "lowest update rate"},
 		"many-parameters": {"first 10 of 133 parameters", "correlation in the posterior mean", "one stored draw in 2"},
+		"model-file":      {"# &lt;b&gt;Zürich&lt;/b&gt;</pre>", "Definition near", "load, s by k", "3 states", "<bdi>phi, load, R</bdi>"},
+		"districts":       {"12 of 140 series are drawn", "(highest average)", "All 140 series are shown"},
+		"many-arrays":     {"leaves out 6 more arrays", "first 6 of 55 states", "and 700 more lines"},
 		"long-names":      {"And 240 more"},
 	} {
 		t.Run(name, func(t *testing.T) { mustContain(t, awkwardPage(t, name), wanted...) })
@@ -109,16 +114,16 @@ func TestChoiceOfSeries(t *testing.T) {
 			return storetest.Noise(chain, sweep, i) + shift[i]
 		}
 	})
-	s := build(t, spec).Series
+	s := build(t, spec).Series[0]
 	mustContain(t, s.Choice, "s21 (lowest ESS, highest R-hat)", "s31 (highest average state)", "s34 (lowest average state)", "s37 (widest swing)")
 	if got := titles(slices.Concat(s.Open, s.Folded[:2])); !slices.Equal(got, []string{"s21", "s31", "s34", "s37", "s1", "s2"}) {
 		t.Errorf("drew %v", got)
 	}
-	if got := titles(build(t, spec, "s40", "s7").Series.Open); !slices.Equal(got, []string{"s40", "s7"}) {
+	if got := titles(build(t, spec, "s40", "s7").Series[0].Open); !slices.Equal(got, []string{"s40", "s7"}) {
 		t.Errorf("drew %v, not those named", got)
 	}
 	for _, names := range [][]string{{"s41"}, spec.Data.Series()} {
-		if _, err := findSeries(spec.Data.Series(), names); !errors.As(err, new(UsageError)) {
+		if err := checkLabels(spec.Data.Series(), names); !errors.As(err, new(UsageError)) {
 			t.Errorf("naming %v gave %v", names, err)
 		}
 	}
@@ -198,7 +203,7 @@ func BenchmarkPeakHeap(b *testing.B) {
 			run, peak := storetest.New(4, draws, 128, 30).Open(b), 0.0
 			for b.Loop() {
 				peak = max(peak, storetest.PeakHeap(func() {
-					if _, err := Render(run, nil); err != nil {
+					if _, err := Render(run, Options{}); err != nil {
 						b.Fatal(err)
 					}
 				}))

@@ -9,7 +9,22 @@ import (
 	"strings"
 )
 
-const maxExtraSettings = 60
+const (
+	maxExtraSettings            = 60
+	maxModelLines, maxModelLine = 300, 200
+)
+
+// modelText makes a model file safe to show, and keeps its lines.
+func modelText(text string) string {
+	lines := strings.Split(strings.TrimRight(strings.ReplaceAll(text, "\r\n", "\n"), "\n"), "\n")
+	if rest := len(lines) - maxModelLines; rest > 0 {
+		lines = append(lines[:maxModelLines], "… and "+plural(rest, "more line"))
+	}
+	for i, line := range lines {
+		lines[i] = elide(line, maxModelLine)
+	}
+	return strings.Join(lines, "\n")
+}
 
 func (f *fit) settings() []fact {
 	i := f.Info
@@ -19,7 +34,9 @@ func (f *fit) settings() []fact {
 	}
 	var learned []string
 	for _, p := range i.Parameters {
-		learned = append(learned, p.Name)
+		if !p.Derived {
+			learned = append(learned, p.Name)
+		}
 	}
 	facts := []fact{
 		{"model", i.Family},

@@ -13,11 +13,12 @@ import (
 )
 
 const (
-	maxChains     = 6    // that are drawn, each in a colour of the style sheet
-	tracePoints   = 2000 // in a chart, over all its chains
-	densityPoints = 80
-	minForDensity = 10
-	traceHeight   = 96
+	maxChains       = 6    // that are drawn, each in a colour of the style sheet
+	tracePoints     = 2000 // in a chart, over all its chains
+	densityPoints   = 80
+	minForDensity   = 10
+	traceHeight     = 96
+	maxTracedStates = 6
 )
 
 type traceSection struct {
@@ -81,27 +82,32 @@ func (f *fit) traceCaption(chains, stride int) string {
 	if n := len(f.Info.Parameters); n > maxParameters {
 		caption += fmt.Sprintf(" Only the first %d of %s have charts.", maxParameters, plural(n, "parameter"))
 	}
+	if n := len(f.Info.States); n > maxTracedStates {
+		caption += fmt.Sprintf(" Only the first %d of %s have traces.", maxTracedStates, plural(n, "state"))
+	}
 	return caption
 }
 
-// tracedValues are the slowest value of each parameter and of x, and the log density.
+// tracedValues are the slowest value of each parameter and state, and the log density.
 func (f *fit) tracedValues() []*traced {
 	var values []*traced
 	add := func(title, note string, value func(store.Draws, int) float64) {
 		values = append(values, &traced{sample{value: value}, name(title), note})
 	}
 	parameters := f.chartedParameters()
-	slices.SortStableFunc(parameters, func(a, b parameter) int { return len(a.rows) - len(b.rows) })
-	for _, p := range parameters {
-		i := slowest(p.rows)
-		add(p.rows[i].Name(), traceNote(p.rows[i], len(p.rows), "value"), func(d store.Draws, draw int) float64 {
-			return d.Parameters[draw*len(f.Parameters)+p.offset+i]
-		})
+	slices.SortStableFunc(parameters, func(a, b summary.Group) int { return len(a.Rows) - len(b.Rows) })
+	addSlowest := func(g summary.Group, noun string, value func(d store.Draws, draw, place int) float64) {
+		if i := slowest(g.Rows); i >= 0 {
+			place := g.Place(g.Rows[i], f.Info.Dim)
+			add(g.Rows[i].Name(), traceNote(g.Rows[i], len(g.Rows), noun), func(d store.Draws, draw int) float64 { return value(d, draw, place) })
+		}
 	}
-	i := slowest(f.States)
-	add(f.States[i].Name(), traceNote(f.States[i], len(f.States), "state"), func(d store.Draws, draw int) float64 {
-		return float64(d.X[draw*len(f.States)+i])
-	})
+	for _, p := range parameters {
+		addSlowest(p, "value", func(d store.Draws, draw, place int) float64 { return d.Parameters[draw*len(f.Parameters)+place] })
+	}
+	for _, g := range f.StateGroups[:min(len(f.StateGroups), maxTracedStates)] {
+		addSlowest(g, "state", func(d store.Draws, draw, place int) float64 { return float64(d.X[draw*f.Info.Steps*f.Info.Dim+place]) })
+	}
 	add("log density", "up to a constant", func(d store.Draws, draw int) float64 { return d.LP[draw] })
 	return values
 }

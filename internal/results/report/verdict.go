@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/gpmala/gpmala/internal/results/summary"
+	"github.com/gpmala/gpmala/internal/run/store"
 )
 
 const (
@@ -38,11 +39,14 @@ func (f *fit) subject() string {
 	if f.Info.Steps > 1 {
 		period = "from " + name(f.Times[0]) + " to " + name(f.Times[f.Info.Steps-1])
 	}
-	series := plural(f.Info.Dim, "series")
-	if transform, ok := transformed[f.transform()]; ok {
+	model, series := viewOf(f.Info.Family).model, plural(f.Info.Dim, "series")
+	if !f.Info.BuiltIn() {
+		model, series = name(f.Info.Family), plural(store.Width(f.Info.SampledStates()), "state")
+	}
+	if transform, ok := transformed[f.transform()]; ok && f.Info.BuiltIn() {
 		series += " of " + transform
 	}
-	return fmt.Sprintf("%s · %s · %s %s", f.view.model, series, plural(f.Info.Steps, "time step"), period)
+	return fmt.Sprintf("%s · %s · %s %s", model, series, plural(f.Info.Steps, "time step"), period)
 }
 
 func (f *fit) verdict() verdict {

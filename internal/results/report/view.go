@@ -14,6 +14,10 @@ type view struct {
 	mirrored bool
 	// withoutData is set where the data's scale is unknown.
 	withoutData bool
+	// withoutState is set where the series are data alone.
+	withoutState bool
+	// predictive is set where the band is that of new observations.
+	predictive bool
 }
 
 func twoDeviations(x, _ float64) float64    { return 2 * math.Exp(x/2) }
@@ -49,6 +53,16 @@ var views = map[string]view{
 			"The band is the uncertainty of that number, so counts scatter beyond it.",
 	},
 }
+
+// The views of a model file, whose states and observations are drawn apart.
+var (
+	stateView      = view{state: "value", centre: "value", scale: itself, withoutData: true, caption: "The posterior at each time step."}
+	dataView       = view{scale: itself, withoutState: true, caption: "The data."}
+	predictiveView = view{
+		centre: "new data", scale: itself, withoutState: true, predictive: true,
+		caption: "The data, and new data drawn from the fitted model. The band should hold 90% of the data or more, since the states were fitted to them.",
+	}
+)
 
 func viewOf(family string) view {
 	if v, ok := views[family]; ok {

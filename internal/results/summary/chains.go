@@ -37,10 +37,16 @@ func (p *pool) add(m store.Moments, sweeps int) {
 	}
 }
 
-func (p *pool) fill(rows []Row, sweeps int) {
-	for i, mean := range p.mean {
-		rows[i].Mean = mean
-		rows[i].SD = math.Sqrt(p.squares[i] / (float64(p.chains)*float64(sweeps) - 1))
+func (p *pool) fill(groups []Group, info store.Info) {
+	if info.DrawsDone() == 0 {
+		return
+	}
+	for _, g := range groups {
+		for k, row := range g.Rows {
+			i := g.Place(row, info.Dim)
+			g.Rows[k].Mean = p.mean[i]
+			g.Rows[k].SD = math.Sqrt(p.squares[i] / (float64(p.chains)*float64(info.DrawsDone()) - 1))
+		}
 	}
 }
 
@@ -93,7 +99,7 @@ func (s *chainStats) findFrozen(number int, state store.State) {
 	var frozen []int
 	for t, rate := range state.UpdateRate {
 		// A move too small for float32 counts as an update, but adds no variance.
-		if rate < frozenRate || slices.Max(state.X.Variance[t*s.info.Dim:][:s.info.Dim]) == 0 {
+		if rate < frozenRate || !s.varies(state.X.Variance[t*s.info.Dim:]) {
 			frozen = append(frozen, t)
 		}
 	}
@@ -106,9 +112,20 @@ func (s *chainStats) findFrozen(number int, state store.State) {
 	}
 }
 
+// varies says whether a sampled state has any variance at a time step.
+func (s *chainStats) varies(variances []float64) bool {
+	for _, v := range s.info.States {
+		if !v.Derived && slices.Max(variances[:v.Size()]) != 0 {
+			return true
+		}
+		variances = variances[v.Size():]
+	}
+	return false
+}
+
 func (s *chainStats) fill(r *Result) {
-	s.states.fill(r.States, s.info.DrawsDone())
-	s.parameters.fill(r.Parameters, s.info.DrawsDone())
+	s.states.fill(r.StateGroups, s.info)
+	s.parameters.fill(r.ParameterGroups, s.info)
 	r.UpdateRate, r.LeastUpdateRate, r.StepSize = s.rate, s.leastRate, s.stepSize
 	r.ChainUpdateRate, r.UpdateRateMin = s.chainRate, least(s.leastRate)
 }

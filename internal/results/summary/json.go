@@ -3,6 +3,8 @@ package summary
 import (
 	"encoding/json"
 	"io"
+
+	"github.com/gpmala/gpmala/internal/run/store"
 )
 
 // number is a float64 that JSON shows as null unless it is finite.
@@ -64,7 +66,7 @@ func (r *Result) WriteJSON(w io.Writer) error {
 		Model: i.Family, Engine: i.Engine, SIMD: i.SIMD, Method: i.Method,
 		Chains: i.Chains, FirstChain: i.FirstChain, Particles: i.Particles, Warmup: i.Warmup,
 		Draws: i.DrawsDone(), PlannedDraws: i.Draws, StoredDraws: i.Stored, Thin: i.Thin, Seed: i.Seed,
-		Steps: i.Steps, Dim: i.Dim, Complete: i.Complete, SamplingSeconds: number(i.SamplingSeconds),
+		Steps: i.Steps, Dim: store.Width(i.SampledStates()), Complete: i.Complete, SamplingSeconds: number(i.SamplingSeconds),
 		ESSBulkMin: number(r.ESSBulkMin), ESSBulkMedian: number(r.ESSBulkMedian), ESSTailMin: number(r.ESSTailMin),
 		RHatMax: number(r.RHatMax), UpdateRateMin: number(r.UpdateRateMin),
 		Warnings: []string{}, Parameters: []jsonRow{},

@@ -27,25 +27,19 @@ func newSlabs(run *store.Run, values int) *slabs {
 	return &slabs{run: run, width: width, workers: make([]diag.Workspace, min(runtime.GOMAXPROCS(0), width))}
 }
 
-func (s *slabs) summarize(states, parameters []Row) error {
-	if err := s.variable(states); err != nil {
-		return err
-	}
-	for _, p := range s.run.Parameters {
-		n := p.Size()
-		if err := s.variable(parameters[:n]); err != nil {
+func (s *slabs) summarize(groups []Group) error {
+	for _, g := range groups {
+		if err := s.variable(g.Rows); err != nil {
 			return err
 		}
-		parameters = parameters[n:]
 	}
 	return nil
 }
 
-// variable fills the rows of x or of one parameter.
 func (s *slabs) variable(rows []Row) (err error) {
 	for first := 0; first < len(rows); first += s.width {
 		slab := rows[first:min(first+s.width, len(rows))]
-		if s.buffer, err = s.run.ReadValues(rows[0].Variable, first, len(slab), s.buffer); err != nil {
+		if s.buffer, err = s.run.ReadValues(slab[0].Variable, slab[0].Index, len(slab), s.buffer); err != nil {
 			return err
 		}
 		s.slab(slab)

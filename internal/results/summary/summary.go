@@ -12,38 +12,17 @@ import (
 	"math"
 	"slices"
 
-	"github.com/gpmala/gpmala/diag"
 	"github.com/gpmala/gpmala/internal/run/store"
 )
 
-// Row summarises one state, or one value of a parameter.
-type Row struct {
-	Variable string // "x" or the parameter's name
-	Time     string // empty for a parameter
-	Series   string // empty for a scalar; "row:column" for a matrix
-	Index    int    // among the variable's values, as store.Run.Trace takes it
-	diag.Summary
-}
-
-// Name is how messages refer to the row: phi, mu[USD] or x[2024-01-02, USD].
-func (r Row) Name() string {
-	switch {
-	case r.Variable == store.StateName:
-		return fmt.Sprintf("%s[%s, %s]", r.Variable, r.Time, r.Series)
-	case r.Series != "":
-		return fmt.Sprintf("%s[%s]", r.Variable, r.Series)
-	}
-	return r.Variable
-}
-
 // Result is the summary of a run.
 type Result struct {
-	Info          store.Info
-	Times, Series []string
-	Data          store.Data
+	Info  store.Info
+	Times []string
 
-	States     []Row // time × series
-	Parameters []Row // in the order of Info.Parameters
+	// Rows lie variable by variable, in the order of Info.States and Info.Parameters.
+	States, Parameters           []Row
+	StateGroups, ParameterGroups []Group // the same rows
 
 	// Over the states for which they are defined.
 	ESSBulkMin, ESSBulkMedian, ESSTailMin, RHatMax float64
@@ -59,9 +38,8 @@ type Result struct {
 // Compute summarises a run on all cores. Its memory does not grow with the
 // number of draws until those of a few variables fill a slab.
 func Compute(run *store.Run) (*Result, error) {
-	r := &Result{Info: run.Info, Times: run.Data.Times, Series: run.Data.Series(), Data: run.Data}
-	r.labelRows()
-	if err := newSlabs(run, slabValues).summarize(r.States, r.Parameters); err != nil {
+	r := newResult(run)
+	if err := newSlabs(run, slabValues).summarize(r.groups()); err != nil {
 		return nil, err
 	}
 	chains, err := poolChains(run)
@@ -69,6 +47,8 @@ func Compute(run *store.Run) (*Result, error) {
 		return nil, err
 	}
 	chains.fill(r)
+	clearConstants(r.States)
+	clearConstants(r.Parameters)
 	bulk := defined(r.States, essBulk)
 	r.ESSBulkMin, r.ESSBulkMedian = least(bulk), median(bulk)
 	r.ESSTailMin = least(defined(r.States, func(r Row) float64 { return r.ESSTail }))
@@ -77,19 +57,14 @@ func Compute(run *store.Run) (*Result, error) {
 	return r, nil
 }
 
-func (r *Result) labelRows() {
-	r.States = make([]Row, 0, len(r.Times)*len(r.Series))
-	for _, time := range r.Times {
-		for _, series := range r.Series {
-			r.States = append(r.States, Row{Variable: store.StateName, Time: time, Series: series, Index: len(r.States)})
-		}
-	}
-	for _, p := range r.Info.Parameters {
-		for i, label := range r.Data.CellLabels(p.Indices) {
-			r.Parameters = append(r.Parameters, Row{Variable: p.Name, Series: label, Index: i})
-		}
-	}
+func newResult(run *store.Run) *Result {
+	r := &Result{Info: run.Info, Times: run.Data.Times}
+	r.States, r.StateGroups = newRows(run.States, r.Times, run.Data)
+	r.Parameters, r.ParameterGroups = newRows(run.Parameters, nil, run.Data)
+	return r
 }
+
+func (r *Result) groups() []Group { return slices.Concat(r.ParameterGroups, r.StateGroups) }
 
 // Verdict says in one sentence whether the results can be relied on.
 func (r *Result) Verdict() string {

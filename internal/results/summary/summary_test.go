@@ -67,9 +67,8 @@ func TestSlabSizeChangesNothing(t *testing.T) {
 	run := storetest.New(2, 20, 5, 3).Open(t)
 	var want string
 	for _, values := range []int{slabValues, 1, 100, 280} {
-		r := &Result{Info: run.Info, Times: run.Data.Times, Series: run.Data.Series(), Data: run.Data}
-		r.labelRows()
-		must(t, newSlabs(run, values).summarize(r.States, r.Parameters))
+		r := newResult(run)
+		must(t, newSlabs(run, values).summarize(r.groups()))
 		if got := fmt.Sprint(r.States, r.Parameters); want == "" {
 			want = got
 		} else if got != want {

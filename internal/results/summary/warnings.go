@@ -34,8 +34,8 @@ type Warning struct {
 
 const (
 	// Among thousands of values some pass any fixed limit by chance. So the first
-	// limit of each pair may be passed by chanceShare of the states, and of each
-	// parameter's values; the second by none.
+	// limit of each pair may be passed by chanceShare of each
+	// variable's values; the second by none.
 	rHatLimit, rHatOutlier = 1.05, 1.2
 	essLimit, essOutlier   = 100, 20
 	chanceShare            = 0.01
@@ -86,8 +86,9 @@ func (r *Result) nonFinite() string {
 	if len(rows) == 0 {
 		return ""
 	}
-	return fmt.Sprintf("Some draws of %s are infinite or not a number, so the fit cannot be used. "+
-		"Look for extreme values in the data or the parameters, and rescale or remove them.", listRows(rows))
+	return fmt.Sprintf("Some draws of %s are infinite or not a number, so the fit cannot be used. %s", listRows(rows), r.remedy(
+		"Look for extreme values in the data or the parameters, and rescale or remove them.",
+		"Look for extreme values in the data, and in the model for very wide priors or dynamics that explode."))
 }
 
 func (r *Result) frozenChains(numbers []int) string {
@@ -130,24 +131,23 @@ func (r *Result) constant(chains *chainStats) string {
 	if len(rows) == 0 {
 		return ""
 	}
-	return fmt.Sprintf("The draws of %s never change, so their ESS and R-hat are undefined. "+
-		"Centre and rescale the data, or sample again with a longer --warmup.", listRows(rows))
+	return fmt.Sprintf("The draws of %s never change, so their ESS and R-hat are undefined. %s", listRows(rows), r.remedy(
+		"Centre and rescale the data, or sample again with a longer --warmup.",
+		"Look in the model for a law whose scale is nearly zero, or sample again with a longer --warmup."))
 }
 
 func (r *Result) coarse() string {
 	if r.Info.DrawsDone() < minDraws {
 		return ""
 	}
-	rows := matching(r.States, func(row *Row) bool {
-		size := float32(math.Abs(row.Mean))
-		ulp := float64(math.Nextafter32(size, math.MaxFloat32) - size)
-		return row.SD > 0 && row.SD < minUlpsInSD*ulp
-	})
+	rows := r.where(func(row *Row) bool { return row.timed && row.SD > 0 && row.nearRounding() })
 	if len(rows) == 0 {
 		return ""
 	}
-	return fmt.Sprintf("The spread of %s is near the limit of float32 precision (sd %.2g around %.7g), so the draws are coarse. "+
-		"Subtract the level from the data before sampling.", listRows(rows), rows[0].SD, rows[0].Mean)
+	return fmt.Sprintf("The spread of %s is near the limit of float32 precision (sd %.2g around %.7g), so the draws are coarse. %s",
+		listRows(rows), rows[0].SD, rows[0].Mean, r.remedy(
+			"Subtract the level from the data before sampling.",
+			"Write the state in the model as a deviation from its level."))
 }
 
 func (r *Result) fewDraws() string {
@@ -163,7 +163,8 @@ func (r *Result) highRHat() string {
 		return ""
 	}
 	return fmt.Sprintf("R-hat is above %v for %s, reaching %.3g: the chains have not settled on one answer. "+
-		"Sample again with a longer --warmup and more --draws.", rHatLimit, listRows(rows), rows[0].RHat)
+		"Sample again with a longer --warmup and more --draws.%s", rHatLimit, listRows(rows), rows[0].RHat, r.remedy("",
+		" If that does not help, the model may have several equal answers, such as the signs of a factor: let a prior choose one."))
 }
 
 func (r *Result) lowESS() string {
@@ -193,9 +194,9 @@ func (r *Result) moreDraws() string {
 // each variable where that is more than chance.
 func (r *Result) beyond(figure func(Row) float64, limit, outlier float64) []*Row {
 	var found []*Row
-	for _, rows := range append(r.parameterGroups(), r.States) {
-		over := matching(rows, func(row *Row) bool { return figure(*row) > limit })
-		if float64(len(over)) > chanceShare*float64(len(rows)) ||
+	for _, g := range r.groups() {
+		over := matching(g.Rows, func(row *Row) bool { return figure(*row) > limit })
+		if float64(len(over)) > chanceShare*float64(len(g.Rows)) ||
 			slices.ContainsFunc(over, func(row *Row) bool { return figure(*row) > outlier }) {
 			found = append(found, over...)
 		}
@@ -204,19 +205,19 @@ func (r *Result) beyond(figure func(Row) float64, limit, outlier float64) []*Row
 	return found
 }
 
-// parameterGroups gives the rows of each parameter.
-func (r *Result) parameterGroups() [][]Row {
-	var groups [][]Row
-	rows := r.Parameters
-	for _, p := range r.Info.Parameters {
-		n := p.Size()
-		groups, rows = append(groups, rows[:n]), rows[n:]
-	}
-	return groups
+// where finds sampled values. A definition that is constant, infinite or
+// undefined puts nothing else in doubt.
+func (r *Result) where(test func(*Row) bool) []*Row {
+	sampled := func(row *Row) bool { return !row.Derived && test(row) }
+	return append(matching(r.Parameters, sampled), matching(r.States, sampled)...)
 }
 
-func (r *Result) where(test func(*Row) bool) []*Row {
-	return append(matching(r.Parameters, test), matching(r.States, test)...)
+// remedy picks the advice for a built-in model, or for one that the user wrote and can change.
+func (r *Result) remedy(builtIn, written string) string {
+	if r.Info.BuiltIn() {
+		return builtIn
+	}
+	return written
 }
 
 func matching(rows []Row, test func(*Row) bool) []*Row {

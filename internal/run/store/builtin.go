@@ -71,8 +71,8 @@ func (d Data) Y() []float64 { return d.Array(observedName).Values }
 
 // Second gives a built-in model's exposure or trials. It is zero if there are none.
 func (d Data) Second() Array {
-	if len(d.Arrays) < 2 {
-		return Array{}
+	if exposure := d.Array("exposure"); exposure.Name != "" {
+		return exposure
 	}
-	return d.Arrays[1]
+	return d.Array("trials")
 }

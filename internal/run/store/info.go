@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"unicode/utf8"
 )
 
@@ -60,6 +61,11 @@ func (i Info) DrawsDone() int { return max(0, i.Sweeps-i.Warmup) }
 
 // ParameterValues is the number of values of all parameters together.
 func (i Info) ParameterValues() int { return Width(i.Parameters) }
+
+// SampledStates lists the states without the kept definitions.
+func (s Settings) SampledStates() []Variable {
+	return slices.DeleteFunc(slices.Clone(s.States), func(v Variable) bool { return v.Derived })
+}
 
 // BuiltIn says whether the run has the arrays of a built-in model, and no others.
 func (i Info) BuiltIn() bool { return i.Format == 1 }

@@ -20,6 +20,7 @@ import (
 type pythonView struct {
 	Complete bool
 	Labels   map[string][]string
+	Dims     map[string][]string
 	Values   map[string][]*float64
 	Figures  map[string][]float64
 }
@@ -73,7 +74,13 @@ func interopRuns(t *testing.T) []string {
 	splitByTime.FirstChain, splitByTime.Sweeps = 5, 13
 	warming := storetest.New(2, 9, 2, 1)
 	warming.Data.Times, warming.Sweeps = []string{"Ⅰ", "=1+1"}, 4
-	return []string{full.Write(t), splitByTime.Write(t), warming.Write(t), abandonedRun(t), "testdata/run-v1"}
+	return []string{modelFileRun(t), full.Write(t), splitByTime.Write(t), warming.Write(t), abandonedRun(t), "testdata/run-v1"}
+}
+
+func modelFileRun(t *testing.T) string {
+	spec := storetest.ModelFile(2, 20, 4)
+	spec.States[0].Name, spec.Parameters[0].Name = "time", "K" // these clash with coordinates
+	return spec.Write(t)
 }
 
 // abandonedRun is what a kill leaves: a commit, a draw beyond it, and no Close.
@@ -99,9 +106,20 @@ func compareLabels(t *testing.T, run *store.Run, view pythonView) {
 		}
 		return labels
 	}
-	for name, want := range map[string][]string{
-		"chain": count(run.FirstChain, run.Chains), "draw": count(0, run.Stored), "time": run.Data.Times, "series": run.Data.Series(),
-	} {
+	labels := map[string][]string{"chain": count(run.FirstChain, run.Chains), "draw": count(0, run.Stored), "time": run.Data.Times}
+	for k, v := range slices.Concat(run.States, run.Parameters) {
+		dims := []string{"chain", "draw"}
+		if k < len(run.States) {
+			dims = append(dims, "time")
+		}
+		for _, index := range v.Indices {
+			dims, labels[index.Name] = append(dims, index.Name), run.Data.CellLabels([]store.Index{index})
+		}
+		if !slices.Equal(view.Dims[v.Name], dims) {
+			t.Errorf("%s: %s has the dimensions %q, want %q", run.Dir(), v.Name, view.Dims[v.Name], dims)
+		}
+	}
+	for name, want := range labels {
 		if !slices.Equal(view.Labels[name], want) || view.Complete != run.Complete {
 			t.Errorf("%s: %s is %q, want %q; complete is %v", run.Dir(), name, view.Labels[name], want, view.Complete)
 		}
@@ -142,9 +160,11 @@ func compareFigures(t *testing.T, run *store.Run, view pythonView) {
 	result, err := summary.Compute(run)
 	check(t, err)
 	for _, row := range slices.Concat(result.Parameters, result.States) {
+		if row.Derived && math.IsNaN(row.RHat) {
+			continue
+		}
 		ours := []float64{row.Mean, row.SD, row.MCSEMean, row.ESSBulk, row.ESSTail, row.RHat}
 		theirs := view.Figures[row.Variable][len(ours)*row.Index:][:len(ours)]
-		// ArviZ sums x in float32.
 		if !slices.EqualFunc(ours, theirs, func(a, b float64) bool { return math.Abs(a-b) <= 1e-5*max(1, math.Abs(b)) }) {
 			t.Errorf("%s: we give %v, and ArviZ %v", row.Name(), ours, theirs)
 		}

@@ -8,13 +8,20 @@ import (
 )
 
 func TestEstimateIsACloseUpperBound(t *testing.T) {
-	s, size := testSettings(2, 150), 0.0
-	for _, content := range snapshot(t, writeRun(t, s, testData(1000, 10), 153)) {
-		size += float64(len(content))
+	check := func(s Settings, data Data) {
+		size, values := 0.0, 0
+		for _, content := range snapshot(t, writeRun(t, s, data, 153)) {
+			size += float64(len(content))
+		}
+		for _, a := range data.Arrays {
+			values += len(a.Values)
+		}
+		if estimate := EstimateBytes(s, 1000, values, 20); estimate < size || estimate > 1.25*size {
+			t.Errorf("estimated %v bytes for a run of %v", estimate, size)
+		}
 	}
-	if estimate := EstimateBytes(forSeries(s, 10), 1000, 20000, 20); estimate < size || estimate > 1.25*size {
-		t.Errorf("estimated %v bytes for a run of %v", estimate, size)
-	}
+	check(forSeries(testSettings(2, 150), 10), testData(1000, 10))
+	check(withModelFile(testSettings(2, 150), 1000))
 }
 
 func TestDefaultThinIsTheLeastWithinBudget(t *testing.T) {

@@ -102,6 +102,7 @@ func (s Spec) Write(t testing.TB) string {
 	if s.Value == nil {
 		s.Value = Noise
 	}
+	s.Value = s.withGaps()
 	if s.UpdateRate == nil {
 		s.UpdateRate = func(int, int) float64 { return 0.75 }
 	}

@@ -27,14 +27,16 @@ def labels(array: Any) -> list[str]:
 
 
 def numbers(array: Any) -> list[float | None]:
-    return [None if numpy.isnan(v) else float(v) for v in numpy.ravel(array)]
+    return [float(v) if numpy.isfinite(v) else None for v in numpy.ravel(array)]
 
 
-def figures(run: Any, name: str) -> list[float | None]:
-    table = arviz.summary(run, var_names=[name], round_to="none")
+def figures(array: Any) -> list[float | None]:
+    # In float32 the two draws beside the median no longer tie when folded, which moves R-hat.
+    draws = array.astype(float).to_dataset(name="v")
+    table = arviz.summary(draws, round_to="none")
     # ArviZ 1 puts the tails at other quantiles unless it is told.
-    tail = arviz.ess(run, var_names=[name], method="tail", prob=(0.05, 0.95))
-    table["ess_tail"] = numpy.ravel(tail[name])
+    tail = arviz.ess(draws, method="tail", prob=(0.05, 0.95))
+    table["ess_tail"] = numpy.ravel(tail["v"])
     return numbers(table[FIGURES])
 
 
@@ -42,15 +44,17 @@ def describe(path: str) -> dict[str, Any]:
     tree = xarray.open_datatree(path, engine="zarr").load()
     run = open_with_arviz(path)
     posterior = run["posterior"]
+    arrays = {array.attrs.get("long_name", name): array for group in tree.children.values() for name, array in group.data_vars.items()}
     found = {
         "complete": tree.attrs["complete"] == 1,
-        "labels": {name: labels(posterior[name]) for name in posterior["x"].dims},
-        "values": {name: numbers(array) for group in tree.children.values() for name, array in group.data_vars.items()},
+        "labels": {name: labels(posterior[name]) for name in posterior.coords},
+        "dims": {name: array.dims for name, array in arrays.items()},
+        "values": {name: numbers(array) for name, array in arrays.items()},
     }
     if found["complete"]:
         separate = xarray.open_zarr(path, group="posterior", consolidated=False, chunks=None)
         xarray.testing.assert_equal(separate, tree["posterior"].to_dataset())
-        found["figures"] = {name: figures(run, name) for name in posterior.data_vars}
+        found["figures"] = {array.attrs.get("long_name", name): figures(array) for name, array in posterior.data_vars.items()}
     return found
 
 
