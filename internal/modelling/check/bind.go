@@ -15,8 +15,10 @@ func (c *checker) bind(data map[string]Array) {
 	c.refuseUnknownData(data)
 	values := map[*symbol][]float64{}
 	for _, s := range c.symbolOrder {
-		if s.role == statement.Data && !s.broken {
-			values[s], s.broken = c.take(s, data)
+		if s.role == statement.Data && !s.misdeclared {
+			var ok bool
+			values[s], ok = c.take(s, data)
+			s.broken = s.broken || !ok
 		}
 	}
 	c.sizeTime()
@@ -62,13 +64,13 @@ func (c *checker) axes(s *symbol) (axes []*index) {
 }
 
 // take arranges a symbol's data, and gives its sizes and labels to the indices that have none.
-func (c *checker) take(s *symbol, data map[string]Array) (values []float64, broken bool) {
+func (c *checker) take(s *symbol, data map[string]Array) (values []float64, ok bool) {
 	a, given := data[s.name]
 	if !given {
 		if c.options.Simulating && s.observed() {
-			return nil, false
+			return nil, true
 		}
-		return nil, !c.fail(s.place, "no data are given for %v; give them, or remove the declaration", s)
+		return nil, c.fail(s.place, "no data are given for %v; give them, or remove the declaration", s)
 	}
 	a, err := a.completed(s.rank())
 	if err == nil {
@@ -80,9 +82,9 @@ func (c *checker) take(s *symbol, data map[string]Array) (values []float64, brok
 		err = errors.New(size.words(" by " + axes[i].sizedBy))
 	}
 	if err != nil {
-		return nil, !c.fail(s.place, "%v %v", s, err)
+		return nil, c.fail(s.place, "%v %v", s, err)
 	}
-	return values, false
+	return values, true
 }
 
 func (c *checker) adoptAxes(s *symbol, a Array) (axes []*statement.Index) {

@@ -16,9 +16,9 @@ type builder struct {
 	fixed map[*graph.Tensor][]float64
 	maps  mapPool
 
-	shifted    map[shift]*graph.Node
-	restricted map[restriction]*graph.Node
-	supports   map[*graph.Node][]bool
+	shifted              map[shift]*graph.Node
+	gathered, restricted map[selection]*graph.Node
+	supports             map[*graph.Node][]bool
 
 	terms  int
 	values int64
@@ -28,7 +28,8 @@ type builder struct {
 func newBuilder() *builder {
 	return &builder{
 		interner: graph.NewInterner(), constant: map[*graph.Node]bool{}, fixed: map[*graph.Tensor][]float64{}, maps: newMapPool(),
-		shifted: map[shift]*graph.Node{}, restricted: map[restriction]*graph.Node{}, supports: map[*graph.Node][]bool{},
+		shifted: map[shift]*graph.Node{}, gathered: map[selection]*graph.Node{}, restricted: map[selection]*graph.Node{},
+		supports: map[*graph.Node][]bool{},
 	}
 }
 
@@ -106,10 +107,19 @@ func hasComponents(n *graph.Node) bool { return n.Shape.Has(graph.PerComponent) 
 
 func isGather(n *graph.Node) bool { return n.Op == graph.OpMap && n.Map.Gathers() }
 
+type selection struct {
+	node  *graph.Node
+	picks *graph.Map
+}
+
 // gather picks components of n. Two gathers in a row become one.
 func (b *builder) gather(n *graph.Node, picks *graph.Map) *graph.Node {
-	if isGather(n) {
-		n, picks = n.Args[0], b.maps.composed(picks, n.Map)
+	key := selection{n, picks}
+	if b.gathered[key] == nil {
+		if isGather(n) {
+			n, picks = n.Args[0], b.maps.composed(picks, n.Map)
+		}
+		b.gathered[key] = b.adopt(picks.Apply(n))
 	}
-	return b.adopt(picks.Apply(n))
+	return b.gathered[key]
 }

@@ -25,13 +25,14 @@ func (c *checker) lowerAll() {
 }
 
 func (l *lowering) define() {
-	v, s := l.expression(l.clause.Value), l.clause.symbol
+	s := l.clause.symbol
+	v, rs := l.part(l.clause.Value)
 	if !v.ok() || s.broken {
 		return
 	}
-	s.variable.Value, s.variable.First = l.broadcast(v, l.leftAxes()), l.reads.farthest().back
+	s.variable.Value, s.variable.First = l.broadcast(v, l.leftAxes()), rs.farthest().back
 	if l.withinLimits(l.clause.Place) {
-		s.meaning = &meaning{v, l.reads}
+		s.meaning = &meaning{v, rs}
 	}
 }
 
@@ -57,9 +58,9 @@ func (l *lowering) statement() *statement.Statement {
 	return s
 }
 
-// part lowers one argument, and gives what that alone reads.
+// part lowers one whole expression, and gives what that alone reads.
 func (l *lowering) part(e *syntax.Expr) (value, reads) {
-	l.reads = nil
+	l.reads = reads{}
 	v := l.expression(e)
 	for _, r := range l.reads {
 		l.clause.reads.add(r)
@@ -68,10 +69,10 @@ func (l *lowering) part(e *syntax.Expr) (value, reads) {
 }
 
 // readsOnly refuses a read that is not allowed, with a rule that completes "but".
-func (l *lowering) readsOnly(rs reads, allowed func(read) bool, rule string) bool {
-	for _, r := range rs {
+func (l *lowering) readsOnly(rs reads, allowed func(subject) bool, rule string) bool {
+	for _, r := range rs.inOrder() {
 		switch {
-		case allowed(r):
+		case allowed(r.subject):
 		case r.symbol == nil:
 			return l.fail(r.place, "this reads the time, but %s", rule)
 		default:
@@ -90,7 +91,7 @@ func (l *lowering) addArgument(s *statement.Statement, i int, e *syntax.Expr) bo
 	switch arg := s.Law.Args[i]; {
 	case !v.ok():
 		return false
-	case arg.Domain == law.Count && !l.readsOnly(rs, read.data, arg.Name+" is a known count; give it as data or a number"):
+	case arg.Domain == law.Count && !l.readsOnly(rs, subject.data, arg.Name+" is a known count; give it as data or a number"):
 		return false
 	case s.Law.Uses == law.ForMatrices:
 		if axes = axes[:1]; !l.suitsMatrix(arg, e, v, rs) {
@@ -125,7 +126,7 @@ func (l *lowering) rangeEnd(e *syntax.Expr) *graph.Node {
 		return graph.Const(math.Inf(sign))
 	}
 	v, rs := l.part(e)
-	if !v.ok() || !l.readsOnly(rs, read.untimedData, "the ends of a range are fixed; use numbers, inf, or data without t") {
+	if !v.ok() || !l.readsOnly(rs, subject.untimedData, "the ends of a range are fixed; use numbers, inf, or data without t") {
 		return nil
 	}
 	return l.broadcast(v, l.leftAxes())

@@ -85,7 +85,7 @@ func (s *symbol) lawAfter(k *clause) *clause {
 // requireOrder refuses a law that reads, at its own step, what has no value yet.
 func (c *checker) requireOrder(k *clause) bool {
 	ok := true
-	for _, r := range k.reads {
+	for _, r := range k.reads.inOrder() {
 		if !r.now || r.symbol == nil || !r.timed() || k.mayReadNow(r.symbol) {
 			continue
 		}

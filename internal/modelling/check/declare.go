@@ -132,7 +132,7 @@ func (c *checker) newSymbol(k *clause, role statement.Role, ok bool) {
 		c.symbols[name.Text].broken = true
 		return
 	}
-	k.symbol = &symbol{name: name.Text, role: role, timed: k.timed, indices: k.indices, place: name.Place, broken: !ok}
+	k.symbol = &symbol{name: name.Text, role: role, timed: k.timed, indices: k.indices, place: name.Place, broken: !ok, misdeclared: !ok}
 	c.symbols[name.Text], c.symbolOrder = k.symbol, append(c.symbolOrder, k.symbol)
 }
 
@@ -149,7 +149,7 @@ func (c *checker) agrees(k *clause) bool {
 
 // leftSide reads the subscripts of a statement's target.
 func (c *checker) leftSide(s *syntax.Statement) (k *clause, ok bool) {
-	k, ok = &clause{Statement: s}, true
+	k, ok = &clause{Statement: s, reads: reads{}}, true
 	subscripts := s.Target.Args
 	if len(subscripts) > 0 && (!subscripts[0].IsWord() || subscripts[0].Text == "t") {
 		k.timed, k.to = true, statement.Always

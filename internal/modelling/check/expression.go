@@ -19,6 +19,8 @@ type lowering struct {
 	// ranges gives the time at which each range of the sums under way stands.
 	ranges map[*syntax.Expr]moment
 	reads  reads
+	// timeless marks an argument that may not vary in time, in which a fixed time is thus no lag.
+	timeless bool
 	// unbound holds the indices that have been reported as such.
 	unbound map[*index]bool
 }
@@ -65,13 +67,10 @@ func (l *lowering) operation(e *syntax.Expr) value {
 	}
 	nodes, axes := l.meet(args...)
 	n, err := formula.Apply(e, nodes)
-	switch {
-	case err == nil:
-		return value{l.adopt(n), axes}
-	case strings.Contains(err.Error(), "takes"):
-		return l.wrong(e.Place, "%v; check the commas and brackets", err)
+	if err != nil {
+		return l.wrong(e.Place, "%v; check the numbers, commas and brackets here", err)
 	}
-	return l.wrong(e.Place, "%v; check the numbers", err)
+	return value{l.adopt(n), axes}
 }
 
 func (l *lowering) knowsFunction(call *syntax.Expr) bool {

@@ -64,7 +64,7 @@ func (l *lowering) suitsMatrix(arg law.Arg, e *syntax.Expr, v value, rs reads) b
 	case slices.Contains(v.axes, 1):
 		return l.fail(e.Start, "%s has one value for each row; use only the index %s", arg.Name, l.scope[0].Name)
 	}
-	return l.readsOnly(rs, read.untimedData, "the prior of a matrix is fixed; use numbers, or data without t")
+	return l.readsOnly(rs, subject.untimedData, "the prior of a matrix is fixed; use numbers, or data without t")
 }
 
 // addCorrelation takes the last argument of multinormal.
@@ -77,12 +77,13 @@ func (l *lowering) addCorrelation(s *statement.Statement, e *syntax.Expr) bool {
 		return true
 	}
 	const rule = "a correlation is one number for all pairs and steps; use such a number, or a matrix as in R[s, r]"
+	l.timeless = true
 	v, rs := l.part(e)
 	if len(v.axes) > 0 {
 		return l.fail(e.Start, "this has an index, but %s", rule)
 	}
 	s.Args = append(s.Args, v.node)
-	return v.ok() && l.readsOnly(rs, func(r read) bool { return !r.timed() }, rule)
+	return v.ok() && l.readsOnly(rs, subject.untimed, rule)
 }
 
 func (l *lowering) isMatrix(s *symbol, e *syntax.Expr) bool {

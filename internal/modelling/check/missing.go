@@ -69,8 +69,8 @@ func (c *checker) refuseGap(k *clause, gaps map[*graph.Tensor]gappy, load *graph
 	g, unreported := gaps[load.Tensor]
 	for i := 0; unreported && i < len(needed); i++ {
 		if needed[i] && math.IsNaN(g.values[step*len(needed)+i]) {
-			at := slices.IndexFunc(k.reads, func(r read) bool { return r.symbol == g.symbol })
-			c.fail(k.reads[at].place, "%s is missing%s, where the law of %s reads it; %s", g.symbol.name, c.describeCell(g.symbol, g.step+step, i), k.symbol.name, gapRemedy(k))
+			place := k.reads[subject{g.symbol, load.Tensor != g.symbol.variable.Tensor}].place
+			c.fail(place, "%s is missing%s, where the law of %s reads it; %s", g.symbol.name, c.describeCell(g.symbol, g.step+step, i), k.symbol.name, gapRemedy(k))
 			delete(gaps, load.Tensor)
 			return
 		}

@@ -27,7 +27,8 @@ func (c *checker) findIndex(name *syntax.Expr) *index {
 
 // failUnknown reports only the first use of an unknown name.
 func (c *checker) failUnknown(name *syntax.Expr, what string, known []string, otherwise string) {
-	if !c.unknown[name.Text] {
+	const plenty = 100 // more are not shown, and each takes a search
+	if !c.unknown[name.Text] && len(c.unknown) < plenty {
 		c.unknown[name.Text] = true
 		c.fail(name.Place, "unknown %s %s; %s", what, name.Text, suggest(name.Text, known, otherwise))
 	}

@@ -119,7 +119,7 @@ func (l *lowering) load(s *symbol, e *syntax.Expr, at moment) *graph.Node {
 	back := -at.offset
 	if k := l.clause; at.fixed {
 		back = k.to - at.offset
-		isLag := k.timed && k.to == k.from+1 && back >= 0
+		isLag := k.timed && !l.timeless && k.to == k.from+1 && back >= 0
 		switch {
 		case s.role == statement.Data && (!isLag || back > MaxLag || back == 0 && !k.mayReadNow(s)):
 			return l.excerpt(excerpt{s, at.offset - 1}, e)
@@ -171,6 +171,6 @@ func (l *lowering) excerpt(x excerpt, e *syntax.Expr) *graph.Node {
 	if l.excerpts[x] == nil {
 		l.excerpts[x] = l.hiddenData(slices.Clone(l.model.Data[v][x.step*v.Size():][:v.Size()]), v.Indices...)
 	}
-	l.reads.add(read{symbol: x.symbol, fixed: true, place: e.Place})
+	l.reads.add(read{subject: subject{x.symbol, true}, place: e.Place})
 	return l.adopt(l.excerpts[x].Tensor.Now())
 }

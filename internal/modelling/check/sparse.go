@@ -12,7 +12,9 @@ func (b *builder) total(n *graph.Node, runs, length int, single bool) *graph.Nod
 	if !hasComponents(n) {
 		return b.adopt(graph.Sum(n, length))
 	}
-	picks, starts := nonzeroTerms(b.support(n), length)
+	support := b.support(n)
+	b.spend(len(support))
+	picks, starts := nonzeroTerms(support, length)
 	switch sparse := starts != nil && 2*len(picks) <= n.Width; {
 	case sparse && len(picks) == 0:
 		return b.adopt(graph.Const(0))
@@ -21,7 +23,6 @@ func (b *builder) total(n *graph.Node, runs, length int, single bool) *graph.Nod
 	case !sparse:
 		return b.adopt(b.maps.totals(runs, length).Apply(n))
 	}
-	b.spend(n.Width)
 	terms := b.restrict(n, b.maps.share(graph.Gather(n.Width, picks)))
 	if single {
 		return b.adopt(graph.Sum(terms, len(picks)))
@@ -119,17 +120,12 @@ func mapped(m *graph.Map, support []bool) []bool {
 	})
 }
 
-type restriction struct {
-	node  *graph.Node
-	picks *graph.Map
-}
-
 // restrict gathers components of n, as early as that saves work.
 func (b *builder) restrict(n *graph.Node, picks *graph.Map) *graph.Node {
 	if !hasComponents(n) || b.excess != nil {
 		return n
 	}
-	key := restriction{n, picks}
+	key := selection{n, picks}
 	if b.restricted[key] == nil {
 		b.restricted[key] = b.pushDown(n, picks)
 	}

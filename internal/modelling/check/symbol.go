@@ -41,8 +41,8 @@ type symbol struct {
 	indices []*index
 	place   source.Place
 	laws    []*clause
-	// broken marks a symbol whose fault has been reported.
-	broken bool
+	// broken marks a symbol whose fault has been reported. Unless it is misdeclared, its data still size its indices.
+	broken, misdeclared bool
 	// variable is nil until the indices have sizes, and stays so if the symbol is broken.
 	variable *statement.Variable
 	// meaning is what a definition stands for, once it is lowered.

@@ -63,9 +63,13 @@ func (l *lowering) arrange(n *graph.Node, positions []position, axes []int) *gra
 	if !hasComponents(n) || l.excess != nil {
 		return n
 	}
-	positions = slices.Clone(positions)
+	positions, inPlace := slices.Clone(positions), len(positions) == len(axes)
 	for i, along := range positions {
-		positions[i].axis = slices.Index(axes, along.axis)
+		positions[i].axis = slices.Index(axes, along.axis) // or picked
+		inPlace = inPlace && positions[i].axis == i && along.offset == 0
+	}
+	if inPlace {
+		return n
 	}
 	return l.gather(n, l.maps.layout(sizes, positions))
 }
