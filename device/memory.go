@@ -33,15 +33,19 @@ func rowBytes(a kernels.Array) int64 {
 // arrayBytes is the size of one chain's part.
 func arrayBytes(a kernels.Array) int64 { return int64(a.Rows) * rowBytes(a) }
 
-// segmentBytes is the size of a segment: at least one wide row, and a stored draw of every chain with its statistics.
-func segmentBytes(plan *batch.Plan) (fixed, perChain int64) {
+// segmentBytes is the size of a segment: at least one row of any tensor, and a stored draw of every chain with its statistics.
+func segmentBytes(plan *batch.Plan, module *kernels.Module) (fixed, perChain int64) {
 	row := narrowSize * int64(plan.Dim+3)
-	return spareBytes + 2*row, int64(plan.Steps)*row + 2*alignment
+	longest := 2 * row
+	for _, a := range module.Arrays {
+		longest = max(longest, rowBytes(a))
+	}
+	return spareBytes + longest, int64(plan.Steps)*row + 2*alignment
 }
 
 // footprint adds up what allocate will ask for.
 func footprint(plan *batch.Plan, module *kernels.Module) Room {
-	fixed, perChain := segmentBytes(plan)
+	fixed, perChain := segmentBytes(plan, module)
 	room := Room{Fixed: segments * fixed, PerChain: segments * perChain, PinnedPerChain: 2 * segments * perChain}
 	for _, a := range module.Arrays {
 		if room.Fixed += addressSize + 1; a.Shared { // an empty array takes a byte
@@ -62,7 +66,7 @@ func (e *engine) allocate(plan *batch.Plan, module *kernels.Module) {
 	}
 	e.table = e.alloc(addressSize * int64(len(addresses)))
 	e.do(func() error { return cuda.Write(e.work, e.table, addresses) })
-	fixed, perChain := segmentBytes(plan)
+	fixed, perChain := segmentBytes(plan, module)
 	size := (fixed + perChain*int64(e.shard.Chains)) / alignment * alignment
 	for i := range segments {
 		e.uploads.all[i], e.downloads.all[i] = e.newSegment(size), e.newSegment(size)
@@ -79,6 +83,9 @@ func (e *engine) newArray(a kernels.Array) cuda.Buffer {
 	if a.Tensor != nil {
 		e.arrays[a.Tensor] = array{a, buffer}
 		e.do(func() error { return e.work.Zero(buffer) })
+	}
+	if len(a.Indices) > 0 {
+		e.do(func() error { return cuda.Write(e.work, buffer, a.Indices) })
 	}
 	if len(a.Data) > 0 {
 		data := make([]float32, len(a.Data))

@@ -20,7 +20,6 @@ type compiler struct {
 	*machine
 	alongPath bool
 	kernel    *kernel
-	interner  *graph.Interner
 	bases     map[movingBase]uint32
 	leaves    map[leafKey]*graph.Tensor
 	placed    map[*graph.Tensor]simd.Operand
@@ -66,7 +65,7 @@ type output struct {
 
 func (m *machine) newCompiler(alongPath bool) *compiler {
 	return &compiler{
-		machine: m, alongPath: alongPath, kernel: &kernel{}, interner: graph.NewInterner(), usedScratch: maskFloats,
+		machine: m, alongPath: alongPath, kernel: &kernel{}, usedScratch: maskFloats,
 		bases: map[movingBase]uint32{}, overwritten: map[*graph.Tensor]bool{}, leaves: map[leafKey]*graph.Tensor{}, placed: map[*graph.Tensor]simd.Operand{},
 		ready: map[*graph.Node]int{}, uses: map[*graph.Node]int{}, place: map[*graph.Node]simd.Operand{}, calls: map[callKey]*routineCall{},
 	}
@@ -126,7 +125,7 @@ func (c *compiler) addLastStores(outputs []output) {
 		if len(outputs) > 1 {
 			held := c.newScratch(out.to.Kind, out.rows)
 			c.addSink(final, sink{simd.Store, out.value, held, out.rows})
-			outputs[i].value = c.interner.Intern(c.leaf(held, graph.Scalar, 0))
+			outputs[i].value = c.leaf(held, graph.Scalar, 0)
 			c.place[outputs[i].value] = held
 		}
 	}

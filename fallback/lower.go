@@ -7,8 +7,7 @@ import (
 
 // lower rewrites what the vector machine lacks in terms of what it has.
 func (c *compiler) lower(roots []*graph.Node) []*graph.Node {
-	// Under one parent, what the roots share is rewritten once.
-	roots = graph.Rewrite(&graph.Node{Op: graph.OpVariable, Args: roots}, func(n *graph.Node) *graph.Node {
+	return graph.RewriteAll(roots, func(n *graph.Node) *graph.Node {
 		switch {
 		case n.Op == graph.OpExpm1:
 			return expm1(n.Args[0])
@@ -24,11 +23,7 @@ func (c *compiler) lower(roots []*graph.Node) []*graph.Node {
 			return c.shifted(n)
 		}
 		return n
-	}).Args
-	for i, root := range roots {
-		roots[i] = c.interner.Intern(root)
-	}
-	return roots
+	})
 }
 
 // expm1 takes the Taylor series where eˣ − 1 would cancel.

@@ -10,13 +10,14 @@ import (
 
 	"github.com/gpmala/gpmala/batch"
 	"github.com/gpmala/gpmala/internal/graph"
+	"github.com/gpmala/gpmala/internal/testkit/graphtest"
 	"github.com/gpmala/gpmala/internal/testkit/statcheck"
 )
 
 // withWeights is an engine whose every step has the given weights.
 func withWeights(t *testing.T, sweep graph.Sweep, steps int, weights []float64) *engine {
 	sweep.Forward = sweep.Forward[:1]
-	plan := newPlan(graph.Sizes{Steps: steps, Particles: len(weights), Dim: 1}, sweep)
+	plan := graphtest.NewPlan(graph.Sizes{Steps: steps, Particles: len(weights), Dim: 1}, sweep)
 	plan.Tensors = append(plan.Tensors, sweep.LogWeight)
 	e, err := New(plan, batch.Shard{Seed: statcheck.Seed(), Chains: 1})
 	if err != nil {
@@ -34,7 +35,7 @@ func withWeights(t *testing.T, sweep graph.Sweep, steps int, weights []float64) 
 // Without swap, the uniforms that decide it are zeroed, so that it never happens.
 func eachResampling(t *testing.T, scheme graph.Resampling, weights []float64, swap bool, trials int, visit func(offspring []int)) {
 	const steps = 501
-	sweep := idleSweep()
+	sweep := graphtest.IdleSweep()
 	sweep.Resampling = scheme
 	e := withWeights(t, sweep, steps, weights)
 	parents, offspring := make([]float32, steps*len(weights)), make([]int, len(weights))
@@ -151,7 +152,7 @@ func meanOffspring(scheme graph.Resampling, weights []float64) []float64 {
 }
 
 func lastPicks(t *testing.T, forced bool, weights []float64) map[int]int {
-	sweep := idleSweep()
+	sweep := graphtest.IdleSweep()
 	sweep.ForcedMove = forced
 	e, counts, slot := withWeights(t, sweep, 1, weights), map[int]int{}, []float32{0}
 	for round := range statcheck.Scaled(20000) {

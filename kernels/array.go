@@ -12,7 +12,9 @@ type Array struct {
 	// Tensor is the plan's tensor, which must start as zeros, or else nil.
 	Tensor *graph.Tensor
 	// Data is what a routine's array must hold.
-	Data               []float64
+	Data []float64
+	// Indices is what the array of maps must hold.
+	Indices            []int32
 	Rows, Width, Pitch int
 	Shared, Wide       bool
 
@@ -40,7 +42,8 @@ func (g *generator) declareTensor(t *graph.Tensor) {
 func (g *generator) arrayFor(t *graph.Tensor) Array {
 	a := Array{Width: 1, Pitch: 1, Shared: t.Shared, Wide: t.Wide, name: g.names[t]}
 	if t.Matrix || t.Shape.Has(graph.PerComponent) {
-		a.Width, a.Pitch = g.Dim, g.pitch
+		a.Width = g.Components(t.Width)
+		a.Pitch = g.pitch(a.Width)
 	}
 	a.Rows = g.Len(t) / a.Width
 	return a
@@ -49,16 +52,19 @@ func (g *generator) arrayFor(t *graph.Tensor) Array {
 // terms is where a pass leaves the terms of its i-th total. All passes use the same arrays.
 func (g *generator) terms(i int, total *graph.Tensor) *graph.Tensor {
 	shape := total.Shape | graph.PerStep
-	name := fmt.Sprint(shapeNames[shape], "_terms", i)
-	for t, known := range g.names {
-		if known == name {
-			return t
-		}
+	name := fmt.Sprint(shapeNames[shape], "_terms", i, "_of", g.Len(total))
+	if g.totalTerms[name] == nil {
+		t := &graph.Tensor{Shape: shape, Width: total.Width}
+		g.names[t], g.totalTerms[name] = name, t
+		g.arrays = append(g.arrays, g.arrayFor(t))
 	}
-	t := &graph.Tensor{Shape: shape}
-	g.names[t] = name
-	g.arrays = append(g.arrays, g.arrayFor(t))
-	return t
+	return g.totalTerms[name]
+}
+
+func (g *generator) declareIndices() {
+	if len(g.indices) > 0 {
+		g.arrays = append(g.arrays, Array{Indices: g.indices, Rows: len(g.indices), Width: 1, Pitch: 1, Shared: true, name: "indices"})
+	}
 }
 
 // declareScratch adds room for what shared memory cannot hold.
@@ -82,6 +88,8 @@ func (g *generator) chainType() string {
 		kind, length := "float", a.Rows*a.Pitch
 		if a.Wide {
 			kind = "double"
+		} else if a.Indices != nil {
+			kind = "int"
 		}
 		if a.Shared {
 			length = 0
@@ -104,13 +112,20 @@ func (g *generator) element(t *graph.Tensor, time, particle string) string {
 		return name + "[0]"
 	case graph.PerStep:
 		return fmt.Sprintf("%s[%s]", name, time)
-	case graph.PerComponent:
-		return fmt.Sprintf("part(%s, d)", name)
-	case graph.Path:
-		return fmt.Sprintf("part(path_row(%s, %s), d)", name, time)
-	case graph.Particles:
-		return fmt.Sprintf("part(particle_row(%s, %s, %s), d)", name, time, particle)
-	default:
+	case graph.PerStep | graph.PerParticle:
 		return fmt.Sprintf("each_particle(%s, %s)[%s]", name, time, particle)
+	}
+	return fmt.Sprintf("part(%s, d)", g.row(t, time, particle))
+}
+
+// row points at the components of a tensor at a time and a particle.
+func (g *generator) row(t *graph.Tensor, time, particle string) string {
+	switch name, count := g.member(t), g.Components(t.Width); t.Shape {
+	case graph.Path:
+		return fmt.Sprintf("path_row<%d>(%s, %s)", count, name, time)
+	case graph.Particles:
+		return fmt.Sprintf("particle_row<%d>(%s, %s, %s)", count, name, time, particle)
+	default:
+		return name
 	}
 }

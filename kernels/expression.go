@@ -22,11 +22,11 @@ var functions = map[graph.Op]string{
 // expression computes n from its arguments.
 func (s *stage) expression(n *graph.Node) string {
 	switch n.Op {
-	case graph.OpLoad:
-		return withinPath(n, n.Lag, s.element(n.Tensor, timeAt(n.Lag), "n"))
-	case graph.OpParent:
-		s.readsParents = true
-		return withinPath(n, -1, s.element(n.Tensor, timeAt(-1), "parent"))
+	case graph.OpLoad, graph.OpParent:
+		element, lag := s.loaded(n, s.element)
+		return withinPath(n, lag, element)
+	case graph.OpMap:
+		return s.sparse(n)
 	case graph.OpNormal:
 		return fmt.Sprintf("normals(c.stream, %d, t, %s, d)", n.Purpose, s.particleOf(n))
 	case graph.OpPin:
@@ -41,6 +41,15 @@ func (s *stage) expression(n *graph.Node) string {
 		return s.call(n)
 	}
 	return s.elementwise(n)
+}
+
+// loaded gives the address that a load or a parent reads, and its lag.
+func (s *stage) loaded(n *graph.Node, address func(t *graph.Tensor, time, particle string) string) (string, int) {
+	if n.Op == graph.OpParent {
+		s.readsParents = true
+		return address(n.Tensor, timeAt(-1), "parent"), -1
+	}
+	return address(n.Tensor, timeAt(n.Lag), "n"), n.Lag
 }
 
 func (s *stage) elementwise(n *graph.Node) string {
@@ -67,14 +76,14 @@ func (s *stage) particleOf(n *graph.Node) string {
 }
 
 func (s *stage) matVec(n *graph.Node) string {
-	product, matrix := "times", s.member(n.Tensor)
+	product, matrix, side := "times", s.member(n.Tensor), s.Components(n.Width)
 	if n.Index == 1 {
 		product = "transpose_times"
 	}
 	if n.Tensor.Shape.Has(graph.PerStep) {
-		matrix = fmt.Sprintf("matrix_at(%s, %s)", matrix, timeAt(n.Lag))
+		matrix = fmt.Sprintf("matrix_at<%d>(%s, %s)", side, matrix, timeAt(n.Lag))
 	}
-	return withinPath(n, n.Lag, fmt.Sprintf("%s(%s, %s, d)", product, matrix, s.buffers[n.Args[0]].row))
+	return withinPath(n, n.Lag, fmt.Sprintf("%s<%d>(%s, %s, d)", product, side, matrix, s.buffers[n.Args[0]].row))
 }
 
 func (s *stage) call(n *graph.Node) string {

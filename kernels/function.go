@@ -7,20 +7,21 @@ import (
 	"github.com/gpmala/gpmala/internal/graph"
 )
 
-// rows is what the teams of a function share out: the loop's variable, its end, and the particle.
-type rows struct{ index, count, particle string }
+// rows is what the teams of a function share out: the loop's variable, the particle, and the loop's end.
+type rows struct {
+	index, particle string
+	count           int
+}
 
-var (
-	overParticles = rows{"n", "PARTICLES", "n"}
-	overSteps     = rows{"t", "STEPS", "0"}
-	overOneStep   = rows{"t", "1", "0"}
-)
+func overParticles(count int) rows { return rows{"n", "n", count} }
+func overSteps(count int) rows     { return rows{"t", "0", count} }
 
 // function writes the body of one device function.
 type function struct {
 	*generator
 	*schedule
 	rows
+	team         int // lanes for each row
 	declarations code
 	variables    int
 	// buffers holds the published values, and stored says where later stages find the kept ones.
@@ -37,17 +38,21 @@ type buffer struct{ name, row string }
 
 // evaluate writes code that computes and stores the outputs, for every row.
 func (g *generator) evaluate(over rows, outputs []output) code {
+	roots := g.lower(outputs)
 	f := &function{
-		generator: g, schedule: newSchedule(outputs), rows: over,
+		generator: g, schedule: newSchedule(outputs, roots), rows: over, team: g.teamFor(widest(g.Sizes, roots)),
 		buffers: map[*graph.Node]buffer{}, stored: map[*graph.Node]string{},
+	}
+	if len(outputs) > 0 {
+		f.declarations.line("using Team = Teams<%d>;", f.team)
 	}
 	var body code
 	for phase := range len(f.particleSums) + 1 {
-		body.block(fmt.Sprintf("FOR_ROWS(%s, %s)", over.index, over.count), f.writePhase(phase))
+		body.block(fmt.Sprintf("FOR_ROWS(%s, %d)", over.index, over.count), f.writePhase(phase))
 		body = append(body, f.sumParticles(phase)...)
 	}
 	if f.meets {
-		f.declarations.line("const unsigned mask = team_mask(%s);", over.count)
+		f.declarations.line("const unsigned mask = Team::mask(%d);", over.count)
 	}
 	g.sharedFloats, g.scratchFloats = max(g.sharedFloats, f.usedShared), max(g.scratchFloats, f.usedScratch)
 	return append(f.declarations, body...)
@@ -90,37 +95,49 @@ func (f *function) newName(prefix string) string {
 }
 
 // outlivesTeam reports whether a value is still needed after its team has moved on to other particles.
-func (f *function) outlivesTeam(n *graph.Node) bool { return f.lasting[n] && !f.oneRound() }
+func (f *function) outlivesTeam(n *graph.Node) bool { return f.lasting[n] && f.count > f.teams() }
+
+func (f *function) teams() int { return f.threads / f.team }
+
+// components is the length of n as a vector, which for a scalar is D.
+func (f *function) components(n *graph.Node) int {
+	if isVector(n) {
+		return f.Components(n.Width)
+	}
+	return f.Dim
+}
 
 // newBuffer finds room for a value. One more row follows the others, for their sum.
-func (f *function) newBuffer(n *graph.Node) buffer {
-	count, index := f.teams(), "team()"
+func (f *function) newBuffer(n *graph.Node, components int) buffer {
+	count, index := min(f.teams(), f.count), "Team::index()"
 	if f.outlivesTeam(n) {
 		count, index = f.Particles, "n"
 	}
-	floats, name := (count+1)*f.bufferPitch(), f.newName("buffer")
+	pitch := f.bufferPitch(components)
+	floats, name := (count+1)*pitch, f.newName("buffer")
 	pool, used := "shared_rows", &f.usedShared
 	if f.usedShared+floats > maxSharedFloats {
 		pool, used = "c.scratch", &f.usedScratch
 	}
-	f.declarations.line("const Buffer %s{%s + %d};", name, pool, *used)
+	f.declarations.line("const Buffer<%d> %s{%s + %d};", pitch, name, pool, *used)
 	*used += floats
 	return buffer{name, fmt.Sprintf("%s[%s]", name, index)}
 }
 
 // newStorage finds room for a kept value, in registers if they can hold it.
 func (f *function) newStorage(n *graph.Node) string {
+	parts := divideUp(f.components(n), f.width*f.team)
 	switch {
-	case isVector(n) && (f.outlivesTeam(n) || f.parts > heldParts):
-		return fmt.Sprintf("part(%s, d)", f.newBuffer(n).row)
+	case isVector(n) && (f.outlivesTeam(n) || parts > heldParts):
+		return fmt.Sprintf("part(%s, d)", f.newBuffer(n, f.components(n)).row)
 	case f.outlivesTeam(n):
-		return f.newBuffer(n).row + "[lane()]"
+		return f.newBuffer(n, f.team).row + "[Team::lane()]"
 	}
 	name := f.newName("held")
 	if !isVector(n) {
 		f.declarations.line("float %s = 0.0f;", name)
 		return name
 	}
-	f.declarations.line("Part %s[PARTS] = {};", name)
+	f.declarations.line("Part %s[%d] = {};", name, parts)
 	return name + "[k]"
 }

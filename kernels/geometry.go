@@ -19,35 +19,44 @@ const (
 // geometry says how a block shares out the work. team.cu and part.cu explain the terms.
 type geometry struct {
 	graph.Sizes
-	width, pitch, team, parts, threads int
+	width, threads int
 }
 
-func newGeometry(sizes graph.Sizes) geometry {
+// newGeometry sizes a block for the widest vector that the particles work on.
+func newGeometry(sizes graph.Sizes, widest int) geometry {
 	g := geometry{Sizes: sizes, width: min(powerOfTwo(sizes.Dim), 4)}
-	all := divideUp(g.Dim, g.width)
-	g.pitch, g.team = all*g.width, min(powerOfTwo(all), warp)
-	g.parts = divideUp(all, g.team)
 	// The particles are spread evenly over the fewest rounds.
-	warps := divideUp(g.team*g.Particles, warp)
+	warps := divideUp(g.teamFor(widest)*g.Particles, warp)
 	g.threads = warp * divideUp(warps, divideUp(warps, maxThreads/warp))
 	return g
+}
+
+// widest is the most components of any value under the roots, and at least Dim.
+func widest(sizes graph.Sizes, roots []*graph.Node) int {
+	most := sizes.Dim
+	graph.Walk(roots, func(n *graph.Node) { most = max(most, n.Width) })
+	return most
 }
 
 func powerOfTwo(atLeast int) int { return 1 << bits.Len(uint(atLeast-1)) }
 
 func divideUp(a, b int) int { return (a + b - 1) / b }
 
-func (g geometry) teams() int { return g.threads / g.team }
+// pitch is the room that a vector takes.
+func (g geometry) pitch(components int) int { return divideUp(components, g.width) * g.width }
 
-// oneRound reports whether each particle has a team to itself.
-func (g geometry) oneRound() bool { return g.Particles <= g.teams() }
+// teamFor is the number of lanes that share a vector.
+func (g geometry) teamFor(components int) int {
+	return min(powerOfTwo(divideUp(components, g.width)), warp)
+}
 
 // bufferPitch staggers the rows of a buffer over the banks of shared memory.
-func (g geometry) bufferPitch() int {
-	if g.pitch%8 == 0 {
-		return g.pitch + g.width
+func (g geometry) bufferPitch(components int) int {
+	pitch := g.pitch(components)
+	if pitch%8 == 0 {
+		return pitch + g.width
 	}
-	return g.pitch
+	return pitch
 }
 
 // minBlocks holds the compiler to about 128 registers a thread.

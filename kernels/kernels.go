@@ -44,6 +44,7 @@ func Generate(plan *batch.Plan) (*Module, error) {
 	if err := g.checkRoutines(); err != nil {
 		return nil, err
 	}
+	g.declareIndices()
 	g.declareScratch()
 	source := generated("sizes", g.constants()) + embedded("part", "random", "team", "tensor", "across") +
 		generated("chain", g.chainType()+g.routineDeclarations()) + embedded("weights", "resample") +
@@ -61,15 +62,25 @@ type generator struct {
 	// names holds the members of Chain. They owe nothing to a tensor's own name, which may be a user's.
 	names   map[*graph.Tensor]string
 	entries []entry
+	// indices holds all the maps, one after another.
+	indices []int32
+	maps    map[*graph.Map]mapPlace
+	// totalTerms holds the arrays that passes share, by name.
+	totalTerms map[string]*graph.Tensor
 	// The most floats that any function's buffers take.
 	sharedFloats, scratchFloats int
 }
 
 func newGenerator(plan *batch.Plan) *generator {
 	s := plan.Sweep
-	g := &generator{geometry: newGeometry(plan.Sizes), sweep: s, names: map[*graph.Tensor]string{
+	values := graph.Values(s.Forward)
+	if s.Link != nil {
+		values = append(values, s.Link)
+	}
+	g := &generator{geometry: newGeometry(plan.Sizes, widest(plan.Sizes, values)), sweep: s, names: map[*graph.Tensor]string{
 		s.State: "state", s.LogWeight: "log_weight", s.Parents: "parents", s.Slot: "slot", s.Chosen: "chosen",
 	}}
+	g.maps, g.totalTerms = map[*graph.Map]mapPlace{}, map[string]*graph.Tensor{}
 	for _, t := range plan.Tensors {
 		g.declareTensor(t)
 	}
@@ -95,8 +106,7 @@ func (g *generator) constants() string {
 	c.line("#define DIM %d", g.Dim)
 	c.line("#define STEPS %d", g.Steps)
 	c.line("#define WIDTH %d", g.width)
-	c.line("constexpr int PARTICLES = %d, PITCH = %d, BUFFER_PITCH = %d;", g.Particles, g.pitch, g.bufferPitch())
-	c.line("constexpr int TEAM = %d, PARTS = %d, HELD_PARTS = %d;", g.team, g.parts, heldParts)
+	c.line("constexpr int PARTICLES = %d, HELD_PARTS = %d;", g.Particles, heldParts)
 	c.line("constexpr int THREADS = %d, MIN_BLOCKS = %d;", g.threads, g.minBlocks())
 	c.line("constexpr int SHARED_FLOATS = %d;", max(g.sharedFloats, 1))
 	c.line("constexpr bool SLOTS_ARE_SHARED = %t;", g.Particles <= maxSharedSlots)

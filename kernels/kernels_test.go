@@ -60,9 +60,10 @@ func TestEachSourceHasOneNamespace(t *testing.T) {
 func TestGeometryCoversEveryCellWithinTheLimits(t *testing.T) {
 	for _, dim := range []int{1, 2, 3, 4, 5, 17, 30, 33, 128, 129, 1030, stream.MaxDim} {
 		for _, particles := range []int{2, 31, 32, 33, 513, stream.MaxParticles} {
-			g := newGeometry(graph.Sizes{Steps: 1, Particles: particles, Dim: dim})
-			covered := g.team*g.parts*g.width >= dim && g.pitch >= dim && g.pitch-dim < g.width && g.team <= g.pitch
-			if !covered || g.threads%warp != 0 || g.threads > maxThreads || g.bufferPitch()%g.width != 0 {
+			g := newGeometry(graph.Sizes{Steps: 1, Particles: particles, Dim: dim}, dim)
+			pitch := g.pitch(dim)
+			covered := pitch >= dim && pitch-dim < g.width && g.teamFor(dim) <= pitch && g.threads%g.teamFor(dim) == 0
+			if !covered || g.threads%warp != 0 || g.threads > maxThreads || g.bufferPitch(dim)%g.width != 0 {
 				t.Errorf("%+v", g)
 			}
 		}

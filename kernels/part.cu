@@ -1,8 +1,10 @@
 // A Part is WIDTH neighbouring components of a vector: one load, and one Philox block.
-// A vector is stored in PITCH ≥ DIM floats. Its padding may hold anything, and reaches no real value.
+// A vector of COUNT components is stored in PITCH(COUNT) floats.
+// Its padding may hold anything, and reaches no real value.
 
 #define INLINE __device__ __forceinline__
 #define FOR_COMPONENTS(i) _Pragma("unroll") for (int i = 0; i < WIDTH; i++)
+#define PITCH(count) (((count) + WIDTH - 1) / WIDTH * WIDTH)
 
 typedef long long Offset;
 
@@ -37,16 +39,16 @@ struct StoredPart {
 INLINE StoredPart part(float* vector, int d) { return {reinterpret_cast<Packed*>(vector) + d / WIDTH}; }
 
 // Adds up the real components of the part at d.
-INLINE float sum_part(const Part& a, int d) {
+template <int COUNT> INLINE float sum_part(const Part& a, int d) {
   float sum = 0.0f;
-  FOR_COMPONENTS(i) if (DIM % WIDTH == 0 || d + i < DIM) sum += a.at[i];
+  FOR_COMPONENTS(i) if (COUNT % WIDTH == 0 || d + i < COUNT) sum += a.at[i];
   return sum;
 }
 
 // The part at d of the vector whose components f gives.
-template <class F> INLINE Part tabulate(int d, F f) {
+template <int COUNT, class F> INLINE Part tabulate(int d, F f) {
   Part out = 0.0f;
-  FOR_COMPONENTS(i) if (DIM % WIDTH == 0 || d + i < DIM) out.at[i] = f(d + i);
+  FOR_COMPONENTS(i) if (COUNT % WIDTH == 0 || d + i < COUNT) out.at[i] = f(d + i);
   return out;
 }
 

@@ -10,22 +10,25 @@ import (
 // writeParticleFunctions writes what forward.cu and backward.cu call at each step.
 func (g *generator) writeParticleFunctions(c *code) {
 	const parameters = "(const Chain& c, const Slots& slots, int t)"
-	c.define("INLINE void propose_and_weigh"+parameters, g.evaluate(overParticles, g.outputs(g.sweep.Forward)))
+	c.define("INLINE void propose_and_weigh"+parameters, g.evaluate(overParticles(g.Particles), g.outputs(g.sweep.Forward)))
 	var scores []output
 	if g.sweep.Link != nil {
-		scores = []output{{value: graph.Add(g.sweep.LogWeight.Now(), g.sweep.Link), place: "slots.score[n]"}}
+		scores = []output{{value: graph.Add(g.sweep.LogWeight.Now(), g.sweep.Link), place: "slots.score[n]", tensor: g.sweep.LogWeight}}
 	}
 	c.line("")
-	c.define("INLINE void score_links"+parameters, g.evaluate(overParticles, scores))
+	c.define("INLINE void score_links"+parameters, g.evaluate(overParticles(g.Particles), scores))
 }
 
 func (g *generator) outputs(assignments []graph.Assignment) []output {
-	read := graph.Reads(graph.Values(assignments)...)
+	read := map[*graph.Tensor]bool{}
+	for _, t := range graph.Reads(graph.Values(assignments)...) {
+		read[t] = true
+	}
 	var outputs []output
 	for _, a := range assignments {
 		outputs = append(outputs, output{
-			value: a.Value, place: g.element(a.Tensor, "t", "n"), vector: a.Tensor.Shape.Has(graph.PerComponent),
-			overwrites: slices.Contains(read, a.Tensor) && !a.Tensor.Shape.Has(graph.PerParticle),
+			value: a.Value, place: g.element(a.Tensor, "t", "n"), tensor: a.Tensor,
+			overwrites: read[a.Tensor] && !a.Tensor.Shape.Has(graph.PerParticle),
 		})
 	}
 	return outputs
@@ -75,13 +78,14 @@ func (g *generator) recursion(step graph.Step) string {
 	case graph.Scan:
 		function := "scan"
 		if s.Gain.Matrix {
-			function = "matrix_scan"
+			count := g.Components(s.Gain.Width)
+			function = fmt.Sprintf("matrix_scan<%d, Teams<%d>>", count, g.teamFor(count))
 		}
 		return fmt.Sprintf("%s(%s, %s, %s, %t)", function, m(s.Out), m(s.Offset), m(s.Gain), s.Backward)
 	case graph.Riccati:
 		return fmt.Sprintf("riccati(%s, %s, %s, %s)", m(s.Out), m(s.A), m(s.B), m(s.C))
 	case graph.Moments:
-		return fmt.Sprintf("moments(%s, %s, %s, %s, %t, %s)",
+		return fmt.Sprintf("moments<%d>(%s, %s, %s, %s, %t, %s)", g.Components(s.X.Width),
 			m(s.Sum), m(s.Squares), m(s.X), m(s.Centre), s.Centre.Shape.Has(graph.PerStep), m(s.Origin))
 	case graph.Products:
 		return fmt.Sprintf("products(%s, %s)", m(s.Out), m(s.X))
@@ -108,15 +112,12 @@ func (g *generator) writePass(c *code, name string, pass graph.Pass) (calls []st
 			calls = append(calls, name+"(c)")
 		}
 	}
-	write(name, overSteps, timed)
-	write(name+"_once", overOneStep, once)
+	write(name, overSteps(g.Steps), timed)
+	write(name+"_once", overSteps(1), once)
 	return append(calls, totals...)
 }
 
 func (g *generator) total(out, terms *graph.Tensor) string {
-	sizes := "1, 1"
-	if out.Shape.Has(graph.PerComponent) {
-		sizes = "DIM, PITCH"
-	}
-	return fmt.Sprintf("total<%s>(%s, %s)", sizes, g.member(out), g.member(terms))
+	a := g.arrayFor(terms)
+	return fmt.Sprintf("total<%d, %d>(%s, %s)", a.Width, a.Pitch, g.member(out), g.member(terms))
 }

@@ -25,19 +25,19 @@ INLINE void scan(float* out, float* offset, float* gain, bool backward) {
 }
 
 // Here each gain is a matrix, and a team takes one of its rows.
-INLINE void matrix_scan(float* out, float* offset, float* gain, bool backward) {
-  const unsigned mask = team_mask(DIM);
+template <int COUNT, class Team> INLINE void matrix_scan(float* out, float* offset, float* gain, bool backward) {
+  const unsigned mask = Team::mask(COUNT);
 #pragma unroll 1
   for (int i = 0; i < STEPS; i++) {
     const int t = in_order(i, backward);
-    FOR_ROWS(row, DIM) {
+    FOR_ROWS(row, COUNT) {
       float sum = 0.0f;
-      FOR_PARTS(k, d) {
-        const Part last = i > 0 ? part(path_row(out, in_order(i - 1, backward)), d) : Part(0.0f);
-        sum += sum_part(part(path_row(matrix_at(gain, t), row), d) * last, d);
+      FOR_PARTS(k, d, COUNT) {
+        const Part last = i > 0 ? part(path_row<COUNT>(out, in_order(i - 1, backward)), d) : Part(0.0f);
+        sum += sum_part<COUNT>(part(path_row<COUNT>(matrix_at<COUNT>(gain, t), row), d) * last, d);
       }
-      sum = team_sum(mask, sum);
-      if (lane() == 0) path_row(out, t)[row] = path_row(offset, t)[row] + sum;
+      sum = Team::sum(mask, sum);
+      if (Team::lane() == 0) path_row<COUNT>(out, t)[row] = path_row<COUNT>(offset, t)[row] + sum;
     }
     __syncthreads();
   }

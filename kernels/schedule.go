@@ -23,9 +23,10 @@ func (m moment) nextStage() moment { return moment{m.phase, m.stage + 1} }
 
 // output is a value to be stored.
 type output struct {
-	value  *graph.Node
-	place  string
-	vector bool
+	value *graph.Node
+	place string
+	// tensor has the shape of the place.
+	tensor *graph.Tensor
 	// overwrites holds the store back until all reading is done.
 	overwrites bool
 }
@@ -47,17 +48,18 @@ type schedule struct {
 	published    map[*graph.Node]bool
 	// A kept value is needed after its stage, and a lasting one after its phase.
 	kept, lasting map[*graph.Node]bool
+	overwritten   map[*graph.Tensor]bool
 }
 
-func newSchedule(outputs []output) *schedule {
+func newSchedule(outputs []output, roots []*graph.Node) *schedule {
 	s := &schedule{
 		stages: map[moment]*work{}, particleSums: map[int][]*graph.Node{}, uses: map[*graph.Node]int{},
 		ready: map[*graph.Node]moment{}, home: map[*graph.Node]moment{},
 		published: map[*graph.Node]bool{}, kept: map[*graph.Node]bool{}, lasting: map[*graph.Node]bool{},
+		overwritten: map[*graph.Tensor]bool{},
 	}
-	interner, roots := graph.NewInterner(), make([]*graph.Node, len(outputs))
-	for i, out := range outputs {
-		roots[i] = interner.Intern(graph.Rewrite(out.value, sumScalarCall))
+	for _, out := range outputs {
+		s.overwritten[out.tensor] = out.overwrites
 	}
 	graph.Walk(roots, s.findReady)
 	s.placeOutputs(outputs, roots)
@@ -67,21 +69,19 @@ func newSchedule(outputs []output) *schedule {
 	return s
 }
 
-// sumScalarCall spells out that a routine gives a scalar as D terms.
-func sumScalarCall(n *graph.Node) *graph.Node {
-	if n.Op != graph.OpCall || isVector(n) {
-		return n
-	}
-	terms := *n
-	terms.Shape |= graph.PerComponent
-	return graph.SumComponents(&terms)
-}
-
 func isVector(n *graph.Node) bool { return n.Shape.Has(graph.PerComponent) }
 
 // readsBuffers reports whether n needs the whole of each argument.
-func readsBuffers(n *graph.Node) bool {
+func (s *schedule) readsBuffers(n *graph.Node) bool {
+	if n.Op == graph.OpMap {
+		return isVector(n.Args[0]) && !s.readInPlace(n.Args[0])
+	}
 	return n.Op == graph.OpRoll || n.Op == graph.OpMatVec || n.Op == graph.OpCall
+}
+
+// readInPlace reports whether a map may take n's components from its tensor.
+func (s *schedule) readInPlace(n *graph.Node) bool {
+	return n.Op == graph.OpParent || n.Op == graph.OpLoad && !s.overwritten[n.Tensor]
 }
 
 // inMemory reports whether n is read afresh by every stage that needs it.
@@ -111,7 +111,7 @@ func (s *schedule) findReady(n *graph.Node) {
 			s.publish(arg)
 			s.particleSums[ready.phase], s.lasting[arg] = append(s.particleSums[ready.phase], arg), true
 			ready = moment{phase: ready.phase + 1}
-		case readsBuffers(n):
+		case s.readsBuffers(n):
 			s.publish(arg)
 			ready = ready.nextStage()
 		}
@@ -164,7 +164,7 @@ func (s *schedule) need(n *graph.Node, at moment) {
 	}
 	s.home[n] = at
 	for _, arg := range n.Args {
-		if readsBuffers(n) {
+		if s.readsBuffers(n) {
 			s.lasting[arg] = s.lasting[arg] || s.ready[arg].phase != at.phase
 		} else {
 			s.need(arg, at)

@@ -10,21 +10,35 @@ import (
 // longestInline is the length beyond which an expression gets a variable, for the reader's sake.
 const longestInline = 60
 
-// stage writes one loop over a row's parts, with the scalar work before and after it.
-// Within the loop, all loads come before all stores.
+// stage writes a loop over a row's parts for each number of components, with the scalar work before and after them.
 type stage struct {
 	*function
-	before, loop, stores, after code
-	known                       map[*graph.Node]string
+	before, after code
+	loops         []*loop
+	known         map[*graph.Node]string
+}
+
+// loop makes all its loads before its stores.
+type loop struct {
+	components   int
+	body, stores code
+}
+
+func (s *stage) loopOver(components int) *loop {
+	i := slices.IndexFunc(s.loops, func(l *loop) bool { return l.components == components })
+	if i < 0 {
+		i, s.loops = len(s.loops), append(s.loops, &loop{components: components})
+	}
+	return s.loops[i]
 }
 
 func (f *function) writeStage(w *work) code {
 	s := &stage{function: f, known: map[*graph.Node]string{}}
 	for _, n := range w.published {
-		f.buffers[n] = f.newBuffer(n)
+		f.buffers[n] = f.newBuffer(n, f.components(n))
 	}
 	for _, n := range w.published {
-		s.stores.line("part(%s, d) = %s;", f.buffers[n].row, s.variable(n))
+		s.loopOver(f.components(n)).stores.line("part(%s, d) = %s;", f.buffers[n].row, s.variable(n))
 	}
 	for _, sum := range w.sums {
 		s.sum(sum)
@@ -35,29 +49,31 @@ func (f *function) writeStage(w *work) code {
 	if len(w.published) > 0 {
 		s.after.line("%s", f.meet())
 	}
-	s.before.block("FOR_PARTS(k, d)", slices.Concat(s.loop, s.stores))
+	for _, l := range s.loops {
+		s.before.block(fmt.Sprintf("FOR_PARTS(k, d, %d)", l.components), slices.Concat(l.body, l.stores))
+	}
 	return slices.Concat(s.before, s.after)
 }
 
 func (s *stage) sum(n *graph.Node) {
-	terms, name := s.variable(n.Args[0]), s.newName("sum")
+	terms, name, count := s.variable(n.Args[0]), s.newName("sum"), s.Components(n.Width)
 	s.before.line("float %s = 0.0f;", name)
-	s.loop.line("%s += sum_part(%s, d);", name, terms)
-	s.after.line("%s = team_sum(mask, %s);", name, name)
+	s.loopOver(count).body.line("%s += sum_part<%d>(%s, d);", name, count, terms)
+	s.after.line("%s = Team::sum(mask, %s);", name, name)
 	s.meets = true
 	s.keep(n, name, &s.after)
 }
 
 func (s *stage) store(out output) {
 	value := s.variable(out.value)
-	if out.vector {
-		s.stores.line("%s = %s;", out.place, value)
+	if out.tensor.Shape.Has(graph.PerComponent) {
+		s.loopOver(s.Components(out.tensor.Width)).stores.line("%s = %s;", out.place, value)
 		return
 	}
 	if out.overwrites {
 		s.after.line("%s", s.meet())
 	}
-	s.after.line("if (lane() == 0) %s = %s;", out.place, value)
+	s.after.line("if (Team::lane() == 0) %s = %s;", out.place, value)
 }
 
 // keep lets later stages find a value. A scalar's variable lasts to the end of the phase.
@@ -106,8 +122,9 @@ func (s *stage) variable(n *graph.Node) string {
 func (s *stage) define(n *graph.Node, text string) string {
 	if isVector(n) {
 		s.known[n] = s.newName("v")
-		s.loop.line("const Part %s = %s;", s.known[n], text)
-		s.keep(n, s.known[n], &s.stores)
+		l := s.loopOver(s.components(n))
+		l.body.line("const Part %s = %s;", s.known[n], text)
+		s.keep(n, s.known[n], &l.stores)
 	} else {
 		s.known[n] = s.newName("s")
 		s.before.line("const float %s = %s;", s.known[n], text)

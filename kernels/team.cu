@@ -1,31 +1,37 @@
-// A block holds one chain. It is cut into TEAMS teams of TEAM lanes; a team takes one row (a
-// particle or a time step) at a time, and each lane up to PARTS parts of it.
+// A block holds one chain. Each function cuts it into teams of a size that suits its widest vector;
+// a team takes one row (a particle or a time step) at a time, and each lane some parts of it.
 // Every sum has a fixed order, so a chain's results depend on nothing but its stream.
 
 constexpr unsigned WHOLE_WARP = 0xffffffffu;
-constexpr int TEAMS = THREADS / TEAM;
 
-INLINE int team() { return threadIdx.x / TEAM; }
-INLINE int lane() { return threadIdx.x % TEAM; }
 INLINE bool in_first_warp() { return threadIdx.x < 32; }
 
-#define FOR_ROWS(row, count) _Pragma("unroll 1") for (int row = team(); row < (count); row += TEAMS)
-#define FOR_PARTS(k, d)                                   \
-  _Pragma("unroll (PARTS <= HELD_PARTS ? PARTS : 1)")     \
-  for (int k = 0; k < PARTS; k++)                         \
-    if (const int d = WIDTH * (lane() + k * TEAM); d < DIM)
+template <int LANES> struct Teams {
+  static constexpr int SIZE = LANES;
 
-// The lanes that stay together in FOR_ROWS over count rows.
-INLINE unsigned team_mask(int count) {
-  if (count % (32 / TEAM) == 0) return WHOLE_WARP;
-  return (WHOLE_WARP >> (32 - TEAM)) << (threadIdx.x % 32 - lane());
-}
+  static INLINE int index() { return threadIdx.x / SIZE; }
+  static INLINE int lane() { return threadIdx.x % SIZE; }
 
-INLINE float team_sum(unsigned mask, float x) {
+  // The lanes that stay together in FOR_ROWS over count rows.
+  static INLINE unsigned mask(int count) {
+    if (count % (32 / SIZE) == 0) return WHOLE_WARP;
+    return (WHOLE_WARP >> (32 - SIZE)) << (threadIdx.x % 32 - lane());
+  }
+
+  static INLINE float sum(unsigned mask, float x) {
 #pragma unroll
-  for (int gap = TEAM / 2; gap > 0; gap /= 2) x += __shfl_xor_sync(mask, x, gap);
-  return x;
-}
+    for (int gap = SIZE / 2; gap > 0; gap /= 2) x += __shfl_xor_sync(mask, x, gap);
+    return x;
+  }
+};
+
+// These loops need the function's Teams under the name Team.
+#define FOR_ROWS(row, count) _Pragma("unroll 1") for (int row = Team::index(); row < (count); row += THREADS / Team::SIZE)
+#define FOR_PARTS(k, d, count)                                                      \
+  if (constexpr int PARTS = (PITCH(count) / WIDTH - 1) / Team::SIZE + 1; PARTS > 0) \
+    _Pragma("unroll (PARTS <= HELD_PARTS ? PARTS : 1)")                             \
+    for (int k = 0; k < PARTS; k++)                                                 \
+      if (const int d = WIDTH * (Team::lane() + k * Team::SIZE); d < (count))
 
 INLINE float warp_max(float x) {
 #pragma unroll

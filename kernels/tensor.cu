@@ -2,10 +2,12 @@
 
 INLINE bool inside(int t) { return t >= 0 && t < STEPS; }
 
-template <class V> INLINE V* path_row(V* path, int t) { return path + (Offset)t * PITCH; }
-INLINE float* particle_row(float* particles, int t, int n) { return particles + ((Offset)t * PARTICLES + n) * PITCH; }
+template <int COUNT = DIM, class V> INLINE V* path_row(V* path, int t) { return path + (Offset)t * PITCH(COUNT); }
+template <int COUNT = DIM> INLINE float* particle_row(float* particles, int t, int n) {
+  return particles + ((Offset)t * PARTICLES + n) * PITCH(COUNT);
+}
 INLINE float* each_particle(float* values, int t) { return values + (Offset)t * PARTICLES; }
-INLINE float* matrix_at(float* matrices, int t) { return matrices + (Offset)t * DIM * PITCH; }
+template <int COUNT> INLINE float* matrix_at(float* matrices, int t) { return matrices + (Offset)t * COUNT * PITCH(COUNT); }
 
 // Finds this block's part of an array, of which each chain has the given length.
 template <class V> INLINE V* locate(void* array, Offset length) {
@@ -15,9 +17,9 @@ template <class V> INLINE V* locate(void* array, Offset length) {
 
 // A Buffer holds the vectors that other lanes read, or that find no room in registers.
 // It lies in shared_rows while there is room, and then in the chain's scratch.
-struct Buffer {
+template <int STRIDE> struct Buffer {
   float* rows;
-  INLINE float* operator[](int row) const { return rows + (Offset)row * BUFFER_PITCH; }
+  INLINE float* operator[](int row) const { return rows + (Offset)row * STRIDE; }
 };
 
 __shared__ __align__(16) float shared_rows[SHARED_FLOATS];

@@ -52,6 +52,15 @@ func Rewrite(root *Node, change func(*Node) *Node) *Node {
 	return result[root]
 }
 
+// RewriteAll is Rewrite and then Intern for several roots, visiting what they share once.
+func RewriteAll(roots []*Node, change func(*Node) *Node) []*Node {
+	roots, interner := slices.Clone(Rewrite(&Node{Op: OpVariable, Args: roots}, change).Args), NewInterner()
+	for i, root := range roots {
+		roots[i] = interner.Intern(root)
+	}
+	return roots
+}
+
 // Substitute replaces the variables that are named in values.
 func Substitute(root *Node, values map[string]*Node) *Node {
 	return Rewrite(root, func(n *Node) *Node {

@@ -1,4 +1,4 @@
-package fallback
+package graphtest
 
 import (
 	"math"
@@ -8,7 +8,6 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/gpmala/gpmala/internal/graph"
-	"github.com/gpmala/gpmala/internal/stream"
 )
 
 // term is a random expression with a rough bound on its size, which keeps rounding errors small.
@@ -17,8 +16,8 @@ type term struct {
 	bound float64
 }
 
-// grower draws expressions that share parts, over a fixed set of tensors.
-type grower struct {
+// Grower draws expressions that share parts, over a fixed set of tensors.
+type Grower struct {
 	t *rapid.T
 	graph.Sizes
 	// inputs has two tensors of each shape without particles; flags hold zeros too.
@@ -32,10 +31,16 @@ type grower struct {
 
 var pathShapes = []graph.Shape{graph.Scalar, graph.PerComponent, graph.PerStep, graph.Path}
 
-func newGrower(t *rapid.T) *grower {
-	g := &grower{t: t, routine: mixingRoutine()}
+// NewGrower draws the sizes and widths.
+func NewGrower(t *rapid.T) *Grower {
+	g := &Grower{t: t, routine: mixingRoutine()}
 	g.Sizes = graph.Sizes{Steps: pick(g, 1, 2, 5, 16, 17, 35), Particles: pick(g, 2, 5, 16, 17, 35), Dim: pick(g, 1, 2, 3, 4, 7, 8, 9, 17, 33)}
 	g.widths, g.random = []int{0, pick(g, 0, 1, 2, 5, 19), pick(g, 0, 1, 3, 8, 70)}, rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "maps"), 0))
+	return g
+}
+
+func (g *Grower) newTensors() {
+	g.inputs, g.flags = nil, nil
 	for _, shape := range pathShapes {
 		g.inputs = append(g.inputs, g.tensor("", shape), g.tensor("", shape))
 		g.flags = append(g.flags, &graph.Tensor{Name: "flag", Shape: shape, Shared: true})
@@ -44,10 +49,9 @@ func newGrower(t *rapid.T) *grower {
 	for _, m := range g.matrices {
 		m.Width = pick(g, g.widths...)
 	}
-	return g
 }
 
-func (g *grower) tensor(name string, shape graph.Shape) *graph.Tensor {
+func (g *Grower) tensor(name string, shape graph.Shape) *graph.Tensor {
 	t := &graph.Tensor{Name: name, Shape: shape}
 	if shape.Has(graph.PerComponent) {
 		t.Width = pick(g, g.widths...)
@@ -55,48 +59,13 @@ func (g *grower) tensor(name string, shape graph.Shape) *graph.Tensor {
 	return t
 }
 
-// sparse is a span, or a map whose rows have up to the given number of terms.
-func (g *grower) sparse(from, rows, terms int) *graph.Map {
-	if rows <= from && pick(g, false, true) {
-		return graph.Span(from, g.random.IntN(from-rows+1), rows)
-	}
-	m, least := &graph.Map{From: from, Starts: []int32{0}}, pick(g, 0, 1)
-	for range rows {
-		for range least + g.random.IntN(terms-least+1) {
-			m.Columns = append(m.Columns, int32(g.random.IntN(from)))
-		}
-		m.Starts = append(m.Starts, int32(len(m.Columns)))
-	}
-	return m
-}
-
-// fit maps a vector to the given width, without making it larger.
-func (g *grower) fit(a *graph.Node, width int) *graph.Node {
-	if from, rows := g.Components(a.Width), g.Components(width); a.Shape.Has(graph.PerComponent) && from != rows {
-		return g.sparse(from, rows, 1).Apply(a)
-	}
-	return a
-}
-
-// acrossComponents is a map, a single component, or a product with a matrix.
-func (g *grower) acrossComponents(a term, matrix *graph.Tensor, lag int) term {
-	from := g.Components(a.Width)
-	switch terms := pick(g, 1, 1, 5); pick(g, "map", "component", "matrix") {
-	case "map":
-		return term{g.sparse(from, g.Components(pick(g, g.widths...)), terms).Apply(a.Node), a.bound * float64(terms)}
-	case "component":
-		return term{graph.Sum(g.sparse(from, 1, 1).Apply(a.Node), 1), a.bound}
-	}
-	return term{graph.MatVec(matrix, lag, pick(g, false, true), g.fit(a.Node, matrix.Width)), a.bound * math.Sqrt(float64(g.Components(matrix.Width)))}
-}
-
-func pick[V any](g *grower, choices ...V) V {
+func pick[V any](g *Grower, choices ...V) V {
 	return choices[rapid.IntRange(0, len(choices)-1).Draw(g.t, "choice")]
 }
 
 // mixingRoutine has two inputs, and a scalar and a vector output, which depend on the chain and the time.
 func mixingRoutine() *graph.Routine {
-	return &graph.Routine{Outputs: []graph.Output{{}, {Vector: true}}, Go: func(c *graph.Call) {
+	return &graph.Routine{Outputs: []graph.Output{{Entry: "scalar"}, {Entry: "vector", Vector: true}}, Random: true, Source: mixingSource, Go: func(c *graph.Call) {
 		for n, a := range c.In[0] {
 			for d, b := range c.In[1][n] {
 				c.Scalars[0][n] += math.Sin(a[d]-2*b) / float64(len(a))
@@ -106,8 +75,16 @@ func mixingRoutine() *graph.Routine {
 	}}
 }
 
+const mixingSource = `
+__device__ float scalar(int t, int d, const float* data, const float* a, const float* b, const Random&) {
+  return sinf(a[d] - 2 * b[d]) / DIM;
+}
+__device__ float vector(int t, int d, const float* data, const float* a, const float* b, const Random& random) {
+  return cosf(a[DIM - 1 - d] + b[d] / 2 + (t + 3 * random.stream.chain));
+}`
+
 // grow starts a pool from the leaves, and adds operations on random members of it.
-func (g *grower) grow(lags []int, leaves ...*graph.Node) {
+func (g *Grower) grow(lags []int, leaves ...*graph.Node) {
 	g.pool = []term{{graph.Const(pick(g, 0, 1, -1, 0.7)), 1}}
 	for _, leaf := range leaves {
 		g.pool = append(g.pool, term{leaf, 2})
@@ -122,12 +99,12 @@ func (g *grower) grow(lags []int, leaves ...*graph.Node) {
 }
 
 // any favours the latest terms, so that expressions grow deep.
-func (g *grower) any() term {
+func (g *Grower) any() term {
 	return g.pool[len(g.pool)-1-rapid.IntRange(0, len(g.pool)-1).Draw(g.t, "age")]
 }
 
 // within is a term that varies along no other axes than the given ones.
-func (g *grower) within(shape graph.Shape, width int) *graph.Node {
+func (g *Grower) within(shape graph.Shape, width int) *graph.Node {
 	a := g.any().Node
 	if shape.Has(graph.PerComponent) {
 		a = g.fit(a, width)
@@ -142,7 +119,7 @@ func (g *grower) within(shape graph.Shape, width int) *graph.Node {
 }
 
 // operation takes no timed operand if lags is empty.
-func (g *grower) operation(lags []int) term {
+func (g *Grower) operation(lags []int) term {
 	a, b, timed := g.any(), g.any(), len(lags) > 0
 	lag, flags, matrices := 0, g.flags[:2], g.matrices[:2]
 	if timed {
@@ -182,7 +159,7 @@ func (g *grower) operation(lags []int) term {
 	return g.unary(a)
 }
 
-func (g *grower) unary(a term) term {
+func (g *Grower) unary(a term) term {
 	if pick(g, false, true) {
 		positive := graph.Add(graph.Abs(a.Node), graph.Const(1))
 		return term{graph.Apply(pick(g, graph.OpSqrt, graph.OpLog, graph.OpLog1p, graph.OpLogGamma, graph.OpDigamma), positive), 3}
@@ -194,7 +171,7 @@ func (g *grower) unary(a term) term {
 var allLags = []int{0, -1, 1, 2, -3, 15, 16, -16, -17, 33, -210, 210}
 
 // loads reads each tensor at some lag, but at 0 those that are being assigned.
-func (g *grower) loads(tensors, assigned []*graph.Tensor) (leaves []*graph.Node) {
+func (g *Grower) loads(tensors, assigned []*graph.Tensor) (leaves []*graph.Node) {
 	for _, t := range tensors {
 		leaves = append(leaves, t.Now())
 		if !slices.Contains(assigned, t) {
@@ -202,46 +179,4 @@ func (g *grower) loads(tensors, assigned []*graph.Tensor) (leaves []*graph.Node)
 		}
 	}
 	return rapid.Permutation(leaves).Draw(g.t, "order")
-}
-
-// pass assigns some of the inputs, which it may read too, and perhaps adds up totals.
-func (g *grower) pass() (p graph.Pass) {
-	timeless, timed := g.inputs[:4], g.inputs[4:]
-	choose := func(from []*graph.Tensor, least int) []*graph.Tensor {
-		return rapid.Permutation(from).Draw(g.t, "targets")[:rapid.IntRange(least, 3).Draw(g.t, "count")]
-	}
-	var targets, totals []*graph.Tensor
-	if pick(g, false, false, false, true) {
-		targets = choose(timeless, 1)
-		g.grow(nil, g.loads(timeless, targets)...)
-	} else {
-		targets = choose(timed, 0)
-		totals = choose([]*graph.Tensor{{Wide: true}, {Wide: true, Shape: graph.PerComponent, Width: pick(g, g.widths...)}, {}, {Shape: graph.PerComponent, Width: pick(g, g.widths...)}}, 1-min(len(targets), 1))
-		g.grow(allLags, append(g.loads(g.inputs, targets), graph.Normal(stream.Auxiliary, graph.Path))...)
-	}
-	for _, t := range targets {
-		p.Assign = append(p.Assign, t.Set(g.within(t.Shape, t.Width)))
-	}
-	for _, t := range totals {
-		p.Totals = append(p.Totals, t.Set(g.within(t.Shape|graph.PerStep, t.Width)))
-	}
-	return p
-}
-
-func (g *grower) sweep() graph.Sweep {
-	perParticle, other := graph.PerStep|graph.PerParticle, &graph.Tensor{Shape: graph.Particles, Width: pick(g, g.widths...)}
-	s := graph.Sweep{
-		Resampling: pick(g, graph.Killing, graph.Multinomial),
-		State:      &graph.Tensor{Shape: graph.Particles}, LogWeight: &graph.Tensor{Shape: perParticle},
-		Parents: &graph.Tensor{Shape: perParticle}, Slot: &graph.Tensor{Shape: graph.PerStep}, Chosen: &graph.Tensor{Shape: graph.Path},
-	}
-	noise := graph.Normal(stream.Proposal, graph.Particles)
-	g.grow(allLags, append(g.loads(g.inputs, nil), other.Parent(), noise, s.State.Parent())...)
-	bounded := func(n *graph.Node) *graph.Node { return graph.Apply(graph.OpClamp, n, graph.Const(2)) }
-	s.Forward = []graph.Assignment{
-		s.State.Set(bounded(graph.Add(g.within(graph.Particles, 0), noise))), s.LogWeight.Set(g.within(perParticle, 0)), other.Set(g.within(graph.Particles, other.Width)),
-	}
-	g.grow(allLags, append(g.loads(g.inputs, nil), s.Chosen.At(pick(g, 2, 3, 17)), other.Now(), s.Chosen.At(1), s.State.Now())...)
-	s.Link = g.within(perParticle, 0)
-	return s
 }
