@@ -51,12 +51,25 @@ func (c *compiler) newCall(key callKey, n *graph.Node) *routineCall {
 	c.onAllocation(8*float64(blocks)*float64(call.count)*float64(dim+4), func() { call.allocate(dim) })
 	call.round = c.ready[n]
 	r := c.round(call.round)
-	if c.alongPath {
-		r.routines = append(r.routines, call.alongPath)
-	} else {
-		r.routines = append(r.routines, call.atStep)
-	}
+	r.routines = append(r.routines, call)
 	return call
+}
+
+func (c *routineCall) operands() (all []*simd.Operand) {
+	for i := range c.from {
+		all = append(all, &c.from[i])
+	}
+	for i := range c.results {
+		all = append(all, &c.results[i].to)
+	}
+	return all
+}
+
+func (c *routineCall) finish(in *compiler) stage {
+	if in.alongPath {
+		return c.alongPath
+	}
+	return c.atStep
 }
 
 func (c *routineCall) allocate(dim int) {

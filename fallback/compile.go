@@ -30,13 +30,14 @@ type compiler struct {
 	ready  map[*graph.Node]int
 	uses   map[*graph.Node]int
 	// place is where a value is, or will be put when it is computed.
-	place       map[*graph.Node]simd.Operand
-	calls       map[callKey]*routineCall
-	usedScratch int
+	place         map[*graph.Node]simd.Operand
+	calls         map[callKey]*routineCall
+	unplacedSizes []int
+	usedScratch   int
 }
 
 type round struct {
-	routines []stage
+	routines []draft
 	// early holds single rows that the block tapes read.
 	early, lanes tape
 	blocks       []*tape
@@ -159,12 +160,15 @@ func kindOf(shape graph.Shape) simd.Kind {
 	return simd.Lane
 }
 
-func (c *compiler) newScratch(kind simd.Kind, rows int) simd.Operand {
-	at := simd.Operand{Kind: kind, Base: baseScratch, Offset: c.usedScratch}
-	if c.usedScratch += lanes; kind == simd.Block {
-		c.usedScratch += blockSize(rows) - lanes
+func sizeOf(kind simd.Kind, rows int) int {
+	if kind == simd.Lane {
+		return lanes
 	}
-	return at
+	return blockSize(rows)
+}
+
+func (c *compiler) newScratch(kind simd.Kind, rows int) simd.Operand {
+	return c.newUnplaced(kind, sizeOf(kind, rows))
 }
 
 // placeOf gives a value scratch space, unless it has a place.
@@ -227,65 +231,4 @@ func (c *compiler) input(n, arg *graph.Node, kind simd.Kind, rows int) simd.Oper
 	c.addSink(c.ready[arg], sink{simd.Store, arg, at, rows})
 	c.ready[n] = max(c.ready[n], c.ready[arg]+1)
 	return at
-}
-
-func (c *compiler) emitRounds() {
-	home := map[*graph.Node]*tape{}
-	for _, r := range c.rounds {
-		for _, t := range r.tapes() {
-			c.findHomes(t, home)
-		}
-	}
-	done := map[*graph.Node]bool{}
-	for _, r := range c.rounds {
-		c.kernel.stages = append(c.kernel.stages, r.routines...)
-		for _, t := range r.tapes() {
-			c.addTape(*t, done)
-		}
-	}
-}
-
-// findHomes has each value computed by the first tape that needs it, and kept if a later one does.
-func (c *compiler) findHomes(t *tape, home map[*graph.Node]*tape) {
-	var visit func(*graph.Node)
-	visit = func(n *graph.Node) {
-		switch {
-		case !computed(n) || home[n] == t:
-		case home[n] != nil:
-			c.placeOf(n)
-		default:
-			home[n] = t
-			for _, arg := range n.Args {
-				visit(arg)
-			}
-		}
-	}
-	for _, s := range *t {
-		visit(s.value)
-	}
-}
-
-func (c *compiler) addTape(sinks tape, done map[*graph.Node]bool) {
-	w := &tapeWriter{compiler: c, done: done}
-	var totals []simd.Operand
-	for _, s := range sinks {
-		if w.sink(s); s.op == simd.SumLanes {
-			totals = append(totals, s.to)
-		}
-	}
-	if len(w.code) == 0 {
-		return
-	}
-	rows := sinks[0].rows
-	code := simd.Assemble(w.code, rows)
-	c.bufferBytes += float64(code.Bytes())
-	c.kernel.stages = append(c.kernel.stages, func(m *machine) {
-		for _, total := range totals {
-			clear(m.at(total)[:rows*lanes])
-		}
-		for g := range m.groups {
-			m.selectGroup(g)
-			m.level.Run(code, &m.frame)
-		}
-	})
 }

@@ -91,6 +91,13 @@ func TestBytesIsWhatAnEngineTakes(t *testing.T) {
 	}
 }
 
+func TestIntermediateResultsShareScratch(t *testing.T) {
+	scratch := func(nodes int) int { return compilePlan(graphtest.Extremes(nodes)["deep"], batch.Shard{}).scratchSize }
+	if short, long := scratch(200), scratch(2000); long > short {
+		t.Errorf("scratch grows with depth, from %d floats to %d", short, long)
+	}
+}
+
 func TestSweepsDoNotAllocate(t *testing.T) {
 	plan := graphtest.Extremes(1)["many widths"]
 	e := graphtest.NewTwins(t, New, plan, 1).Engine

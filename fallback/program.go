@@ -66,9 +66,9 @@ func (m *machine) compilePass(source graph.Pass) *pass {
 		}
 	}
 	for _, a := range source.Totals {
-		rows := m.Len(a.Tensor)
-		out := output{sink: sink{simd.Store, a.Value, c.newScratch(kindOf(a.Tensor.Shape), rows), rows}}
-		if a.Tensor.Shape.Has(graph.PerComponent) {
+		rows, kind := m.Len(a.Tensor), kindOf(a.Tensor.Shape)
+		out := output{sink: sink{simd.Store, a.Value, c.reserveScratch(sizeOf(kind, rows)), rows}}
+		if out.to.Kind = kind; kind == simd.Block {
 			out.op, out.to.Kind, out.value = simd.SumLanes, simd.Row, c.onlyReal(a.Value, m.Steps)
 		}
 		if !a.Value.Is(0) {

@@ -17,14 +17,24 @@ func (c *compiler) scheduleRoutine(n *graph.Node) {
 	} else if len(n.Args) > 0 {
 		from = c.input(n, n.Args[0], kindOf(n.Shape), c.rows(n.Shape, n.Width))
 	}
-	to, operation := c.placeOf(n), c.operation(n)
 	r := c.round(c.ready[n])
-	r.routines = append(r.routines, func(m *machine) {
+	r.routines = append(r.routines, &operationDraft{c.operation(n), c.placeOf(n), from})
+}
+
+type operationDraft struct {
+	operation
+	to, from simd.Operand
+}
+
+func (d *operationDraft) operands() []*simd.Operand { return []*simd.Operand{&d.to, &d.from} }
+
+func (d *operationDraft) finish(*compiler) stage {
+	return func(m *machine) {
 		for g := range m.groups {
 			m.selectGroup(g)
-			operation(m, g, m.at(to), m.at(from))
+			d.operation(m, g, m.at(d.to), m.at(d.from))
 		}
-	})
+	}
 }
 
 // operation works on one group.

@@ -10,9 +10,8 @@ type tapeWriter struct {
 	*compiler
 	code []simd.Instruction
 	// done marks the computed values that are in their place, and held is the one in the accumulator.
-	done      map[*graph.Node]bool
-	held      *graph.Node
-	usedTemps int
+	done map[*graph.Node]bool
+	held *graph.Node
 }
 
 var unaryOps = map[graph.Op]simd.Op{
@@ -90,8 +89,7 @@ func (w *tapeWriter) keep(n *graph.Node) {
 		return
 	}
 	if _, placed := w.place[n]; !placed {
-		w.place[n] = w.temp(w.usedTemps)
-		w.usedTemps++
+		w.place[n] = w.newUnplaced(simd.Temp, blockSize(1))
 	}
 	w.emit(simd.Store, w.place[n])
 	w.done[n] = true

@@ -111,7 +111,8 @@ func Assemble(code []Instruction, rows int) *Tape {
 
 // Bytes is the memory that the tape takes.
 func (t *Tape) Bytes() int {
-	return cap(t.code)*int(unsafe.Sizeof(Instruction{})) + (cap(t.programs[AVX2])+cap(t.programs[AVX512]))*int(unsafe.Sizeof(step{}))
+	steps := cap(t.programs[AVX2]) + cap(t.programs[AVX512])
+	return int(unsafe.Sizeof(*t)) + cap(t.code)*int(unsafe.Sizeof(Instruction{})) + steps*int(unsafe.Sizeof(step{}))
 }
 
 func (in Instruction) valid() bool {

@@ -35,7 +35,7 @@ var pathShapes = []graph.Shape{graph.Scalar, graph.PerComponent, graph.PerStep, 
 func NewGrower(t *rapid.T) *Grower {
 	g := &Grower{t: t, routine: mixingRoutine()}
 	g.Sizes = graph.Sizes{Steps: pick(g, 1, 2, 5, 16, 17, 35), Particles: pick(g, 2, 5, 16, 17, 35), Dim: pick(g, 1, 2, 3, 4, 7, 8, 9, 17, 33)}
-	g.widths, g.random = []int{0, pick(g, 0, 1, 2, 5, 19), pick(g, 0, 1, 3, 8, 70)}, rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "maps"), 0))
+	g.widths, g.random = []int{0, pick(g, 0, 1, 2, 5, 19), pick(g, 0, 1, 3, 8, 70)}, rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0))
 	return g
 }
 
@@ -89,7 +89,7 @@ func (g *Grower) grow(lags []int, leaves ...*graph.Node) {
 	for _, leaf := range leaves {
 		g.pool = append(g.pool, term{leaf, 2})
 	}
-	for range rapid.IntRange(0, 30).Draw(g.t, "operations") {
+	for range rapid.IntRange(0, 30).Draw(g.t, "operations") + pick(g, 0, 30) {
 		next := g.operation(lags)
 		if next.bound > 4 {
 			next = term{graph.Scale(2/next.bound, next.Node), 2}
@@ -103,9 +103,16 @@ func (g *Grower) any() term {
 	return g.pool[len(g.pool)-1-rapid.IntRange(0, len(g.pool)-1).Draw(g.t, "age")]
 }
 
-// within is a term that varies along no other axes than the given ones.
+// within is a term, or the mean of several, that varies along no other axes than the given ones.
 func (g *Grower) within(shape graph.Shape, width int) *graph.Node {
-	a := g.any().Node
+	mean, others := g.confine(g.any().Node, shape, width), pick(g, 0, 8)
+	for range others {
+		mean = graph.Add(mean, g.confine(g.pool[g.random.IntN(len(g.pool))].Node, shape, width))
+	}
+	return graph.Scale(1/float64(1+others), mean)
+}
+
+func (g *Grower) confine(a *graph.Node, shape graph.Shape, width int) *graph.Node {
 	if shape.Has(graph.PerComponent) {
 		a = g.fit(a, width)
 	}
@@ -125,7 +132,7 @@ func (g *Grower) operation(lags []int) term {
 	if timed {
 		lag, flags, matrices = pick(g, lags...), g.flags, g.matrices
 	}
-	kind := rapid.IntRange(0, 18).Draw(g.t, "kind")
+	kind := g.random.IntN(19)
 	if slices.Contains([]int{6, 7, 8, 10, 11, 13}, kind) {
 		a.Node = g.fit(a.Node, 0)
 		b.Node = g.fit(b.Node, 0)

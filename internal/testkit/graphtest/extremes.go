@@ -12,7 +12,7 @@ import (
 func Extremes(nodes int) map[string]*batch.Plan {
 	return map[string]*batch.Plan{
 		"many widths": manyWidths(), "many lags": manyLags(), "a million components": millionComponents(),
-		"deep": deep(nodes), "unread NaN": unreadNaN(),
+		"deep": deep(nodes), "unread NaN": unreadNaN(), "in place": inPlace(),
 	}
 }
 
@@ -93,6 +93,18 @@ func deep(nodes int) *batch.Plan {
 		}
 	}
 	return NewPlan(graph.Sizes{Steps: 3, Particles: 2, Dim: 2}, IdleSweep(), passOf(outputs...))
+}
+
+// inPlace has passes that read components of the vector that they overwrite.
+func inPlace() *batch.Plan {
+	const width = 70
+	x, total := vector(graph.Path, width), vector(graph.Scalar, 0)
+	first := graph.Sum(graph.Span(width, 0, 1).Apply(x.Now()), 1)
+	program := passOf(x.Set(graph.Add(x.Now(), first)))
+	program.Steps = append(program.Steps,
+		graph.Pass{Assign: []graph.Assignment{x.Set(graph.Neg(x.Now()))}, Totals: []graph.Assignment{total.Set(first)}},
+		graph.Assign(x.Set(cycle(width, 61, width).Apply(x.Now()))))
+	return NewPlan(graph.Sizes{Steps: 18, Particles: 2, Dim: 2}, IdleSweep(), program)
 }
 
 // unreadNaN maps a vector whose first and last components are NaN, and reads neither.

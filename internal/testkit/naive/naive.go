@@ -54,15 +54,19 @@ func (c *Chain) entry(matrix *graph.Tensor, t, i, j int) float64 {
 
 // Evaluate finds an expression's value at a time step.
 func (c *Chain) Evaluate(root *graph.Node, t int) Value {
+	return c.evaluateAll([]*graph.Node{root}, t)[root]
+}
+
+func (c *Chain) evaluateAll(roots []*graph.Node, t int) map[*graph.Node]Value {
 	values := map[*graph.Node]Value{}
-	graph.Walk([]*graph.Node{root}, func(node *graph.Node) {
+	graph.Walk(roots, func(node *graph.Node) {
 		args := make([]Value, len(node.Args))
 		for i, arg := range node.Args {
 			args[i] = values[arg]
 		}
 		values[node] = c.tabulate(&graph.Tensor{Shape: node.Shape &^ graph.PerStep, Width: node.Width}, c.define(node, t, args))
 	})
-	return values[root]
+	return values
 }
 
 func (c *Chain) tabulate(like *graph.Tensor, value Value) Value {
@@ -183,12 +187,10 @@ func (c *Chain) call(node *graph.Node, t int, args []Value) Value {
 
 // Assign makes the assignments at one time step, all from the values before any of them.
 func (c *Chain) Assign(assignments []graph.Assignment, t int) {
-	values := make([]Value, len(assignments))
-	for i, a := range assignments {
-		values[i] = c.Evaluate(a.Value, t)
-	}
-	for i, a := range assignments {
-		c.each(a.Tensor, func(n, d int) { c.Values[a.Tensor][c.index(a.Tensor, t, n, d)] = values[i](n, d) })
+	values := c.evaluateAll(graph.Values(assignments), t)
+	for _, a := range assignments {
+		value := values[a.Value]
+		c.each(a.Tensor, func(n, d int) { c.Values[a.Tensor][c.index(a.Tensor, t, n, d)] = value(n, d) })
 	}
 }
 
