@@ -49,9 +49,15 @@ func (m *machine) selectChain(chain int) {
 	m.frame.Bases[baseArena] = m.arena
 }
 
+// beginSteps prepares to run a kernel at one step after another.
+func (m *machine) beginSteps(k *kernel) {
+	m.groups, m.particleBases = m.particleGroups, k.bases[followsParticles]
+	m.pointAtScratch(0)
+}
+
 // selectStep points a kernel's bases at a time step. Any step outside the path is read from the nearest, which holds zeros.
 func (m *machine) selectStep(t int, parents []int32, k *kernel) {
-	m.time, m.groups, m.parents, m.particleBases = t, m.particleGroups, parents, k.bases[followsParticles]
+	m.time, m.parents = t, parents
 	bases := m.frame.Bases
 	for _, b := range k.bases[followsTime] {
 		bases[b.number] = m.arena[position(min(max(t+b.shift, -1), m.Steps)+lanes, b.groupSize):]
@@ -59,29 +65,40 @@ func (m *machine) selectStep(t int, parents []int32, k *kernel) {
 	for _, b := range k.bases[followsParents] {
 		bases[b.number] = m.history[t*m.particleGroups*b.groupSize:]
 	}
-	m.pointAtGroup(0)
+	if m.groups == 1 {
+		m.pointAtParticles(0)
+	}
 }
 
 // selectGroup is free when there is one group, which is the usual case.
 func (m *machine) selectGroup(g int) {
 	if m.groups > 1 {
-		m.pointAtGroup(g)
+		m.pointAtScratch(g)
+		m.pointAtParticles(g)
 	}
 }
 
-func (m *machine) pointAtGroup(g int) {
-	bases, group := m.frame.Bases, (m.time+1)*m.particleGroups+g
+func (m *machine) pointAtScratch(g int) {
+	bases := m.frame.Bases
 	bases[baseScores], bases[baseScratch] = m.scores[g*lanes:], m.scratch[g*m.scratchSize:]
+}
+
+func (m *machine) pointAtParticles(g int) {
+	bases, group := m.frame.Bases, (m.time+1)*m.particleGroups+g
 	for _, b := range m.particleBases {
 		bases[b.number] = m.history[group*b.groupSize:]
 	}
 	m.frame.Parents = m.parents[g*lanes:]
 }
 
+// beginPath prepares to run a kernel along the path, which has the scratch after the particles'.
+func (m *machine) beginPath() {
+	m.groups, m.frame.Bases[baseScratch] = 1, m.scratch[m.particleGroups*m.scratchSize:]
+}
+
 // selectTimes points a kernel's bases at a group of time steps.
 func (m *machine) selectTimes(g int, k *kernel) {
 	bases, steps := m.frame.Bases, min(lanes, m.Steps-g*lanes)
-	bases[baseScratch] = m.scratch[m.particleGroups*m.scratchSize:]
 	for _, b := range k.bases[followsTime] {
 		bases[b.number] = m.arena[(min(max(g+b.shift, -1), m.timeGroups)+1)*b.groupSize:]
 	}
@@ -90,7 +107,7 @@ func (m *machine) selectTimes(g int, k *kernel) {
 		broadcast(mask, []float32{1})
 		clear(mask[steps:])
 	}
-	m.time, m.realSteps, m.groups = g*lanes, steps, 1
+	m.time, m.realSteps = g*lanes, steps
 }
 
 // at is the storage of an operand in the current group.

@@ -83,6 +83,7 @@ func (m *machine) compilePass(source graph.Pass) *pass {
 }
 
 func (p *pass) run(m *machine) {
+	m.beginPath()
 	for g := range p.timeGroups {
 		m.selectTimes(g, p.kernel)
 		m.run(p.stages)

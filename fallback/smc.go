@@ -67,6 +67,7 @@ func (s *smc) choice(t, word int) float32 { return s.choices[position(t, quad)+w
 
 func (s *smc) forward(from, to int) {
 	s.drawChoices(from, to)
+	s.beginSteps(s.propose)
 	for t := from; t < to; t++ {
 		if t > 0 && s.Resampling != graph.NoResampling {
 			s.resample(t)
@@ -144,6 +145,9 @@ func forcedMove(weights []float32, pick, accept float32) int {
 
 func (s *smc) backward(from, to int) {
 	s.drawChoices(from, to)
+	if s.link != nil {
+		s.beginSteps(s.link)
+	}
 	for t := to - 1; t >= from; t-- {
 		if s.link == nil {
 			child := int(s.arena[s.slot+position(t+1, lanes)])
