@@ -49,7 +49,7 @@ func TestAMissingBarrierIsCaught(t *testing.T) {
 
 func TestAnOverrunIsCaught(t *testing.T) {
 	machine := standin.Start(t, standin.Config{Sanitize: true})
-	_, err := doctor.Compare(small(), fallback.New, planted(t, "i < (Offset)STEPS * PITCH", "i <= (Offset)STEPS * PITCH"))
+	_, err := doctor.Compare(small(), fallback.New, planted(t, "i < (Offset)STEPS * PITCH(COUNT)", "i <= (Offset)STEPS * PITCH(COUNT)"))
 	if violations := strings.Join(machine.TakeViolations(), "\n"); err == nil || !strings.Contains(violations, "moments.cu") {
 		t.Errorf("got error %v and violations %q", err, violations)
 	}

@@ -73,9 +73,13 @@ func (m *machine) selectStep(t int, parents []int32, k *kernel) {
 // selectGroup is free when there is one group, which is the usual case.
 func (m *machine) selectGroup(g int) {
 	if m.groups > 1 {
-		m.pointAtScratch(g)
-		m.pointAtParticles(g)
+		m.pointAtGroup(g)
 	}
+}
+
+func (m *machine) pointAtGroup(g int) {
+	m.pointAtScratch(g)
+	m.pointAtParticles(g)
 }
 
 func (m *machine) pointAtScratch(g int) {

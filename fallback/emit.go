@@ -5,6 +5,9 @@ import (
 	"github.com/gpmala/gpmala/internal/graph"
 )
 
+// stageBytes is about what the closures of a stage take.
+const stageBytes = 64
+
 // draft is a stage whose operands may still be unplaced.
 type draft interface {
 	operands() []*simd.Operand
@@ -24,6 +27,7 @@ func (c *compiler) emitRounds() {
 		moments[i] = d.operands()
 	}
 	c.placeInTurn(moments, c.reserveScratch)
+	c.bufferBytes += float64(stageBytes * len(drafts))
 	for _, d := range drafts {
 		c.kernel.stages = append(c.kernel.stages, d.finish(c))
 	}
@@ -87,13 +91,19 @@ func (d tapeDraft) finish(c *compiler) stage {
 	}
 	code, rows := simd.Assemble(d.code, d.rows), d.rows
 	c.bufferBytes += float64(code.Bytes())
-	return func(m *machine) {
-		for _, total := range totals {
-			clear(m.at(total)[:rows*lanes])
-		}
+	run := func(m *machine) {
 		for g := range m.groups {
 			m.selectGroup(g)
 			m.level.Run(code, &m.frame)
 		}
+	}
+	if len(totals) == 0 {
+		return run
+	}
+	return func(m *machine) {
+		for _, total := range totals {
+			clear(m.at(total)[:rows*lanes])
+		}
+		run(m)
 	}
 }
