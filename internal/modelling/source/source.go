@@ -77,9 +77,19 @@ type Errors []error
 
 // Add takes an error, unless it is nil or already there.
 func (e *Errors) Add(err error) {
-	if err != nil && len(*e) <= 10*shownErrors && !slices.ContainsFunc(*e, func(known error) bool { return known.Error() == err.Error() }) {
+	if err != nil && len(*e) <= 10*shownErrors && !slices.ContainsFunc(*e, func(known error) bool { return same(known, err) }) {
 		*e = append(*e, err)
 	}
+}
+
+// same compares places first, since wording an error reads its whole line.
+func same(a, b error) bool { return offset(a) == offset(b) && a.Error() == b.Error() }
+
+func offset(err error) int {
+	if placed, ok := err.(*Error); ok { //nolint:errorlint // only the outermost place counts
+		return placed.Offset
+	}
+	return -1
 }
 
 // Err is nil if there are no errors, and otherwise has them in the order of the text.
@@ -89,12 +99,6 @@ func (e Errors) Err() error {
 		return nil
 	case 1:
 		return e[0]
-	}
-	offset := func(err error) int {
-		if placed, ok := err.(*Error); ok { //nolint:errorlint // only the outermost place counts
-			return placed.Offset
-		}
-		return -1
 	}
 	slices.SortStableFunc(e, func(a, b error) int { return offset(a) - offset(b) })
 	return e
