@@ -70,7 +70,7 @@ func (r *Run) Forecast(options ForecastOptions) (*Forecast, error) {
 	if err != nil {
 		return nil, err
 	}
-	p, err := checked.Ahead(options.Horizon)
+	p, err := checked.Ahead(size != nil)
 	if err != nil {
 		return nil, err
 	}

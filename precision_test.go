@@ -155,17 +155,14 @@ func TestLargeCounts(t *testing.T) {
 }
 
 func TestManyTrials(t *testing.T) {
-	for _, c := range []struct {
-		y, trials float64
-		refused   bool
-	}{{5, 1e9, false}, {1e7 - 5, 1e7, false}, {3e8, 1e9, false}, {1e9 - 5, 1e9, true}} {
+	for _, c := range []struct{ y, trials float64 }{{5, 1e9}, {1e7 - 5, 1e7}, {3e8, 1e9}, {1e9 - 5, 1e9}} {
 		failures := c.trials - c.y
 		x := math.Log(c.y / failures)
 		mean, deviation := gridPosterior(x, x, 10*math.Sqrt(1/c.y+1/failures), func(x float64) float64 {
 			return -c.y*math.Log1p(math.Exp(-x)) - failures*math.Log1p(math.Exp(x))
 		})
 		t.Run(fmt.Sprint(c.y), func(t *testing.T) {
-			answerOrRefusal(t, oneObservation(model.Observations{Family: "binomial"}, c.y, c.trials, x), c.refused, mean, deviation)
+			answerOrRefusal(t, oneObservation(model.Observations{Family: "binomial"}, c.y, c.trials, x), false, mean, deviation)
 		})
 	}
 }

@@ -13,39 +13,61 @@ import (
 
 // A checkpoint is the little-endian uint64 checkpointVersion, and then each
 // array of Driver.arrays as its uint64 size in bytes and its values.
-const checkpointVersion = 1
+const checkpointVersion = 2
 
 // snapshot holds the tensors that outlast a sweep, for all chains. Those that the plan lacks are empty.
 type snapshot struct {
-	path, momentum, anchor, spread, origin []float32
-	sum, squares                           []float64
+	path, momentum, anchor, spread []float32
+	tracks                         []savedTrack
+}
+
+type savedTrack struct {
+	origin       []float32
+	sum, squares []float64
+}
+
+// of is one chain's part.
+func (k savedTrack) of(d *Driver, c *shard.Chain) savedTrack {
+	return savedTrack{shard.Part(d.shard, k.origin, c.Index), shard.Part(d.shard, k.sum, c.Index), shard.Part(d.shard, k.squares, c.Index)}
 }
 
 // eachTensor visits the parts of a snapshot, after giving them their size.
 func (d *Driver) eachTensor(s *snapshot, narrow func(*graph.Tensor, []float32), wide func(*graph.Tensor, []float64)) {
-	size, r := len(d.shard.Chains)*d.shard.Plan.Steps*d.shard.Plan.Dim, d.recorder
-	tensors := []*graph.Tensor{d.sampler.Path, d.sampler.Momentum, d.surrogate.Anchor, d.surrogate.Spread, r.origin}
-	for i, values := range []*[]float32{&s.path, &s.momentum, &s.anchor, &s.spread, &s.origin} {
+	size := func(t *graph.Tensor) int { return len(d.shard.Chains) * d.shard.Plan.Len(t) }
+	tensors := []*graph.Tensor{d.sampler.Path, d.sampler.Momentum, d.surrogate.Anchor, d.surrogate.Spread}
+	for i, values := range []*[]float32{&s.path, &s.momentum, &s.anchor, &s.spread} {
 		if slices.Contains(d.shard.Plan.Tensors, tensors[i]) {
-			*values = shard.Resize(*values, size)
+			*values = shard.Resize(*values, size(tensors[i]))
 			narrow(tensors[i], *values)
 		}
 	}
-	s.sum, s.squares = shard.Resize(s.sum, size), shard.Resize(s.squares, size)
-	wide(r.sum, s.sum)
-	wide(r.squares, s.squares)
+	s.tracks = shard.Resize(s.tracks, len(d.recorder.tracks))
+	for i, k := range d.recorder.tracks {
+		saved, n := &s.tracks[i], size(k.sum)
+		*saved = savedTrack{shard.Resize(saved.origin, n), shard.Resize(saved.sum, n), shard.Resize(saved.squares, n)}
+		narrow(k.origin, saved.origin)
+		wide(k.sum, saved.sum)
+		wide(k.squares, saved.squares)
+	}
 }
+
+// The places in arrays of what only tunes the moves of parameters: the surrogate, and from firstWalk on the random walks.
+const anchorArray, spreadArray, firstWalk = 4, 5, 18
 
 // arrays lists all that a chain carries from one sweep to the next.
 func (d *Driver) arrays(s *snapshot, c *shard.Chain, sweep []int64) []any {
-	i, own := c.Index, d.recorder.tallies[c.Index]
+	own, states := d.recorder.tallies[c.Index], s.tracks[0].of(d, c)
+	part := func(all []float32) []float32 { return shard.Part(d.shard, all, c.Index) }
 	arrays := []any{
-		sweep, c.Theta, shard.Part(d.shard, s.path, i), shard.Part(d.shard, s.momentum, i), shard.Part(d.shard, s.anchor, i), shard.Part(d.shard, s.spread, i),
-		shard.Part(d.shard, s.origin, i), shard.Part(d.shard, s.sum, i), shard.Part(d.shard, s.squares, i), own.updates, own.mean, own.squares,
+		sweep, c.Theta, part(s.path), part(s.momentum), part(s.anchor), part(s.spread),
+		states.origin, states.sum, states.squares, own.updates, own.mean, own.squares,
 		c.Tuner.Steps, c.Tuner.Pending, c.Tuner.LogSum, c.Tuner.Window, c.Leap.Steps, c.Leap.LogSum,
 	}
 	for _, roots := range d.learner.Roots(c) {
 		arrays = append(arrays, roots)
+	}
+	for _, k := range s.tracks[1:] {
+		arrays = append(arrays, k.of(d, c).origin, k.of(d, c).sum, k.of(d, c).squares)
 	}
 	return arrays
 }
@@ -58,13 +80,13 @@ func (d *Driver) Save(keep func(moments spec.Moments, checkpoint []byte) error) 
 		return err
 	}
 	var data []byte
-	for i, c := range d.shard.Chains {
+	for _, c := range d.shard.Chains {
 		data = binary.LittleEndian.AppendUint64(data[:0], checkpointVersion)
 		for _, array := range d.arrays(s, c, []int64{int64(d.shard.Sweep)}) {
 			data = binary.LittleEndian.AppendUint64(data, uint64(binary.Size(array)))
 			data, _ = binary.Append(data, binary.LittleEndian, array) // slices of numbers always encode
 		}
-		if err := keep(d.moments(c, shard.Part(d.shard, s.origin, i), shard.Part(d.shard, s.sum, i), shard.Part(d.shard, s.squares, i)), data); err != nil {
+		if err := keep(d.moments(c, s.tracks), data); err != nil {
 			return err
 		}
 	}
@@ -75,13 +97,16 @@ func (d *Driver) Save(keep func(moments spec.Moments, checkpoint []byte) error) 
 // and returns the number of sweeps made. It asks for each by its chain's number.
 func (d *Driver) Restore(checkpoint func(chain int) ([]byte, error)) (int, error) {
 	s, sweep := &d.saved, []int64{0}
-	d.eachTensor(s, func(*graph.Tensor, []float32) {}, func(*graph.Tensor, []float64) {})
+	d.surrogate.Start(d.shard)
+	if d.eachTensor(s, d.shard.Engine.Fetch, d.shard.Engine.FetchWide); d.shard.Engine.Wait() != nil {
+		return 0, d.shard.Engine.Wait()
+	}
 	for i, c := range d.shard.Chains {
 		data, err := checkpoint(c.Stream.Chain)
 		if err != nil {
 			return 0, err
 		}
-		err = decode(data, d.arrays(s, c, sweep))
+		version, err := decode(data, d.arrays(s, c, sweep))
 		if err == nil && (sweep[0] < 0 || i > 0 && int(sweep[0]) != d.shard.Sweep || !c.Problem.SetLaw(c.Law, c.Theta)) {
 			err = errMismatch
 		}
@@ -89,7 +114,9 @@ func (d *Driver) Restore(checkpoint func(chain int) ([]byte, error)) (int, error
 			return 0, fmt.Errorf("the checkpoint of chain %d %w", c.Stream.Chain, err)
 		}
 		d.shard.Sweep = int(sweep[0])
-		d.sampler.ForgetStepSize(c)
+		if d.sampler.ForgetTwist(c); version == 1 {
+			recentreFirstVersion(c, shard.Part(d.shard, s.path, i))
+		}
 	}
 	d.eachTensor(s, d.shard.Engine.Write, d.shard.Engine.WriteWide)
 	d.load()
@@ -98,28 +125,48 @@ func (d *Driver) Restore(checkpoint func(chain int) ([]byte, error)) (int, error
 
 var errMismatch = errors.New("is damaged, or belongs to other settings")
 
-func decode(data []byte, arrays []any) error {
-	next := func() (value uint64, ok bool) {
-		if ok = len(data) >= 8; ok {
-			value, data = binary.LittleEndian.Uint64(data), data[8:]
+// recentreFirstVersion mends a path of version 1, which was held less mu. That is no longer the centre if a formula for the mean is linear.
+func recentreFirstVersion(c *shard.Chain, path []float32) {
+	if mu := c.Problem.Parameter("mu"); mu != nil {
+		for i := range path {
+			path[i] += float32(mu.Of(c.Theta)[i%mu.Size] - c.Law.Centre.At(i / mu.Size)[i%mu.Size])
 		}
-		return value, ok
 	}
-	if version, ok := next(); !ok || version != checkpointVersion {
-		return errors.New("is damaged, or from a newer version of gpmala")
+}
+
+// decode lets a checkpoint of version 1 lack the tuning of moves that such a formula did not then have.
+func decode(data []byte, arrays []any) (version uint64, err error) {
+	version, stored, ok := split(data)
+	switch {
+	case version != 1 && version != checkpointVersion:
+		return 0, errors.New("is damaged, or from a newer version of gpmala")
+	case !ok || len(stored) < firstWalk || version > 1 && len(stored) != len(arrays):
+		return 0, errMismatch
 	}
-	for _, array := range arrays {
-		if size, ok := next(); !ok || size != uint64(binary.Size(array)) {
-			return errMismatch
+	for i, array := range arrays {
+		fits := i < len(stored) && len(stored[i]) == binary.Size(array)
+		if version == 1 && (i >= firstWalk && (!fits || len(stored) != len(arrays)) || (i == anchorArray || i == spreadArray) && !fits) {
+			continue
 		}
-		n, err := binary.Decode(data, binary.LittleEndian, array)
-		if err != nil {
-			return errMismatch
+		if !fits {
+			return 0, errMismatch
 		}
-		data = data[n:]
+		_, _ = binary.Decode(stored[i], binary.LittleEndian, array) // the size is right
 	}
-	if len(data) > 0 {
-		return errMismatch
+	return version, nil
+}
+
+func split(data []byte) (version uint64, arrays [][]byte, ok bool) {
+	if len(data) < 8 {
+		return 0, nil, false
 	}
-	return nil
+	version, data = binary.LittleEndian.Uint64(data), data[8:]
+	for len(data) >= 8 {
+		size, rest := binary.LittleEndian.Uint64(data), data[8:]
+		if size > uint64(len(rest)) {
+			break
+		}
+		arrays, data = append(arrays, rest[:size]), rest[size:]
+	}
+	return version, arrays, len(data) == 0
 }

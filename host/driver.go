@@ -8,8 +8,6 @@
 package host
 
 import (
-	"errors"
-
 	"github.com/gpmala/gpmala/batch"
 	"github.com/gpmala/gpmala/host/internal/method"
 	"github.com/gpmala/gpmala/host/internal/shard"
@@ -48,7 +46,7 @@ func (d *design) drive(engine batch.Engine, job *spec.Job, span batch.Shard) *Dr
 			c.Leap = d.trajectory.NewLeapTuner(job.Warmup)
 		}
 		d.learner.AddChain(c.Problem)
-		d.recorder.addChain(s.Sizes.Steps, len(d.learner.Places))
+		d.recorder.addChain()
 	}
 	return &Driver{design: d, shard: held, job: job, slots: make([]float32, span.Chains*s.Sizes.Steps), accepted: make([]float32, span.Chains)}
 }
@@ -70,26 +68,25 @@ func (d *Driver) Start() error {
 	return d.shard.Engine.Wait()
 }
 
-func (d *Driver) startChain(c *shard.Chain, dst []float32) (err error) {
+func (d *Driver) startChain(c *shard.Chain, dst []float32) error {
 	c.Source.Reset(c.Stream, stream.Start)
+	var given start.Point
 	if d.job.StartTheta != nil {
-		copy(c.Theta, spec.ForChain(d.job, d.job.StartTheta, c.Stream.Chain))
-	} else {
-		c.Theta = start.Theta(c.Problem, c.Random)
+		given.Theta = spec.ForChain(d.job, d.job.StartTheta, c.Stream.Chain)
 	}
-	if !c.Problem.SetLaw(c.Law, c.Theta) {
-		return errors.New("the starting parameters give variances that float32 cannot hold; check the priors, or rescale the data")
-	}
-	var path [][]float64
 	if len(d.job.Start) > 0 {
-		path = spec.ForChain(d.job, d.job.Start, c.Stream.Chain)
-	} else if path, err = start.Path(c.Problem, c.Stream.Chain, c.Theta, d.job.Paper, c.Random); err != nil {
+		given.Path = spec.ForChain(d.job, d.job.Start, c.Stream.Chain)
+	}
+	found, err := start.Find(c.Problem, c.Stream.Chain, given, d.job.Paper, c.Random)
+	if err != nil {
 		return err
 	}
-	if err := c.CentrePath(dst, path); err != nil || c.Stream.Chain != d.job.FirstChain || d.sampler.NoGradient {
+	copy(c.Theta, found.Theta)
+	c.Problem.SetLaw(c.Law, c.Theta)
+	if err := c.CentrePath(dst, found.Path); err != nil || c.Stream.Chain != d.job.FirstChain || d.sampler.NoGradient {
 		return err
 	}
-	return start.CheckGradients(c.Problem, c.Stream.Chain, path, start.Gradients{
+	return start.CheckGradients(c.Problem, c.Stream.Chain, found.Path, start.Gradients{
 		Potential: true, Dynamics: d.sampler.Family == method.Local, Prev: d.sampler.Lookahead,
 	})
 }
@@ -144,7 +141,9 @@ func (d *Driver) sweepOnce() error {
 // catchUp readies the engine for the next sweep.
 func (d *Driver) catchUp() {
 	for _, c := range d.shard.Chains {
-		c.Stream.Sweep = d.shard.Sweep
+		if c.Stream.Sweep = d.shard.Sweep; c.Problem.Dynamics.Learns {
+			d.sampler.ForgetTwist(c)
+		}
 	}
 	if h := d.trajectory; h != nil {
 		for _, c := range d.shard.Chains {
@@ -172,7 +171,7 @@ func (d *Driver) adapt() error {
 	}
 	for i, c := range d.shard.Chains {
 		if stepSizes && c.Tuner.Observe(shard.Part(d.shard, d.slots, i), d.shard.Sweep) {
-			d.sampler.ForgetStepSize(c)
+			d.sampler.ForgetTwist(c)
 			d.shard.Changed |= shard.OnStepSize
 		}
 		if h != nil {

@@ -119,7 +119,7 @@ func TestStoredLogDensity(t *testing.T) {
 			check(t, err)
 			theta, path := d.shard.Chains[0].Theta, make([]float64, len(draws[0].X))
 			widen(path, draws[0].X)
-			truth, gap := population.TruthAt(theta), draws[0].LogDensity[0]-population.Problems[0].LogPrior(theta)
+			truth, gap := population.TruthAt(theta), draws[0].LogDensity[0]-population.Problems[0].At(theta).LogPrior()
 			var prev []float64
 			for step, x := range slices.Collect(slices.Chunk(path, c.Dim)) {
 				gap -= truth.LogM(step, prev, x) + truth.LogG(step, prev, x, population.Y[0][step])

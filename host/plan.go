@@ -99,11 +99,20 @@ func (d *design) outlastsSweep(t *graph.Tensor) bool {
 
 // dropUnread leaves out the particle tensors that no weight depends on.
 func dropUnread(sweep graph.Sweep) []graph.Assignment {
-	read := graph.Reads(sweep.Forward[1].Value)
+	read := []*graph.Tensor{sweep.State, sweep.LogWeight}
 	if sweep.Link != nil {
 		read = append(read, graph.Reads(sweep.Link)...)
 	}
-	return slices.DeleteFunc(sweep.Forward, func(a graph.Assignment) bool {
-		return a.Tensor != sweep.State && a.Tensor != sweep.LogWeight && !slices.Contains(read, a.Tensor)
-	})
+	needed := map[*graph.Tensor]bool{}
+	for len(read) > 0 {
+		t := read[0]
+		if read = read[1:]; needed[t] {
+			continue
+		}
+		needed[t] = true
+		if i := slices.IndexFunc(sweep.Forward, func(a graph.Assignment) bool { return a.Tensor == t }); i >= 0 {
+			read = append(read, graph.Reads(sweep.Forward[i].Value)...)
+		}
+	}
+	return slices.DeleteFunc(sweep.Forward, func(a graph.Assignment) bool { return !needed[a.Tensor] })
 }

@@ -22,39 +22,39 @@ func planted(v variant, label string, alter func(*particle.Sampler)) variant {
 
 func plain(name string) variant { return variantsOf(fourParticles, name)[0] }
 
-// relink adds to the backward weight a term of the candidate x and the states chosen after it.
-func relink(term func(s *particle.Sampler, x, next, afterNext symbols.State) symbols.Expr) func(*particle.Sampler) {
+// relink adds to the backward weight a term of the candidate and the states chosen after it.
+func relink(term func(s *particle.Sampler, line symbols.Line) symbols.Expr) func(*particle.Sampler) {
 	return func(s *particle.Sampler) {
-		x, chosen := s.FromWorking(s.Sweep.State.Now()), s.Sweep.Chosen
-		s.Sweep.Link = graph.Add(s.Sweep.Link, graph.VaryingPart(term(s, x, s.FromWorking(chosen.At(1)), s.FromWorking(chosen.At(2)))))
+		s.Sweep.Link = graph.Add(s.Sweep.Link, graph.VaryingPart(term(s, s.Candidate)))
 	}
 }
 
 func withoutLastLook() variant {
-	return planted(plain("amala+"), "without look_{t+2}", relink(func(s *particle.Sampler, x, next, afterNext symbols.State) symbols.Expr {
-		m := s.Metric(1, x)
-		g, _ := s.Gradients(1, x, next)
-		return graph.SumComponents(s.TiltChange(m.Residual(s.Auxiliary(1), next), s.Drift(1, x, next, afterNext), s.Capped(m.Scale(g))))
+	return planted(plain("amala+"), "without look_{t+2}", relink(func(s *particle.Sampler, line symbols.Line) symbols.Expr {
+		m := s.Metric(1, line)
+		return graph.SumComponents(s.TiltChange(m.Residual(s.Auxiliary(1), line(1)), s.Drift(1, line), s.Capped(m.Scale(s.Gradient(1, 0, line)))))
 	}))
 }
 
 func withUntwistedLink() variant {
-	return planted(plain("twisted-agrad"), "with M for M′ in the link", relink(func(s *particle.Sampler, x, next, _ symbols.State) symbols.Expr {
-		return graph.Sub(s.Prior(1, x, next).Total(), s.Twist.Proposal(1, x).LogDensity(next.Z).Total())
+	return planted(plain("twisted-agrad"), "with M for M′ in the link", relink(func(s *particle.Sampler, line symbols.Line) symbols.Expr {
+		return graph.Sub(s.Prior.At(1, line).Total(), s.Twist.Proposal(1, line).LogDensity(line(1).Z).Total())
 	}))
 }
 
 func withoutDynamicsInLink() variant {
-	return planted(plain("csmc"), "without M in the link", relink(func(s *particle.Sampler, x, next, _ symbols.State) symbols.Expr {
-		return graph.Neg(s.Prior(1, x, next).Total())
+	return planted(plain("csmc"), "without M in the link", relink(func(s *particle.Sampler, line symbols.Line) symbols.Expr {
+		return graph.Neg(s.Prior.At(1, line).Total())
 	}))
 }
 
 // withoutH leaves the weight at Q, without the paper's marginal factor.
 func withoutH(name string) variant {
 	return planted(plain(name), "without H", func(s *particle.Sampler) {
-		prev, x := s.FromWorking(s.Sweep.State.Parent()), s.FromWorking(s.Sweep.Forward[0].Value)
-		s.Sweep.Forward[1].Value = s.Prior(0, prev, x).Plus(s.Potential(0, prev, x).LogDensity).Total()
+		line := func(lag int) symbols.State {
+			return s.FromWorking([]symbols.Expr{s.Sweep.Forward[0].Value, s.Sweep.State.Parent()}[-lag])
+		}
+		s.Sweep.Forward[1].Value = s.Prior.At(0, line).Plus(s.Potential.At(0, line)).Total()
 	})
 }
 
@@ -158,7 +158,7 @@ func TestJointTestFindsADroppedJacobian(t *testing.T) {
 		job.Problems = slices.Clone(job.Problems)
 		for i, p := range job.Problems {
 			var err error
-			job.Problems[i], err = shifted.WithData(p.Potential.Y)
+			job.Problems[i], err = shifted.WithData(p.Observed())
 			check(t, err)
 		}
 	}

@@ -3,6 +3,7 @@ package host
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/stat"
 
@@ -10,22 +11,26 @@ import (
 	"github.com/gpmala/gpmala/host/internal/symbols"
 	"github.com/gpmala/gpmala/internal/graph"
 	"github.com/gpmala/gpmala/internal/modelling/algebra"
+	"github.com/gpmala/gpmala/internal/modelling/problem"
 	"github.com/gpmala/gpmala/internal/spec"
 )
 
 // recorder keeps the moments of every sweep after warm-up, and fetches the draws to be stored.
 type recorder struct {
-	// origin is the first state after warm-up. Sums about it lose nothing to cancellation.
-	origin, sum, squares *graph.Tensor
+	problem *problem.Problem
+	// tracks holds the states, and then the timed outputs if there are any.
+	tracks []*track
+	report func(dst, theta []float64) []float64
+	// reported holds the values that report last gave.
+	reported []float64
 	// updates counts each state's changes until the host collects them.
 	updates                  *graph.Tensor
-	draw, logDensity, moves  *graph.Tensor
+	logDensity, moves        *graph.Tensor
 	setOrigin, add, snapshot *graph.Program
 	moved                    symbols.Expr
 	tallies                  []tally // by chain
 
 	// The draws in flight, by draw and then chain, and the same by chain.
-	x             []float32
 	densities     []float64
 	moveCounts    []float64
 	pendingCounts []float32
@@ -33,33 +38,81 @@ type recorder struct {
 	stored        int
 }
 
+// track is some values of every step.
+type track struct {
+	// origin is the first value after warm-up. Sums about it lose nothing to cancellation.
+	origin, sum, squares, draw *graph.Tensor
+	// fetched holds the draws in flight.
+	fetched []float32
+}
+
+func newTrack(width int) *track {
+	tensor := func(name string, wide bool) *graph.Tensor {
+		return &graph.Tensor{Name: name, Shape: graph.Path, Width: width, Wide: wide}
+	}
+	return &track{origin: tensor("origin", false), sum: tensor("sum", true), squares: tensor("squares", true), draw: tensor("draw", false)}
+}
+
 // tally is what the host itself adds up of one chain after warm-up.
 type tally struct {
 	// updates counts the changes of each state.
 	updates []float64
-	// Welford's running mean and sum of squared deviations of the learned values.
+	// Welford's running mean and sum of squared deviations of the reported values.
 	mean, squares []float64
 }
 
 func newRecorder(s *symbols.Symbols, moved symbols.Expr) *recorder {
+	p, states := s.Problem, newTrack(s.Sizes.Dim)
 	r := &recorder{
-		origin: shard.PathTensor("origin"), sum: shard.WideTensor("sum", graph.Path), squares: shard.WideTensor("squares", graph.Path),
-		updates: &graph.Tensor{Name: "updates", Shape: graph.PerStep}, moved: moved,
-		draw: shard.PathTensor("draw"), logDensity: shard.WideTensor("log density", graph.Scalar), moves: shard.WideTensor("moves", graph.Scalar),
+		problem: p, tracks: []*track{states}, report: p.Reporter(), updates: &graph.Tensor{Name: "updates", Shape: graph.PerStep}, moved: moved,
+		logDensity: shard.WideTensor("log density", graph.Scalar), moves: shard.WideTensor("moves", graph.Scalar),
 	}
-	prev, x, _ := s.Around()
-	joint := s.Prior(0, prev, x).Plus(s.Potential(0, prev, x).LogDensity)
-	r.setOrigin = s.Program("set_origin", graph.Assign(r.origin.Set(s.Natural(0, x))))
-	r.add = s.Program("add_moments", graph.Moments{Sum: r.sum, Squares: r.squares, X: s.Path, Centre: s.Centre, Origin: r.origin})
+	r.reported = r.report(nil, p.Typical)
+	x := s.Natural(0, s.Along(0))
+	origins, add := []graph.Assignment{states.origin.Set(x)}, []graph.Step{states.moments(s.Path, s.Centre)}
+	if p.Outputs.Width > 0 {
+		outputs, value := newTrack(p.Outputs.Width), s.Write(p.Outputs.Value, s.Along)
+		zero := &graph.Tensor{Name: "zero", Shape: graph.PerComponent, Width: p.Outputs.Width}
+		r.tracks, origins = append(r.tracks, outputs), append(origins, outputs.origin.Set(value))
+		add = append(add, graph.Assign(outputs.draw.Set(value)), outputs.moments(outputs.draw, zero))
+	}
+	r.setOrigin, r.add = s.Program("set_origin", graph.Assign(origins...)), s.Program("add_moments", add...)
 	r.snapshot = s.Program("snapshot", shard.WithRowsHoisted(graph.Pass{
-		Assign: []graph.Assignment{r.draw.Set(s.Natural(0, x))},
-		Totals: []graph.Assignment{r.logDensity.Set(joint.Total()), r.moves.Set(r.moved)},
+		Assign: []graph.Assignment{states.draw.Set(x)},
+		Totals: []graph.Assignment{r.logDensity.Set(s.Prior.At(0, s.Along).Plus(s.Potential.At(0, s.Along)).Total()), r.moves.Set(r.moved)},
 	})...)
 	return r
 }
 
-func (r *recorder) addChain(steps, learned int) {
-	r.tallies = append(r.tallies, tally{make([]float64, steps), make([]float64, learned), make([]float64, learned)})
+func (k *track) moments(x, centre *graph.Tensor) graph.Step {
+	return graph.Moments{Sum: k.sum, Squares: k.squares, X: x, Centre: centre, Origin: k.origin}
+}
+
+// widths are the numbers of values that a draw has: at each step, and besides.
+func (r *recorder) widths() []int { return []int{r.problem.Width(), len(r.reported)} }
+
+// sideBySide joins the rows of the tracks in dst. An output is NaN before its first step.
+func sideBySide[V float32 | float64](p *problem.Problem, dst []V, of func(track int) []V) {
+	states := of(0)
+	if p.Outputs.Width == 0 {
+		copy(dst, states)
+		return
+	}
+	outputs := of(1)
+	for t, row := range slices.Collect(slices.Chunk(dst, p.Width())) {
+		row = row[copy(row, states[t*p.Dim:][:p.Dim]):]
+		copy(row, outputs[t*len(row):])
+		for _, v := range p.Outputs.Timed {
+			for d := 0; d < v.Size() && t < v.First; d++ {
+				row[d] = V(math.NaN())
+			}
+			row = row[v.Size():]
+		}
+	}
+}
+
+func (r *recorder) addChain() {
+	r.tallies = append(r.tallies, tally{make([]float64, r.problem.Steps), make([]float64, len(r.reported)), make([]float64, len(r.reported))})
 }
 
 func (r *recorder) countUpdates() graph.Assignment {
@@ -72,13 +125,15 @@ func (r *recorder) forgetUpdates(d *Driver) {
 
 // reserve makes room for the given number of draws of each chain.
 func (r *recorder) reserve(d *Driver, draws int) {
-	chains, cells := len(d.shard.Chains), d.shard.Plan.Len(r.draw)
-	r.x, r.stored = shard.Resize(r.x, draws*chains*cells), 0
+	chains := len(d.shard.Chains)
+	for _, k := range r.tracks {
+		k.fetched, r.stored = shard.Resize(k.fetched, draws*chains*d.shard.Plan.Len(k.draw)), 0
+	}
 	r.densities, r.moveCounts = shard.Resize(r.densities, draws*chains), shard.Resize(r.moveCounts, draws*chains)
 	r.pendingCounts, r.draws = shard.Resize(r.pendingCounts, chains*d.shard.Plan.Steps), shard.Resize(r.draws, chains)
 	for i := range r.draws {
 		out := &r.draws[i]
-		out.Learned, out.LogDensity = shard.Resize(out.Learned, draws*len(d.learner.Places)), shard.Resize(out.LogDensity, draws)
+		out.Learned, out.LogDensity = shard.Resize(out.Learned, draws*len(r.reported)), shard.Resize(out.LogDensity, draws)
 		out.UpdateRate, out.StepSize = shard.Resize(out.UpdateRate, draws), shard.Resize(out.StepSize, draws)
 	}
 }
@@ -91,10 +146,11 @@ func (r *recorder) record(d *Driver) {
 	d.shard.Engine.Run(r.add, d.shard.Sweep)
 	for _, c := range d.shard.Chains {
 		own := r.tallies[c.Index]
-		for i, place := range d.learner.Places {
-			step := c.Theta[place] - own.mean[i]
+		r.reported = r.report(r.reported[:0], c.Theta)
+		for i, value := range r.reported {
+			step := value - own.mean[i]
 			own.mean[i] += step / float64(count)
-			own.squares[i] += step * (c.Theta[place] - own.mean[i])
+			own.squares[i] += step * (value - own.mean[i])
 		}
 	}
 	if count%d.job.Thin == 0 {
@@ -103,17 +159,18 @@ func (r *recorder) record(d *Driver) {
 }
 
 func (r *recorder) store(d *Driver) {
-	chains, cells := len(d.shard.Chains), d.shard.Plan.Len(r.draw)
+	chains := len(d.shard.Chains)
 	d.shard.Engine.Run(r.snapshot, d.shard.Sweep)
-	d.shard.Engine.Fetch(r.draw, r.x[r.stored*chains*cells:][:chains*cells])
+	for _, k := range r.tracks {
+		cells := chains * d.shard.Plan.Len(k.draw)
+		d.shard.Engine.Fetch(k.draw, k.fetched[r.stored*cells:][:cells])
+	}
 	d.shard.Engine.FetchWide(r.logDensity, r.densities[r.stored*chains:][:chains])
 	d.shard.Engine.FetchWide(r.moves, r.moveCounts[r.stored*chains:][:chains])
 	for i, c := range d.shard.Chains {
 		out := &r.draws[i]
-		for j, place := range d.learner.Places {
-			out.Learned[r.stored*len(d.learner.Places)+j] = c.Theta[place]
-		}
-		out.LogDensity[r.stored] = c.Normaliser(c.Theta) + c.Problem.LogPrior(c.Theta)
+		r.report(out.Learned[:r.stored*len(r.reported)], c.Theta)
+		out.LogDensity[r.stored] = c.Normaliser.Total(c.Theta) + c.Values.LogPrior()
 		out.StepSize[r.stored] = stat.Mean(c.Tuner.Steps, nil)
 	}
 	r.stored++
@@ -126,7 +183,7 @@ func (r *recorder) collect(d *Driver) ([]spec.Draws, error) {
 	if err := d.shard.Engine.Wait(); err != nil {
 		return nil, err
 	}
-	chains, cells := len(d.shard.Chains), d.shard.Plan.Len(r.draw)
+	chains, cells := len(d.shard.Chains), r.problem.Steps*r.problem.Width()
 	for i, c := range d.shard.Chains {
 		for t, count := range shard.Part(d.shard, r.pendingCounts, i) {
 			r.tallies[i].updates[t] += float64(count) * algebra.Indicator(d.shard.Sweep > d.job.Warmup)
@@ -134,7 +191,10 @@ func (r *recorder) collect(d *Driver) ([]spec.Draws, error) {
 		out := &r.draws[i]
 		out.X = shard.Resize(out.X, r.stored*cells)
 		for k := range r.stored {
-			copy(out.X[k*cells:], r.x[(k*chains+i)*cells:][:cells])
+			sideBySide(r.problem, out.X[k*cells:][:cells], func(track int) []float32 {
+				size := d.shard.Plan.Len(r.tracks[track].draw)
+				return r.tracks[track].fetched[(k*chains+i)*size:][:size]
+			})
 			out.LogDensity[k] += r.densities[k*chains+i]
 			if math.IsNaN(out.LogDensity[k]) || math.IsInf(out.LogDensity[k], 0) {
 				return nil, fmt.Errorf("chain %d has a log-density of %g after warm-up: it has found no path on which the model is finite; check the model, or give a starting path",
@@ -147,16 +207,24 @@ func (r *recorder) collect(d *Driver) ([]spec.Draws, error) {
 }
 
 // moments turns a chain's sums about the origin into means and variances.
-func (d *Driver) moments(c *shard.Chain, origin []float32, sum, squares []float64) spec.Moments {
+func (d *Driver) moments(c *shard.Chain, tracks []savedTrack) spec.Moments {
 	own, count := d.recorder.tallies[c.Index], max(d.shard.Sweep-d.job.Warmup, 0)
 	n, freedom := float64(count), float64(count-1)
 	if count < 2 {
 		freedom = math.NaN()
 	}
+	each := func(moment func(origin, sum, squares float64) float64) []float64 {
+		all := make([]float64, c.Problem.Steps*c.Problem.Width())
+		sideBySide(c.Problem, all, func(track int) []float64 {
+			k := tracks[track].of(d, c)
+			return tabulate(len(k.sum), func(i int) float64 { return moment(float64(k.origin[i]), k.sum[i], k.squares[i]) })
+		})
+		return all
+	}
 	return spec.Moments{
 		Count:           count,
-		Mean:            tabulate(len(sum), func(i int) float64 { return float64(origin[i]) + sum[i]/n }),
-		Variance:        tabulate(len(sum), func(i int) float64 { return max(squares[i]-sum[i]*sum[i]/n, 0) / freedom }),
+		Mean:            each(func(origin, sum, _ float64) float64 { return origin + sum/n }),
+		Variance:        each(func(_, sum, squares float64) float64 { return max(squares-sum*sum/n, 0) / freedom }),
 		LearnedMean:     tabulate(len(own.mean), func(i int) float64 { return own.mean[i] }),
 		LearnedVariance: tabulate(len(own.mean), func(i int) float64 { return own.squares[i] / freedom }),
 		UpdateRate:      tabulate(len(own.updates), func(t int) float64 { return own.updates[t] / n }),

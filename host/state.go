@@ -62,14 +62,17 @@ func (d *Driver) inherit(c *shard.Chain, from *Driver, theta []float64) error {
 	}) || !d.learner.Inherit(c, from.learner) {
 		return errors.New("the new model must learn the same parameters as the old")
 	}
-	for i, place := range d.learner.Places {
-		c.Theta[place] = theta[from.learner.Places[i]]
+	for i, q := range old.Problem.Learned() {
+		copy(c.Problem.Learned()[i].Of(c.Theta), q.Of(theta))
 	}
 	if !c.Problem.SetLaw(c.Law, c.Theta) {
 		return errors.New("the new model's variances lie outside what float32 can hold")
 	}
 	if len(c.Tuner.Steps) == len(old.Tuner.Steps) {
 		c.Tuner = old.Tuner
+	}
+	if !slices.Equal(d.recorder.widths(), from.recorder.widths()) {
+		return errors.New("the new model must report the same definitions as the old")
 	}
 	c.Leap, d.recorder.tallies[c.Index] = old.Leap, from.recorder.tallies[c.Index]
 	return nil

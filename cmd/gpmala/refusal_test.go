@@ -1,9 +1,12 @@
 package main
 
 import (
+	"fmt"
 	"os"
 	"strings"
 	"testing"
+
+	"github.com/gpmala/gpmala"
 )
 
 func TestMalformedFilesAreRefusedWithTheirPlace(t *testing.T) {
@@ -54,7 +57,7 @@ func TestImpossibleRequestsAreRefused(t *testing.T) {
 		"--loglik x*(y":                             "formula",
 		"--loglik=":                                 "empty",
 		"--dynamics random-walk --mean x":           "random walk",
-		"--mean x/2 --method twisted-agrad":         "These methods can",
+		"--mean tanh(x) --method twisted-agrad":     "These methods can",
 		"--method nuts":                             "twisted-agrad",
 		"--exposure 2":                              "takes no --exposure",
 		"--model poisson --trials 5":                "takes --exposure",
@@ -131,7 +134,7 @@ func TestDamagedAndNewerRunsAreNamed(t *testing.T) {
 	d.smallData()
 	d.ok("sample data.csv --out run" + brief)
 	d.check(os.CopyFS(d.path("newer"), os.DirFS(d.path("run"))))
-	d.write("newer/.zmetadata", strings.Replace(d.read("run/.zmetadata"), `"gpmala_format_version":1`, `"gpmala_format_version":2`, 1))
+	d.write("newer/.zmetadata", strings.Replace(d.read("run/.zmetadata"), `"gpmala_format_version":1`, fmt.Sprint(`"gpmala_format_version":`, gpmala.RunFormat+1), 1))
 	d.check(os.Truncate(d.path("run/posterior/x/0.0.0.0"), 10))
 	for _, line := range []string{"summary", "export", "resume", "forecast --horizon 1", "merge --out merged"} {
 		d.refuses(line+" run", "damaged")

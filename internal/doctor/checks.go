@@ -70,7 +70,7 @@ func matchExactAnswer(e engine) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	exact, err := exactPosterior(p.Potential.Y)
+	exact, err := exactPosterior(p.Observed())
 	if err != nil {
 		return "", err
 	}

@@ -31,6 +31,10 @@ func simplify(op Op, args []*Node) *Node {
 		return b
 	case (op == OpAdd || op == OpSub) && b.Is(0), op == OpDiv && (b.Is(1) || a.Is(0)), op == OpClamp && a.Is(0):
 		return a
+	case op == OpSelect && a.Op == OpConstant:
+		return args[2-int(choose(a.Value != 0, 1, 0))]
+	case op == OpSelect && (b == args[2] || b.Op == OpConstant && args[2].Is(b.Value)):
+		return b
 	case op == OpSub && a.Is(0):
 		return Neg(b)
 	case op == OpAdd && b.Op == OpNeg:

@@ -121,9 +121,12 @@ func (f *Function) Value() float64 {
 	return r[f.result]
 }
 
-// Largest is the greatest magnitude among the intermediate results of the last Value.
+// Largest is the greatest magnitude among the inputs and the intermediate results of the last Value.
 func (f *Function) Largest() float64 {
 	largest := 0.0
+	for _, value := range f.Inputs {
+		largest = choose(math.Abs(value) > largest, math.Abs(value), largest)
+	}
 	for _, step := range f.code {
 		largest = choose(math.Abs(f.registers[step.out]) > largest, math.Abs(f.registers[step.out]), largest)
 	}

@@ -1,6 +1,9 @@
 package graph
 
-import "slices"
+import (
+	"math"
+	"slices"
+)
 
 // Gradient differentiates a value without components by each of the leaves, in reverse mode.
 // A result that lacks its leaf's components is the same in each.
@@ -21,6 +24,9 @@ func Gradient(root *Node, leaves ...*Node) []*Node {
 	}
 	return gradient
 }
+
+// Derivative differentiates an elementwise expression by the named variable.
+func Derivative(root *Node, name string) *Node { return Gradient(root, Var(name))[0] }
 
 // adjoints lists the nodes under an interned root that depend on a leaf, arguments first, with ∂root/∂node.
 func adjoints(root *Node, isLeaf func(*Node) bool) (varying []*Node, adjoint map[*Node]*Node) {
@@ -145,4 +151,33 @@ func chainUnary(n, adjoint *Node) *Node {
 		return Div(adjoint, Add(Const(1), a))
 	}
 	return Mul(adjoint, outerSlope(n))
+}
+
+// outerSlope is f′(a) for n = f(a).
+func outerSlope(n *Node) *Node {
+	a := n.Args[0]
+	switch n.Op {
+	case OpNeg:
+		return Const(-1)
+	case OpAbs:
+		return Sign(a)
+	case OpSqrt:
+		return Div(Const(0.5), n)
+	case OpExp:
+		return n
+	case OpExpm1:
+		return Exp(a)
+	case OpSin:
+		return Apply(OpCos, a)
+	case OpCos:
+		return Neg(Apply(OpSin, a))
+	case OpErf:
+		return Scale(2/math.SqrtPi, Exp(Neg(Square(a))))
+	case OpLogGamma:
+		return Apply(OpDigamma, a)
+	case OpDigamma:
+		// Within 2% for a > 0. It serves only second derivatives, which tune proposals.
+		return Add(Inverse(Square(a)), Inverse(Add(a, Const(0.5))))
+	}
+	return Const(0)
 }

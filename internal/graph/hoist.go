@@ -79,14 +79,7 @@ func (h *Hoister) replace(n *Node) *Node {
 // store keeps n at lag 0, so that its uses at other lags share one tensor.
 func (h *Hoister) store(n *Node) *Node {
 	lag := commonLag(n)
-	n = h.interner.Intern(Rewrite(n, func(part *Node) *Node {
-		if !timed(part) {
-			return part
-		}
-		moved := *part
-		moved.Lag -= lag
-		return &moved
-	}))
+	n = h.interner.Intern(Shift(n, -lag, func(load *Node) *Node { return load }))
 	if h.tensors[n] == nil {
 		h.tensors[n] = &Tensor{Name: "hoisted", Shape: n.Shape, Width: n.vectorWidth()}
 		if n.Shape.Has(PerStep) {

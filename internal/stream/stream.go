@@ -41,6 +41,7 @@ const (
 	Simulation                // the host's Source for simulated data
 	Velocity                  // normals that start a trajectory
 	Course                    // the host's Source for a trajectory's length and acceptance
+	Tail                      // each particle's second normals, with which a law has heavy tails
 )
 
 // The words of a Resample block.

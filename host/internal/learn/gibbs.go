@@ -9,6 +9,7 @@ import (
 	"github.com/gpmala/gpmala/host/internal/shard"
 	"github.com/gpmala/gpmala/host/internal/symbols"
 	"github.com/gpmala/gpmala/internal/graph"
+	"github.com/gpmala/gpmala/internal/modelling/prior"
 	"github.com/gpmala/gpmala/internal/modelling/problem"
 )
 
@@ -27,8 +28,7 @@ func newLevelDraw(s *symbols.Symbols, score *graph.Tensor) *levelDraw {
 		score: score, shift: &graph.Tensor{Name: "level shift", Shape: graph.PerComponent},
 		natural: make([]float64, s.Sizes.Dim), turned: make([]float64, s.Sizes.Dim),
 	}
-	prev, x, _ := s.Around()
-	law, later := s.Transition(0, prev), symbols.Zero
+	x, law, later := s.Along(0), s.Transition(0, s.Along), symbols.Zero
 	if s.Factor != nil {
 		later = graph.Sub(symbols.One, s.Factor(0))
 	}
@@ -56,18 +56,18 @@ func (l *levelDraw) update(d *shard.Shard, scores []float64) error {
 
 // draw moves mu and returns Δ. Where the axes mix series, their priors have one deviation.
 func (l *levelDraw) draw(c *shard.Chain, score []float64) []float64 {
-	parameter, law := c.Problem.Dynamics.Mu, c.Law
-	mu := parameter.Of(c.Theta)
+	parameter, law := c.Problem.Dynamics.Level, c.Law
+	mu, priors := parameter.Of(c.Theta), c.Values.PriorsOf(parameter)
 	for d := range mu {
-		l.natural[d] = parameter.Priors[d].Args[0] - mu[d]
+		l.natural[d] = priors[d].Args[0] - mu[d]
 	}
 	law.NoiseAxes().Into(l.turned, l.natural)
 	for d, priorMean := range l.turned {
-		deviation := parameter.Priors[d].Args[1]
+		deviation := priors[d].Args[1]
 		precision := 1/(deviation*deviation) + 1/law.Variance[0][d]
 		if law.Factor != nil {
 			k := 1 - law.Factor[0][d]
-			precision += float64(c.Problem.Steps-1) * k * k / law.Variance[1][d]
+			precision += float64(c.Problem.Steps-1) * k * k / law.Variance.At(1)[d]
 		}
 		l.turned[d] = (score[d]+priorMean/(deviation*deviation))/precision + c.Random.NormFloat64()/math.Sqrt(precision)
 	}
@@ -80,7 +80,7 @@ func (l *levelDraw) draw(c *shard.Chain, score []float64) []float64 {
 	return l.natural
 }
 
-// covarianceDraw draws cov given the path, from the residuals' outer products.
+// covarianceDraw draws cov given the path, from the outer products of the residuals over their scales.
 type covarianceDraw struct {
 	scatter   *graph.Tensor
 	measure   *graph.Program
@@ -89,22 +89,11 @@ type covarianceDraw struct {
 }
 
 func newCovarianceDraw(s *symbols.Symbols) *covarianceDraw {
-	prev, x, _ := s.Around()
-	residual, scaled := shard.PathTensor("residual"), graph.Sub(x.Z, s.Mean(0, prev))
-	if s.Factor != nil {
-		// The first state has covariance cov/(1 − phi²).
-		scaled = graph.Mul(graph.Select(s.First.Now(), stationaryShare(s), symbols.One), scaled)
-	}
+	residual := shard.PathTensor("residual")
+	scaled := graph.Div(graph.Sub(s.Along(0).Z, s.Mean(0, s.Along)), s.Write(s.Problem.Dynamics.Scale, s.Along))
 	scatter := &graph.Tensor{Name: "scatter", Matrix: true, Wide: true}
 	return &covarianceDraw{scatter: scatter, measure: s.Program("scatter",
 		graph.Assign(residual.Set(s.Working.OutOf(scaled))), graph.Products{Out: scatter, X: residual})}
-}
-
-// stationaryShare is √(1 − phi²), found in float64.
-func stationaryShare(s *symbols.Symbols) symbols.Expr {
-	return s.Values("stationary share", graph.Scalar, shard.Source{When: shard.OnTheta}, func(c *shard.Chain, _, _ int) float64 {
-		return math.Sqrt(c.Law.Variance[1][0] / c.Law.Variance[0][0])
-	}).Now()
 }
 
 func (v *covarianceDraw) update(d *shard.Shard) error {
@@ -124,7 +113,7 @@ func (v *covarianceDraw) update(d *shard.Shard) error {
 
 func (v *covarianceDraw) draw(c *shard.Chain, cov *problem.Parameter, scatter *mat.SymDense) {
 	v.lastDrawn = append(v.lastDrawn[:0], c.Theta...)
-	cov.Covariance.Update(cov.Sym(c.Theta), scatter, c.Problem.Steps, c.Random)
+	cov.Matrix.(prior.Covariance).Update(cov.Sym(c.Theta), scatter, c.Problem.Steps, c.Random)
 	cov.Mirror(c.Theta)
 	c.Settle(v.lastDrawn)
 }

@@ -16,72 +16,128 @@ import (
 // Learner updates the parameters between sweeps. The engine adds up over the
 // path, and the host draws. Each kind of move holds something else fixed:
 //
-//   - the path x (centred): exact draws of mu and cov, random walks for the rest;
-//   - x − mu (non-centred): a random walk for mu;
-//   - the path's whitened residuals (see whitening): a random walk for all but mu.
+//   - the path x (centred): exact draws of a level and a covariance, random walks for the rest;
+//   - x less its centre (non-centred): a random walk for the level;
+//   - the path's whitened residuals (see whitening): a random walk for all but the level.
 type Learner struct {
 	level      *levelDraw
 	covariance *covarianceDraw
 	Moves      []*Move
 	// walks holds each chain's state for each move.
 	walks [][]walk
-	// Places lists the places in theta of the learned values.
-	Places []int
 
 	surrogate *surrogate.Surrogate
 	// refits says that the surrogate depends on a learned parameter.
 	refits bool
+	learns bool
+	// totals receive a log-density over time, cell by cell: that of the dynamics, and then that of each observation.
+	totals []total
+	// logPriors is shaped like theta.
+	logPriors []float64
+}
 
-	// each and whole receive a log-density's totals over time.
-	each, whole             *graph.Tensor
-	eachTotals, wholeTotals []float64
+type total struct {
+	tensor *graph.Tensor
+	// sums holds the cells of each chain in turn.
+	sums []float64
 }
 
 // New adds the moves of the learned parameters to the plan.
 func New(s *particle.Sampler, g *surrogate.Surrogate) *Learner {
 	p := s.Problem
-	l := &Learner{surrogate: g, each: shard.WideTensor("by component", graph.PerComponent), whole: shard.WideTensor("whole", graph.Scalar)}
-	for _, q := range p.Learned() {
-		for i := range q.Size {
-			l.Places = append(l.Places, q.Offset+i)
-		}
+	l := &Learner{surrogate: g, learns: len(p.Learned()) > 0, logPriors: make([]float64, len(p.Typical))}
+	l.addTotal(p.Dim)
+	for _, o := range p.Potential.Observations {
+		l.addTotal(o.Cells)
 	}
-	if mu := p.Dynamics.Mu; mu != nil && mu.Learned {
-		l.level = newLevelDraw(s.Symbols, l.each)
+	if p.Dynamics.Level != nil {
+		l.level = newLevelDraw(s.Symbols, l.totals[0].tensor)
 	}
-	if cov := p.Dynamics.Cov; cov != nil && cov.Learned {
+	if p.Dynamics.Cov != nil {
 		l.covariance = newCovarianceDraw(s.Symbols)
 	}
-	l.refits = slices.ContainsFunc(p.Learned(), func(q *problem.Parameter) bool { return q.OfPotential })
-	prev, x, _ := s.Around()
-	prior, potential := s.Prior(0, prev, x).LogDensity, s.Potential(0, prev, x).LogDensity
-	l.addHeldMoves(s.Symbols, "prior_total", prior, func(q *problem.Parameter) bool {
-		return !q.OfPotential && q != p.Dynamics.Mu && q.Extent != problem.Matrix
-	})
-	l.addHeldMoves(s.Symbols, "potential_total", potential, func(q *problem.Parameter) bool {
-		return q.OfPotential || q == p.Dynamics.Mu && p.Dynamics.Grade == problem.Linear && p.Potential.Kernel != nil
-	})
-	if p.Dynamics.Mu != nil && p.Dynamics.Grade == problem.Linear {
+	l.refits = slices.ContainsFunc(p.Learned(), func(q *problem.Parameter) bool { return q.InPotential })
+	l.addHeldMoves(s.Symbols)
+	if p.Dynamics.Stationary {
 		l.addWhitenedMoves(s)
 	}
 	return l
 }
 
-func (l *Learner) totals(density symbols.LogDensity) []graph.Assignment {
-	return []graph.Assignment{l.each.Set(density.Each), l.whole.Set(density.Whole)}
+func (l *Learner) addTotal(cells int) {
+	l.totals = append(l.totals, total{tensor: &graph.Tensor{Name: "by cell", Shape: graph.PerComponent, Width: cells, Wide: true}})
 }
 
-// addHeldMoves adds the moves that leave the engine's path, x − mu, as it is.
-func (l *Learner) addHeldMoves(s *symbols.Symbols, name string, density symbols.LogDensity, takes func(*problem.Parameter) bool) {
-	moves := movesFor(s.Problem, takes)
-	if len(moves) == 0 {
-		return
+// addHeldMoves gives each parameter a move that evaluates no more of the density than it changes.
+func (l *Learner) addHeldMoves(s *symbols.Symbols) {
+	m := &s.Problem.Dynamics
+	walks := func(q *problem.Parameter) bool { return q != m.Level && q != m.Cov && !q.MovesCentre }
+	l.addMoves(s, "prior_total", true, false, func(q *problem.Parameter) bool { return walks(q) && q.InDynamics && !q.InPotential })
+	l.addMoves(s, "potential_total", false, true, func(q *problem.Parameter) bool {
+		return walks(q) && q.InPotential && !q.InDynamics || q == m.Level && m.Grade == problem.Linear && s.Problem.Potential.Cells != nil
+	})
+	l.addMoves(s, "joint_total", true, true, func(q *problem.Parameter) bool { return walks(q) && q.InDynamics && q.InPotential })
+	l.addMoves(s, "", false, false, func(q *problem.Parameter) bool { return !q.InDynamics && !q.InPotential })
+	if moves := l.addMoves(s, "centred_total", true, true, func(q *problem.Parameter) bool { return q.MovesCentre && q != m.Level }); moves != nil {
+		holdPath(s, moves)
 	}
-	program := s.Program(name, shard.WithRowsHoisted(graph.Pass{Totals: l.totals(density)})...)
+}
+
+func (l *Learner) addMoves(s *symbols.Symbols, name string, dynamics, potential bool, takes func(*problem.Parameter) bool) []*Move {
+	p := s.Problem
+	moves := movesFor(p, takes, func(q *problem.Parameter) problem.Reach { return p.ReachOf(q, q == p.Dynamics.Level) })
+	if len(moves) == 0 {
+		return nil
+	}
+	var totals []graph.Assignment
+	if dynamics {
+		totals = append(totals, l.totals[0].tensor.Set(s.Prior.At(0, s.Along).Each))
+	}
+	if potential {
+		totals = append(totals, l.kernels(s)...)
+	}
+	var program *graph.Program
+	if len(totals) > 0 {
+		program = s.Program(name, shard.WithRowsHoisted(graph.Pass{Totals: totals})...)
+	}
 	for _, m := range moves {
-		m.Begin, m.Evaluate, m.steps = program, program, 1
+		m.Begin, m.Evaluate, m.totals, m.normalised = program, program, l.setBy(totals), potential
+		// Without whitened moves these are all that the parameters get, and cost little beside a sweep.
+		if m.steps = 1; !p.Dynamics.Stationary {
+			m.steps = min(len(m.groups[0]), mostHeldSteps)
+		}
 	}
 	l.Moves = append(l.Moves, moves...)
+	return moves
+}
+
+const mostHeldSteps = 4
+
+func (l *Learner) kernels(s *symbols.Symbols) (totals []graph.Assignment) {
+	for i, each := range l.totals[1:] {
+		totals = append(totals, each.tensor.Set(s.Kernel(i, s.Along)))
+	}
+	return totals
+}
+
+// setBy lists the places of the totals that some assignments set.
+func (l *Learner) setBy(assignments []graph.Assignment) (places []int) {
+	for _, a := range assignments {
+		places = append(places, slices.IndexFunc(l.totals, func(each total) bool { return each.tensor == a.Tensor }))
+	}
+	return places
+}
+
+// holdPath makes moves keep x as it is, while they move the centre that the engine takes off it.
+func holdPath(s *symbols.Symbols, moves []*Move) {
+	held, total := shard.PathTensor("held path"), moves[0].Evaluate
+	recentre := graph.Assign(s.Path.Set(graph.Sub(held.Now(), s.Centre.Now())))
+	total.Steps = append([]graph.Step{recentre}, total.Steps...)
+	begin := s.Program("hold_path", append([]graph.Step{graph.Assign(held.Set(s.Natural(0, s.Along(0))))}, total.Steps...)...)
+	end := s.Program("recentre", recentre)
+	for _, m := range moves {
+		m.Begin, m.end = begin, end
+	}
 }
 
 // AddChain gives the shard's next chain its first steps.
@@ -112,16 +168,18 @@ func (l *Learner) Inherit(c *shard.Chain, old *Learner) bool {
 
 // Update makes every move once, and adapts the random walks in warm-up.
 func (l *Learner) Update(d *shard.Shard, warming bool) error {
-	if len(l.Places) == 0 {
+	if !l.learns {
 		return nil
 	}
 	d.Changed |= shard.OnSweep
-	l.eachTotals, l.wholeTotals = shard.Resize(l.eachTotals, len(d.Chains)*d.Plan.Dim), shard.Resize(l.wholeTotals, len(d.Chains))
+	for i := range l.totals {
+		l.totals[i].sums = shard.Resize(l.totals[i].sums, len(d.Chains)*l.totals[i].tensor.Width)
+	}
 	for _, c := range d.Chains {
 		c.Source.Reset(c.Stream, stream.Parameters)
 	}
 	if l.level != nil {
-		if err := l.level.update(d, l.eachTotals); err != nil {
+		if err := l.level.update(d, l.totals[0].sums); err != nil {
 			return err
 		}
 	}
@@ -141,10 +199,14 @@ func (l *Learner) Update(d *shard.Shard, warming bool) error {
 	return nil
 }
 
-// measure runs a program that totals a log-density, and waits for the result.
-func (l *Learner) measure(d *shard.Shard, program *graph.Program) error {
+// measure runs a program of a move, if it has any, and waits for its totals.
+func (l *Learner) measure(d *shard.Shard, m *Move, program *graph.Program) error {
+	if program == nil {
+		return nil
+	}
 	d.Engine.Run(program, d.Sweep)
-	d.Engine.FetchWide(l.each, l.eachTotals)
-	d.Engine.FetchWide(l.whole, l.wholeTotals)
+	for _, i := range m.totals {
+		d.Engine.FetchWide(l.totals[i].tensor, l.totals[i].sums)
+	}
 	return d.Engine.Wait()
 }

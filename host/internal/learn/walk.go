@@ -2,7 +2,6 @@ package learn
 
 import (
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -14,70 +13,18 @@ import (
 
 // Move is a random-walk Metropolis update of some parameters.
 type Move struct {
-	// groups are accepted separately: one for each series, or a single one.
-	groups    [][]coordinate
-	perSeries bool
-	Whitened  bool
-	steps     int
-	// Begin and Evaluate total the target, at the current theta and at a proposed one. end may be nil.
+	// groups are accepted separately. If there are several, reach says which cells of the density each reads.
+	groups [][]coordinate
+	reach  problem.Reach
+	// priors lists the parameters whose priors the move changes.
+	priors   []*problem.Parameter
+	Whitened bool
+	steps    int
+	// Begin and Evaluate total the target, at the current theta and at a proposed one. Any of these may be nil.
 	Begin, Evaluate, end *graph.Program
-}
-
-// coordinate is one value of a parameter, mapped to the whole line. For cov it
-// is the log of a series' deviation, with the correlations held.
-type coordinate struct {
-	*problem.Parameter
-	index int
-}
-
-// movesFor sorts the learned parameters that it takes into a shared move and one for each series.
-func movesFor(p *problem.Problem, takes func(*problem.Parameter) bool) []*Move {
-	shared, perSeries := &Move{groups: make([][]coordinate, 1)}, &Move{groups: make([][]coordinate, p.Dim), perSeries: true}
-	for _, q := range p.Learned() {
-		for i := 0; i < min(q.Size, p.Dim) && takes(q); i++ {
-			if q.Extent == problem.PerSeries {
-				perSeries.groups[i] = append(perSeries.groups[i], coordinate{q, i})
-			} else {
-				shared.groups[0] = append(shared.groups[0], coordinate{q, i})
-			}
-		}
-	}
-	return slices.DeleteFunc([]*Move{shared, perSeries}, func(m *Move) bool { return len(m.groups[0]) == 0 })
-}
-
-func (k coordinate) step(theta []float64, by float64) {
-	values := k.Of(theta)
-	if k.Extent != problem.Matrix {
-		prior := &k.Priors[k.index]
-		values[k.index] = prior.Bind(prior.Free(values[k.index]) + by)
-		return
-	}
-	dim, factor := len(k.Covariance.Scales), math.Exp(by)
-	for j := range dim {
-		values[k.index*dim+j] *= factor
-		values[j*dim+k.index] *= factor
-	}
-}
-
-func (k coordinate) restore(theta, saved []float64) {
-	if k.Extent == problem.Matrix {
-		copy(k.Of(theta), k.Of(saved))
-	} else {
-		theta[k.Offset+k.index] = saved[k.Offset+k.index]
-	}
-}
-
-// logPrior includes the Jacobian, which for C → A C A is |A|^{D+1}.
-func (k coordinate) logPrior(theta []float64) float64 {
-	if k.Extent != problem.Matrix {
-		return k.Priors[k.index].FreeLogDensity(k.Of(theta)[k.index])
-	}
-	dim := len(k.Covariance.Scales)
-	density := float64(dim+1) / 2 * math.Log(k.Of(theta)[k.index*(dim+1)])
-	if k.index == 0 {
-		density += k.Covariance.LogDensity(k.Sym(theta))
-	}
-	return density
+	// totals lists the learner's totals that they set, and normalised says that those include the potential.
+	totals     []int
+	normalised bool
 }
 
 // walk is one chain's state for one move.
@@ -85,15 +32,15 @@ type walk struct {
 	// roots holds, for each group, a square matrix S; a step is S times standard normals.
 	roots []float64
 	// The rest last for one run of the move.
-	normals, steps, current, saved []float64
-	valid                          bool
+	normals, steps, current, proposed, saved []float64
+	valid                                    bool
 }
 
 func (m *Move) newWalk(p *problem.Problem) walk {
 	groups, n := len(m.groups), len(m.groups[0])
 	w := walk{
 		roots: make([]float64, groups*n*n), normals: make([]float64, groups*n), steps: make([]float64, groups*n),
-		current: make([]float64, groups), saved: make([]float64, len(p.Typical)),
+		current: make([]float64, groups), proposed: make([]float64, groups), saved: make([]float64, len(p.Typical)),
 	}
 	for g, group := range m.groups {
 		for i, k := range group {
@@ -105,35 +52,33 @@ func (m *Move) newWalk(p *problem.Problem) walk {
 
 // firstScale guesses a good step from the amount of data and the width of the prior.
 func (m *Move) firstScale(p *problem.Problem, k coordinate) float64 {
-	cells := float64(p.Steps * p.Dim / len(m.groups))
+	cells := float64(max(p.Steps*p.Dim/len(m.groups), 1))
 	scale := 3 / math.Sqrt(cells)
 	switch {
-	case k.Parameter == p.Dynamics.Mu:
+	case k.Parameter == p.Dynamics.Level:
 		scale *= math.Sqrt(p.Guess.Variance[p.Steps/2][k.index])
 	case m.Whitened:
 		scale = min(3*scale, 1)
 	}
-	if k.Extent == problem.Matrix {
+	if k.Matrix != nil {
 		return scale
 	}
 	return min(scale, k.Priors[k.index].FreeWidth())
 }
 
 func (m *Move) run(l *Learner, d *shard.Shard, index int, adapting bool) error {
-	if err := l.measure(d, m.Begin); err != nil {
+	if err := l.measure(d, m, m.Begin); err != nil {
 		return err
 	}
 	for _, c := range d.Chains {
-		for g := range m.groups {
-			l.walks[c.Index][index].current[g] = m.logTarget(l, d, c, g)
-		}
+		m.logTargets(l, d, c, l.walks[c.Index][index].current)
 	}
 	for step := range m.steps {
 		for _, c := range d.Chains {
 			m.propose(c, &l.walks[c.Index][index])
 		}
 		d.Upload(shard.OnTheta)
-		if err := l.measure(d, m.Evaluate); err != nil {
+		if err := l.measure(d, m, m.Evaluate); err != nil {
 			return err
 		}
 		for _, c := range d.Chains {
@@ -147,16 +92,38 @@ func (m *Move) run(l *Learner, d *shard.Shard, index int, adapting bool) error {
 	return nil
 }
 
-func (m *Move) logTarget(l *Learner, d *shard.Shard, c *shard.Chain, g int) float64 {
-	each := shard.Part(d, l.eachTotals, c.Index)
-	target := each[g]
-	if !m.perSeries {
-		target = floats.Sum(each) + l.wholeTotals[c.Index] + c.Normaliser(c.Theta)
+// logTargets sets each group's, from the totals that the engine has just given.
+func (m *Move) logTargets(l *Learner, d *shard.Shard, c *shard.Chain, targets []float64) {
+	clear(targets)
+	for _, i := range m.totals {
+		m.addCells(targets, i, shard.Part(d, l.totals[i].sums, c.Index))
 	}
-	for _, k := range m.groups[g] {
-		target += k.logPrior(c.Theta)
+	for i := 1; i < len(l.totals) && m.normalised; i++ {
+		m.addCells(targets, i, c.Normaliser.Cells(i-1, c.Theta))
 	}
-	return target
+	for _, q := range m.priors {
+		if c.Values.LogPriors(q, l.logPriors); m.reach == nil {
+			targets[0] += floats.Sum(q.Of(l.logPriors))
+		}
+	}
+	for g, group := range m.groups {
+		for _, k := range group {
+			targets[g] += k.logJacobian(c.Theta) + algebra.KeepIf(m.reach != nil, l.logPriors[k.Offset+k.index])
+		}
+	}
+}
+
+// addCells takes the sums of the dynamics, as part 0, or of an observation.
+func (m *Move) addCells(targets []float64, part int, sums []float64) {
+	if m.reach == nil {
+		targets[0] += floats.Sum(sums)
+		return
+	}
+	for cell, sum := range sums {
+		if g := m.reach[part][cell]; g != problem.NoGroup {
+			targets[g] += sum
+		}
+	}
 }
 
 func (m *Move) propose(c *shard.Chain, w *walk) {
@@ -176,8 +143,9 @@ func (m *Move) propose(c *shard.Chain, w *walk) {
 
 // decide accepts or rejects each group, and adapts its steps at the given pace.
 func (m *Move) decide(l *Learner, d *shard.Shard, c *shard.Chain, w *walk, pace float64) {
+	m.logTargets(l, d, c, w.proposed)
 	for g, group := range m.groups {
-		proposed, chance := m.logTarget(l, d, c, g), 0.0
+		proposed, chance := w.proposed[g], 0.0
 		if ratio := proposed - w.current[g]; w.valid && !math.IsNaN(ratio) && !math.IsInf(proposed, 0) {
 			chance = math.Exp(min(ratio, 0))
 		}

@@ -8,6 +8,7 @@ import (
 	"github.com/gpmala/gpmala/host/internal/surrogate"
 	"github.com/gpmala/gpmala/host/internal/symbols"
 	"github.com/gpmala/gpmala/internal/graph"
+	"github.com/gpmala/gpmala/internal/modelling/algebra"
 	"github.com/gpmala/gpmala/internal/modelling/problem"
 )
 
@@ -41,15 +42,20 @@ type whitening struct {
 
 func (l *Learner) addWhitenedMoves(s *particle.Sampler) {
 	p := s.Problem
+	cells := p.Potential.Cells != nil
+	// A series' own parameters move only its path, unless the basis mixes the series.
+	reachOf := func(q *problem.Parameter) problem.Reach {
+		return algebra.KeepIf(p.TypicalLaw().Working.IsIdentity(), p.ReachOf(q, true))
+	}
 	moves := movesFor(p, func(q *problem.Parameter) bool {
-		return q != p.Dynamics.Mu && (q.Extent != problem.PerSeries || p.Potential.Kernel != nil)
-	})
+		return q != p.Dynamics.Level && (q.InDynamics || q.InPotential) && (len(q.Indices) == 0 || q == p.Dynamics.Cov || cells)
+	}, func(q *problem.Parameter) problem.Reach { return algebra.KeepIf(cells, reachOf(q)) })
 	if len(moves) == 0 {
 		return
 	}
 	w := newWhitening(s, l.surrogate)
 	var refit []graph.Step
-	if p.Potential.Kernel != nil {
+	if cells {
 		if l.surrogate.Need(); l.refits {
 			refit = []graph.Step{l.surrogate.Fit()}
 		}
@@ -57,12 +63,13 @@ func (l *Learner) addWhitenedMoves(s *particle.Sampler) {
 	program := func(name string, steps ...[]graph.Step) *graph.Program {
 		return s.Program(name, slices.Concat(refit, shard.WithRowsHoisted(slices.Concat(steps...)...))...)
 	}
-	target := func() []graph.Step { return []graph.Step{graph.Pass{Totals: l.totals(w.target())}} }
+	target := func() []graph.Step { return []graph.Step{graph.Pass{Totals: w.target(l)}} }
 	begin := program("whiten", w.lookAhead(), w.whiten(), target())
 	evaluate := program("try_whitened", w.lookAhead(), w.colour(), target())
 	end := program("colour", w.lookAhead(), w.colour())
 	for _, m := range moves {
 		m.Begin, m.Evaluate, m.end, m.steps, m.Whitened = begin, evaluate, end, whitenedSteps(s, len(m.groups[0])), true
+		m.totals, m.normalised = l.setBy(w.target(l)), true
 	}
 	l.Moves = append(l.Moves, moves...)
 }
@@ -72,10 +79,10 @@ func newWhitening(s *particle.Sampler, g *surrogate.Surrogate) *whitening {
 		Sampler: s, residual: shard.PathTensor("whitened"), gain: shard.PathTensor("whitening gain"), pull: shard.PathTensor("pull"),
 		ahead: shard.PathTensor("pull ahead"), in: shard.PathTensor("innovation"), pulled: symbols.Zero,
 	}
-	phi, variance := s.Factor(0), s.Variance(0, symbols.State{})
+	phi, variance := s.Factor(0), s.Variance(0, s.Along)
 	c := s.Values("later variance", graph.PerComponent, shard.Source{When: shard.OnTheta}, func(c *shard.Chain, _, d int) float64 { return c.Law.Variance[1][d] }).Now()
 	strength := symbols.Zero // λc
-	if s.Problem.Potential.Kernel != nil {
+	if s.Problem.Potential.Cells != nil {
 		lambda := g.Diagonal(g.MeanCurvature.Now())
 		strength = graph.Min(graph.Mul(lambda, c), graph.Const(1e12))
 		// A score's deviation is √λ. The limit stops an outlier from dragging the path.
@@ -98,14 +105,14 @@ func (w *whitening) lookAhead() []graph.Step {
 
 // held is the basis in which ε is held. Where the eigenbasis moves with theta, it is the natural one.
 func (w *whitening) held() symbols.Basis {
-	if w.Problem.Dynamics.Cov != nil {
+	if w.Problem.TypicalLaw().Working.Matrix != nil && w.Problem.Dynamics.Learns {
 		return w.Working
 	}
 	return symbols.Standard
 }
 
 func (w *whitening) whiten() []graph.Step {
-	prev, x, _ := w.Around()
+	prev, x := w.Along(-1), w.Along(0)
 	innovation := graph.Sub(graph.Sub(x.Z, graph.Mul(w.a, prev.Z)), graph.Mul(w.v, w.ahead.Now()))
 	return []graph.Step{graph.Assign(w.residual.Set(w.held().OutOf(graph.Div(innovation, graph.Sqrt(w.v)))))}
 }
@@ -120,8 +127,11 @@ func (w *whitening) colour() []graph.Step {
 	}
 }
 
-// target is the log-density of ε and the data, given theta.
-func (w *whitening) target() symbols.LogDensity {
-	prev, x, _ := w.Around()
-	return w.Prior(0, prev, x).Plus(w.Potential(0, prev, x).LogDensity).Plus(symbols.ByComponent(graph.Scale(0.5, graph.Log(w.v))))
+// target is the log-density of ε and the data, given theta. Cells that match those of x share their total.
+func (w *whitening) target(l *Learner) []graph.Assignment {
+	prior, jacobian, kernels := w.Prior.At(0, w.Along).Each, graph.Scale(0.5, graph.Log(w.v)), l.kernels(w.Symbols)
+	if w.Problem.Potential.Cells != nil {
+		prior, kernels = graph.Add(prior, kernels[0].Value), nil
+	}
+	return append([]graph.Assignment{l.totals[0].tensor.Set(graph.Add(prior, jacobian))}, kernels...)
 }

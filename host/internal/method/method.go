@@ -85,23 +85,43 @@ func Find(name string) (Method, bool) {
 
 func (m Method) gaussianProposal() bool { return m.Family >= priorInformed }
 
+// Needs is the least grade of dynamics that the method takes.
+func (m Method) Needs() problem.Grade {
+	switch {
+	case m.Twisted:
+		return problem.Linear
+	case m.gaussianProposal() && m.Marginal:
+		return problem.ConstantCovariance
+	case m.gaussianProposal():
+		return problem.Gaussian
+	}
+	return problem.AnyDensity
+}
+
+var needs = [...]string{
+	problem.Gaussian:           "it needs Gaussian dynamics",
+	problem.ConstantCovariance: "it needs a covariance that does not depend on the state",
+	problem.Linear:             "it needs linear-Gaussian dynamics",
+}
+
 // Obstacle says why the method cannot sample the problem, if it cannot.
 func (m Method) Obstacle(p *problem.Problem, s spec.Settings, singular bool) string {
-	grade := p.Dynamics.Grade
+	dynamics := &p.Dynamics
 	switch {
 	case m.Family == Bootstrap && !p.CanDraw():
 		return "it draws from the dynamics, which have no Draw"
-	case m.Twisted && grade < problem.Linear:
-		return "it needs linear-Gaussian dynamics"
+	case dynamics.Grade < m.Needs():
+		lacked := m.Needs()
+		if !m.Twisted {
+			lacked = dynamics.Grade + 1
+		}
+		return needs[lacked] + dynamics.Limits[lacked].String()
 	case m.Hamiltonian && (s.Paper || s.NoGradient):
 		return "it follows gradients and is not the paper's, so it takes neither the paper's settings nor κ = 0"
-	case m.Hamiltonian && (p.Potential.Kernel == nil || p.TypicalLaw().Factor == nil || singular):
-		return "it needs a family or a formula as the potential, and dynamics that one basis makes diagonal and that are not singular"
-	case m.gaussianProposal() && grade == problem.AnyDensity:
-		return "it needs Gaussian dynamics"
-	case m.gaussianProposal() && m.Marginal && grade < problem.ConstantCovariance:
-		return "it needs a covariance that does not depend on the state"
-	case m.Family == Local && m.Lookahead && !s.NoGradient && p.Dynamics.Nonlinear != nil && p.Dynamics.Nonlinear.Pullback == nil:
+	case m.Hamiltonian && (p.Potential.Cells == nil || p.TypicalLaw().Factor == nil || singular):
+		return "it needs a family or a formula as the potential, or else one observation of each value of one state, " +
+			"and dynamics that one basis makes diagonal and that are not singular"
+	case m.Family == Local && m.Lookahead && !s.NoGradient && dynamics.Nonlinear != nil && dynamics.Nonlinear.Pullback == nil:
 		return "it differentiates the mean, which has no Pullback"
 	case singular && (m.Family == Local || m.Family == CrankNicolson):
 		return "the covariance of the dynamics is singular, so they have no density"

@@ -8,9 +8,13 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/gpmala/gpmala/internal/modelling/algebra"
 	"github.com/gpmala/gpmala/internal/modelling/problem"
 	"github.com/gpmala/gpmala/internal/spec"
 )
+
+// widestLearnedTwist bounds the stack of a default that redoes a dense twist, at O(T W³), in every sweep.
+const widestLearnedTwist = 32
 
 // bestMethod is the first of these that a model allows. Where the potential
 // ignores the last state, twisted-agrad+ and agrad+ equal their plain forms.
@@ -22,12 +26,17 @@ func bestMethod(p *problem.Problem, s spec.Settings, singular bool) string {
 	switch best, _ := Find(Hybrid); {
 	case best.Obstacle(p, s, singular) == "":
 		return Hybrid
-	case p.Dynamics.Grade == problem.Linear:
+	case p.Dynamics.Grade == problem.Linear && !(p.Dynamics.Learns && p.TypicalLaw().Factor == nil && len(p.Stack()) > widestLearnedTwist):
 		return "twisted-agrad" + plus
 	case singular || p.Dynamics.Nonlinear != nil && (p.Dynamics.Nonlinear.Pullback == nil || p.Dynamics.Grade == problem.Gaussian):
 		return "agrad" + plus
 	}
 	return "amala+"
+}
+
+// For lists the methods that can sample a problem.
+func For(p *problem.Problem, s spec.Settings) []string {
+	return Names(func(m Method) bool { return m.Obstacle(p, s, p.TypicalLaw().Singular()) == "" })
 }
 
 // Resolve fills in the job's method, and checks all the settings that concern it.
@@ -42,8 +51,7 @@ func Resolve(job *spec.Job) error {
 		return fmt.Errorf("unknown method %q; the methods are %s", job.Method, strings.Join(All(), ", "))
 	}
 	if reason := m.Obstacle(p, job.Settings, singular); reason != "" {
-		working := Names(func(other Method) bool { return other.Obstacle(p, job.Settings, singular) == "" })
-		return fmt.Errorf("method %s cannot sample this model: %s. These methods can: %s", m.name, reason, strings.Join(working, ", "))
+		return fmt.Errorf("method %s cannot sample this model: %s. These methods can: %s", m.name, reason, strings.Join(For(p, job.Settings), ", "))
 	}
 	return cmp.Or(CheckPreconditioner(m, p, job.Settings), checkStepSizes(m, p, job.Settings), checkStart(p, job.Settings))
 }
@@ -85,7 +93,7 @@ func checkStart(p *problem.Problem, s spec.Settings) error {
 		return errors.New("give one starting path, or one for each chain")
 	}
 	for _, path := range s.Start {
-		if err := problem.CheckRows("the starting path", path, p.Steps, p.Dim); err != nil {
+		if err := algebra.CheckRows("the starting path", path, p.Steps, p.Dim); err != nil {
 			return err
 		}
 		for t, row := range path {

@@ -22,7 +22,7 @@ func (s *Sampler) declarePreconditioner(settings spec.Settings) {
 		return
 	}
 	from := s.LawSource()
-	if !from.Shared {
+	if from.When == shard.OnTheta {
 		from.When = shard.OnSweep
 	}
 	if s.Factor != nil {
@@ -31,9 +31,12 @@ func (s *Sampler) declarePreconditioner(settings spec.Settings) {
 		return
 	}
 	matrix := s.Input(&graph.Tensor{Name: "preconditioner", Shape: graph.PerStep, Matrix: true}, from, func(c *shard.Chain, dst []float32) {
-		noise := func(t int) *mat.Dense { return covariance(c.Law, t) }
-		for t, sum := range covarianceSums(denseRing(dim), steps, window, c.Law.Transition.At, noise) {
-			shard.Narrow(dst[t*dim*dim:], mat.DenseCopyOf(algebra.Divide(mat.DenseCopyOf(sum.T()), noise(t)).T()).RawMatrix().Data)
+		transition := c.Law.Transition()
+		side, _ := transition[0].Dims()
+		noise := func(t int) *mat.Dense { return padded(c.Law.Covariance(t), side) }
+		for t, sum := range covarianceSums(denseRing(side), steps, window, transition.At, noise) {
+			own := mat.DenseCopyOf(sum.Slice(0, dim, 0, dim).T())
+			shard.Narrow(dst[t*dim*dim:], mat.DenseCopyOf(algebra.Divide(own, c.Law.Covariance(t)).T()).RawMatrix().Data)
 		}
 	})
 	s.precondition = func(lag int, g symbols.Expr) symbols.Expr { return graph.MatVec(matrix, lag, false, g) }

@@ -9,7 +9,6 @@ import (
 	"github.com/gpmala/gpmala/host/internal/shard"
 	"github.com/gpmala/gpmala/host/internal/symbols"
 	"github.com/gpmala/gpmala/internal/graph"
-	"github.com/gpmala/gpmala/internal/modelling/problem"
 	"github.com/gpmala/gpmala/internal/spec"
 	"github.com/gpmala/gpmala/internal/stream"
 )
@@ -28,8 +27,9 @@ type Sampler struct {
 	Momentum *graph.Tensor
 	// These last for one sweep: the path as z, and u in both forms.
 	Reference, auxiliaryW, AuxiliaryZ *graph.Tensor
-	// Lookahead keeps, for each particle, its E^{1/2} g, its parent and, if marginal, its ρ.
-	ownGradient, ownParent, ownResidual *graph.Tensor
+	// Each particle keeps those of these that a weight reads, by how many steps back they lie: its
+	// ancestors, from 1; and for lookahead, from 0, their E^{1/2} g so far and, if marginal, their ρ.
+	ancestors, gradients, residuals []*graph.Tensor
 
 	Sweep        graph.Sweep
 	Twist        *Twist
@@ -41,13 +41,22 @@ func particleTensor(name string) *graph.Tensor {
 	return &graph.Tensor{Name: name, Shape: graph.Particles}
 }
 
+func particleTensors(name string, count int) []*graph.Tensor {
+	tensors := make([]*graph.Tensor, count)
+	for i := range tensors {
+		tensors[i] = particleTensor(name)
+	}
+	return tensors
+}
+
 // New writes the sweep of a resolved job.
 func New(job *spec.Job, m *symbols.Symbols) *Sampler {
 	s := &Sampler{
 		Symbols: m, Tuning: tuningOf(job),
 		Momentum: shard.PathTensor("momentum"), Reference: shard.PathTensor("reference"),
 		auxiliaryW: shard.PathTensor("auxiliary"), AuxiliaryZ: shard.PathTensor("rotated auxiliary"),
-		ownGradient: particleTensor("gradient"), ownParent: particleTensor("parent"), ownResidual: particleTensor("residual"),
+		ancestors: particleTensors("ancestor", 2*m.Problem.Order),
+		gradients: particleTensors("gradient", m.Problem.Order), residuals: particleTensors("residual", m.Problem.Order),
 	}
 	s.Method, _ = method.Find(job.Method)
 	s.NoGradient = s.NoGradient || job.NoGradient
@@ -86,7 +95,7 @@ func (s *Sampler) declareSweep(settings spec.Settings) {
 		Slot:       &graph.Tensor{Name: "slot", Shape: graph.PerStep},
 		Chosen:     shard.PathTensor("chosen"),
 	}
-	switch {
+	switch s.ancestors[0] = s.Sweep.State; {
 	case s.WholePath:
 		s.Sweep.Resampling = graph.NoResampling
 	case settings.Multinomial:
@@ -108,20 +117,20 @@ type Metric struct {
 	displace func(x symbols.State, v symbols.Expr) symbols.State
 }
 
-func (s *Sampler) Metric(lag int, prev symbols.State) Metric {
+func (s *Sampler) Metric(lag int, line symbols.Line) Metric {
 	if s.Family != method.CrankNicolson {
-		root := graph.Sqrt(s.auxiliaryVariance(lag, prev))
+		root := graph.Sqrt(s.auxiliaryVariance(lag, line))
 		return Metric{
 			root:     root,
 			Scale:    func(g symbols.Expr) symbols.Expr { return graph.Mul(root, g) },
-			toAxes:   func(v symbols.Expr) symbols.Expr { return s.Axes(lag, prev).Into(s.Working.Into(v)) },
+			toAxes:   func(v symbols.Expr) symbols.Expr { return s.Axes(lag, line).Into(s.Working.Into(v)) },
 			Residual: func(u, x symbols.State) symbols.Expr { return graph.Mul(graph.Inverse(root), graph.Sub(u.W, x.W)) },
 			displace: func(x symbols.State, v symbols.Expr) symbols.State {
 				return s.FromNatural(graph.Add(x.W, graph.Mul(root, v)))
 			},
 		}
 	}
-	root, axes := graph.Sqrt(s.auxiliaryVariance(lag, prev)), s.Axes(lag, prev)
+	root, axes := graph.Sqrt(s.auxiliaryVariance(lag, line)), s.Axes(lag, line)
 	return Metric{
 		root: root, toAxes: symbols.Same,
 		Scale: func(g symbols.Expr) symbols.Expr {
@@ -135,10 +144,10 @@ func (s *Sampler) Metric(lag int, prev symbols.State) Metric {
 }
 
 // auxiliaryVariance is E_t in the eigenbasis of C_t.
-func (s *Sampler) auxiliaryVariance(lag int, prev symbols.State) symbols.Expr {
+func (s *Sampler) auxiliaryVariance(lag int, line symbols.Line) symbols.Expr {
 	half := graph.Scale(0.5, s.stepSize.At(lag))
 	if s.Family == method.CrankNicolson {
-		return graph.Mul(half, s.Variance(lag, prev))
+		return graph.Mul(half, s.Variance(lag, line))
 	}
 	return half
 }
@@ -147,23 +156,28 @@ func (s *Sampler) Auxiliary(lag int) symbols.State {
 	return symbols.State{W: s.auxiliaryW.At(lag), Z: s.AuxiliaryZ.At(lag)}
 }
 
-// Gradients are those of the step's factor that the method follows: g in x_t and h in x_{t−1}.
-func (s *Sampler) Gradients(lag int, prev, x symbols.State) (g, h symbols.Expr) {
-	if s.NoGradient {
-		return symbols.Zero, symbols.Zero
+// Gradient is that of the factor that the method follows, of the step at a lag, in the state some steps back from it.
+func (s *Sampler) Gradient(lag, back int, line symbols.Line) symbols.Expr {
+	if s.NoGradient || back > 0 && !s.Lookahead {
+		return symbols.Zero
 	}
-	potential := s.Potential(lag, prev, x)
-	g, h = potential.Grad, potential.GradPrev
+	others := s.Remainder
 	if s.Family == method.Local {
-		prior := s.Prior(lag, prev, x)
-		g, h = graph.Add(g, prior.Grad), graph.Add(h, prior.GradPrev)
+		others = s.Prior
 	}
-	if !s.Lookahead {
-		h = symbols.Zero
-	}
-	return g, h
+	return graph.Add(s.Potential.Slope(lag, back, line), others.Slope(lag, back, line))
 }
 
+// gradientAhead adds up the gradients, in the state at a lag, of the steps after the given one.
+func (s *Sampler) gradientAhead(lag, after int, line symbols.Line) symbols.Expr {
+	total := symbols.Zero
+	for step := after + 1; step <= lag+s.Problem.Order; step++ {
+		total = graph.Add(total, s.Within(step, s.Gradient(step, step-lag, line)))
+	}
+	return total
+}
+
+// Capped limits each component of a drift.
 func (s *Sampler) Capped(drift symbols.Expr) symbols.Expr {
 	if s.DriftCap == 0 {
 		return drift
@@ -171,11 +185,9 @@ func (s *Sampler) Capped(drift symbols.Expr) symbols.Expr {
 	return graph.Apply(graph.OpClamp, drift, graph.Const(s.DriftCap))
 }
 
-// Drift is b at a state whose successor is known.
-func (s *Sampler) Drift(lag int, prev, x, next symbols.State) symbols.Expr {
-	g, _ := s.Gradients(lag, prev, x)
-	_, h := s.Gradients(lag+1, x, next)
-	return s.Capped(s.Metric(lag, prev).Scale(graph.Add(g, graph.Keep(s.Exists.At(lag+1), h))))
+// Drift is b at a state whose successors are known.
+func (s *Sampler) Drift(lag int, line symbols.Line) symbols.Expr {
+	return s.Capped(s.Metric(lag, line).Scale(graph.Add(s.Gradient(lag, 0, line), s.gradientAhead(lag, lag, line))))
 }
 
 // centred reports whether u is integrated out by putting the particles' mean
@@ -191,12 +203,13 @@ func (s *Sampler) TiltChange(residual, a, b symbols.Expr) symbols.Expr {
 	return graph.Mul(graph.Sub(b, a), graph.Sub(residual, graph.Scale(half, graph.Add(b, a))))
 }
 
-// look corrects the tilt of a step, whose own scaled gradient is known, for the next step's h.
-func (s *Sampler) look(m Metric, residual, own, h symbols.Expr) symbols.Expr {
+// look corrects the tilt of a step for later gradients h. It takes the step's scaled gradient so far, and returns it with them.
+func (s *Sampler) look(m Metric, residual, before, h symbols.Expr) (change, after symbols.Expr) {
 	if h.Is(0) {
-		return symbols.Zero
+		return symbols.Zero, before
 	}
-	return s.TiltChange(residual, s.Capped(own), s.Capped(graph.Add(own, m.Scale(h))))
+	after = graph.Add(before, m.Scale(h))
+	return s.TiltChange(residual, s.Capped(before), s.Capped(after)), after
 }
 
 // conditioned is M_t(x) N(target; x, diag(variance)), normalised, with its gain C/(C + variance).
@@ -207,30 +220,28 @@ func conditioned(law symbols.Gaussian, target, variance symbols.Expr) (proposal 
 	return symbols.Gaussian{Axes: law.Axes, Mean: mean, Variance: graph.Mul(gain, variance)}, gain
 }
 
-// proposal is the law of a new particle, for all but dynamics with a density of their own.
-func (s *Sampler) proposal(lag int, prev symbols.State) (proposal symbols.Gaussian, gain symbols.Expr) {
+// proposal is the law of a new particle, for all but the bootstrap.
+func (s *Sampler) proposal(lag int, line symbols.Line) (proposal symbols.Gaussian, gain symbols.Expr) {
 	switch {
-	case s.Family == method.Bootstrap:
-		return s.Transition(lag, prev), nil
 	case s.Family == method.Local:
-		return symbols.Gaussian{Axes: symbols.Standard, Mean: s.AuxiliaryZ.At(lag), Variance: s.auxiliaryVariance(lag, prev)}, nil
+		return symbols.Gaussian{Axes: symbols.Standard, Mean: s.AuxiliaryZ.At(lag), Variance: s.auxiliaryVariance(lag, line)}, nil
 	case s.Twisted:
-		return s.Twist.Proposal(lag, prev), nil
+		return s.Twist.Proposal(lag, line), nil
 	}
-	return conditioned(s.Transition(lag, prev), s.AuxiliaryZ.At(lag), s.auxiliaryVariance(lag, prev))
+	return conditioned(s.Transition(lag, line), s.AuxiliaryZ.At(lag), s.auxiliaryVariance(lag, line))
 }
 
-func (s *Sampler) propose(prev symbols.State) symbols.Expr {
-	if s.Family == method.Bootstrap && s.Density != nil {
-		return problem.DrawRoutine(s.Problem.Dynamics.Density).Apply(0, 0, prev.W)
+func (s *Sampler) propose(line symbols.Line) symbols.Expr {
+	if s.Family == method.Bootstrap {
+		return s.DrawPrior(line)
 	}
-	proposal, _ := s.proposal(0, prev)
+	proposal, _ := s.proposal(0, line)
 	return proposal.Draw()
 }
 
 // DrawAuxiliary sets the reference, and u = x + E^{1/2}(b + noise).
 func (s *Sampler) DrawAuxiliary() []graph.Assignment {
-	prev, x, next := s.Around()
+	x := s.Along(0)
 	assignments := []graph.Assignment{s.Reference.Set(x.Z)}
 	if s.Family == method.Bootstrap {
 		return assignments
@@ -238,7 +249,7 @@ func (s *Sampler) DrawAuxiliary() []graph.Assignment {
 	noise := graph.Sub(
 		graph.Scale(math.Sqrt(1-s.Relaxation*s.Relaxation), graph.Normal(stream.Auxiliary, graph.Path)),
 		graph.Scale(s.Relaxation, s.Momentum.Now()))
-	u := s.Metric(0, prev).displace(x, graph.Add(s.Drift(0, prev, x, next), noise))
+	u := s.Metric(0, s.Along).displace(x, graph.Add(s.Drift(0, s.Along), noise))
 	assignments = append(assignments, s.AuxiliaryZ.Set(u.Z))
 	if s.auxiliaryW != s.AuxiliaryZ {
 		assignments = append(assignments, s.auxiliaryW.Set(u.W))
@@ -262,7 +273,6 @@ func (s *Sampler) TakeChosen() graph.Assignment {
 // the next sweep. The bound only stops a chain far from the data, or a NaN, from
 // carrying a huge value forward: no normal variate of ours comes near it.
 func (s *Sampler) KeepMomentum() graph.Assignment {
-	prev, x, next := s.Around()
-	noise := graph.Sub(s.Metric(0, prev).Residual(s.Auxiliary(0), x), s.Drift(0, prev, x, next))
+	noise := graph.Sub(s.Metric(0, s.Along).Residual(s.Auxiliary(0), s.Along(0)), s.Drift(0, s.Along))
 	return s.Momentum.Set(graph.Apply(graph.OpClamp, noise, graph.Const(10)))
 }

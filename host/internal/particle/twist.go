@@ -19,7 +19,7 @@ type Twist struct {
 	Offset, Target *graph.Tensor // R E⁻¹ u and r
 	Riccati        graph.Riccati // on a diagonal basis
 	ownShare       func(u symbols.Expr) symbols.Expr
-	Proposal       func(lag int, prev symbols.State) symbols.Gaussian
+	Proposal       func(lag int, line symbols.Line) symbols.Gaussian
 }
 
 // Scan finds r.
@@ -40,23 +40,23 @@ func (s *Sampler) declareTwist() {
 func (s *Sampler) DenseTwist() bool { return s.Twisted && s.Factor == nil }
 
 func (s *Sampler) declareDiagonalTwist() {
-	w, none := s.Twist, symbols.State{}
+	w := s.Twist
 	w.Variance, w.gain = shard.PathTensor("twist variance"), shard.PathTensor("twist gain")
 	riccati := graph.Riccati{Out: w.Variance, A: shard.PathTensor("precision"), B: shard.PathTensor("squared factor"), C: shard.PathTensor("next variance")}
-	hasNext, precision := s.Exists.At(1), graph.Inverse(s.auxiliaryVariance(0, none))
+	hasNext, precision := s.Exists.At(1), graph.Inverse(s.auxiliaryVariance(0, s.Along))
 	spread := graph.Add(w.Variance.At(1), riccati.C.Now())
 	w.Riccati = riccati
 	w.Prepare = []graph.Step{
 		graph.Assign(
 			riccati.A.Set(precision),
 			riccati.B.Set(graph.Keep(hasNext, graph.Square(s.Factor(1)))),
-			riccati.C.Set(graph.Select(hasNext, s.Variance(1, none), symbols.One))),
+			riccati.C.Set(graph.Select(hasNext, s.Variance(1, s.Along), symbols.One))),
 		riccati,
 		graph.Assign(w.gain.Set(graph.Div(graph.Mul(w.Variance.Now(), graph.Keep(hasNext, s.Factor(1))), spread))),
 	}
 	w.ownShare = func(u symbols.Expr) symbols.Expr { return graph.Mul(graph.Mul(w.Variance.Now(), precision), u) }
-	w.Proposal = func(lag int, prev symbols.State) symbols.Gaussian {
-		proposal, _ := conditioned(s.Transition(lag, prev), w.Target.At(lag), w.Variance.At(lag))
+	w.Proposal = func(lag int, line symbols.Line) symbols.Gaussian {
+		proposal, _ := conditioned(s.Transition(lag, line), w.Target.At(lag), w.Variance.At(lag))
 		return proposal
 	}
 }

@@ -12,12 +12,14 @@ import (
 
 // Chain is what the host knows of one chain.
 type Chain struct {
-	Index      int // in the shard
-	Stream     stream.Stream
-	Problem    *problem.Problem
-	Theta      []float64
-	Law        *problem.Law
-	Normaliser func(theta []float64) float64
+	Index   int // in the shard
+	Stream  stream.Stream
+	Problem *problem.Problem
+	Theta   []float64
+	Law     *problem.Law
+	// Values reads the problem at Theta.
+	Values     *problem.Values
+	Normaliser *problem.Normaliser
 	Source     stream.Source
 	Random     *rand.Rand
 	// Tuner tunes δ, and Leap the trajectories.
@@ -26,7 +28,7 @@ type Chain struct {
 
 func newChain(index int, address stream.Stream, p *problem.Problem) *Chain {
 	c := &Chain{Index: index, Stream: address, Problem: p, Theta: slices.Clone(p.Typical), Law: p.NewLaw(), Normaliser: p.Normaliser()}
-	c.Random = rand.New(&c.Source)
+	c.Values, c.Random = p.At(c.Theta), rand.New(&c.Source)
 	return c
 }
 

@@ -53,10 +53,9 @@ func (b *Builder) Values(name string, shape graph.Shape, from Source, get func(c
 	})
 }
 
-// Matrices declares a matrix that is given for the stated number of time steps.
-func (b *Builder) Matrices(name string, given int, from Source, get func(c *Chain, t int) *mat.Dense) *graph.Tensor {
-	dim := b.Sizes.Dim
-	return b.Input(&graph.Tensor{Name: name, Shape: TimeAxis(given), Matrix: true}, from, func(c *Chain, dst []float32) {
+// Matrices declares a matrix of the given side, for the stated number of time steps.
+func (b *Builder) Matrices(name string, dim, given int, from Source, get func(c *Chain, t int) *mat.Dense) *graph.Tensor {
+	return b.Input(&graph.Tensor{Name: name, Shape: TimeAxis(given), Width: dim, Matrix: true}, from, func(c *Chain, dst []float32) {
 		for t := range len(dst) / (dim * dim) {
 			m := get(c, t)
 			for i := range dim {

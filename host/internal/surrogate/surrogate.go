@@ -11,7 +11,7 @@ import (
 // followRate is the weight of each warm-up sweep in the surrogate's moving averages.
 const followRate = 0.02
 
-// Surrogate approximates a formula's log G, cell by cell, by
+// Surrogate approximates log G, cell by cell, by
 //
 //	log Ĝ = slope (x − anchor) − ½ curvature (x − anchor)².
 //
@@ -51,11 +51,12 @@ func (g *Surrogate) Need() {
 
 // Fit bounds its results, so that an outlier or a NaN cannot swamp the path in float32.
 func (g *Surrogate) Fit() graph.Step {
-	s, gradient := g.model, graph.Derivative(g.model.Problem.Potential.Kernel, "x")
-	anchor := g.Anchor.Now()
+	s, anchor := g.model, g.Anchor.Now()
+	slope := func(x symbols.Expr) symbols.Expr {
+		return s.Potential.SlopeAt(func(lag int) symbols.Expr { return []symbols.Expr{x, g.Anchor.At(-1)}[-lag] })
+	}
 	reach := graph.Max(graph.Sqrt(g.Spread.Now()), graph.Add(graph.Scale(1e-6, graph.Abs(anchor)), graph.Const(1e-13)))
-	above := s.AtCell(gradient, 0, graph.Add(anchor, reach), g.Anchor.At(-1))
-	below := s.AtCell(gradient, 0, graph.Sub(anchor, reach), g.Anchor.At(-1))
+	above, below := slope(graph.Add(anchor, reach)), slope(graph.Sub(anchor, reach))
 	limit := graph.Div(graph.Const(100), reach)
 	usable := graph.Positive(graph.Sub(limit, graph.Add(graph.Abs(above), graph.Abs(below))))
 	curvature := graph.Keep(usable, graph.Max(graph.Div(graph.Sub(below, above), graph.Scale(2, reach)), symbols.Zero))

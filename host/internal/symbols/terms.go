@@ -16,6 +16,9 @@ var Zero, One = graph.Const(0), graph.Const(1)
 // Whichever goes unused costs nothing.
 type State struct{ W, Z Expr }
 
+// Line gives the states about the step being evaluated, by lag.
+type Line func(lag int) State
+
 // Basis applies Uᵀ and U.
 type Basis struct{ Into, OutOf func(Expr) Expr }
 
@@ -40,12 +43,6 @@ func (a LogDensity) Plus(b LogDensity) LogDensity {
 }
 
 func (a LogDensity) Total() Expr { return graph.Add(graph.SumComponents(a.Each), a.Whole) }
-
-// Factor is log M_t or log G_t, with its gradients in x_t and x_{t−1}.
-type Factor struct {
-	LogDensity
-	Grad, GradPrev Expr
-}
 
 // Gaussian is a law for z under which axes.into(z) is N(mean, diag(variance)).
 type Gaussian struct {

@@ -74,7 +74,7 @@ func New(s *particle.Sampler, g *surrogate.Surrogate) *Trajectory {
 
 // Prepare finds Σ. It follows the twist's own recursion, whose inputs it borrows.
 func (h *Trajectory) Prepare() []graph.Step {
-	riccati, c := h.Twist.Riccati, h.Variance(0, symbols.State{})
+	riccati, c := h.Twist.Riccati, h.Variance(0, h.Along)
 	riccati.Out = h.push
 	curvature := h.surrogate.Diagonal(h.surrogate.Curvature.Now())
 	share := graph.Div(riccati.Out.Now(), graph.Add(c, riccati.Out.Now()))
@@ -106,8 +106,8 @@ func (h *Trajectory) leap() []graph.Step {
 	midway := func(lag int) symbols.State {
 		return h.FromWorking(graph.Add(h.Position.At(lag), graph.Mul(half, h.Velocity.At(lag))))
 	}
-	prev, x, next := midway(-1), midway(0), midway(1)
-	gradient := graph.Add(h.Potential(0, prev, x).Grad, graph.Keep(h.Exists.At(1), h.Potential(1, x, next).GradPrev))
+	x := midway(0)
+	gradient := graph.Add(h.Potential.Slope(0, 0, midway), h.Within(1, h.Potential.Slope(1, 1, midway)))
 	force := graph.Add(h.Working.Into(gradient), graph.Mul(h.curvature.Now(), x.Z))
 	velocity := graph.Add(h.Velocity.Now(), graph.Mul(kick, graph.Sub(h.push.Now(), x.Z)))
 	return []graph.Step{
@@ -121,8 +121,8 @@ func (h *Trajectory) leap() []graph.Step {
 // logDensity serves for both ends. A rounded basis is not quite its own inverse, so the
 // start's density at the stored path would differ from this by a bias that adds up over the cells.
 func (h *Trajectory) logDensity() symbols.Expr {
-	prev, x := h.FromWorking(h.Position.At(-1)), h.FromWorking(h.Position.Now())
-	return h.Prior(0, prev, x).Plus(h.Potential(0, prev, x).LogDensity).Each
+	line := func(lag int) symbols.State { return h.FromWorking(h.Position.At(lag)) }
+	return h.Prior.At(0, line).Plus(h.Potential.At(0, line)).Each
 }
 
 // decide takes differences cell by cell, where they are small. A NaN rejects.

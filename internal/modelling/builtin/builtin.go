@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"github.com/gpmala/gpmala/internal/fault"
-	"github.com/gpmala/gpmala/internal/modelling/problem"
+	"github.com/gpmala/gpmala/internal/modelling/parts"
 	"github.com/gpmala/gpmala/internal/stream"
 	"github.com/gpmala/gpmala/model"
 )
@@ -81,8 +81,8 @@ func (m Model) dynamics() (model.Dynamics, error) {
 
 // CheckShape refuses a model that is too large, before anything is allocated for it.
 func CheckShape(steps, dim int) error {
-	if dim > stream.MaxDim || steps > problem.MaxCells/dim {
-		return fault.Inputf("%d steps of %d series is too large: the limits are %d series and %d values", steps, dim, stream.MaxDim, problem.MaxCells)
+	if dim > stream.MaxDim || steps > parts.MaxCells/dim {
+		return fault.Inputf("%d steps of %d series is too large: the limits are %d series and %d values", steps, dim, stream.MaxDim, parts.MaxCells)
 	}
 	return nil
 }

@@ -68,7 +68,7 @@ func byScale(scale string, natural, inLogs *formulas) func(*binding) *formulas {
 		square := graph.Square(graph.Div(miss, unit))
 		if !b.varies(square) {
 			// The likelihood of a true zero, exp(−x/2), would draw a run of them down until exp(−x) overflows.
-			square = graph.Add(square, graph.Scale(1e-30, graph.Sub(graph.Const(1), graph.Positive(square))))
+			square = graph.Add(square, graph.Scale(1e-30, graph.Sub(graph.Const(1), graph.Positive(graph.Sub(square, graph.Const(1e-38))))))
 		}
 		b.values["x"], b.values["unit"], b.values["square"] = twice(exponent), unit, square
 		return inLogs

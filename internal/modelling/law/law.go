@@ -29,13 +29,15 @@ type Law struct {
 	Name string
 	Args []Arg
 	Uses Use
-	// Support is the open interval of the values. Where they are the arguments, it is the whole line.
+	// Lower and Upper end the open interval of the values. Where they are the arguments, it is the whole line.
 	Lower, Upper float64
 	// Distribution is the law at numeric arguments, before any cut to its support. Only priors have it.
 	Distribution func(args []float64) Distribution
 	// Draw is nil if values cannot be drawn one at a time.
 	Draw func(args []float64, random *rand.Rand) float64
 
+	// fromNormals makes a value of the law from the standard normals z and w, so that engines can draw it.
+	fromNormals string
 	// refuse gives the reason why an observation is impossible, if it is.
 	refuse func(y, size float64) string
 	// form picks the formulas for the arguments, and names their variables.
@@ -146,9 +148,30 @@ type Form struct {
 // Bind writes the law of y at some arguments, of which varies tells the parts that read a state.
 // It is not for the laws of vectors and matrices, whose values are not independent.
 func (l *Law) Bind(y *graph.Node, args []*graph.Node, varies func(*graph.Node) bool) Form {
-	b := &binding{values: map[string]*graph.Node{"y": y}, varies: varies}
-	for i, arg := range l.Args {
-		b.values[arg.Name] = args[i]
-	}
+	b := &binding{values: l.named(args), varies: varies}
+	b.values["y"] = y
 	return l.form(b).at(b.values)
+}
+
+func (l *Law) named(args []*graph.Node) map[string]*graph.Node {
+	values := map[string]*graph.Node{}
+	for i, arg := range args {
+		values[l.Args[i].Name] = arg
+	}
+	return values
+}
+
+// FromNormals is a draw of a state's law, made of two independent standard normals. It is nil for other laws.
+func (l *Law) FromNormals(args []*graph.Node, z, w *graph.Node) *graph.Node {
+	if l.fromNormals == "" {
+		return nil
+	}
+	values := l.named(args)
+	values["z"], values["w"] = z, w
+	return graph.Substitute(parse(l.fromNormals), values)
+}
+
+// Location is the place of a state's mean among the law's arguments. Its scale follows it.
+func (l *Law) Location() int {
+	return slices.IndexFunc(l.Args, func(arg Arg) bool { return arg.Name == "mean" })
 }

@@ -18,6 +18,7 @@ var inf = math.Inf(1)
 var (
 	Normal = continuous(&Law{
 		Name: "normal", Args: []Arg{{"mean", Any}, {"sd", Scale}}, Uses: anywhere, Lower: -inf, Upper: inf,
+		fromNormals: "mean + sd*z",
 		form: byScale("sd",
 			&formulas{terms: []string{"-0.5*((y - x)/sd)^2", "-log(sd)", "-0.5*log(2*pi)"}, guess: "y", guessVariance: "sd^2"},
 			&formulas{terms: []string{"-0.5*(x + square*exp(-x))", "-log(unit)", "-0.5*log(2*pi)"}, guess: logSquare, guessVariance: logSquareVariance}),
@@ -60,16 +61,21 @@ var table = []*Law{
 
 	continuous(&Law{
 		Name: "student_t", Args: []Arg{{"nu", Shape}, {"mean", Any}, {"scale", Scale}}, Uses: anywhere, Lower: -inf, Upper: inf,
+		// Bailey's polar method, with the angle and the radius of (z, w).
+		fromNormals: "mean + scale*z*sqrt(nu*expm1((z^2 + w^2)/nu)/(z^2 + w^2))",
 		form: byScale("scale",
 			&formulas{terms: []string{"-0.5*(nu + 1)*log1p(((y - x)/scale)^2/nu)", "-log(scale)", studentConstant}, guess: "y", guessVariance: "scale^2"},
 			&formulas{
 				terms: []string{"-0.5*x - 0.5*(nu + 1)*log1p(square/nu*exp(-x))", "-log(unit)", studentConstant},
 				guess: logSquare, guessVariance: logSquareVariance,
 			}),
-	}, func(a []float64, r rand.Source) variate { return distuv.StudentsT{Nu: a[0], Mu: a[1], Sigma: a[2], Src: r} }),
+	}, func(a []float64, r rand.Source) variate {
+		return distuv.StudentsT{Nu: a[0], Mu: a[1], Sigma: a[2], Src: r}
+	}),
 
 	continuous(&Law{
 		Name: "laplace", Args: []Arg{{"mean", Any}, {"scale", Scale}}, Uses: anywhere, Lower: -inf, Upper: inf,
+		fromNormals: "mean + scale*(step(z) - 0.5)*(z^2 + w^2)",
 		form: byScale("scale",
 			&formulas{terms: []string{"-abs(y - x)/scale", "-log(2*scale)"}, guess: "y", guessVariance: "2*scale^2"},
 			&formulas{terms: []string{"-0.5*x - abs(y - mean)/unit*exp(-0.5*x)", "-log(2*unit)"}, guess: logSquare, guessVariance: logSquareVariance}),

@@ -7,6 +7,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat/distmat"
 	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/gpmala/gpmala/internal/modelling/algebra"
 )
 
 // Covariance is the prior of Huang and Wand (2013) for a D×D matrix:
@@ -22,7 +24,7 @@ type Covariance struct {
 // LogDensity is the log-density of c with a integrated out, up to a constant.
 func (p Covariance) LogDensity(c *mat.SymDense) float64 {
 	var precision mat.SymDense
-	logDet, ok := invert(&precision, c)
+	logDet, ok := algebra.Invert(&precision, c)
 	if !ok {
 		return math.Inf(-1)
 	}
@@ -46,7 +48,7 @@ func (p Covariance) Draw(c *mat.SymDense, source rand.Source) bool {
 // rounding makes a matrix singular.
 func (p Covariance) Update(c, scatter *mat.SymDense, n int, source rand.Source) {
 	var precision mat.SymDense
-	if _, ok := invert(&precision, c); ok {
+	if _, ok := algebra.Invert(&precision, c); ok {
 		p.drawGivenMixing(c, scatter, n, source, func(k int) (shape, rate float64) {
 			return (p.Freedom + float64(len(p.Scales))) / 2, p.Freedom*precision.At(k, k) + 1/(p.Scales[k]*p.Scales[k])
 		})
@@ -60,7 +62,7 @@ func (p Covariance) drawGivenMixing(c, scatter *mat.SymDense, n int, source rand
 		scatter.SetSym(k, k, scatter.At(k, k)+2*p.Freedom*distuv.Gamma{Alpha: shape, Beta: rate, Src: source}.Rand())
 	}
 	var scale, precision, drawn mat.SymDense
-	if _, ok := invert(&scale, scatter); !ok {
+	if _, ok := algebra.Invert(&scale, scatter); !ok {
 		return false
 	}
 	wishart, ok := distmat.NewWishart(&scale, p.Freedom+float64(len(p.Scales)-1+n), source)
@@ -68,35 +70,8 @@ func (p Covariance) drawGivenMixing(c, scatter *mat.SymDense, n int, source rand
 		return false
 	}
 	wishart.RandSymTo(&precision)
-	if _, ok = invert(&drawn, &precision); ok {
+	if _, ok = algebra.Invert(&drawn, &precision); ok {
 		c.CopySym(&drawn)
 	}
 	return ok
-}
-
-// invert works on the correlations, so that series of very different scales do not pass for singular.
-func invert(dst, a *mat.SymDense) (logDet float64, ok bool) {
-	scales := make([]float64, a.SymmetricDim())
-	for k := range scales {
-		scales[k] = 1 / math.Sqrt(a.At(k, k))
-		logDet += math.Log(a.At(k, k))
-	}
-	unit := mat.NewSymDense(len(scales), nil)
-	unit.CopySym(a)
-	rescale(unit, scales)
-	var factor mat.Cholesky
-	if !factor.Factorize(unit) || factor.InverseTo(dst) != nil {
-		return 0, false
-	}
-	rescale(dst, scales)
-	return logDet + factor.LogDet(), true
-}
-
-func rescale(a *mat.SymDense, scales []float64) {
-	raw := a.RawSymmetric()
-	for i, scale := range scales {
-		for j := i; j < len(scales); j++ {
-			raw.Data[i*raw.Stride+j] *= scale * scales[j]
-		}
-	}
 }

@@ -10,6 +10,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat/distmat"
 	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/gpmala/gpmala/internal/modelling/algebra"
 )
 
 var wide = Covariance{Freedom: 2, Scales: []float64{1e-6, 1, 1e6}}
@@ -64,7 +66,7 @@ func TestCovarianceDensityIntegratesOutTheMixing(t *testing.T) {
 	p := Covariance{Freedom: 3, Scales: []float64{0.5, 2}}
 	integral := func(c *mat.SymDense) float64 {
 		var precision mat.SymDense
-		logDet, _ := invert(&precision, c)
+		logDet, _ := algebra.Invert(&precision, c)
 		over := func(k int, f func(a float64) float64) float64 {
 			mixing := distuv.InverseGamma{Alpha: 0.5, Beta: 1 / (p.Scales[k] * p.Scales[k])}
 			return quad.Fixed(func(v float64) float64 { return f(math.Exp(v)) * mixing.Prob(math.Exp(v)) * math.Exp(v) }, -5, 10, 80, nil, 0)

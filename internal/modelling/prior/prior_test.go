@@ -6,6 +6,8 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/integrate/quad"
+
+	"github.com/gpmala/gpmala/internal/modelling/law"
 )
 
 var correlation = Range{-1, 1}
@@ -106,16 +108,16 @@ func TestBadPriorsAreRefused(t *testing.T) {
 
 func TestExtremeArgumentsGiveAnErrorOrAUsablePrior(t *testing.T) {
 	extremes := []float64{-1e300, 0, 1e-300, 1e-30, 1e-4, 1, 1e7, 1e30, 1e300}
-	for name, f := range families {
+	for _, l := range law.All(law.ForParameters) {
 		for i := range len(extremes) * len(extremes) {
-			args := []float64{extremes[i%len(extremes)], extremes[i/len(extremes)]}[:len(f.args)]
+			args := []float64{extremes[i%len(extremes)], extremes[i/len(extremes)], extremes[i%7]}[:len(l.Args)]
 			for _, within := range []Range{Real(), Positive(), correlation} {
-				p, err := New(name, args, within, false)
+				p, err := New(l, args, within, false)
 				if err != nil {
 					continue
 				}
 				if low, high := p.Quantile(0.1), p.Quantile(0.9); !(p.Lower <= low && low <= high && high <= p.Upper && p.FreeWidth() > 0) {
-					t.Errorf("%s%v on %v has the quantiles %g and %g", name, args, within, low, high)
+					t.Errorf("%s%v on %v has the quantiles %g and %g", l.Name, args, within, low, high)
 				}
 			}
 		}

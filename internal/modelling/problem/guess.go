@@ -3,7 +3,6 @@ package problem
 import (
 	"math"
 
-	"github.com/gpmala/gpmala/internal/graph"
 	"github.com/gpmala/gpmala/internal/modelling/algebra"
 )
 
@@ -18,22 +17,22 @@ func (e estimate) exists() bool { return !math.IsInf(e.variance, 1) }
 
 // makeGuess also refuses the data that float32 cannot resolve there.
 func (p *Problem) makeGuess() (*Guess, error) {
-	g := &Guess{algebra.NewMatrix(p.Steps, p.Dim), algebra.NewMatrix(p.Steps, p.Dim)}
-	estimator, kernel, judge := p.cellEstimator(), p.NewCellFunction(p.Potential.Kernel), p.newCellJudge()
+	g, cells := &Guess{algebra.NewMatrix(p.Steps, p.Dim), algebra.NewMatrix(p.Steps, p.Dim)}, p.CellTable(p.Typical)
+	estimator, kernel, judge := cells.estimator(), cells.Function(p.Potential.Cells.Formula), newCellJudge(cells)
 	own, robust := make([]estimate, p.Steps), make([]estimate, p.Steps)
 	for d := range p.Dim {
 		for t := range own {
-			if own[t] = (estimate{0, math.Inf(1)}); !p.Potential.Observed(t, d) {
+			if own[t] = (estimate{0, math.Inf(1)}); !p.Sees(t, d) {
 				continue
 			}
-			if e := estimator(p.Potential.CellAt(t, d)); math.Abs(e.x) <= largestValue && e.variance > 0 {
+			if e := estimator(t, d); math.Abs(e.x) <= algebra.LargestValue && e.variance > 0 {
 				own[t] = e
 			}
 		}
 		level, step := p.typicalLaw.Centre.At(0)[d], p.guessStepVariance(d, own)
 		g.smooth(d, own, level, step)
 		for t, e := range own {
-			robust[t] = e.reweighed(g.Mean[t][d], func(x float64) float64 { return kernel.At(x, x, p.Potential.CellAt(t, d), p.Typical) })
+			robust[t] = e.reweighed(g.Mean[t][d], func(x float64) float64 { return kernel.At(x, x, t, d) })
 		}
 		g.smooth(d, robust, level, step)
 		if err := judge.series(d, own, g); err != nil {
@@ -114,62 +113,4 @@ func (g *Guess) smooth(d int, estimates []estimate, level, stepVariance float64)
 	for t := range g.Mean {
 		g.Variance[t][d] = min(g.Variance[t][d], 10*stepVariance)
 	}
-}
-
-// cellEstimator uses a family's own formulas, or else the peak of the kernel and its curvature there.
-func (p *Problem) cellEstimator() func(Cell) estimate {
-	g := &p.Potential
-	if g.family != nil {
-		guess, variance := p.NewCellFunction(g.guess), p.NewCellFunction(g.guessVariance)
-		return func(c Cell) estimate { return estimate{guess.At(0, 0, c, p.Typical), variance.At(0, 0, c, p.Typical)} }
-	}
-	held := graph.Substitute(g.Kernel, map[string]*graph.Node{"xprev": graph.Var("x")})
-	slope := graph.Derivative(held, "x")
-	// held − held makes the slope NaN outside the kernel's domain.
-	first, second := p.NewCellFunction(graph.Add(slope, graph.Sub(held, held))), p.NewCellFunction(graph.Derivative(slope, "x"))
-	return func(c Cell) estimate {
-		slopeAt := func(x float64) float64 { return first.At(x, 0, c, p.Typical) }
-		x := findPeak(FindInside(c, slopeAt), slopeAt)
-		return estimate{x, -1 / second.At(x, 0, c, p.Typical)}
-	}
-}
-
-// FindInside looks for an x at which a function of a cell is finite. It returns NaN if it finds none.
-func FindInside(c Cell, f func(x float64) float64) float64 {
-	for _, x := range [...]float64{0.5, c.y, c.y / c.size, math.Log(math.Abs(c.y))} {
-		if algebra.IsFinite(x) && algebra.IsFinite(f(x)) {
-			return x
-		}
-	}
-	for far := 1.5; far < largestValue; far *= 2 {
-		for _, x := range [...]float64{far, -far, 1 / far, -1 / far} {
-			if algebra.IsFinite(f(x)) {
-				return x
-			}
-		}
-	}
-	return math.NaN()
-}
-
-// findPeak walks uphill from near in doubling steps, and then bisects. It returns NaN if the slope never turns.
-func findPeak(near float64, slope func(float64) float64) float64 {
-	direction := math.Copysign(1, slope(near))
-	far := near + direction
-	for slope(far)*direction >= 0 {
-		if math.Abs(far) > largestValue {
-			return math.NaN()
-		}
-		near, far = far, far+2*(far-near)
-	}
-	for math.Abs(far-near) > 1e-8*math.Abs(far)+1e-14 {
-		if middle := (near + far) / 2; slope(middle)*direction >= 0 {
-			near = middle
-		} else {
-			far = middle
-		}
-	}
-	if !(slope(far)*direction < 0) {
-		return math.NaN()
-	}
-	return far
 }

@@ -22,9 +22,9 @@ func TestOutliersMoveTheGuessAsTheirLikelihoodDoes(t *testing.T) {
 }
 
 func TestFindPeakStaysInTheDomain(t *testing.T) {
-	p := checked(t, model.Model{Dynamics: model.RandomWalk{}, Potential: model.Observations{Formula: "y*log(x) - x", Y: [][]float64{{1}}}})
 	for _, y := range []float64{1e-4, 0.2, 3, 1e4} {
-		if e := p.cellEstimator()(Cell{0, y, 1}); !(math.Abs(e.x/y-1) < 1e-6 && math.Abs(e.variance/y-1) < 1e-6) {
+		p := checked(t, model.Model{Dynamics: model.RandomWalk{}, Potential: model.Observations{Formula: "y*log(x) - x", Y: [][]float64{{y}}}})
+		if e := p.CellTable(p.Typical).estimator()(0, 0); !(math.Abs(e.x/y-1) < 1e-6 && math.Abs(e.variance/y-1) < 1e-6) {
 			t.Errorf("y = %g gives %+v", y, e)
 		}
 	}

@@ -1,19 +1,21 @@
 package problem
 
 import (
-	"cmp"
-	"errors"
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"slices"
+	"sync"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/gpmala/gpmala/internal/memory"
+	"github.com/gpmala/gpmala/internal/graph"
 	"github.com/gpmala/gpmala/internal/modelling/algebra"
-	"github.com/gpmala/gpmala/model"
 )
+
+// The variances that leave float32 room for their squares' reciprocals.
+const smallestVariance, largestVariance = 1e-24, 1e24
 
 // Schedule holds a value for each time step; the last one holds for all later steps.
 type Schedule[V any] []V
@@ -21,20 +23,25 @@ type Schedule[V any] []V
 // At is the value at step t.
 func (s Schedule[V]) At(t int) V { return s[min(t, len(s)-1)] }
 
-// Law is Gaussian dynamics at one theta. Particles are held in working
-// coordinates z = Workingᵀ(x − Centre), in which the first state has mean 0.
+// Law is the numbers of the dynamics at one theta. Particles are held in working
+// coordinates z = Workingᵀ(x − Centre), in which linear dynamics have no intercept.
 type Law struct {
 	Centre  Schedule[[]float64]
 	Working algebra.Axes
-	// Linear dynamics have mean diag(Factor) z or else Transition z. Step 0 has no use for them.
+
+	// Linear dynamics have the mean diag(Factor) z, or else Transition takes a step's Stack to the next. Step 0 has no use for them.
 	Factor     Schedule[[]float64]
-	Transition Schedule[*mat.Dense]
-	// The noise has covariance Axes diag(Variance) Axesᵀ in working coordinates.
+	Transition func() Schedule[*mat.Dense]
+
+	// A covariance that is free of the states is Axes diag(Variance) Axesᵀ in working coordinates.
+	// Of one that only a Go function gives, these hold the first step's.
 	Axes     Schedule[algebra.Axes]
 	Variance Schedule[[]float64]
 
-	// decomposed is the cov that Variance and the axes were found from.
-	decomposed []float64
+	values              *Values
+	centre, mean, noise *graph.Evaluator
+	// spectrum holds the eigenvalues of the matrix decomposed.
+	decomposed, spectrum []float64
 }
 
 // Singular reports whether the noise has a direction of zero variance.
@@ -42,171 +49,204 @@ func (l *Law) Singular() bool {
 	return slices.ContainsFunc(l.Variance, func(v []float64) bool { return floats.Min(v) == 0 })
 }
 
-// linearLaw puts linear dynamics on the cheapest basis that fits.
-func linearLaw(m model.Linear, steps, dim int) (*Law, error) {
-	if err := checkLinear(m, steps, dim); err != nil {
-		return nil, err
+// NoiseAxes points at the one basis of noise that has the same at every step. Diagonal dynamics work in it.
+func (l *Law) NoiseAxes() *algebra.Axes {
+	if l.Factor != nil {
+		return &l.Working
 	}
-	covariances := append([]mat.Symmetric{m.Initial.Covariance}, m.C...)
-	if len(m.F) == 0 {
-		m.F = []mat.Matrix{mat.NewDiagDense(dim, nil)}
-	}
-	factors := m.F
-	if len(factors) > 1 {
-		factors = append([]mat.Matrix{m.F[0]}, m.F...)
-	}
-	law := &Law{Centre: priorMean(m, steps, dim), Axes: Schedule[algebra.Axes]{{}}}
-	if axes, diagonals, ok := algebra.CommonAxes(append(asMatrices(covariances), factors...), dim); ok {
-		law.Working, law.Variance, law.Factor = axes, diagonals[:len(covariances)], diagonals[len(covariances):]
-		return law, law.cleanVariances()
-	}
-	for _, f := range factors {
-		law.Transition = append(law.Transition, mat.DenseCopyOf(f))
-	}
-	return law, law.setNoise(covariances, dim)
+	return &l.Axes[0]
 }
 
-// heldSpectra is about how many decompositions a chain holds of a covariance that depends on the state.
-const heldSpectra = 40
+// Covariance is that of the noise at a step, in working coordinates.
+func (l *Law) Covariance(t int) *mat.Dense { return l.Axes.At(t).Compose(l.Variance.At(t)) }
 
-// checkSquares refuses, ahead of their allocation, square matrices that memory cannot hold.
-func checkSquares(count, side int) error {
-	return memory.Check(8*float64(count)*float64(side)*float64(side), fmt.Sprintf("the model takes %d×%d matrices, so use fewer components", side, side))
+// TypicalLaw is the law at the typical theta, which shows the form of all others. It is read-only.
+func (p *Problem) TypicalLaw() *Law { return p.typicalLaw }
+
+// NewLaw returns a law for SetLaw to fill in.
+func (p *Problem) NewLaw() *Law {
+	if !p.Dynamics.Learns {
+		return p.typicalLaw
+	}
+	return p.emptyLaw()
 }
 
-// nonlinearLaw holds the first state's law and, if it is constant, the noise.
-func nonlinearLaw(m model.Nonlinear, dim int) (*Law, error) {
-	if m.Mean == nil || isNil(m.Covariance) == (m.CovarianceAt == nil) {
-		return nil, errors.New("model.Nonlinear needs Mean, and one of Covariance and CovarianceAt")
-	}
-	covariances := []mat.Symmetric{m.Initial.Covariance}
-	err := checkInitial(m.Initial, dim)
-	if m.CovarianceAt != nil {
-		err = cmp.Or(err, checkSquares(heldSpectra, dim))
-	} else {
-		covariances = append(covariances, m.Covariance)
-		err = cmp.Or(err, checkMatrix("Covariance", m.Covariance, dim, dim))
-	}
-	if err != nil {
-		return nil, err
-	}
-	law := &Law{Centre: algebra.NewMatrix(1, dim)}
-	copy(law.Centre[0], m.Initial.Mean)
-	return law, law.setNoise(covariances, dim)
+// SetLaw makes law that of theta, and reports whether an engine can use it.
+func (p *Problem) SetLaw(l *Law, theta []float64) bool {
+	return !p.Dynamics.Learns || l.set(theta) && l.resolved()
 }
 
-func (l *Law) setNoise(covariances []mat.Symmetric, dim int) error {
-	if axes, diagonals, ok := algebra.CommonAxes(asMatrices(covariances), dim); ok {
-		l.Axes, l.Variance = Schedule[algebra.Axes]{axes}, diagonals
-		return l.cleanVariances()
+// scheduled is the number of steps at which a part of the law may differ.
+func (p *Problem) scheduled(timed bool) int {
+	if timed {
+		return p.Steps
 	}
-	l.Axes, l.Variance = nil, nil
-	for t, c := range covariances {
-		axes, diagonals, ok := algebra.CommonAxes([]mat.Matrix{c}, dim)
-		if !ok {
-			return fmt.Errorf("the covariance at step %d has no eigendecomposition", t)
+	return max(min(p.Dynamics.shape.openings, p.Steps), 1) + 1
+}
+
+func (p *Problem) emptyLaw() *Law {
+	m := &p.Dynamics
+	l := &Law{Centre: algebra.NewMatrix(1, p.Dim), values: p.At(p.Typical)}
+	switch {
+	case m.centre != nil:
+		if l.centre = p.Evaluator(m.centre); m.centre == m.Mean {
+			l.Centre = algebra.NewMatrix(p.Steps, p.Dim)
 		}
-		l.Axes, l.Variance = append(l.Axes, axes), append(l.Variance, diagonals[0])
+	case m.Mean != nil:
+		fill(l.Centre[0], l.values.Evaluate(p.readingX(p.stack(p.firstMean)), 0))
 	}
-	return l.cleanVariances()
+	if factor := m.shape.factor; factor != nil {
+		l.mean, l.Factor = p.Evaluator(factor), algebra.NewMatrix(p.scheduledFactors(), p.Dim)
+	}
+	if m.Grade >= ConstantCovariance || m.Nonlinear != nil {
+		l.prepareNoise()
+	}
+	return l
 }
 
-func (l *Law) cleanVariances() error {
+// scheduledFactors is 1 if all steps after the first have the same F.
+func (p *Problem) scheduledFactors() int {
+	if s := &p.Dynamics.shape; s.timedMean || s.openings > 1 {
+		return p.scheduled(s.timedMean)
+	}
+	return 1
+}
+
+// stepOfFactor is the step whose F a place in a schedule holds.
+func (p *Problem) stepOfFactor(i int) int {
+	if p.scheduledFactors() == 1 {
+		return min(1, p.Steps-1)
+	}
+	return i
+}
+
+func fill(dst, values []float64) {
+	if copy(dst, values) == 1 {
+		for i := range dst {
+			dst[i] = values[0]
+		}
+	}
+}
+
+func (l *Law) set(theta []float64) bool {
+	v := l.values
+	if v.Theta = theta; l.centre != nil {
+		v.State = l.Centre.At
+		for t, row := range l.Centre {
+			l.centre.Run(t, v.Source)
+			fill(row, l.centre.Values(0))
+		}
+		v.State = nil
+	}
+	for i, row := range l.Factor {
+		l.mean.Run(v.stepOfFactor(i), v.Source)
+		fill(row, l.mean.Values(0))
+	}
+	if v.Dynamics.Grade == Linear && l.Factor == nil {
+		p, theta := v.Problem, slices.Clone(theta)
+		l.Transition = sync.OnceValue(func() Schedule[*mat.Dense] { return p.transitions(theta) })
+	}
+	return l.noise == nil || l.setNoise()
+}
+
+func (l *Law) resolved() bool {
+	within := func(rows Schedule[[]float64], lower, upper float64) bool {
+		for _, row := range rows {
+			for _, value := range row {
+				if !(value >= lower && value <= upper) {
+					return false
+				}
+			}
+		}
+		return true
+	}
+	return within(l.Variance, smallestVariance, largestVariance) &&
+		within(l.Centre, -algebra.LargestValue, algebra.LargestValue) && within(l.Factor, -algebra.LargestValue, algebra.LargestValue)
+}
+
+// findTypicalLaw turns to draws from the priors if the dynamics have no law at their medians.
+func (p *Problem) findTypicalLaw() error {
+	const tries = 200
+	err, random := p.setTypicalLaw(), rand.New(rand.NewPCG(1, 2))
+	for try := 0; err != nil && p.Dynamics.Learns && try < tries; try++ {
+		if theta, ok := p.DrawTheta(random); ok {
+			if p.Typical = theta; p.setTypicalLaw() == nil {
+				return nil
+			}
+		}
+	}
+	return err
+}
+
+func (p *Problem) setTypicalLaw() error {
+	m, l := &p.Dynamics, p.emptyLaw()
+	p.typicalLaw = l
+	ok := l.set(p.Typical)
+	if ok && !m.Learns && !m.ReadsObservations {
+		return p.simplify(l)
+	}
+	if !ok || !l.resolved() {
+		return m.clauses[len(m.clauses)-1].Place.Errorf(
+			"the noise covariance must be positive definite, with variances from %g to %g for float32 precision; check the parameters, or rescale the data",
+			smallestVariance, largestVariance)
+	}
+	return nil
+}
+
+// cheapDim is the size up to which a search for a common basis costs nothing to speak of.
+const cheapDim = 256
+
+// simplify finds what only the numbers of a fixed law show: a constant centre, and a cheaper basis.
+func (p *Problem) simplify(l *Law) error {
+	if !slices.ContainsFunc(l.Centre, func(mean []float64) bool { return !slices.Equal(mean, l.Centre[0]) }) {
+		l.Centre = l.Centre[:1]
+	}
+	m := &p.Dynamics
+	dense := m.shape.noise == anyNoise || m.Mean != nil && graph.Contains(m.Mean, func(n *graph.Node) bool { return n.Op == graph.OpMatVec })
+	if len(l.Variance) > 0 && l.Factor == nil && (dense || p.Dim <= cheapDim) {
+		p.findCommonAxes(l)
+	}
 	for t, values := range l.Variance {
-		axes := l.Working
-		if axes.IsIdentity() {
-			axes = l.Axes.At(t)
-		}
-		if err := cleanVariances(values, axes); err != nil {
-			return fmt.Errorf("the covariance at step %d %w", t, err)
+		if err := cleanVariances(values, l.Working.IsIdentity() && l.Axes.At(t).IsIdentity()); err != nil {
+			return fmt.Errorf("the covariance of the dynamics at step %d %w", t, err)
 		}
 	}
 	return nil
 }
 
-func asMatrices(symmetric []mat.Symmetric) []mat.Matrix {
-	matrices := make([]mat.Matrix, len(symmetric))
-	for i, s := range symmetric {
-		matrices[i] = s
+func (p *Problem) findCommonAxes(l *Law) {
+	covariances := make([]mat.Matrix, len(l.Variance))
+	for t := range covariances {
+		covariances[t] = l.covarianceAsWritten(t)
 	}
-	return matrices
-}
-
-// priorMean is E x_t. Taking it off the states removes the intercepts.
-func priorMean(m model.Linear, steps, dim int) Schedule[[]float64] {
-	means := algebra.NewMatrix(steps, dim)
-	copy(means[0], m.Initial.Mean)
-	for t := 1; t < steps; t++ {
-		mat.NewVecDense(dim, means[t]).MulVec(Schedule[mat.Matrix](m.F).At(t-1), mat.NewVecDense(dim, means[t-1]))
-		if len(m.B) > 0 {
-			floats.Add(means[t], Schedule[[]float64](m.B).At(t-1))
+	if l.Transition != nil && slices.Max(p.Dynamics.Lags) == 1 {
+		all := slices.Clone(covariances)
+		for _, f := range l.Transition() {
+			all = append(all, f)
+		}
+		if axes, diagonals, ok := algebra.CommonAxes(all, p.Dim); ok {
+			l.Working, l.Axes, l.Transition = axes, Schedule[algebra.Axes]{{}}, nil
+			l.Variance, l.Factor = diagonals[:len(covariances)], diagonals[len(covariances):]
+			return
 		}
 	}
-	if !slices.ContainsFunc(means, func(mean []float64) bool { return !slices.Equal(mean, means[0]) }) {
-		return means[:1]
+	if axes, diagonals, ok := algebra.CommonAxes(covariances, p.Dim); ok {
+		l.Axes, l.Variance = Schedule[algebra.Axes]{axes}, diagonals
+		return
 	}
-	return means
-}
-
-func checkLinear(m model.Linear, steps, dim int) error {
-	fits := func(n int) bool { return n == 1 || n == steps-1 }
-	if !fits(len(m.F)) || !fits(len(m.C)) || len(m.B) > 0 && !fits(len(m.B)) {
-		return fmt.Errorf("model.Linear has %d F, %d B and %d C; each needs 1, or %d for the steps after the first", len(m.F), len(m.B), len(m.C), steps-1)
-	}
-	problems := []error{checkInitial(m.Initial, dim)}
-	for i, f := range m.F {
-		problems = append(problems, checkMatrix(fmt.Sprintf("F[%d]", i), f, dim, dim))
-	}
-	for i, b := range m.B {
-		problems = append(problems, checkVector(fmt.Sprintf("B[%d]", i), b, dim))
-	}
-	for i, c := range m.C {
-		problems = append(problems, checkMatrix(fmt.Sprintf("C[%d]", i), c, dim, dim))
-	}
-	return cmp.Or(problems...)
-}
-
-func checkInitial(g model.Initial, dim int) error {
-	if g.Mean != nil {
-		if err := checkVector("Initial.Mean", g.Mean, dim); err != nil {
-			return err
+	for t := range l.Axes {
+		if axes, diagonals, ok := algebra.CommonAxes(covariances[t:t+1], p.Dim); ok {
+			l.Axes[t], l.Variance[t] = axes, diagonals[0]
 		}
 	}
-	return checkMatrix("Initial.Covariance", g.Covariance, dim, dim)
-}
-
-func checkMatrix(name string, m mat.Matrix, rows, columns int) error {
-	if isNil(m) {
-		return fmt.Errorf("%s is nil", name)
-	}
-	if r, c := m.Dims(); r != rows || c != columns {
-		return fmt.Errorf("%s is %d×%d, but must be %d×%d", name, r, c, rows, columns)
-	}
-	if !algebra.FitsFloat32(m) {
-		return fmt.Errorf("%s holds a value that is not a finite float32", name)
-	}
-	return nil
-}
-
-func checkVector(name string, v []float64, dim int) error {
-	if len(v) != dim {
-		return fmt.Errorf("%s has %d values, but must have %d", name, len(v), dim)
-	}
-	if i := slices.IndexFunc(v, func(x float64) bool { return !(math.Abs(x) <= math.MaxFloat32) }); i >= 0 {
-		return fmt.Errorf("%s holds %g at index %d", name, v[i], i)
-	}
-	return nil
 }
 
 // cleanVariances rounds eigenvalues that are zero but for rounding, and refuses negative ones.
-func cleanVariances(values []float64, axes algebra.Axes) error {
-	noise := 1e-13 * floats.Max(values)
-	if axes.IsIdentity() {
-		noise = 0
-	}
+func cleanVariances(values []float64, exact bool) error {
+	noise := algebra.KeepIf(!exact, 1e-13*floats.Max(values))
 	for i, value := range values {
 		switch {
-		case value < -noise:
+		case !(value >= -noise):
 			return fmt.Errorf("is not positive semi-definite: it has the eigenvalue %g", value)
 		case value <= noise:
 			values[i] = 0
@@ -216,3 +256,6 @@ func cleanVariances(values []float64, axes algebra.Axes) error {
 	}
 	return nil
 }
+
+// signedSquare leaves a negative scale a variance that is refused.
+func signedSquare(scale float64) float64 { return scale * math.Abs(scale) }

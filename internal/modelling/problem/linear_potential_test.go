@@ -24,15 +24,19 @@ func TestLinearObservationsKeepTheirLogDensity(t *testing.T) {
 			return random.NormFloat64()
 		})
 		p := checked(t, model.Model{Dynamics: model.Independent{}, Potential: model.LinearObservations{H: h, R: r, Y: y}})
-		got, want, block := p.Normaliser()(nil), 0.0, NewBlock(1, dim)
+		got, want, values := p.Normaliser().Total(nil), 0.0, p.At(p.Typical)
 		for step, row := range y {
-			block.Time, block.X[0] = step, modeltest.RandomMatrix(1, dim, random).RawRowView(0)
-			p.Weigher(nil)(block)
-			got += block.Log[0]
-			if present, residual, _ := presentValues(step, row); len(present) > 0 {
-				for i, source := range present {
-					residual[i] -= floats.Dot(h.RawRowView(source), block.X[0])
+			x := modeltest.RandomMatrix(1, dim, random).RawRowView(0)
+			values.State = func(int) []float64 { return x }
+			got += values.Evaluate(p.Potential.Kernel(), step)[0]
+			var present []int
+			var residual []float64
+			for i, value := range row {
+				if !math.IsNaN(value) {
+					present, residual = append(present, i), append(residual, value-floats.Dot(h.RawRowView(i), x))
 				}
+			}
+			if len(present) > 0 {
 				var noise mat.SymDense
 				noise.SubsetSym(r, present)
 				want += logNormal(residual, &noise)

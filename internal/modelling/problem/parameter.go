@@ -1,62 +1,50 @@
 package problem
 
 import (
-	"cmp"
-	"fmt"
-	"maps"
 	"math"
+	"math/rand/v2"
 	"slices"
-	"strings"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/gpmala/gpmala/internal/graph"
-	"github.com/gpmala/gpmala/internal/modelling/formula"
+	"github.com/gpmala/gpmala/internal/modelling/law"
 	"github.com/gpmala/gpmala/internal/modelling/prior"
-	"github.com/gpmala/gpmala/model"
-)
-
-// Extent says how many values a parameter has.
-type Extent int
-
-// The extents.
-const (
-	Single Extent = iota
-	PerSeries
-	Matrix
+	"github.com/gpmala/gpmala/internal/modelling/statement"
 )
 
 // Parameter is a named part of theta.
 type Parameter struct {
-	Name         string
-	Extent       Extent
+	*statement.Variable
+	Statement    *statement.Statement
 	Offset, Size int
-	// OfPotential is set for the potential's parameters, and clear for the dynamics'.
-	OfPotential bool
-	// InFormula is set if a formula reads the parameter by name.
-	InFormula bool
-	Learned   bool
-	// Priors has one prior for each value of a learned parameter, unless it is a Matrix.
-	Priors     []prior.Prior
-	Covariance prior.Covariance
+	Learned      bool
+
+	// A learned parameter has the prior of a matrix, or else one for each value. Where those
+	// read other learned parameters, they are as at the typical theta, but over the widest range.
+	Priors []prior.Prior
+	Matrix prior.Matrix
+	// Hierarchical says that the priors read other learned parameters, of which this is one of the Children.
+	Hierarchical bool
+	Children     []*Parameter
+
+	// InDynamics and InPotential say which densities read the parameter, and MovesCentre that Law.Centre does.
+	InDynamics, InPotential, MovesCentre bool
 }
 
 // Of returns the parameter's part of theta.
-func (p *Parameter) Of(theta []float64) []float64 { return theta[p.Offset : p.Offset+p.Size] }
+func (q *Parameter) Of(theta []float64) []float64 { return theta[q.Offset : q.Offset+q.Size] }
 
-// At returns the value that holds for a series.
-func (p *Parameter) At(theta []float64, series int) float64 {
-	return theta[p.Offset+min(series, p.Size-1)]
+func (q *Parameter) isMatrix() bool { return q.Statement.Law.Uses&law.ForMatrices != 0 }
+
+// Sym views a matrix in theta. Mirror must follow any change through it.
+func (q *Parameter) Sym(theta []float64) *mat.SymDense {
+	return mat.NewSymDense(q.Indices[0].Size, q.Of(theta))
 }
 
-// Sym views a Matrix parameter in theta. Mirror must follow any change through it.
-func (p *Parameter) Sym(theta []float64) *mat.SymDense {
-	return mat.NewSymDense(int(math.Round(math.Sqrt(float64(p.Size)))), p.Of(theta))
-}
-
-// Mirror copies the upper triangle of a Matrix parameter to the lower.
-func (p *Parameter) Mirror(theta []float64) {
-	values, dim := p.Of(theta), p.Sym(theta).SymmetricDim()
+// Mirror copies the upper triangle of a matrix to the lower.
+func (q *Parameter) Mirror(theta []float64) {
+	values, dim := q.Of(theta), q.Indices[0].Size
 	for i := range dim {
 		for j := range i {
 			values[i*dim+j] = values[j*dim+i]
@@ -71,181 +59,90 @@ func (p *Problem) Learned() []*Parameter {
 
 // Parameter finds a parameter by name, or returns nil.
 func (p *Problem) Parameter(name string) *Parameter {
-	for _, q := range p.Parameters {
-		if q.Name == name {
-			return q
-		}
+	if i := slices.IndexFunc(p.Parameters, func(q *Parameter) bool { return q.Name == name }); i >= 0 {
+		return p.Parameters[i]
 	}
 	return nil
 }
 
-// LogPrior is the log-density of the learned parameters, up to a constant.
-func (p *Problem) LogPrior(theta []float64) float64 {
-	total := 0.0
-	for _, q := range p.Parameters {
-		if q.Learned && q.Extent == Matrix {
-			total += q.Covariance.LogDensity(q.Sym(theta))
-		}
-		for i := range q.Priors {
-			total += q.Priors[i].LogDensity(theta[q.Offset+i])
-		}
+// PriorsOf gives a learned parameter's priors at theta, or nil if the values of others leave it none.
+func (v *Values) PriorsOf(q *Parameter) []prior.Prior {
+	if !q.Hierarchical {
+		return q.Priors
 	}
-	return total
+	priors, _ := v.writtenPriors(q) // nil with an error
+	return priors
 }
 
-// declaration is a parameter as a part of the model asks for it.
-type declaration struct {
-	Parameter
-	within prior.Range
-	// usual gives the default prior of one value, and a value that is plausible.
-	usual func(series int) usual
-}
-
-type usual struct {
-	family  string
-	args    []float64
-	onRoot  bool
-	typical float64
-}
-
-// declarer adds parameters to a problem. It keeps the first error.
-type declarer struct {
-	problem *Problem
-	model   model.Model
-	scale   dataScale
-	used    map[string]bool
-	err     error
-}
-
-func (d *declarer) fail(format string, args ...any) {
-	d.err = cmp.Or(d.err, fmt.Errorf(format, args...))
-}
-
-func (d *declarer) declare(spec declaration) *Parameter {
-	p, dim := d.problem, d.problem.Dim
-	q := spec.Parameter
-	fixed, isFixed := d.model.Fixed[q.Name]
-	if q.InFormula && len(fixed) > 1 {
-		q.Extent = PerSeries
-	}
-	q.Offset, q.Size, q.Learned = len(p.Typical), [...]int{1, dim, dim * dim}[q.Extent], !isFixed
-	p.Typical = append(p.Typical, make([]float64, q.Size)...)
-	p.Parameters = append(p.Parameters, &q)
-	d.used[q.Name] = true
-	switch {
-	case isFixed:
-		d.fix(&q, fixed, spec.within)
-	case q.Extent == Matrix:
-		d.setCovariancePrior(&q, spec)
-	default:
-		d.setPriors(&q, spec)
-	}
-	return &q
-}
-
-func (d *declarer) fix(q *Parameter, values []float64, within prior.Range) {
-	if len(values) != q.Size && (len(values) != 1 || q.Extent == Matrix) {
-		expected := [...]string{"one value", "one value, or one for each of the %d series", "%d values, row by row"}[q.Extent]
-		d.fail("%s is given %d values, but takes %s", q.Name, len(values), strings.ReplaceAll(expected, "%d", fmt.Sprint(q.Size)))
+// LogPriors sets, in a vector shaped like theta, the log-prior of each of a learned parameter's
+// values, up to a constant. A matrix has its own in its first place.
+func (v *Values) LogPriors(q *Parameter, dst []float64) {
+	dst = q.Of(dst)
+	if q.Matrix != nil {
+		dst[0] = q.Matrix.LogDensity(q.Sym(v.Theta))
 		return
 	}
-	for i := range q.Size {
-		value := values[min(i, len(values)-1)]
-		if !within.Contains(value) {
-			d.fail("%s = %g is impossible: %s must lie strictly within %v", q.Name, value, q.Name, within)
-		} else if isVariance := !q.InFormula && (q.Name == "tau" || q.Extent == Matrix); !isVariance && math.Abs(value) > largestValue {
-			d.fail("%s = %g is too large for float32 arithmetic; rescale the data", q.Name, value)
+	priors := v.PriorsOf(q)
+	for i, value := range q.Of(v.Theta) {
+		switch {
+		case priors == nil:
+			dst[i] = math.Inf(-1)
+		case q.Hierarchical:
+			dst[i] = priors[i].LogDensity(value) - priors[i].LogConstant()
+		default:
+			dst[i] = priors[i].LogDensity(value)
 		}
-		q.Of(d.problem.Typical)[i] = value
-	}
-	if _, _, given := d.givenPrior(q.Name); given {
-		d.fail("%s is both fixed and given a prior", q.Name)
-	}
-}
-
-// givenPrior finds the user's prior for a parameter or for its square root.
-func (d *declarer) givenPrior(name string) (text string, onRoot, given bool) {
-	root := "sqrt(" + name + ")"
-	text, given = d.model.Priors[name]
-	if rootText, ok := d.model.Priors[root]; ok {
-		if given {
-			d.fail("both %s and %s are given a prior", name, root)
-		}
-		d.used[root] = true
-		return rootText, true, true
-	}
-	return text, false, given
-}
-
-func (d *declarer) setPriors(q *Parameter, spec declaration) {
-	text, onRoot, given := d.givenPrior(q.Name)
-	for i := range q.Size {
-		u := spec.usual(i)
-		chosen, err := prior.New(u.family, u.args, spec.within, u.onRoot)
-		if given {
-			chosen, err = prior.Parse(text, spec.within, onRoot)
-		}
-		if err != nil {
-			d.fail("the prior of %s: %w", q.Name, err)
-			return
-		}
-		// A typical value gives way to a prior that all but rules it out.
-		if median := chosen.Quantile(0.5); !(chosen.FreeLogDensity(u.typical) > chosen.FreeLogDensity(median)-10) && chosen.Contains(median) {
-			u.typical = median
-		}
-		if !chosen.Contains(u.typical) {
-			u.typical = chosen.Bind(0)
-		}
-		q.Priors = append(q.Priors, chosen)
-		q.Of(d.problem.Typical)[i] = u.typical
 	}
 }
 
-func (d *declarer) setCovariancePrior(q *Parameter, spec declaration) {
-	text, onRoot, given := d.givenPrior(q.Name)
-	for i := range d.problem.Dim {
-		u := spec.usual(i)
-		if given {
-			chosen, err := prior.Parse(text, prior.Positive(), onRoot)
-			if err != nil || onRoot || chosen.Family != "halft" {
-				d.fail("the prior of %s must be halft(df, scale), the law of each deviation, not %q", q.Name, text)
-				return
+// LogPrior is the log-density of the learned parameters, up to a constant.
+func (v *Values) LogPrior() float64 {
+	if v.logPriors == nil {
+		v.logPriors = make([]float64, len(v.Theta))
+	}
+	for _, q := range v.Parameters {
+		if q.Learned {
+			v.LogPriors(q, v.logPriors)
+		}
+	}
+	return floats.Sum(v.logPriors)
+}
+
+// DrawTheta draws the learned parameters from their priors, and reports whether each had one to draw from.
+func (p *Problem) DrawTheta(random *rand.Rand) (theta []float64, ok bool) {
+	v := p.At(slices.Clone(p.Typical))
+	for _, q := range p.Learned() {
+		if q.Matrix != nil {
+			ok = q.Matrix.Draw(q.Sym(v.Theta), random)
+			q.Mirror(v.Theta)
+		} else {
+			priors := v.PriorsOf(q)
+			for i := range priors {
+				q.Of(v.Theta)[i] = priors[i].Quantile(openUniform(random))
 			}
-			u.args, u.typical = chosen.Args, min(u.typical, chosen.Args[1]*chosen.Args[1])
+			ok = priors != nil
 		}
-		q.Covariance.Freedom, q.Covariance.Scales = u.args[0], append(q.Covariance.Scales, u.args[1])
-		q.Of(d.problem.Typical)[i*d.problem.Dim+i] = u.typical
-	}
-}
-
-// declareNames adds the variables of a formula, other than the given ones, as parameters.
-func (d *declarer) declareNames(root *graph.Node, given []string, ofPotential bool) {
-	for _, name := range formula.Variables(root) {
-		if slices.Contains(given, name) {
-			continue
-		}
-		d.declare(declaration{
-			Parameter{Name: name, OfPotential: ofPotential, InFormula: true}, prior.Real(),
-			func(int) usual { return usual{"normal", []float64{0, 10}, false, 1} },
-		})
-	}
-}
-
-// takenNames lists what a formula may not call a parameter: the names
-// declared so far, and those of the axes and statistics of a run.
-func (d *declarer) takenNames(more ...string) []string {
-	return slices.Concat(slices.Sorted(maps.Keys(d.used)), []string{"chain", "draw", "time", "series", "series_2", "lp"}, more)
-}
-
-func (d *declarer) finish() error {
-	var names []string
-	for _, q := range d.problem.Parameters {
-		names = append(names, q.Name)
-	}
-	for _, name := range slices.Concat(slices.Sorted(maps.Keys(d.model.Fixed)), slices.Sorted(maps.Keys(d.model.Priors))) {
-		if !d.used[name] {
-			d.fail("the model has no parameter %q; its parameters are: %s", name, cmp.Or(strings.Join(names, ", "), "none"))
+		if !ok {
+			return nil, false
 		}
 	}
-	return d.err
+	return v.Theta, true
+}
+
+func openUniform(random *rand.Rand) float64 { return (float64(random.Uint64()>>12) + 0.5) / (1 << 52) }
+
+// findRoles says which parts of the density each learned parameter reaches.
+func (p *Problem) findRoles() {
+	for _, q := range p.Learned() {
+		reads := p.readsParameter(q)
+		for _, c := range p.Clauses {
+			if reads(c.logDensity()) {
+				q.InDynamics, q.InPotential = q.InDynamics || c.seen == nil, q.InPotential || c.seen != nil
+			}
+		}
+	}
+	p.findExactDraws()
+	for _, q := range p.Learned() {
+		q.MovesCentre = p.Dynamics.centre != nil && p.readsParameter(q)(p.Dynamics.centre)
+	}
 }

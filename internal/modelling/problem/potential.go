@@ -1,251 +1,120 @@
 package problem
 
 import (
-	"cmp"
-	"errors"
-	"fmt"
-	"maps"
-	"math"
 	"slices"
-	"strings"
 
 	"github.com/gpmala/gpmala/internal/graph"
-	"github.com/gpmala/gpmala/internal/modelling/algebra"
-	"github.com/gpmala/gpmala/internal/modelling/formula"
+	"github.com/gpmala/gpmala/internal/modelling/opaque"
+	"github.com/gpmala/gpmala/internal/modelling/statement"
 	"github.com/gpmala/gpmala/model"
 )
 
-// largestValue keeps the square of an observation or a parameter within float32.
-const largestValue = 1e15
-
-// Potential is the likelihood: a Kernel, a Linear reduction or a Density.
+// Potential is the likelihood.
 type Potential struct {
-	// Kernel is the log-density of one observation, less terms free of x, in
-	// the variables x, xprev, y and size and the parameters.
-	Kernel  *graph.Node
-	Y, Size [][]float64
-	Linear  *LinearPotential
+	Observations []*Observation
+	// Order is the furthest that it reads a state back.
+	Order int
+	// Cells is set if each cell of one observation reads only the same component of x.
+	Cells *Cells
+	// Density is the Go part that the potential is, if it is one.
 	Density *model.Density
-
-	family                           *family
-	usesPrev                         bool
-	normaliser, guess, guessVariance *graph.Node
-	tallies                          []tally
-	GivenLinear                      *model.LinearObservations
 }
 
-// tally counts the observations that share a normaliser.
-type tally struct {
-	Cell
-	count float64
+// Observation is data that have a law. Their log-density is Kernel, which engines
+// evaluate in float32, plus the terms free of the states, which a Normaliser adds up in float64.
+type Observation struct {
+	*statement.Variable
+	// Offset is the place of the first value among all that are observed at a step.
+	Offset int
+	// Kernel has Cells components: those of the variable, unless a Go part gives it.
+	Kernel *graph.Node
+	Cells  int
+	// Seen is 1 at the cells that add to the likelihood, and 0 elsewhere.
+	Seen *graph.Tensor
+
+	// clauses leaves out those that add nothing.
+	clauses []*Clause
+	// kernel reads the states themselves, and not Seen. Of the other terms, learned reads learned parameters.
+	kernel, constant, learned *graph.Node
 }
 
-// SizeAt is the exposure or the number of trials of an observation.
-func (g *Potential) SizeAt(t, d int) float64 {
-	if g.Size == nil {
-		return 1
+// Width is the number of values that are observed at a step.
+func (g *Potential) Width() (width int) {
+	for _, o := range g.Observations {
+		width += o.Size()
 	}
-	return g.Size[t][d]
+	return width
 }
 
-// Observed reports whether a cell adds to the likelihood.
-func (g *Potential) Observed(t, d int) bool {
-	return !math.IsNaN(g.Y[t][d]) && (t > 0 || !g.usesPrev) && (g.family == nil || g.SizeAt(t, d) != 0)
+// Kernel is the sum of all the kernels of a step.
+func (g *Potential) Kernel() *graph.Node {
+	total := graph.Const(0)
+	for _, o := range g.Observations {
+		total = graph.Add(total, graph.Sum(o.Kernel, o.Cells))
+	}
+	return total
 }
 
-// HasGaps reports whether any cell of a kernel's data is not observed.
-func (p *Problem) HasGaps() bool {
-	for t := range p.Steps {
-		for d := range p.Dim {
-			if !p.Potential.Observed(t, d) {
-				return true
-			}
-		}
-	}
-	return false
-}
+// UsesPrev reports whether the potential depends on earlier states.
+func (g *Potential) UsesPrev() bool { return g.Order > 0 }
 
-// UsesPrev reports whether the potential depends on the last state.
-func (g *Potential) UsesPrev() bool { return g.usesPrev }
-
-func (p *Problem) setPotential(potential any, d *declarer) error {
-	switch g := potential.(type) {
-	case model.Observations:
-		p.Potential = Potential{Y: g.Y, Size: g.Size}
-		return cmp.Or(p.Potential.setKernel(g, d), p.checkSizes())
-	case model.LinearObservations:
-		rows, _ := g.H.Dims()
-		p.Potential = Potential{Y: g.Y, GivenLinear: &g}
-		return cmp.Or(checkMatrix("H", g.H, rows, p.Dim), checkMatrix("R", g.R, rows, rows))
-	case model.Density:
-		if g.Log == nil {
-			return errors.New("potential: Density needs Log")
-		}
-		p.Potential = Potential{Density: &g, usesPrev: g.UsesPrev}
-		return nil
-	}
-	return fmt.Errorf("potential: %T is not one of the kinds in package model", potential)
-}
-
-func (g *Potential) setKernel(m model.Observations, d *declarer) error {
-	names := strings.Join(slices.Sorted(maps.Keys(families)), ", ")
-	if (m.Family == "") == (m.Formula == "") {
-		return fmt.Errorf("observations need either a formula or a family, which is one of %s", names)
-	}
-	if m.Formula != "" {
-		return g.setFormula(m.Formula, d)
-	}
-	f, ok := families[m.Family]
-	if !ok {
-		return fmt.Errorf("unknown family %q; the families are %s", m.Family, names)
-	}
-	if m.Size != nil && !f.takesSize {
-		return fmt.Errorf("the family %s takes no exposure and no number of trials", m.Family)
-	}
-	if d.used[f.parameter] {
-		return fmt.Errorf("the formula of the mean cannot use the name %s, which belongs to the family %s", f.parameter, m.Family)
-	}
-	f.declare(d)
-	return g.setFamily(&f)
-}
-
-func (g *Potential) setFamily(f *family) (err error) {
-	terms := map[string]*graph.Node{}
-	expand := func(text string) *graph.Node {
-		root, failure := formula.Parse(text, formula.Rules{})
-		if err = cmp.Or(err, failure); failure != nil {
-			return nil
-		}
-		return graph.Substitute(root, terms)
-	}
-	for _, term := range f.terms {
-		terms[term[0]] = expand(term[1])
-	}
-	g.family, g.Kernel, g.normaliser = f, expand(f.kernel), expand(f.normaliser)
-	g.guess, g.guessVariance = expand(f.guess), expand(f.guessVariance)
-	return err
-}
-
-func (g *Potential) setFormula(text string, d *declarer) (err error) {
-	if g.Kernel, err = formula.Parse(text, formula.Rules{Refused: d.takenNames()}); err != nil {
-		return fmt.Errorf("the formula of the likelihood: %w", err)
-	}
-	g.usesPrev = graph.Uses(g.Kernel, "xprev")
-	if !g.usesPrev && !graph.Uses(g.Kernel, "x") {
-		return errors.New("the formula of the likelihood does not depend on the state x")
-	}
-	d.declareNames(g.Kernel, cellVariables, true)
-	return nil
-}
-
-// CheckRows refuses a table of the wrong shape.
-func CheckRows(name string, rows [][]float64, steps, width int) error {
-	if len(rows) != steps {
-		return fmt.Errorf("%s has %d rows, but the model has %d steps", name, len(rows), steps)
-	}
-	if t := slices.IndexFunc(rows, func(row []float64) bool { return len(row) != width }); t >= 0 {
-		return fmt.Errorf("%s has %d values in row %d, but must have %d", name, len(rows[t]), t, width)
-	}
-	return nil
-}
-
-func (p *Problem) checkSizes() error {
-	if p.Potential.Size == nil {
-		return nil
-	}
-	if err := CheckRows("Size", p.Potential.Size, p.Steps, p.Dim); err != nil {
-		return err
-	}
-	f := p.Potential.family
-	for t, row := range p.Potential.Size {
-		for d, size := range row {
-			if size < 0 && f != nil || math.Abs(size) > largestValue || f != nil && f.wholeSize && size > math.Floor(size) {
-				return &model.DataError{Time: t, Series: d, Reason: fmt.Sprintf("%g cannot be an exposure or a number of trials", size)}
-			}
-		}
-	}
-	return nil
-}
-
-// takeObservations checks the data, and derives what depends on them.
-func (p *Problem) takeObservations() (err error) {
+func (p *Problem) findPotential() {
 	g := &p.Potential
-	if err := CheckRows("Y", g.Y, p.Steps, p.Dim); err != nil {
-		return err
-	}
-	for t, row := range g.Y {
-		for d, y := range row {
-			if reason := g.refuse(y, g.SizeAt(t, d)); reason != "" {
-				return &model.DataError{Time: t, Series: d, Reason: fmt.Sprintf("%.15g %s", y, reason)}
-			}
+	for _, c := range p.Clauses {
+		if c.seen != nil && !slices.ContainsFunc(g.Observations, func(o *Observation) bool { return o.Variable == c.Variable }) {
+			o := p.newObservation(c)
+			g.Observations, g.Order = append(g.Observations, o), max(g.Order, p.order(o.Kernel))
 		}
 	}
-	p.countNormalisers()
-	p.Guess, err = p.makeGuess()
-	return err
+	p.Order = max(p.Order, g.Order)
+	p.findCells()
 }
 
-func (g *Potential) refuse(y, size float64) string {
+func (p *Problem) newObservation(first *Clause) *Observation {
+	o := &Observation{Variable: first.Variable, Offset: p.Potential.Width(), Cells: first.Variable.Size(), Seen: first.seen}
+	o.clauses = slices.DeleteFunc(p.clausesOf(o.Variable), func(c *Clause) bool { return c.logDensity().Is(0) })
+	terms := func(kind termKind) *graph.Node {
+		if len(o.clauses) == 0 {
+			return graph.Const(0)
+		}
+		return p.byStep(o.clauses, func(c *Clause) *graph.Node {
+			return sum(slices.DeleteFunc(slices.Clone(c.form.Terms), func(term *graph.Node) bool { return p.kindOf(term) != kind }))
+		})
+	}
+	o.kernel, o.constant, o.learned = terms(inKernel), terms(constantTerm), terms(learnedTerm)
+	o.Kernel = p.onX(graph.Keep(o.Seen.Now(), o.kernel))
+	switch part := first.Part.(type) {
+	case *model.Density:
+		o.Kernel, p.Potential.Density = p.readingX(o.kernel), part
+	case *opaque.Linear:
+		o.Kernel, o.Cells = p.readingX(o.kernel.Args[0]), p.Dim
+	}
+	return o
+}
+
+type termKind int
+
+const (
+	inKernel termKind = iota
+	constantTerm
+	learnedTerm
+)
+
+// kindOf leaves to the engine a term in which parameters and time meet other than cell by cell: the host could not tally it.
+func (p *Problem) kindOf(term *graph.Node) termKind {
+	learned := p.readsLearned()
 	switch {
-	case math.IsNaN(y):
-		return ""
-	case math.Abs(y) > largestValue:
-		return fmt.Sprintf("is too large for float32 arithmetic, where the limit is %g", largestValue)
-	case math.IsNaN(size):
-		return "has no exposure or number of trials"
-	case g.family != nil && g.family.refuse != nil:
-		return g.family.refuse(y, size)
+	case p.readsState()(term):
+		return inKernel
+	case !learned(term):
+		return constantTerm
 	}
-	return ""
+	mixes := func(n *graph.Node) bool { return learned(n) && n.Shape.Has(graph.PerStep) && !n.Op.Elementwise() }
+	if graph.Contains(term, mixes) {
+		return inKernel
+	}
+	return learnedTerm
 }
 
-// countNormalisers groups the observations by what the normaliser reads of them.
-func (p *Problem) countNormalisers() {
-	g := &p.Potential
-	if g.tallies = nil; g.normaliser == nil {
-		return
-	}
-	usesY, usesSize := graph.Uses(g.normaliser, "y"), graph.Uses(g.normaliser, "size")
-	q := p.Parameter(g.family.parameter)
-	index := map[Cell]int{}
-	for t, row := range g.Y {
-		for d, y := range row {
-			if !g.Observed(t, d) {
-				continue
-			}
-			key := Cell{algebra.KeepIf(q != nil && q.Size > 1, d), algebra.KeepIf(usesY, y), algebra.KeepIf(usesSize, g.SizeAt(t, d))}
-			if _, seen := index[key]; !seen {
-				index[key] = len(g.tallies)
-				g.tallies = append(g.tallies, tally{Cell: key})
-			}
-			g.tallies[index[key]].count++
-		}
-	}
-}
-
-// Normaliser returns a function for the part of the log-likelihood that engines
-// leave out. The function is not safe for concurrent use.
-func (p *Problem) Normaliser() func(theta []float64) float64 {
-	g := &p.Potential
-	if g.normaliser == nil {
-		constant := 0.0
-		if g.Linear != nil {
-			constant = g.Linear.constant
-		}
-		return func([]float64) float64 { return constant }
-	}
-	f, q := p.NewCellFunction(g.normaliser), p.Parameter(g.family.parameter)
-	total, at, known := 0.0, 0.0, false
-	return func(theta []float64) float64 {
-		if known && (q == nil || !q.Learned || q.At(theta, 0) == at) {
-			return total
-		}
-		if total, known = 0, true; q != nil {
-			at = q.At(theta, 0)
-		}
-		for _, group := range g.tallies {
-			total += group.count * f.At(0, 0, group.Cell, theta)
-		}
-		return total
-	}
-}
+// HasGaps reports whether any cell of an observation adds nothing.
+func (p *Problem) HasGaps(o *Observation) bool { return slices.Contains(p.filled[o.Seen], 0) }

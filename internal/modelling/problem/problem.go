@@ -1,142 +1,120 @@
-// Package problem checks a model and its data, guesses where the data put the
-// path, and gives the model in the form that the host needs.
+// Package problem finds what the samplers need to know of a model's statements: its
+// parameters, the grade and the structure of its dynamics, its likelihood, and where the data put the path.
 //
-// A chain's parameters, fixed and learned, are one flat vector called theta.
+// A chain's parameters, fixed and learned, are one flat vector called theta. All the states of a
+// step, side by side, are one vector x, which the expressions of a Problem read from its tensor X.
 package problem
 
 import (
-	"errors"
+	"cmp"
 	"fmt"
-	"reflect"
+	"maps"
+	"slices"
 
-	"github.com/gpmala/gpmala/internal/memory"
-	"github.com/gpmala/gpmala/internal/stream"
+	"github.com/gpmala/gpmala/internal/graph"
+	"github.com/gpmala/gpmala/internal/modelling/algebra"
+	"github.com/gpmala/gpmala/internal/modelling/parts"
+	"github.com/gpmala/gpmala/internal/modelling/statement"
 	"github.com/gpmala/gpmala/model"
 )
 
-// MaxCells limits T×D.
-const MaxCells = 1 << 28
-
-// The least memory that a state takes in a run of one chain, and in a simulation.
-const bytesPerState, bytesPerSimulatedState = 128, 32
-
 // Problem is a checked model. It is read-only, and so safe for concurrent use.
 type Problem struct {
-	Steps, Dim int
+	*statement.Model
+	// Dim is the length of x, and Order the furthest that a step's density reads back, or 1.
+	Dim, Order int
+	X          *graph.Tensor
+	// Normals stand for two vectors of variates, shaped like x.
+	Normals [2]*graph.Tensor
+	States  []*statement.Variable
+	// Clauses are the statements of the states and the observations, in order.
+	Clauses    []*Clause
 	Dynamics   Dynamics
 	Potential  Potential
 	Parameters []*Parameter
+	Outputs    Outputs
 	// Typical is theta with the fixed values, and plausible ones for the rest.
 	Typical []float64
 	// Guess is where the data put the path, by time and component. It is nil if they do not say.
 	Guess *Guess
 
+	leaves map[*graph.Tensor]*leaf
+	// filled holds the data that expressions read, with 1, a harmless value, in the missing cells.
+	filled     map[*graph.Tensor][]float64
 	typicalLaw *Law
+	likelihood []likelihood // by observation
 }
 
 // New checks a model that has data.
-func New(m model.Model) (*Problem, error) {
-	p, err := build(m, bytesPerState)
-	if err != nil {
-		return nil, err
-	}
-	return p.WithData(p.Potential.Y)
-}
+func New(m model.Model) (*Problem, error) { return build(m, false) }
 
 // WithoutData checks a model for simulation, where observations may be absent.
-func WithoutData(m model.Model) (*Problem, error) { return build(m, bytesPerSimulatedState) }
+func WithoutData(m model.Model) (*Problem, error) { return build(m, true) }
 
-func build(m model.Model, stateBytes float64) (p *Problem, err error) {
+func build(m model.Model, simulating bool) (_ *Problem, err error) {
 	defer Recover(&err)
-	p = &Problem{Steps: m.Steps, Dim: m.Dim}
-	potential, dynamics := dereference(m.Potential), dereference(m.Dynamics)
-	if potential == nil || dynamics == nil {
-		return nil, errors.New("a model needs both Dynamics and a Potential")
-	}
-	if err := p.setSizes(potential); err != nil {
+	p := &Problem{}
+	if p.Model, err = parts.Statements(m, simulating); err != nil {
 		return nil, err
 	}
-	if err := memory.Check(float64(p.Steps)*float64(p.Dim+2)*stateBytes, "use fewer steps or components"); err != nil {
+	p.stackStates()
+	p.listLeaves()
+	p.fillData()
+	if err := p.declareParameters(m); err != nil {
 		return nil, err
 	}
-	d := &declarer{problem: p, model: m, used: map[string]bool{}}
-	d.scale = measureScale(potential, p.Dim)
-	if err := p.setDynamics(dynamics, d); err != nil {
+	p.writeClauses(simulating)
+	p.findDynamics()
+	p.findPotential()
+	p.findRoles()
+	if err := cmp.Or(p.findOutputs(m.File), p.checkArguments()); err != nil {
 		return nil, err
 	}
-	if err := p.setPotential(potential, d); err != nil {
-		return nil, err
+	if err := p.findTypicalLaw(); err != nil || simulating {
+		return p, err
 	}
-	if err := d.finish(); err != nil {
-		return nil, err
-	}
-	return p, p.checkLaw()
+	return p, p.takeObservations()
 }
 
-// WithData returns the same model, priors included, with other observations.
+// WithData returns the same model, priors included, with other observations. A row holds all those of a step, side by side.
 func (p *Problem) WithData(y [][]float64) (_ *Problem, err error) {
 	defer Recover(&err)
-	other := *p
-	other.Potential.Y = y
-	switch {
-	case p.Potential.Density != nil:
-		return &other, nil
-	case len(y) != p.Steps:
-		return nil, fmt.Errorf("the potential has %d rows of observations, but the model has %d steps", len(y), p.Steps)
-	case p.Potential.GivenLinear != nil:
-		other.Potential.Linear, err = reduceLinear(*p.Potential.GivenLinear, y, p.Dim)
-	default:
-		err = other.takeObservations()
+	other, statements := *p, *p.Model
+	other.Model, statements.Data = &statements, maps.Clone(p.Data)
+	if p.Potential.Density == nil {
+		if err := algebra.CheckRows("Y", y, p.Steps, p.Potential.Width()); err != nil {
+			return nil, err
+		}
+		for _, o := range p.Potential.Observations {
+			other.Data[o.Variable] = columnsOf(y, o.Offset, o.Size())
+		}
 	}
-	if err != nil {
+	if other.fillData(); p.Dynamics.ReadsObservations {
+		err = other.setTypicalLaw()
+	}
+	if err = cmp.Or(err, other.takeObservations()); err != nil {
 		return nil, err
 	}
 	return &other, nil
 }
 
-// dereference lets a pointer to a part of a model stand for the part.
-func dereference(part any) any {
-	if isNil(part) {
-		return nil
+func columnsOf(rows [][]float64, first, count int) []float64 {
+	cells := make([]float64, 0, len(rows)*count)
+	for _, row := range rows {
+		cells = append(cells, row[first:first+count]...)
 	}
-	return reflect.Indirect(reflect.ValueOf(part)).Interface()
+	return cells
 }
 
-// isNil also sees a nil pointer inside an interface.
-func isNil(part any) bool {
-	v := reflect.ValueOf(part)
-	return part == nil || v.Kind() == reflect.Pointer && v.IsNil()
-}
-
-func (p *Problem) setSizes(potential any) error {
-	steps, dim := 0, 0
-	switch g := potential.(type) {
-	case model.Observations:
-		if steps = len(g.Y); steps > 0 {
-			dim = len(g.Y[0])
+// Observed undoes WithData.
+func (p *Problem) Observed() [][]float64 {
+	rows := algebra.NewMatrix(p.Steps, p.Potential.Width())
+	for _, o := range p.Potential.Observations {
+		for t, row := range slices.Collect(slices.Chunk(p.Data[o.Variable], o.Size())) {
+			copy(rows[t][o.Offset:], row)
 		}
-	case model.LinearObservations:
-		if isNil(g.H) {
-			return errors.New("LinearObservations needs H")
-		}
-		steps = len(g.Y)
-		_, dim = g.H.Dims()
 	}
-	if p.Steps == 0 {
-		p.Steps = steps
-	}
-	if p.Dim == 0 {
-		p.Dim = dim
-	}
-	switch {
-	case p.Steps < 1 || p.Dim < 1:
-		return fmt.Errorf("the model has %d steps and %d components: give it data, or set Steps and Dim", p.Steps, p.Dim)
-	case steps != 0 && steps != p.Steps || dim != 0 && dim != p.Dim:
-		return fmt.Errorf("the model's Steps and Dim say %d×%d, but the potential is for %d×%d", p.Steps, p.Dim, steps, dim)
-	case p.Dim > stream.MaxDim || p.Steps > MaxCells/p.Dim:
-		return fmt.Errorf("%d steps of %d components is too large: the limits are %d components and %d states", p.Steps, p.Dim, stream.MaxDim, MaxCells)
-	}
-	return nil
+	return rows
 }
 
 // Recover, when deferred, turns a panic in a model's own code into an error.

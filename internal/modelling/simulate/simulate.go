@@ -1,106 +1,74 @@
-// Package simulate draws from a problem in float64: one state at a time, or
-// parameters, a whole path and its observations.
+// Package simulate draws from a model in float64, one step at a time: whole data sets,
+// forecasts, replicated observations, and the paths that starts are made of.
 package simulate
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
-
 	"github.com/gpmala/gpmala/internal/modelling/algebra"
+	"github.com/gpmala/gpmala/internal/modelling/law"
+	"github.com/gpmala/gpmala/internal/modelling/opaque"
 	"github.com/gpmala/gpmala/internal/modelling/problem"
+	"github.com/gpmala/gpmala/internal/modelling/statement"
 )
 
-// Draw draws the learned parameters from their priors, then a path, and
-// then observations if the potential can give them; y is nil if not.
+// Draw draws the learned parameters from their priors, and then the path with its observations,
+// which lie side by side in the rows of y. It is nil if the model can draw none.
 func Draw(p *problem.Problem, random *rand.Rand) (theta []float64, x, y [][]float64, err error) {
 	defer problem.Recover(&err)
 	if !p.CanDraw() {
 		return nil, nil, nil, errors.New("the dynamics cannot be simulated without Draw")
 	}
-	if theta, err = drawTheta(p, random); err != nil {
-		return nil, nil, nil, err
+	theta, ok := p.DrawTheta(random)
+	if !ok {
+		return nil, nil, nil, errors.New("a prior gave a matrix too near singular to use, or values that leave a later prior impossible")
 	}
-	stepper := NewStepper(p, random)
+	stepper, rows := NewStepper(p, random), algebra.NewMatrix(p.Steps, p.Dim+p.Potential.Width())
 	stepper.SetTheta(theta)
-	x = algebra.NewMatrix(p.Steps, p.Dim)
-	for t := range x {
-		stepper.Draw(t, x[max(t-1, 0)], x[t])
+	for t, given := range p.Observed() {
+		copy(rows[t][p.Dim:], given)
+		stepper.DrawStep(t, func(t int) []float64 { return rows[t] })
+		x, y = append(x, rows[t][:p.Dim:p.Dim]), append(y, rows[t][p.Dim:])
 	}
-	if err := checkSimulated("state", x, algebra.IsFinite); err != nil {
+	if err := checkDrawn(p, x, y); err != nil {
 		return nil, nil, nil, err
 	}
-	y, err = observePath(p, x, theta, random)
-	return theta, x, y, cmp.Or(err, checkSimulated("observation", y, func(y float64) bool { return !math.IsInf(y, 0) }))
+	return theta, x, algebra.KeepIf(slices.ContainsFunc(p.Potential.Observations, func(o *problem.Observation) bool { return CanObserve(p, o) }), y), nil
 }
 
-func checkSimulated(name string, rows [][]float64, usable func(float64) bool) error {
-	for t, row := range rows {
-		for d, value := range row {
-			if !usable(value) {
-				return fmt.Errorf("the simulated %s at time %d, component %d (from 0) is %g; check that the dynamics are stable, and the priors not too wide", name, t, d, value)
+// CanObserve reports whether an observation can be drawn at the last steps, and so beyond them.
+func CanObserve(p *problem.Problem, o *problem.Observation) bool {
+	return slices.ContainsFunc(p.Clauses, func(c *problem.Clause) bool {
+		_, linear := c.Part.(*opaque.Linear)
+		return c.Variable == o.Variable && c.To == statement.Always && (linear || c.Law != law.Own)
+	})
+}
+
+// checkDrawn lets an observation be missing, as it is where the data that it reads are.
+func checkDrawn(p *problem.Problem, x, y [][]float64) error {
+	for t := range x {
+		for _, v := range p.States {
+			if d := slices.IndexFunc(x[t][p.Offset(v):][:v.Size()], func(x float64) bool { return !algebra.IsFinite(x) }); d >= 0 {
+				return refuseDrawn(p, "state", v, t, d, x[t][p.Offset(v)+d])
+			}
+		}
+		for _, o := range p.Potential.Observations {
+			if d := slices.IndexFunc(y[t][o.Offset:][:o.Size()], func(y float64) bool { return math.IsInf(y, 0) }); d >= 0 {
+				return refuseDrawn(p, "observation", o.Variable, t, d, y[t][o.Offset+d])
 			}
 		}
 	}
 	return nil
 }
 
-func drawTheta(p *problem.Problem, random *rand.Rand) ([]float64, error) {
-	theta := slices.Clone(p.Typical)
-	for _, q := range p.Learned() {
-		if q.Extent == problem.Matrix {
-			if !q.Covariance.Draw(q.Sym(theta), random) {
-				return nil, errors.New("the prior of cov gave a matrix too near singular to use")
-			}
-			q.Mirror(theta)
-		}
-		for i := range q.Priors {
-			theta[q.Offset+i] = q.Priors[i].Quantile(openUniform(random))
-		}
+func refuseDrawn(p *problem.Problem, kind string, v *statement.Variable, t, d int, value float64) error {
+	place := fmt.Sprintf("at time %d, component %d (from 0)", t, d)
+	if v.Place.File != nil {
+		place = p.CellName(v, t, d)
 	}
-	return theta, nil
-}
-
-func openUniform(random *rand.Rand) float64 { return (float64(random.Uint64()>>12) + 0.5) / (1 << 52) }
-
-func observePath(p *problem.Problem, x [][]float64, theta []float64, random *rand.Rand) ([][]float64, error) {
-	if p.Potential.GivenLinear != nil {
-		return observeLinear(p, x, random)
-	}
-	if !p.CanObserve() {
-		return nil, nil
-	}
-	y := algebra.NewMatrix(p.Steps, p.Dim)
-	for t, row := range x {
-		for d, state := range row {
-			y[t][d] = p.Observe(state, p.Potential.SizeAt(t, d), d, theta, random)
-		}
-	}
-	return y, nil
-}
-
-func observeLinear(p *problem.Problem, x [][]float64, random *rand.Rand) ([][]float64, error) {
-	m := p.Potential.GivenLinear
-	var factor mat.Cholesky
-	if !factor.Factorize(m.R) {
-		return nil, errors.New("the covariance R is not positive definite")
-	}
-	width := m.R.SymmetricDim()
-	design, root := mat.DenseCopyOf(m.H), mat.DenseCopyOf(factor.RawU().T())
-	y, normals, noise := algebra.NewMatrix(p.Steps, width), make([]float64, width), make([]float64, width)
-	for t := range y {
-		for i := range normals {
-			normals[i] = random.NormFloat64()
-		}
-		algebra.Multiply(noise, root, normals)
-		algebra.Multiply(y[t], design, x[t])
-		floats.Add(y[t], noise)
-	}
-	return y, nil
+	return fmt.Errorf("the simulated %s %s is %g; check that the dynamics are stable, and the priors not too wide", kind, place, value)
 }

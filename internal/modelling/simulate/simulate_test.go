@@ -70,8 +70,7 @@ func checkLinearLaw(t *testing.T, name string, s *Stepper, m model.Linear) {
 			floats.Add(wantMean, m.B[step-1])
 			wantCovariance = m.C[min(step, len(m.C))-1]
 		}
-		s.setMean(step, prev, mean)
-		if axes, variance := s.Noise(step, prev); !floats.EqualApprox(mean, wantMean, 1e-10) || !mat.EqualApprox(axes.Compose(variance), wantCovariance, 1e-10) {
+		if axes, variance := s.Moments(step, func(int) []float64 { return prev }, mean); !floats.EqualApprox(mean, wantMean, 1e-10) || !mat.EqualApprox(axes.Compose(variance), wantCovariance, 1e-10) {
 			t.Errorf("%s: step %d has mean %v, want %v, and covariance\n%v", name, step, mean, wantMean, mat.Formatted(axes.Compose(variance)))
 		}
 	}

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/gpmala/gpmala/internal/modelling/algebra"
+	"github.com/gpmala/gpmala/internal/modelling/opaque"
 	"github.com/gpmala/gpmala/internal/modelling/problem"
 	"github.com/gpmala/gpmala/model"
 )
@@ -29,7 +30,7 @@ const trials = 3
 // CheckGradients holds a model's own derivatives against finite differences near a path.
 func CheckGradients(p *problem.Problem, chain int, path [][]float64, used Gradients) (err error) {
 	defer problem.Recover(&err)
-	c := &checker{block: problem.NewBlock(1, p.Dim), scale: scaleOf(path), random: rand.New(rand.NewPCG(1, 2)), stride: 1 + p.Dim*p.Dim/checkBudget}
+	c := &checker{block: opaque.NewBlock(1, p.Dim), scale: scaleOf(path), random: rand.New(rand.NewPCG(1, 2)), stride: 1 + p.Dim*p.Dim/checkBudget}
 	c.block.Chain = chain
 	stride := 1 + p.Steps*min(p.Dim*p.Dim, checkBudget)/checkBudget
 	for t := 0; t < p.Steps && err == nil; t++ {
@@ -91,7 +92,7 @@ func (c *checker) moveTo(t int, path [][]float64) {
 
 func (c *checker) density(name string, density *model.Density, prevToo bool) error {
 	b := c.block
-	value := func() float64 { problem.EvaluateDensity(density, b); return b.Log[0] }
+	value := func() float64 { opaque.EvaluateDensity(density, b); return b.Log[0] }
 	value()
 	grad, gradPrev := slices.Clone(b.Grad[0]), slices.Clone(b.GradPrev[0])
 	if err := c.compare("Grad of "+name, value, b.X[0], grad); err != nil || !prevToo || !density.UsesPrev || b.Time == 0 {
@@ -107,11 +108,11 @@ func (c *checker) pullback(m *model.Nonlinear) error {
 	for d := range v[0] {
 		v[0][d] = c.random.NormFloat64() / c.scale[d]
 	}
-	var l problem.Lender
-	l.Pullback(m, b.Time, problem.CopyOf(b.Prev), problem.CopyOf(v), claimed)
+	var l opaque.Lender
+	l.Pullback(m, b.Time, opaque.CopyOf(b.Prev), opaque.CopyOf(v), claimed)
 	return c.compare("Pullback of the dynamics", func() float64 {
 		clear(mean[0])
-		l.Mean(m, b.Time, problem.CopyOf(b.Prev), mean)
+		l.Mean(m, b.Time, opaque.CopyOf(b.Prev), mean)
 		return floats.Dot(v[0], mean[0])
 	}, b.Prev[0], claimed[0])
 }

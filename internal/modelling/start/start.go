@@ -1,8 +1,10 @@
-// Package start finds where a chain begins, and checks the model where a chain
-// is: its gradients at the start, and its precision once it has settled.
+// Package start gives a chain its first parameters and path, and checks the model where
+// chains begin and where they settle.
 package start
 
 import (
+	"cmp"
+	"errors"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -11,16 +13,86 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/gpmala/gpmala/internal/modelling/algebra"
+	"github.com/gpmala/gpmala/internal/modelling/prior"
 	"github.com/gpmala/gpmala/internal/modelling/problem"
 	"github.com/gpmala/gpmala/internal/modelling/simulate"
 )
 
-// Theta scatters the learned parameters around their typical values, and mu around the data.
+// Point is where a chain starts.
+type Point struct {
+	Theta []float64
+	Path  [][]float64
+}
+
+// tries is how many starts are drawn before a model is taken to have no density.
+const tries = 20
+
+// Find fills in what is not given of a chain's start. The path comes from a bootstrap filter if asked for.
+func Find(p *problem.Problem, chain int, given Point, bootstrap bool, random *rand.Rand) (found Point, err error) {
+	law := p.NewLaw()
+	for try := range tries {
+		if found = given; given.Theta == nil {
+			found.Theta = tryTheta(p, try, random)
+		}
+		failure := errVariances
+		if p.SetLaw(law, found.Theta) {
+			if given.Path == nil {
+				if found.Path, failure = Path(p, chain, found.Theta, bootstrap, random); failure != nil {
+					return found, failure
+				}
+			}
+			failure = checkDensity(p, found)
+		}
+		if err = cmp.Or(err, failure); failure == nil {
+			return found, nil
+		}
+	}
+	return found, err
+}
+
+// tryTheta turns to the priors at every other try.
+func tryTheta(p *problem.Problem, try int, random *rand.Rand) []float64 {
+	if try%2 == 1 {
+		if theta, ok := p.DrawTheta(random); ok {
+			return theta
+		}
+	}
+	return Theta(p, random)
+}
+
+var errVariances = errors.New("the starting parameters give variances that float32 cannot hold; check the priors, or rescale the data")
+
+// checkDensity names the first statement of a model's text that has no density at a start.
+func checkDensity(p *problem.Problem, at Point) error {
+	v, logPriors := p.At(at.Theta), make([]float64, len(at.Theta))
+	v.State = func(t int) []float64 { return at.Path[t] }
+	const remedy = "at any of the starts tried; check its arguments, and that the priors keep them in range"
+	for _, q := range p.Learned() {
+		if v.LogPriors(q, logPriors); !algebra.IsFinite(floats.Sum(q.Of(logPriors))) {
+			return q.Statement.Place.Errorf("%s has no density %s", q.Name, remedy)
+		}
+	}
+	for _, c := range p.Clauses {
+		if c.Place.File == nil {
+			continue
+		}
+		e := p.Evaluator(p.LogDensity(c))
+		for t := c.From; t < min(c.To, p.Steps); t++ {
+			e.Run(t, v.Source)
+			if d := slices.IndexFunc(e.Values(0), func(value float64) bool { return !(math.Abs(value) <= math.MaxFloat32) }); d >= 0 {
+				return c.Place.Errorf("%s has no density %s", p.CellName(c.Variable, t, d), remedy)
+			}
+		}
+	}
+	return nil
+}
+
+// Theta scatters the learned parameters around their typical values, and a level around the data.
 func Theta(p *problem.Problem, random *rand.Rand) []float64 {
 	theta := slices.Clone(p.Typical)
 	for _, q := range p.Learned() {
 		values := q.Of(theta)
-		if q.Extent == problem.Matrix {
+		if _, ok := q.Matrix.(prior.Covariance); ok {
 			floats.Scale(math.Exp(random.Float64()-0.5), values)
 		}
 		for i, prior := range q.Priors {
@@ -30,10 +102,10 @@ func Theta(p *problem.Problem, random *rand.Rand) []float64 {
 			}
 		}
 	}
-	if mu := p.Dynamics.Mu; mu != nil && mu.Learned && p.Guess != nil {
-		// Only a stationary series stays near mu after its first step.
-		rows := 1 + algebra.KeepIf(p.Dynamics.Phi != nil, p.Steps-1)
+	if mu, factor := p.Dynamics.Level, p.TypicalLaw().Factor; mu != nil && p.Guess != nil {
 		for d := range p.Dim {
+			// Only a stationary series stays near mu after its first step.
+			rows := 1 + algebra.KeepIf(factor != nil && math.Abs(factor[0][d]) < 1, p.Steps-1)
 			mu.Of(theta)[d] = math.Sqrt(p.Guess.Variance[0][d]) * random.NormFloat64()
 			for _, row := range p.Guess.Mean[:rows] {
 				mu.Of(theta)[d] += row[d] / float64(rows)
@@ -43,8 +115,7 @@ func Theta(p *problem.Problem, random *rand.Rand) []float64 {
 	return theta
 }
 
-// Path draws a path near the data. It runs a bootstrap filter if asked
-// to, or if the data give no guess.
+// Path draws a path near the data. It runs a bootstrap filter if asked to, or if the data give no guess.
 func Path(p *problem.Problem, chain int, theta []float64, bootstrap bool, random *rand.Rand) (path [][]float64, err error) {
 	defer problem.Recover(&err)
 	if p.CanDraw() && (bootstrap || p.Guess == nil) {
@@ -52,8 +123,7 @@ func Path(p *problem.Problem, chain int, theta []float64, bootstrap bool, random
 	}
 	stepper := simulate.NewStepper(p, random)
 	stepper.SetTheta(theta)
-	path, target := algebra.NewMatrix(p.Steps, p.Dim), make([]float64, p.Dim)
-	offsets := make([]float64, p.Dim)
+	path, target, offsets := algebra.NewMatrix(p.Steps, p.Dim), make([]float64, p.Dim), make([]float64, p.Dim)
 	for d := range offsets {
 		offsets[d] = random.NormFloat64()
 	}
@@ -66,7 +136,7 @@ func Path(p *problem.Problem, chain int, theta []float64, bootstrap bool, random
 			variance = stat.HarmonicMean(p.Guess.Variance[t], nil)
 		}
 		if p.Dynamics.Grade > problem.AnyDensity {
-			stepper.DrawNear(t, path[max(t-1, 0)], path[t], target, variance)
+			stepper.DrawNear(t, rowsOf(path), target, variance)
 			continue
 		}
 		for d := range target {
@@ -77,76 +147,27 @@ func Path(p *problem.Problem, chain int, theta []float64, bootstrap bool, random
 	return path, nil
 }
 
-// moveIntoDomain mends the states at which a formula is not finite. Singular dynamics leave no such freedom.
+func rowsOf(path [][]float64) simulate.Rows { return func(t int) []float64 { return path[t] } }
+
+// moveIntoDomain mends the states at which their own observation has no density. Singular dynamics leave no such freedom.
 func moveIntoDomain(p *problem.Problem, path [][]float64, theta []float64) {
-	g := &p.Potential
-	if g.Kernel == nil || p.CanObserve() || p.TypicalLaw().Singular() {
+	if p.Potential.Cells == nil || p.TypicalLaw().Singular() {
 		return
 	}
-	kernel := p.NewCellFunction(g.Kernel)
+	cells := p.CellTable(theta)
+	kernel := cells.Function(p.Potential.Cells.Formula)
 	for t, row := range path {
 		for d, x := range row {
-			at := func(x float64) float64 { return kernel.At(x, path[max(t-1, 0)][d], g.CellAt(t, d), theta) }
-			if !g.Observed(t, d) || algebra.IsFinite(at(x)) {
+			at := func(x float64) float64 { return kernel.At(x, path[max(t-1, 0)][d], t, d) }
+			if !p.Sees(t, d) || math.IsNaN(x) || algebra.IsFinite(at(x)) {
 				continue
 			}
 			if x = p.Guess.Mean[t][d]; !algebra.IsFinite(at(x)) {
-				x = problem.FindInside(g.CellAt(t, d), at)
+				x = cells.FindInside(t, d, at)
 			}
 			if !math.IsNaN(x) {
 				row[d] = x
 			}
 		}
 	}
-}
-
-const filterParticles = 32
-
-// filterPath traces one particle back through a bootstrap filter. It keeps
-// only each particle's parent and seed, and draws the chosen line again.
-func filterPath(p *problem.Problem, chain int, theta []float64, random *rand.Rand) [][]float64 {
-	type origin struct {
-		parent int
-		seed   uint64
-	}
-	generator := rand.NewPCG(0, 0)
-	stepper := simulate.NewStepper(p, rand.New(generator))
-	stepper.SetTheta(theta)
-	origins := make([][filterParticles]origin, p.Steps)
-	block := problem.NewBlock(filterParticles, p.Dim)
-	block.Chain = chain
-	parents, weigh := algebra.NewMatrix(filterParticles, p.Dim), p.Weigher(theta)
-	for t := range origins {
-		for n := range parents {
-			origins[t][n] = origin{pickIndex(block.Log, random), random.Uint64()}
-			copy(parents[n], block.X[origins[t][n].parent])
-		}
-		for n := range parents {
-			generator.Seed(origins[t][n].seed, 0)
-			stepper.Draw(t, parents[n], block.X[n])
-		}
-		block.Time, block.Prev = t, parents
-		weigh(block)
-	}
-	seeds := make([]uint64, p.Steps)
-	for t, n := p.Steps-1, pickIndex(block.Log, random); t >= 0; t-- {
-		seeds[t], n = origins[t][n].seed, origins[t][n].parent
-	}
-	path := algebra.NewMatrix(p.Steps, p.Dim)
-	for t, seed := range seeds {
-		generator.Seed(seed, 0)
-		stepper.Draw(t, path[max(t-1, 0)], path[t])
-	}
-	return path
-}
-
-// pickIndex draws in proportion to exp(logWeights), by the largest after Gumbel noise.
-func pickIndex(logWeights []float64, random *rand.Rand) int {
-	best, chosen := math.Inf(-1), 0
-	for n, logWeight := range logWeights {
-		if score := logWeight - math.Log(random.ExpFloat64()); score > best {
-			best, chosen = score, n
-		}
-	}
-	return chosen
 }

@@ -61,7 +61,7 @@ func TestStartsLieApartAndNearTheData(t *testing.T) {
 			t.Errorf("%s: a start lies %.3f from the truth and %.3f from another", name, miss, apart)
 		}
 		for i := range theta {
-			if theta[i] == otherTheta[i] || !algebra.IsFinite(p.LogPrior(theta)) {
+			if theta[i] == otherTheta[i] || !algebra.IsFinite(p.At(theta).LogPrior()) {
 				t.Errorf("%s: the parameters start at %v and %v", name, theta, otherTheta)
 			}
 		}

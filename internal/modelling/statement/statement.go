@@ -66,6 +66,10 @@ type Variable struct {
 	// Value is a definition's expression. It exists from the step First on, since it may read the past.
 	Value *graph.Node
 	First int
+	// Typical, if set, holds plausible values of a parameter: one, or one for each place of its first index.
+	Typical []float64
+	// Implicit marks a parameter that a formula declared by using its name.
+	Implicit bool
 }
 
 // NewVariable returns a variable with its tensor, if its role has one.
@@ -106,14 +110,15 @@ type Statement struct {
 	// of a matrix has those of the first index, and multinormal's last argument has none.
 	Args []*graph.Node
 	// Matrix, if set, takes the place of multinormal's last argument.
-	// It is a parameter or data, whose two indices are the variable's own.
+	// It is a parameter or data, whose two indices are the variable's own. Only a Go part's may be timed.
 	Matrix *Variable
 	// Within holds the ends of the range of a parameter declared "in (a, b)". They read only data.
 	Within []*graph.Node
 	// OnRoot says that the law is that of a parameter's square root.
 	OnRoot bool
-	// Go holds what a Go part of a model adds to its expressions.
-	Go Opaque
+	// Part is the Go part of a model that the statement stands for, where its expressions
+	// do not say all: see package opaque. Args[0] of a log-density is then that of a whole step.
+	Part any
 	// Place is the start of the statement, and ArgPlaces that of each argument.
 	Place     source.Place
 	ArgPlaces []source.Place

@@ -13,6 +13,7 @@ import (
 
 	"github.com/gpmala/gpmala/internal/modelling/problem"
 	"github.com/gpmala/gpmala/internal/modelling/simulate"
+	"github.com/gpmala/gpmala/internal/modelling/statement"
 	"github.com/gpmala/gpmala/internal/run/store"
 	"github.com/gpmala/gpmala/internal/stream"
 )
@@ -45,7 +46,7 @@ type Forecast struct {
 	random  *rand.Rand
 	stepper *simulate.Stepper
 	theta   []float64
-	prev    []float64
+	rows    simulate.Ring
 
 	// batch holds some draws of a chain, from the draw with the overall number batchStart.
 	batch      store.Draws
@@ -60,15 +61,20 @@ func New(run *store.Run, p *problem.Problem, options Options) (*Forecast, error)
 	if options.Paths > maxPaths {
 		return nil, fmt.Errorf("a forecast has at most %d draws", maxPaths)
 	}
-	f := &Forecast{Options: options, run: run, problem: p, learned: p.Learned(), theta: slices.Clone(p.Typical), prev: make([]float64, p.Dim)}
+	f := &Forecast{Options: options, run: run, problem: p, learned: p.Learned(), theta: slices.Clone(p.Typical), rows: simulate.NewRing(p, p.Dim+p.Potential.Width())}
 	f.random = rand.New(&f.source)
 	f.stepper = simulate.NewStepper(p, f.random)
+	for v := range p.Data {
+		if v.Name == "size" {
+			f.stepper.Future = map[*statement.Variable][][]float64{v: options.Size}
+		}
+	}
 	return f, nil
 }
 
 // Variables names what is drawn: the states, and the observations unless the likelihood is a formula.
 func (f *Forecast) Variables() []string {
-	if f.problem.CanObserve() {
+	if p := f.problem; p.Potential.Cells != nil && simulate.CanObserve(p, p.Potential.Observations[0]) {
 		return []string{store.StateName, "y"}
 	}
 	return []string{store.StateName}
@@ -106,16 +112,10 @@ func (f *Forecast) readBatch(draw int) (err error) {
 func (f *Forecast) step(path, horizon int, values []float64) {
 	p := f.problem
 	f.source.Reset(stream.Stream{Seed: f.Seed, Chain: path, Sweep: horizon}, stream.Simulation)
-	x, y := values[:p.Dim], values[p.Dim:]
-	copy(f.prev, x)
-	f.stepper.Draw(f.run.Steps-1+horizon, f.prev, x)
-	for d := range y {
-		size := 1.0
-		if f.Size != nil {
-			size = f.Size[horizon-1][d]
-		}
-		y[d] = p.Observe(x[d], size, d, f.theta, f.random)
-	}
+	t := f.run.Steps - 1 + horizon
+	copy(f.rows.Row(t-1), values[:p.Dim])
+	f.stepper.DrawStep(t, f.rows.Row)
+	copy(values, f.rows.Row(t))
 }
 
 func widen(dst []float64, src []float32) {

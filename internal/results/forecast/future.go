@@ -7,8 +7,8 @@ import (
 	"slices"
 
 	"github.com/gpmala/gpmala/internal/fault"
+	"github.com/gpmala/gpmala/internal/modelling/algebra"
 	"github.com/gpmala/gpmala/internal/modelling/builtin"
-	"github.com/gpmala/gpmala/internal/modelling/problem"
 	"github.com/gpmala/gpmala/internal/run/store"
 )
 
@@ -48,7 +48,7 @@ func checkFuture(name string, rows [][]float64, horizon, dim int) error {
 	if err := builtin.CheckSizes(name, rows); err != nil {
 		return fmt.Errorf("%s: %w", name, err)
 	}
-	return fault.Input(problem.CheckRows(name, rows, len(rows), dim))
+	return fault.Input(algebra.CheckRows(name, rows, len(rows), dim))
 }
 
 // lastKnown is each column's last value that is not missing.

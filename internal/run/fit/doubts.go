@@ -9,6 +9,7 @@ import (
 
 	"github.com/gpmala/gpmala/internal/graph"
 	"github.com/gpmala/gpmala/internal/modelling/builtin"
+	"github.com/gpmala/gpmala/internal/modelling/formula"
 	"github.com/gpmala/gpmala/internal/modelling/problem"
 	"github.com/gpmala/gpmala/internal/table"
 )
@@ -154,13 +155,12 @@ func abridge(cases []string) string {
 func formulaNotices(m builtin.Model, p *problem.Problem, sizeName string) []string {
 	var notices []string
 	for _, q := range p.Learned() {
-		ofFormula := q.InFormula && (!q.OfPotential || m.Loglik != "")
-		if ofFormula && m.Priors[q.Name] == "" && m.Priors["sqrt("+q.Name+")"] == "" {
+		if q.Implicit && m.Priors[q.Name] == "" && m.Priors["sqrt("+q.Name+")"] == "" {
 			notices = append(notices, fmt.Sprintf(
 				"%s, in the formula, is learned with the prior normal(0, 10); if it is no typo, --prior or --set confirms it", q.Name))
 		}
 	}
-	if m.Loglik != "" && graph.Uses(p.Potential.Kernel, "size") != (sizeName != "") {
+	if kernel, err := formula.Parse(m.Loglik, formula.Rules{}); err == nil && graph.Uses(kernel, "size") != (sizeName != "") {
 		notices = append(notices, "--exposure and --trials reach a formula as the variable size, which is otherwise 1; only one of the two is here")
 	}
 	return notices

@@ -7,11 +7,11 @@ import (
 	"cmp"
 	"fmt"
 	"math"
-	"reflect"
 	"slices"
 
 	"github.com/gpmala/gpmala/internal/fault"
 	"github.com/gpmala/gpmala/internal/modelling/builtin"
+	"github.com/gpmala/gpmala/internal/modelling/parts"
 	"github.com/gpmala/gpmala/internal/modelling/problem"
 	"github.com/gpmala/gpmala/internal/run/store"
 	"github.com/gpmala/gpmala/model"
@@ -30,15 +30,8 @@ func check(m model.Model) (Checked, error) {
 	if err != nil {
 		return Checked{}, fault.Input(err)
 	}
-	m.Dynamics, m.Potential = byValue(m.Dynamics), byValue(m.Potential)
+	m.Dynamics, m.Potential = parts.ByValue(m.Dynamics), parts.ByValue(m.Potential)
 	return Checked{m, builtin.Of(m), p}, nil
-}
-
-func byValue[Part any](part Part) Part {
-	if value, ok := reflect.Indirect(reflect.ValueOf(part)).Interface().(Part); ok {
-		return value
-	}
-	return part
 }
 
 // cells gives the observations and their sizes as a run stores them.
@@ -111,34 +104,29 @@ func (rec record) difference(c Checked, data store.Data) string {
 	return ""
 }
 
-// Ahead returns a problem whose dynamics hold for some steps beyond the data.
-func (c Checked) Ahead(steps int) (*problem.Problem, error) {
-	linear, ok := c.Model.Dynamics.(model.Linear)
-	switch {
-	case !c.Problem.CanDraw():
+// Ahead returns the problem, if its dynamics hold beyond the data. With sized, it has sizes for those to come to follow.
+func (c Checked) Ahead(sized bool) (*problem.Problem, error) {
+	if !c.Problem.CanDraw() {
 		return nil, fault.Inputf("the dynamics cannot be forecast without Draw")
-	case !ok:
-		return c.Problem, nil
-	case max(len(linear.F), len(linear.B), len(linear.C)) > 1:
+	}
+	if linear, ok := c.Model.Dynamics.(model.Linear); ok && max(len(linear.F), len(linear.B), len(linear.C)) > 1 {
 		return nil, fault.Inputf("model.Linear cannot be forecast with an F, B or C for each step, since those to come are unknown")
 	}
-	// The problem holds the prior mean of each step of such dynamics, so it must be built for all of them.
-	m := c.Model
-	m.Steps, m.Dim, m.Potential = c.Problem.Steps+steps, c.Problem.Dim, model.Density{Log: func(*model.Block) {}}
-	if c.Named.Family != builtin.Custom {
-		m.Potential = model.Observations{Family: c.Named.Family, Formula: c.Named.Loglik}
+	if g, ok := c.Model.Potential.(model.Observations); ok && sized && g.Size == nil {
+		g.Size = slices.Repeat([][]float64{slices.Repeat([]float64{1}, c.Problem.Dim)}, c.Problem.Steps)
+		c.Model.Potential = g
+		return problem.New(c.Model)
 	}
-	p, err := problem.WithoutData(m)
-	return p, fault.Input(err)
+	return c.Problem, nil
 }
 
 func rows(cells []float64, width int) [][]float64 { return slices.Collect(slices.Chunk(cells, width)) }
 
 func storedParameters(p *problem.Problem) []store.Variable {
-	shapes := map[problem.Extent]store.Shape{problem.Single: store.Scalar, problem.PerSeries: store.PerSeries, problem.Matrix: store.Matrix}
+	shapes := []store.Shape{store.Scalar, store.PerSeries, store.Matrix}
 	parameters := []store.Variable{}
 	for _, q := range p.Learned() {
-		parameters = append(parameters, store.BuiltInParameter(q.Name, shapes[q.Extent], p.Dim))
+		parameters = append(parameters, store.BuiltInParameter(q.Name, shapes[len(q.Indices)], p.Dim))
 	}
 	return parameters
 }

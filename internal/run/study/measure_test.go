@@ -33,7 +33,7 @@ func TestStartsAreExactPosteriorDraws(t *testing.T) {
 	}))
 	var white, data [steps * dim][]float64
 	for c, path := range job.Start {
-		x, y := mat.NewDense(steps, dim, slices.Concat(path...)), mat.NewDense(steps, dim, slices.Concat(job.Problems[c].Potential.Y...))
+		x, y := mat.NewDense(steps, dim, slices.Concat(path...)), mat.NewDense(steps, dim, slices.Concat(job.Problems[c].Observed()...))
 		var mean, residual mat.Dense
 		must(0, precision.SolveTo(&mean, y))
 		x.Sub(x, &mean)

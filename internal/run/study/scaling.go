@@ -11,6 +11,7 @@ import (
 	"sync"
 
 	"github.com/gpmala/gpmala/internal/modelling/algebra"
+	"github.com/gpmala/gpmala/internal/modelling/parts"
 	"github.com/gpmala/gpmala/internal/modelling/problem"
 	"github.com/gpmala/gpmala/internal/run/runner"
 	"github.com/gpmala/gpmala/internal/spec"
@@ -77,7 +78,7 @@ func (s scaling) check() error {
 		return refuse("the grids dims, steps and lambdas are all empty")
 	}
 	return cmp.Or(
-		checkGrid("dims", 1, stream.MaxDim, s.Dims), checkGrid("steps", 1, problem.MaxCells/10, s.Steps),
+		checkGrid("dims", 1, stream.MaxDim, s.Dims), checkGrid("steps", 1, parts.MaxCells/10, s.Steps),
 		checkGrid("lambdas", smallestVariance, largestVariance, s.Lambdas),
 		within("chains", 2, 1<<20, s.Chains), within("budget", 0, math.MaxInt, s.Budget),
 	)

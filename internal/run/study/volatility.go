@@ -13,6 +13,7 @@ import (
 	"github.com/gpmala/gpmala/diag"
 	"github.com/gpmala/gpmala/internal/memory"
 	"github.com/gpmala/gpmala/internal/modelling/algebra"
+	"github.com/gpmala/gpmala/internal/modelling/parts"
 	"github.com/gpmala/gpmala/internal/modelling/problem"
 	"github.com/gpmala/gpmala/internal/run/runner"
 	"github.com/gpmala/gpmala/internal/spec"
@@ -55,10 +56,10 @@ func (v volatility) check() error {
 	}
 	return cmp.Or(
 		checkGrid("taus", smallestVariance, largestVariance, v.Taus),
-		within("steps", 1, problem.MaxCells, v.Steps), within("dim", 1, stream.MaxDim, v.Dim),
+		within("steps", 1, parts.MaxCells, v.Steps), within("dim", 1, stream.MaxDim, v.Dim),
 		within("datasets", 1, 1000, v.Datasets), within("chains", 1, 1<<16, v.Chains),
 		within("warmup", 0, stream.MaxSweeps/2, v.Warmup), within("draws", 4, stream.MaxSweeps/2, v.Draws),
-		within("states", 1, problem.MaxCells, v.States),
+		within("states", 1, parts.MaxCells, v.States),
 	)
 }
 

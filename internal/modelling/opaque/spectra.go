@@ -1,4 +1,4 @@
-package problem
+package opaque
 
 import (
 	"math"
@@ -12,64 +12,6 @@ import (
 	"github.com/gpmala/gpmala/model"
 )
 
-// The routines below keep scratch space, so each engine needs its own.
-
-// The outputs of DensityRoutine.
-const (
-	OutputLog = iota
-	OutputGrad
-	OutputGradPrev
-)
-
-func newRoutine(name string, cuda model.CUDA, outputs []graph.Output, run func(*graph.Call)) *graph.Routine {
-	return &graph.Routine{Name: name, Outputs: outputs, Go: run, Source: cuda.Source, Data: cuda.Data}
-}
-
-// DensityRoutine evaluates a density at (prev, x).
-func DensityRoutine(name string, density *model.Density) *graph.Routine {
-	outputs := []graph.Output{{Entry: "log_density"}, {Entry: "gradient", Vector: true}, {Entry: "gradient_prev", Vector: true}}
-	var l Lender
-	return newRoutine(name, density.CUDA, outputs, func(c *graph.Call) {
-		l.density(density, model.Block{
-			Chain: c.Chain, Time: c.Time, X: c.In[1], Prev: c.In[0],
-			Log: c.Scalars[OutputLog], Grad: c.Out[OutputGrad], GradPrev: c.Out[OutputGradPrev],
-		})
-	})
-}
-
-// DrawRoutine draws from a density given prev.
-func DrawRoutine(density *model.Density) *graph.Routine {
-	variates := new(stream.Variates)
-	r := newRoutine("the dynamics' Draw", density.CUDA, []graph.Output{{Entry: "draw", Vector: true}}, func(c *graph.Call) {
-		for n, prev := range c.In[0] {
-			*variates = stream.Variates{Stream: c.Stream, Time: c.Time, Particle: n}
-			density.Draw(c.Time, algebra.KeepIf(c.Time > 0, prev), c.Out[0][n], variates)
-		}
-	})
-	r.Random = true
-	return r
-}
-
-// MeanRoutine is the mean given prev. Its value at step 0 is to be ignored.
-func MeanRoutine(m *model.Nonlinear) *graph.Routine {
-	var l Lender
-	return newRoutine("the dynamics' Mean", m.CUDA, []graph.Output{{Entry: "mean", Vector: true}}, func(c *graph.Call) {
-		if c.Time > 0 {
-			l.Mean(m, c.Time, c.In[0], c.Out[0])
-		}
-	})
-}
-
-// PullbackRoutine is Jᵀv given (prev, v). Its value at step 0 is to be ignored.
-func PullbackRoutine(m *model.Nonlinear) *graph.Routine {
-	var l Lender
-	return newRoutine("the dynamics' Pullback", m.CUDA, []graph.Output{{Entry: "pullback", Vector: true}}, func(c *graph.Call) {
-		if c.Time > 0 {
-			l.Pullback(m, c.Time, c.In[0], c.In[1], c.Out[0])
-		}
-	})
-}
-
 // SpectralRoutines give each particle the eigenbasis of its own covariance.
 type SpectralRoutines struct {
 	Variance    *graph.Routine // of prev
@@ -77,8 +19,8 @@ type SpectralRoutines struct {
 }
 
 // NewSpectralRoutines serves dynamics whose covariance depends on the state.
-func (p *Problem) NewSpectralRoutines() SpectralRoutines {
-	cache := p.NewSpectra()
+// They share the cache, so each engine needs its own.
+func NewSpectralRoutines(cache *Spectra) SpectralRoutines {
 	each := func(apply func(s *Spectrum, dst, v []float64)) *graph.Routine {
 		return newRoutine("the dynamics' CovarianceAt", model.CUDA{}, []graph.Output{{Vector: true}}, func(c *graph.Call) {
 			if cache.sweep != c.Stream { // the model's own parameters may change between sweeps
@@ -90,13 +32,19 @@ func (p *Problem) NewSpectralRoutines() SpectralRoutines {
 			}
 		})
 	}
-	return SpectralRoutines{
+	r := SpectralRoutines{
 		Variance: each(func(s *Spectrum, dst, _ []float64) { copy(dst, s.Variance) }),
 		Into:     each(func(s *Spectrum, dst, v []float64) { s.Axes.Into(dst, v) }),
 		OutOf:    each(func(s *Spectrum, dst, v []float64) { s.Axes.OutOf(dst, v) }),
 	}
+	// Derivatives hold the covariance fixed, which is valid since any function may stand in for a gradient.
+	r.Into.Pullback = func(call, adjoint *graph.Node) []*graph.Node {
+		return []*graph.Node{nil, r.OutOf.Apply(0, call.Lag, call.Args[0], adjoint)}
+	}
+	return r
 }
 
+// Spectrum is the covariance at one state, decomposed.
 type Spectrum struct {
 	time     int
 	prev     []float64
@@ -114,11 +62,11 @@ type Spectra struct {
 	scratch *mat.SymDense
 }
 
-func (p *Problem) NewSpectra() *Spectra {
-	law := p.Dynamics.given
+// NewSpectra takes the decomposition of the first state's covariance.
+func NewSpectra(m *model.Nonlinear, axes algebra.Axes, variance []float64) *Spectra {
 	return &Spectra{
-		m: p.Dynamics.Nonlinear, first: Spectrum{Axes: law.Axes[0], Variance: law.Variance[0]},
-		known: map[[2]int]*Spectrum{}, scratch: mat.NewSymDense(p.Dim, nil),
+		m: m, first: Spectrum{Axes: axes, Variance: variance},
+		known: map[[2]int]*Spectrum{}, scratch: mat.NewSymDense(len(variance), nil),
 	}
 }
 

@@ -1,4 +1,4 @@
-package problem
+package simulate
 
 import (
 	"math"
@@ -9,6 +9,8 @@ import (
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/gpmala/gpmala/internal/modelling/builtin"
+	"github.com/gpmala/gpmala/internal/modelling/problem"
 	"github.com/gpmala/gpmala/internal/testkit/modeltest"
 	"github.com/gpmala/gpmala/model"
 )
@@ -72,22 +74,22 @@ var laws = map[string]struct {
 }
 
 // repeated has the observation at the steps 0 and 2, and none at step 1.
-func repeated(t *testing.T, family string, o observation) *Problem {
+func repeated(t *testing.T, family string, o observation) *problem.Problem {
 	observed, values := model.Observations{Family: family, Y: [][]float64{{o.y}, {math.NaN()}, {o.y}}}, modeltest.Fixed{}
-	if families[family].takesSize {
+	if (builtin.Model{Family: family}).SizeName() != "" {
 		observed.Size = [][]float64{{o.size}, {math.NaN()}, {o.size}}
 	}
-	if name := families[family].parameter; name != "" {
+	if name := map[string]string{"gaussian": "sigma", "sv-t": "nu", "negbin": "dispersion"}[family]; name != "" {
 		values[name] = []float64{o.parameter}
 	}
 	return checked(t, model.Model{Dynamics: model.Independent{}, Potential: observed, Fixed: values})
 }
 
 func TestKernelAndNormaliserMakeTheLogDensity(t *testing.T) {
-	for family := range families {
+	for _, family := range builtin.Families() {
 		for _, o := range laws[family].cases {
 			p := repeated(t, family, o)
-			got := p.NewCellFunction(p.Potential.Kernel).At(o.x, 0, p.Potential.CellAt(0, 0), p.Typical) + p.Normaliser()(p.Typical)/2
+			got := p.CellTable(p.Typical).Function(p.Potential.Cells.Formula).At(o.x, 0, 0, 0) + p.Normaliser().Total(p.Typical)/2
 			if want := laws[family].logDensity(o); !(math.Abs(got-want) < 1e-9+1e-13*(o.y+o.size)) {
 				t.Errorf("%s at %+v: got %.12g, want %.12g", family, o, got, want)
 			}
@@ -102,11 +104,12 @@ func TestSimulatedObservationsHaveTheirMoments(t *testing.T) {
 	const n = 40000
 	for family, law := range laws {
 		for _, o := range law.cases {
-			p, random := repeated(t, family, o), modeltest.Seeded(1)
+			stepper, y := NewStepper(repeated(t, family, o), modeltest.Seeded(1)), []float64{0}
 			mean, variance := law.moments(o)
 			scores, squares := make([]float64, n), make([]float64, n)
 			for i := range scores {
-				scores[i] = (p.Observe(o.x, o.size, 0, p.Typical, random) - mean) / math.Sqrt(variance)
+				stepper.Replicate(0, func(int) []float64 { return []float64{o.x, o.y} }, y)
+				scores[i] = (y[0] - mean) / math.Sqrt(variance)
 				squares[i] = scores[i]*scores[i] - 1
 			}
 			for moment, values := range [][]float64{scores, squares} {
@@ -121,12 +124,14 @@ func TestSimulatedObservationsHaveTheirMoments(t *testing.T) {
 func TestNormaliserFollowsALearnedParameter(t *testing.T) {
 	y := [][]float64{{0, 3}, {3, 40}, {math.NaN(), 3}}
 	p := checked(t, model.Model{Dynamics: model.Independent{}, Potential: model.Observations{Family: "negbin", Y: y}})
-	kernel, normaliser, theta := p.NewCellFunction(p.Potential.Kernel), p.Normaliser(), slices.Clone(p.Typical)
+	normaliser, theta := p.Normaliser(), slices.Clone(p.Typical)
 	for _, dispersion := range []float64{2, 50, 2} {
 		p.Parameter("dispersion").Of(theta)[0] = dispersion
-		got, want := normaliser(theta), 0.0
-		for _, count := range []float64{0, 3, 3, 40, 3} {
-			got, want = got+kernel.At(1, 0, Cell{0, count, 1}, theta), want+negativeBinomial(count, math.E, dispersion)
+		got, want, kernel := normaliser.Total(theta), 0.0, p.CellTable(theta).Function(p.Potential.Cells.Formula)
+		for i, count := range slices.Concat(y...) {
+			if !math.IsNaN(count) {
+				got, want = got+kernel.At(1, 0, i/2, i%2), want+negativeBinomial(count, math.E, dispersion)
+			}
 		}
 		if math.Abs(got-want) > 1e-8 {
 			t.Errorf("at %g: got %g, want %g", dispersion, got, want)

@@ -1,4 +1,6 @@
-package problem
+// Package opaque wraps the parts of a model that only Go can state: its functions, as
+// routines that expressions call, and linear observations, reduced to a square design.
+package opaque
 
 import (
 	"slices"
