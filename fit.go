@@ -34,9 +34,10 @@ type FitOptions struct {
 
 // Labels says what a run's data are. They change no draw. Set its fields by name.
 type Labels struct {
-	// Times has a label for each step; by default 1, 2, …. Dates as 2006-01-02 are stored as dates.
+	// Times has a label for each step; by default those of a model file's data, or 1, 2, …. Dates as 2006-01-02 are stored as dates.
 	Times []string
 	// Series has a distinct label for each component; by default 1, 2, ….
+	// A model file has neither Series nor Size: its arrays carry their own labels.
 	Series []string
 	// Transform names what was done to the data beforehand, such as "log-returns"; by default "none".
 	Transform string

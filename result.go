@@ -7,6 +7,7 @@ import (
 	"github.com/gpmala/gpmala/diag"
 	"github.com/gpmala/gpmala/internal/fault"
 	"github.com/gpmala/gpmala/internal/modelling/problem"
+	"github.com/gpmala/gpmala/internal/modelling/statement"
 	"github.com/gpmala/gpmala/internal/run/runner"
 	"github.com/gpmala/gpmala/internal/spec"
 )
@@ -23,14 +24,18 @@ type Result struct {
 
 // Chain holds one chain's draws after warm-up.
 type Chain struct {
-	// X is indexed by kept draw, time and component.
+	// X is indexed by kept draw, time and component. The components of a model file
+	// are its states side by side, as they are declared, and then its kept definitions.
 	X [][][]float32
-	// Parameters holds each learned parameter by kept draw and value.
+	// States holds the same values by name, kept draw, time and value. A built-in model's state is "x".
+	// Where a name has several indices, the last runs fastest.
+	States map[string][][][]float32
+	// Parameters holds each learned parameter, and each reported definition without t, by kept draw and value.
 	Parameters map[string][][]float64
 	// LogDensity is the log-posterior of each kept draw, up to a constant.
 	LogDensity []float64
 
-	// Mean and Variance are those of each state over every sweep, kept or not, by time and component.
+	// Mean and Variance are those of X over every sweep, kept or not, by time and component.
 	// They are NaN if the sweeps are too few. These and the fields below are nil if the model failed.
 	Mean, Variance [][]float64
 	// UpdateRate is the share of sweeps that changed each time step, and StepSize
@@ -41,11 +46,22 @@ type Chain struct {
 // StateSummary summarises the kept draws of one component at one time step.
 func (r *Result) StateSummary(t, component int) (diag.Summary, error) {
 	return r.summarise(fmt.Sprintf("state at time %d, component %d", t, component), func(c *Chain, draw int) (float64, bool) {
-		if x := c.X[draw]; t >= 0 && t < len(x) && component >= 0 && component < len(x[t]) {
-			return float64(x[t][component]), true
-		}
-		return 0, false
+		return stateAt(c.X, draw, t, component)
 	})
+}
+
+// StateSummaryOf summarises the kept draws of one value in [Chain.States]; a name with no index but t has only index 0.
+func (r *Result) StateSummaryOf(name string, t, index int) (diag.Summary, error) {
+	return r.summarise(fmt.Sprintf("state %s[%d] at time %d", name, index, t), func(c *Chain, draw int) (float64, bool) {
+		return stateAt(c.States[name], draw, t, index)
+	})
+}
+
+func stateAt(draws [][][]float32, draw, t, i int) (float64, bool) {
+	if draw < len(draws) && t >= 0 && t < len(draws[draw]) && i >= 0 && i < len(draws[draw][t]) {
+		return float64(draws[draw][t][i]), true
+	}
+	return 0, false
 }
 
 // ParameterSummary summarises the kept draws of one value of a learned parameter; a scalar
@@ -79,7 +95,7 @@ func (r *Result) summarise(what string, get func(c *Chain, draw int) (float64, b
 func newResult(r *runner.Runner) *Result {
 	result := &Result{Config: settledConfig(r), Notices: r.Notices, Chains: make([]Chain, r.Job.Chains)}
 	for i := range result.Chains {
-		result.Chains[i].Parameters = map[string][][]float64{}
+		result.Chains[i].States, result.Chains[i].Parameters = map[string][][][]float32{}, map[string][][]float64{}
 	}
 	return result
 }
@@ -96,24 +112,45 @@ func (r *Result) noteFrozen() {
 }
 
 func (c *Chain) addDraws(p *problem.Problem, draws spec.Draws) {
-	for path := range slices.Chunk(slices.Clone(draws.X), p.Steps*p.Dim) {
-		c.X = append(c.X, rows(path, p.Dim))
+	for path := range slices.Chunk(slices.Clone(draws.X), p.Steps*p.Width()) {
+		x := rows(path, p.Width())
+		c.X = append(c.X, x)
+		for name, part := range namedStates(slices.Concat(p.States, p.Outputs.Timed), x) {
+			c.States[name] = append(c.States[name], part)
+		}
 	}
 	c.LogDensity = append(c.LogDensity, draws.LogDensity...)
-	learned := p.Learned()
+	reported := p.Reported()
 	for values := slices.Clone(draws.Learned); len(values) > 0; {
-		for _, q := range learned {
-			c.Parameters[q.Name], values = append(c.Parameters[q.Name], values[:q.Size:q.Size]), values[q.Size:]
+		for _, v := range reported {
+			size := v.Size()
+			c.Parameters[v.Name], values = append(c.Parameters[v.Name], values[:size:size]), values[size:]
 		}
 	}
 }
 
 func (c *Chain) setMoments(p *problem.Problem, m spec.Moments) {
-	c.Mean, c.Variance, c.UpdateRate, c.StepSize = rows(m.Mean, p.Dim), rows(m.Variance, p.Dim), m.UpdateRate, m.StepSize
+	c.Mean, c.Variance, c.UpdateRate, c.StepSize = rows(m.Mean, p.Width()), rows(m.Variance, p.Width()), m.UpdateRate, m.StepSize
 }
 
 func rows[V any](cells []V, width int) [][]V {
 	return slices.AppendSeq(make([][]V, 0, len(cells)/width), slices.Chunk(cells, width))
+}
+
+// namedStates splits a path by the variables that lie side by side in it, and shares its memory.
+func namedStates[V any](variables []*statement.Variable, path [][]V) map[string][][]V {
+	if len(variables) == 1 {
+		return map[string][][]V{variables[0].Name: path}
+	}
+	parts, from := map[string][][]V{}, 0
+	for _, v := range variables {
+		part, to := make([][]V, len(path)), from+v.Size()
+		for t, row := range path {
+			part[t] = row[from:to:to]
+		}
+		parts[v.Name], from = part, to
+	}
+	return parts
 }
 
 // named splits theta by parameter.

@@ -82,10 +82,15 @@ func (r *Run) Labels() Labels {
 		return Labels{}
 	}
 	data := r.stored.Data
-	return Labels{Times: slices.Clone(data.Times), Series: slices.Clone(data.Series()), Transform: fit.Transform(r.stored.Settings), Size: data.Second().Name}
+	labels := Labels{Times: slices.Clone(data.Times), Transform: fit.Transform(r.stored.Settings)}
+	if r.stored.ModelText == "" {
+		labels.Series, labels.Size = slices.Clone(data.Series()), data.Second().Name
+	}
+	return labels
 }
 
 // Model returns the run's model with its data, unless it has Go functions or matrices.
+// The arrays of a model file have the labels of their times and indices.
 func (r *Run) Model() (model.Model, error) {
 	checked, err := r.recall(nil)
 	return checked.Model, err

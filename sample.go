@@ -88,7 +88,14 @@ func (result *Result) fill(ctx context.Context, r *runner.Runner) error {
 func chooseThinning(job *spec.Job) error {
 	p := job.Problems[0]
 	const rowHeader = 24
-	perDraw := float64(job.Chains) * (float64(p.Steps)*(4*float64(p.Dim)+rowHeader) + 8*float64(len(p.Typical)+1) + rowHeader*float64(len(p.Parameters)+1))
+	step, rest := 4*p.Width()+rowHeader, 8*(len(p.Typical)+1)+rowHeader*(len(p.Parameters)+1)
+	if names := len(p.States) + len(p.Outputs.Timed); names > 1 {
+		step += names * rowHeader
+	}
+	for _, v := range p.Outputs.Untimed {
+		rest += 8*v.Size() + rowHeader
+	}
+	perDraw := float64(job.Chains) * (float64(p.Steps)*float64(step) + float64(rest))
 	if job.Thin == 0 {
 		job.Thin = int(min(math.Ceil(float64(job.Draws)*perDraw/drawBudget), float64(job.Draws)))
 	}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 
 	"github.com/gpmala/gpmala/internal/fault"
+	"github.com/gpmala/gpmala/internal/modelling/problem"
 	"github.com/gpmala/gpmala/internal/run/runner"
 	"github.com/gpmala/gpmala/model"
 )
@@ -14,10 +15,16 @@ type Sampler struct{ runner *runner.Runner }
 
 // State is where a chain is.
 type State struct {
-	// X is indexed by time and component.
+	// X is indexed by time and component. The components of a model file are its states side by side, as they are declared.
 	X [][]float64
+	// States holds the same values by name, time and value, as [Chain.States] does.
+	States map[string][][]float64
 	// Parameters holds every named parameter, fixed or learned.
 	Parameters map[string][]float64
+}
+
+func newState(p *problem.Problem, theta []float64, x [][]float64) State {
+	return State{X: x, States: namedStates(p.States, x), Parameters: named(p, theta)}
 }
 
 var errClosed = fault.Inputf("the sampler is closed")
@@ -58,7 +65,7 @@ func (s *Sampler) Sweep() ([]State, error) {
 	paths, thetas, err := s.runner.Current()
 	states := make([]State, len(paths))
 	for i := range states {
-		states[i] = State{paths[i], named(s.runner.Job.Problems[0], thetas[i])}
+		states[i] = newState(s.runner.Job.Problems[0], thetas[i], paths[i])
 	}
 	return states, err
 }

@@ -27,5 +27,5 @@ func Simulate(m model.Model, seed uint64) (*Simulation, error) {
 	if err != nil {
 		return nil, fault.Input(err)
 	}
-	return &Simulation{State{x, named(p, theta)}, y}, nil
+	return &Simulation{newState(p, theta, x), y}, nil
 }

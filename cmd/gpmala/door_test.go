@@ -17,7 +17,7 @@ import (
 func TestTheCommandSamplesOnlyThroughTheRootPackage(t *testing.T) {
 	allowed := []string{
 		"", "/model", "/examples",
-		"/internal/table", "/internal/modelling/builtin", "/internal/results/safetext", // reading input, and printing
+		"/internal/table", "/internal/run/bind", "/internal/modelling/builtin", "/internal/results/safetext", // reading input, and printing
 		"/internal/run/study", "/internal/doctor", // which write no runs
 	}
 	paths, err := filepath.Glob("*.go")
@@ -31,8 +31,7 @@ func TestTheCommandSamplesOnlyThroughTheRootPackage(t *testing.T) {
 		}
 		for _, imported := range file.Imports {
 			name, ours := strings.CutPrefix(strings.Trim(imported.Path.Value, `"`), "github.com/gpmala/gpmala")
-			namesOfStudiedMethods := path == "study.go" && name == "/host"
-			if ours && !slices.Contains(allowed, name) && !namesOfStudiedMethods {
+			if ours && !slices.Contains(allowed, name) {
 				t.Errorf("%s imports %s", path, imported.Path.Value)
 			}
 		}

@@ -37,9 +37,12 @@ func (c choiceValue) Set(text string) error {
 // completeChoices tells shell completion the words of every choice flag.
 func completeChoices(cmd *cobra.Command) {
 	cmd.Flags().VisitAll(func(flag *pflag.Flag) {
-		if c, ok := flag.Value.(choiceValue); ok {
-			// This fails only for a flag that already has its completion.
-			_ = cmd.RegisterFlagCompletionFunc(flag.Name, cobra.FixedCompletions(c.allowed, cobra.ShellCompDirectiveNoFileComp))
+		// Registering fails only for a flag that already has its completion.
+		switch value := flag.Value.(type) {
+		case choiceValue:
+			_ = cmd.RegisterFlagCompletionFunc(flag.Name, cobra.FixedCompletions(value.allowed, cobra.ShellCompDirectiveNoFileComp))
+		case modelValue:
+			_ = cmd.RegisterFlagCompletionFunc(flag.Name, completeModels)
 		}
 	})
 }

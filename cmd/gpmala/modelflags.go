@@ -15,35 +15,40 @@ import (
 	"github.com/gpmala/gpmala/internal/table"
 )
 
-// modelFlags are those that sample and simulate share.
+// modelFlags are those that sample, explain and simulate share.
 type modelFlags struct {
-	model       builtin.Model
-	set, priors []string
+	model builtin.Model
+	// file is the path of a model file, which takes the place of model.
+	file              string
+	set, priors, data []string
 }
 
 func (m *modelFlags) register(flags *pflag.FlagSet) {
-	choiceVar(flags, &m.model.Family, "model", builtin.Families(), "the likelihood")
+	m.model.Family = builtin.Families()[0]
+	flags.Var(modelValue{m}, "model", "a model file, or the `NAME` of a built-in likelihood: "+strings.Join(builtin.Families(), ", "))
+	flags.StringArrayVar(&m.data, "data", nil, "give a model file an array by `NAME=FILE`, or NAME=NUMBER")
 	choiceVar(flags, &m.model.Dynamics, "dynamics", builtin.Dynamics(), "the law of the states")
 	flags.StringVar(&m.model.Mean, "mean", "", "a `FORMULA` for the mean of the next state, in x, x[-1], x[1], ...")
 	flags.StringArrayVar(&m.set, "set", nil, "fix parameters by `NAME=VALUE`: phi=0.9,tau=0.1 or mu=1,2,3 or cov=@FILE")
 	flags.StringArrayVar(&m.priors, "prior", nil, "change priors by `NAME=LAW`: 'phi=beta(20,1.5)'")
 }
 
-// parse completes the model. Files of values are matched to the series, and read with the given options.
-func (m *modelFlags) parse(series []string, files table.Options) (builtin.Model, error) {
-	model := m.model
-	var fixedErr, priorErr error
-	model.Fixed, fixedErr = parseAssignments("--set", m.set, func(text string) ([]float64, error) {
-		return parseValues(text, series, files)
-	})
-	model.Priors, priorErr = parseAssignments("--prior", m.priors, func(text string) (string, error) {
-		return text, nil
-	})
-	return model, badUsage(cmp.Or(fixedErr, priorErr))
+// parse completes a built-in model. Files of values are matched to the series, and read with the given options.
+func (m *modelFlags) parse(series []string, files table.Options) (model builtin.Model, err error) {
+	model = m.model
+	model.Fixed, model.Priors, err = m.parameters(func(_, text string) ([]float64, error) { return parseValues(text, series, files) })
+	return model, err
+}
+
+// parameters reads --set and --prior.
+func (m *modelFlags) parameters(values func(name, text string) ([]float64, error)) (map[string][]float64, map[string]string, error) {
+	fixed, fixedErr := parseAssignments("--set", m.set, values)
+	priors, priorErr := parseAssignments("--prior", m.priors, func(_, text string) (string, error) { return text, nil })
+	return fixed, priors, badUsage(cmp.Or(fixedErr, priorErr))
 }
 
 // parseAssignments reads lists of NAME=VALUE. A value may hold commas: it runs up to the next name.
-func parseAssignments[V any](flag string, lists []string, parse func(string) (V, error)) (map[string]V, error) {
+func parseAssignments[V any](flag string, lists []string, parse func(name, text string) (V, error)) (map[string]V, error) {
 	values := map[string]V{}
 	for _, item := range splitAssignments(lists) {
 		name, text, _ := strings.Cut(item, "=")
@@ -54,7 +59,7 @@ func parseAssignments[V any](flag string, lists []string, parse func(string) (V,
 			return nil, fmt.Errorf("%s gives %s twice", flag, name)
 		}
 		var err error
-		if values[name], err = parse(text); err != nil {
+		if values[name], err = parse(name, text); err != nil {
 			return nil, fmt.Errorf("%s %s: %w", flag, name, err)
 		}
 	}

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"strings"
@@ -14,7 +13,6 @@ import (
 
 	"github.com/gpmala/gpmala/internal/modelling/builtin"
 	"github.com/gpmala/gpmala/internal/table"
-	"github.com/gpmala/gpmala/model"
 )
 
 func init() { subcommands = append(subcommands, newSampleCommand) }
@@ -22,6 +20,7 @@ func init() { subcommands = append(subcommands, newSampleCommand) }
 type sampleFlags struct {
 	modelFlags
 	sizes     sizeFlags
+	keep      []string
 	input     table.Options
 	settings  gpmala.Config
 	seed      seedValue
@@ -40,7 +39,8 @@ func newSampleCommand() *cobra.Command {
 		Long: "Fit a model to DATA, write the draws to the directory RUN, and print a summary.\n" +
 			"DATA has a row for each time and a column for each series: CSV, TSV or .npy, or - for standard input.",
 		Example: "  gpmala sample examples/rates.csv --transform log-returns --out run\n" +
-			"  gpmala sample examples/counts.csv --model binomial --trials examples/flights.csv --out late",
+			"  gpmala sample examples/counts.csv --model binomial --trials examples/flights.csv --out late\n" +
+			"  gpmala sample data.csv --model spikes.ssm --data area=area.csv --out spikes",
 		Args: arguments("DATA"),
 		RunE: func(cmd *cobra.Command, args []string) error { return f.sample(cmd, args[0]) },
 	}
@@ -59,6 +59,7 @@ func (f *sampleFlags) registerOutput(flags *pflag.FlagSet) {
 
 func (f *sampleFlags) registerModel(flags *pflag.FlagSet) {
 	f.register(flags)
+	flags.StringSliceVar(&f.keep, "keep", nil, "the `NAMES` of a model file's definitions to report too")
 	flags.StringVar(&f.model.Loglik, "loglik", "", "your own log-density of one observation: a `FORMULA` in x, y, xprev, size")
 	f.sizes.register(flags, "a number, a column or a `FILE`")
 }
@@ -70,6 +71,11 @@ func (f *sampleFlags) registerInput(flags *pflag.FlagSet) {
 	flags.BoolVar(&in.ZerosMissing, "zeros-missing", false, "treat exact zeros, after the transform, as missing")
 	flags.StringVar(&in.Header, "header", "", "the `LINE` number of the column names, or none")
 	flags.StringVar(&in.Time, "time", "", "the `COLUMN` of dates or labels, or none")
+	registerSpelling(flags, in)
+}
+
+// registerSpelling adds the flags that hold for every file read.
+func registerSpelling(flags *pflag.FlagSet, in *table.Options) {
 	flags.StringVar(&in.Dates, "dates", "", "the `ORDER` of dates: dmy, mdy, ymd, excel, or none for plain labels")
 	flags.StringVar(&in.Decimal, "decimal", "", "the decimal `MARK`: point or comma")
 	flags.StringVar(&in.Encoding, "encoding", "", "the code `PAGE`, such as windows-1250")
@@ -137,90 +143,37 @@ func (f *sampleFlags) reconcile(flags *pflag.FlagSet) error {
 			return fmt.Errorf("--%s is empty", name)
 		}
 	}
-	return nil
-}
-
-// observed is a table, with its exposures or trials if it has any.
-type observed struct {
-	*table.Table
-	size     [][]float64
-	sizeName string
+	return f.refuseMisfits(flags)
 }
 
 func (f *sampleFlags) newFit(cmd *cobra.Command, path string) (*gpmala.Fit, error) {
-	data, err := f.readData(cmd, path)
+	in, err := f.readInput(cmd, path)
 	if err != nil {
 		return nil, err
 	}
-	notices(cmd, data.Notices)
 	if cmd.Flags().Changed("first-chain") && !f.seed.given {
 		notice(cmd, "the seed is random; runs can be merged only if they have the same --seed")
 	}
-	named, err := f.parse(data.Series, f.input)
+	config, err := f.readSettings(in)
 	if err != nil {
-		return nil, err
+		return nil, badUsage(err)
 	}
-	config, configErr := f.readSettings(data.Table)
-	m, err := named.Describe(len(data.Times), len(data.Series), data.Values, data.size)
-	if err = cmp.Or(badUsage(configErr), err); err != nil {
-		return nil, err
-	}
-	labels := gpmala.Labels{Times: data.Times, Series: data.Series, Transform: f.input.Transform, Size: data.sizeName}
-	fit, err := gpmala.NewFit(f.out, m, config, gpmala.FitOptions{Labels: labels, Replace: f.force})
-	return fit, placeInTable(err, data.Table)
+	fit, err := gpmala.NewFit(f.out, in.model, config, gpmala.FitOptions{Labels: in.labels, Replace: f.force})
+	return fit, in.place(err)
 }
 
-// placeInTable words an impossible observation by its line and column.
-func placeInTable(err error, data *table.Table) error {
-	if bad, ok := errors.AsType[*model.DataError](err); ok && bad.Time < len(data.Times) && bad.Series < len(data.Series) {
-		return badUsagef("%s: %s", data.Place(bad.Time, bad.Series), bad.Reason)
-	}
-	return err
-}
-
-func (f *sampleFlags) readData(cmd *cobra.Command, path string) (data observed, err error) {
-	name, value, err := f.sizes.chosen(f.model)
-	if err != nil {
-		return data, err
-	}
-	f.input.Stdin, f.input.KeepConstant = cmd.InOrStdin(), f.model.SizeName() != ""
-	if !isNumber(value) {
-		f.input.Companion = value
-	}
-	if data.Table, err = table.Read(path, f.input); err != nil {
-		return data, badUsage(offerExamples(err, path))
-	}
-	if data.sizeName = name; data.Companion != nil {
-		data.size = data.Companion.Values
-		return data, nil
-	}
-	data.size, err = readSizes(name, value, len(data.Times), data.Series)
-	return data, err
-}
-
-func (f *sampleFlags) readSettings(data *table.Table) (s gpmala.Config, err error) {
+func (f *sampleFlags) readSettings(in *input) (s gpmala.Config, err error) {
 	if s = f.settings; f.stepSize != "" {
-		if s.StepSize, err = parseValues(f.stepSize, data.Times, f.input); err != nil {
+		if s.StepSize, err = parseValues(f.stepSize, in.labels.Times, f.input); err != nil {
 			return s, fmt.Errorf("--step-size: %w", err)
 		}
 	}
 	for _, path := range f.starts {
-		start, err := readStart(path, data, f.input)
+		start, err := in.readStart(path)
 		if err != nil {
 			return s, fmt.Errorf("--start: %w", err)
 		}
 		s.Start = append(s.Start, start)
 	}
 	return s, nil
-}
-
-func readStart(path string, data *table.Table, options table.Options) ([][]float64, error) {
-	file, err := table.ReadMatrix(path, options)
-	if err != nil {
-		return nil, err
-	}
-	if len(file.Times) != len(data.Times) {
-		return nil, fmt.Errorf("%s has %d rows, but the data have %d time steps after the transform", path, len(file.Times), len(data.Times))
-	}
-	return file.ForSeries(data.Series)
 }

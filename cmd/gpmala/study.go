@@ -8,7 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/gpmala/gpmala/host"
+	"github.com/gpmala/gpmala"
 	"github.com/gpmala/gpmala/internal/run/study"
 )
 
@@ -60,7 +60,7 @@ func newStudyFlags(cmd *cobra.Command, quick study.Settings, complete func(f *st
 	flags.IntVar(&f.options.Shards, "shards", 1, "the number of shares")
 	f.completeWith("preset", "quick", "full")
 	f.completeWith("engine", "auto", "cpu", "cuda")
-	f.completeWith("methods", host.Methods()...)
+	f.completeWith("methods", gpmala.Methods()...)
 	return f
 }
 
@@ -139,7 +139,7 @@ func (f *studyFlags) run() error {
 	if f.out == "" {
 		return badUsagef("give a directory for the results with --out")
 	}
-	presetUnlessGiven(f, "methods", &f.settings.Methods, host.PaperMethods())
+	presetUnlessGiven(f, "methods", &f.settings.Methods, study.PaperMethods())
 	f.options.Notice = func(text string) { notice(f.cmd, text) }
 	f.options.Progress = func(number, total int, cell string) { f.cmd.PrintErrf("cell %d of %d: %s\n", number, total, cell) }
 	status, err := study.Run(f.cmd.Context(), f.out, f.settings, f.options)

@@ -46,11 +46,8 @@ func (s *source) matchRows(other *source) ([]int, error) {
 	if len(other.order) != len(s.order) {
 		return nil, other.errorf("has %d rows, but %s has %d", len(other.order), s.name, len(s.order))
 	}
-	if s.labels == nil || other.labels == nil || s.dated != other.dated {
-		if !slices.Equal(s.order, other.order) {
-			other.notef("its rows were paired with those of %s by their places in the files", s.name)
-		}
-		return s.order, nil
+	if !s.labelledLike(other) {
+		return s.pairByPlace(other), nil
 	}
 	for t, r := range other.order {
 		if want := s.labels[s.order[t]]; other.labels[r] != want {
@@ -58,6 +55,17 @@ func (s *source) matchRows(other *source) ([]int, error) {
 		}
 	}
 	return other.order, nil
+}
+
+func (s *source) labelledLike(other *source) bool {
+	return s.labels != nil && other.labels != nil && s.dated == other.dated
+}
+
+func (s *source) pairByPlace(other *source) []int {
+	if !slices.Equal(s.order, other.order) {
+		other.notef("its rows were paired with those of %s by their places in the files", s.name)
+	}
+	return s.order
 }
 
 // matchColumns finds the other file's column for each of ours: its only one, or

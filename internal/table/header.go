@@ -106,6 +106,8 @@ func (sh *sheet) isNumericHeader(r record, below []record, p profile) bool {
 	switch {
 	case len(below) == 0 || r.used() < 2:
 		return false
+	case sh.opt.Untimed && namesColumns(r, below):
+		return true
 	case corner == "":
 		return p[0]&(word|date) != 0 || countsFrom(0, r.cells[1:]) && isDigits(below[0].cells[0])
 	case isTimeName(corner):

@@ -34,7 +34,7 @@ func (sh *sheet) readLabels(c int, k kind) error {
 func (sh *sheet) readNumericLabels(c int) {
 	if v, _ := parseEither(sh.labels[0]); v > 10_000 && v < 80_000 {
 		sh.notef("%s labels the rows; if %s is a spreadsheet's date, give --dates excel", sh.column(c), quote(sh.labels[0]))
-	} else if sh.opt.Time == "" && !isAmong(sh.names[c], calendarNames) {
+	} else if sh.opt.Time == "" && !isAmong(sh.names[c], calendarNames) && (sh.opt.Declared == nil || !isTimeName(sh.names[c])) {
 		sh.notef("%s runs in order, so it labels the rows; if it is a series, give --time none", sh.column(c))
 	}
 	if sh.trend(c) < 0 {

@@ -37,12 +37,12 @@ func (m Matrix) columnsFor(series []string) ([]int, error) {
 	switch {
 	case len(m.Series) == 1:
 		return make([]int, len(series)), nil
-	case m.origin.named && absent == "":
+	case m.named && absent == "":
 		return columns, nil
-	case m.origin.named:
-		return nil, fmt.Errorf("%s: no column is called %s; there are %s", m.origin.name, quote(absent), list(m.Series))
+	case m.named:
+		return nil, fmt.Errorf("%s: no column is called %s; there are %s", m.name, quote(absent), list(m.Series))
 	case len(m.Series) != len(series):
-		return nil, fmt.Errorf("%s: has %d columns; it needs one, or one for each of the %d series", m.origin.name, len(m.Series), len(series))
+		return nil, fmt.Errorf("%s: has %d columns; it needs one, or one for each of the %d series", m.name, len(m.Series), len(series))
 	}
 	return indices(len(series)), nil
 }

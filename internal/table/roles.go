@@ -26,6 +26,10 @@ func isAmong(name string, names []string) bool {
 
 // assignColumns decides which column labels the rows and which are series.
 func (sh *sheet) assignColumns() error {
+	if sh.opt.Untimed {
+		sh.assignUntimed()
+		return nil
+	}
 	kinds := sh.columnKinds()
 	timeColumn, err := sh.timeColumn(kinds)
 	if err != nil {
@@ -34,7 +38,7 @@ func (sh *sheet) assignColumns() error {
 	var text, counters []int
 	for c, k := range kinds {
 		switch {
-		case c == timeColumn:
+		case c == timeColumn || sh.declared(c):
 		case k&(word|date) != 0:
 			text = append(text, c)
 		case sh.opt.Time != none && sh.isCounter(c):
@@ -59,6 +63,8 @@ func (sh *sheet) assignColumns() error {
 	return sh.readLabels(timeColumn, kinds[timeColumn])
 }
 
+func (s *source) declared(c int) bool { return s.opt.Declared != nil && s.opt.Declared(s.names[c]) }
+
 func (s *source) noteLeftOut(columns []int, content string) {
 	if len(columns) > 0 {
 		s.notef("left out the columns with %s: %s", content, list(s.namesOf(columns)))
@@ -75,7 +81,7 @@ func (sh *sheet) columnKinds() []kind {
 			t.add(sh.cell(r, c))
 		}
 		t.missing = 0
-		if kinds[c] = t.usual(); kinds[c] == word && t.numbers > 0 && (c > 0 || !sh.indexed && !isTimeName(sh.names[0])) {
+		if kinds[c] = t.usual(); sh.declared(c) || kinds[c] == word && t.numbers > 0 && (c > 0 || !sh.indexed && !isTimeName(sh.names[0])) {
 			kinds[c] = number
 		}
 	}
@@ -97,7 +103,7 @@ func (sh *sheet) timeColumn(kinds []kind) (int, error) {
 			return c, nil
 		}
 	}
-	if kinds[0] == word || sh.isCounter(0) && !isAmong(sh.names[0], calendarNames) || sh.opt.Dates == "excel" {
+	if kinds[0] == word || sh.isCounter(0) && !isAmong(sh.names[0], calendarNames) || sh.opt.Dates == "excel" && !sh.declared(0) {
 		return 0, nil
 	}
 	return -1, nil
@@ -108,7 +114,7 @@ func (sh *sheet) isCounter(c int) bool {
 	name := sh.names[c]
 	asked := func(column string) bool { return fold(column) == fold(name) }
 	switch {
-	case len(sh.names) == 1 || slices.ContainsFunc(sh.opt.Columns, asked):
+	case len(sh.names) == 1 || sh.declared(c) || slices.ContainsFunc(sh.opt.Columns, asked):
 		return false
 	case isAmong(name, calendarNames):
 		return true

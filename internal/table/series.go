@@ -20,11 +20,9 @@ func (s *source) table() (*Table, error) {
 	if err != nil {
 		return nil, err
 	}
-	rows := s.order
-	if s.differenced() {
-		if rows = rows[1:]; len(rows) == 0 {
-			return nil, s.errorf("--transform %s needs at least two rows", s.opt.Transform)
-		}
+	rows, err := s.keptRows()
+	if err != nil {
+		return nil, err
 	}
 	if all, err = s.prepare(all); err != nil {
 		return nil, err
@@ -37,6 +35,17 @@ func (s *source) table() (*Table, error) {
 	}
 	tb.Notices = distinct(s.notices)
 	return tb, nil
+}
+
+// keptRows are those that the transform leaves, in time order.
+func (s *source) keptRows() ([]int, error) {
+	switch {
+	case !s.differenced():
+		return s.order, nil
+	case len(s.order) < 2:
+		return nil, s.errorf("--transform %s needs at least two rows", s.opt.Transform)
+	}
+	return s.order[1:], nil
 }
 
 func (s *source) chosenSeries() ([]series, error) {
@@ -138,10 +147,14 @@ func (s *source) prepare(all []series) ([]series, error) {
 	}
 	s.noteLeftOut(dropped[noValues], noValues)
 	s.noteLeftOut(dropped[noVariation], noVariation)
-	if zeros > 0 {
-		s.notef("exact zeros treated as missing: %d", zeros)
-	}
+	s.noteZeros(zeros)
 	return kept, nil
+}
+
+func (s *source) noteZeros(count int) {
+	if count > 0 {
+		s.notef("exact zeros treated as missing: %d", count)
+	}
 }
 
 const noValues, noVariation = "no values", "no variation"

@@ -14,6 +14,22 @@ type origin struct {
 	lines []int    // of the data rows; nil for an array
 }
 
+// Header lists the names of all the file's columns. It is nil if they have none.
+func (o *origin) Header() []string {
+	if !o.named {
+		return nil
+	}
+	return o.names
+}
+
+// Describe names some of the file's columns, for the user.
+func (o *origin) Describe(columns []string) string {
+	if len(columns) == 1 {
+		return o.name + ", column " + list(columns)
+	}
+	return o.name + ", columns " + list(columns)
+}
+
 func (o *origin) place(row, column int) string {
 	return fmt.Sprintf("%s: %s, %s", o.name, o.row(row), o.column(column))
 }
@@ -42,6 +58,9 @@ type source struct {
 	labels  []string // of the data rows in file order; nil if they have none
 	dated   bool     // whether labels are dates
 	numeric []int    // the columns that are series by default
+
+	// leading holds the first cell of each row of an untimed sheet, in case those are labels.
+	leading []string
 
 	// values reads columns, by column and then by row in file order.
 	values func(columns []int) ([][]float64, error)

@@ -27,6 +27,10 @@ type Options struct {
 	// Companion names a column of the same file, or else another file, that
 	// holds a value such as the exposure for each observation.
 	Companion string
+	// Declared, if set, knows the columns that a model names. They are never taken for the time, nor are they series by default.
+	Declared func(column string) bool
+	// Untimed says that the rows are not times: they keep their order, and their labels stay as they are.
+	Untimed bool
 	// Stdin is read for the path "-".
 	Stdin io.Reader
 }
@@ -42,26 +46,23 @@ type Table struct {
 	// It is nil unless Options.Companion is set.
 	Companion *Table
 
-	origin        *origin
+	*origin
 	rows, columns []int // where each time and series is in the source
 }
 
 // Place names where Values[t][d] came from: `rates.csv: line 7, column "USD"`.
 // A difference or return is placed at the later of its two rows.
 func (tb *Table) Place(t, d int) string {
-	return tb.origin.place(tb.rows[t], tb.columns[d])
+	return tb.place(tb.rows[t], tb.columns[d])
 }
 
 // Read reads the file at path, or Options.Stdin if path is "-".
 func Read(path string, opt Options) (*Table, error) {
-	if err := opt.check(); err != nil {
-		return nil, err
-	}
-	src, err := open(path, opt)
+	f, err := Open(path, opt)
 	if err != nil {
 		return nil, err
 	}
-	return src.table()
+	return f.table()
 }
 
 // Parse reads a table from r, and calls it name in messages.

@@ -20,12 +20,12 @@ func Families() []string { return []string{"sv", "sv-t", "gaussian", "poisson", 
 // Dynamics lists the dynamics, the default first.
 func Dynamics() []string { return []string{"equicorrelated", "independent", "full", "random-walk"} }
 
-// Model is a model in words, without its data.
+// Model is a model in words, without its data. Of a model file, it has only Fixed and Priors.
 type Model struct {
 	// Family is empty if Loglik is set.
 	Family   string               `json:"-"`
 	Loglik   string               `json:"loglik,omitempty"`
-	Dynamics string               `json:"dynamics"`
+	Dynamics string               `json:"dynamics,omitempty"`
 	Mean     string               `json:"mean,omitempty"`
 	Fixed    map[string][]float64 `json:"set,omitempty"`
 	Priors   map[string]string    `json:"prior,omitempty"`
@@ -33,6 +33,9 @@ type Model struct {
 
 // Of undoes Describe. The model's parts must not be pointers.
 func Of(m model.Model) Model {
+	if m.File != nil {
+		return Model{Fixed: m.Fixed, Priors: m.Priors}
+	}
 	named := Model{Family: Custom, Dynamics: Custom, Fixed: m.Fixed, Priors: m.Priors}
 	if g, ok := m.Potential.(model.Observations); ok {
 		named.Family, named.Loglik = g.Family, g.Formula

@@ -45,7 +45,7 @@ func (c *checker) refuseUnknownData(data map[string]Array) {
 	}
 	for _, name := range slices.Sorted(maps.Keys(data)) {
 		if s := c.symbols[name]; s == nil {
-			c.fail(source.Place{}, "%s declares no data %q; %s", c.file.Source.Name, name, suggest(name, declared, "declare it, or leave it out"))
+			c.fail(source.Place{}, "%s declares no data %q; %s", c.file.Source.Name, name, Suggest(name, declared, "declare it, or leave it out"))
 		} else if s.role != statement.Data {
 			c.fail(s.place, "%s is given as data, but is %s; declare it as data, or leave it out", name, s.kind())
 		}

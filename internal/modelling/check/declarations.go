@@ -10,8 +10,8 @@ import (
 type Declaration struct {
 	Name  string
 	Timed bool
-	// Indices are the names of the indices besides t.
-	Indices []string
+	// Indices are the names of the indices besides t, and Roots their first names.
+	Indices, Roots []string
 	// Observed says that it has a law, and Read that an expression reads it.
 	Observed, Read bool
 	Place          source.Place
@@ -26,7 +26,7 @@ func Declarations(file *syntax.File) (declarations []Declaration) {
 		if s.role == statement.Data {
 			d := Declaration{Name: s.name, Timed: s.timed, Observed: len(s.laws) > 0, Read: read[s.name], Place: s.place}
 			for _, i := range s.indices {
-				d.Indices = append(d.Indices, i.Name)
+				d.Indices, d.Roots = append(d.Indices, i.Name), append(d.Roots, i.root().Name)
 			}
 			declarations = append(declarations, d)
 		}

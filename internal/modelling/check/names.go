@@ -30,12 +30,12 @@ func (c *checker) failUnknown(name *syntax.Expr, what string, known []string, ot
 	const plenty = 100 // more are not shown, and each takes a search
 	if !c.unknown[name.Text] && len(c.unknown) < plenty {
 		c.unknown[name.Text] = true
-		c.fail(name.Place, "unknown %s %s; %s", what, name.Text, suggest(name.Text, known, otherwise))
+		c.fail(name.Place, "unknown %s %s; %s", what, name.Text, Suggest(name.Text, known, otherwise))
 	}
 }
 
-// suggest asks for the nearest of the known names, if one is near enough to be meant.
-func suggest(name string, known []string, otherwise string) string {
+// Suggest asks for the nearest of the known names, if one is near enough to be meant.
+func Suggest(name string, known []string, otherwise string) string {
 	const longest = 100 // of a name worth comparing, which takes the square of its length
 	slices.Sort(known)
 	remedy, least := otherwise, (len(name)+4)/3

@@ -35,11 +35,10 @@ func Begin(req Request) (*Session, error) {
 	if err != nil {
 		return nil, err
 	}
-	data, err := req.data(c)
-	if err != nil {
-		return nil, err
+	s, data, err := settle(req, c)
+	if err == nil {
+		err = s.checkSpace(req.Dir, s.Settings)
 	}
-	s, err := settle(req, c, data)
 	if err == nil {
 		err = s.closeIf(runner.Blame(s.runner.Start()))
 	}
@@ -50,20 +49,25 @@ func Begin(req Request) (*Session, error) {
 	return s, nil
 }
 
-func settle(req Request, c Checked, data store.Data) (*Session, error) {
-	s, err := newSession(c.Problem, req.Settings)
-	if err != nil {
-		return nil, err
+// settle fills in every default of a run. The session holds nothing yet.
+func settle(req Request, c Checked) (s *Session, data store.Data, err error) {
+	if data, err = req.data(c); err != nil {
+		return nil, data, err
 	}
-	if s.Settings, err = newRecord(c, req).storedSettings(s.runner, req.Settings); err != nil {
-		return nil, fault.Input(err)
+	if s, err = newSession(c.Problem, req.Settings); err != nil {
+		return nil, data, err
 	}
-	s.Settings.Notices = doubts(c.Named, &table.Table{Values: rows(data.Y(), len(data.Series())), Times: data.Times, Series: data.Series()})
-	s.Notices = append(s.Notices, formulaNotices(c.Named, c.Problem, data.Second().Name)...)
+	if s.Settings, err = newRecord(c, req).storedSettings(c, s.runner, req.Settings); err != nil {
+		return nil, data, fault.Input(err)
+	}
+	if c.Model.File == nil {
+		s.Settings.Notices = doubts(c.Named, &table.Table{Values: rows(data.Y(), len(data.Series())), Times: data.Times, Series: data.Series()})
+		s.Notices = append(s.Notices, formulaNotices(c.Named, c.Problem, data.Second().Name)...)
+	}
 	if s.Settings.Thin == 0 {
 		s.chooseThinning()
 	}
-	return s, s.checkSpace(req.Dir, s.Settings)
+	return s, data, nil
 }
 
 func (s *Session) chooseThinning() {
@@ -80,11 +84,18 @@ func (s *Session) chooseThinning() {
 	}
 }
 
-func (s *Session) checkSpace(dir string, planned store.Settings) error {
+func (s *Session) diskBytes(planned store.Settings) float64 {
 	// A checkpoint holds four float32 paths, two float64 sums, and a few values for each step and parameter.
 	p := s.runner.Job.Problems[0]
-	checkpoint := p.Steps*(32*p.Dim+64) + 64*len(p.Typical)
-	if err := store.CheckSpace(dir, store.EstimateBytes(planned, p.Steps, 2*p.Steps*p.Dim, checkpoint)); err != nil {
+	checkpoint, data := p.Steps*(32*p.Width()+64)+64*len(p.Typical), 0
+	for _, values := range p.Data {
+		data += len(values)
+	}
+	return store.EstimateBytes(planned, p.Steps, max(data, 2*p.Steps*p.Dim), checkpoint)
+}
+
+func (s *Session) checkSpace(dir string, planned store.Settings) error {
+	if err := store.CheckSpace(dir, s.diskBytes(planned)); err != nil {
 		return fmt.Errorf("%w; ask for fewer draws or chains, or a larger --thin", err)
 	}
 	return nil

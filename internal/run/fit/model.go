@@ -6,7 +6,7 @@ package fit
 import (
 	"cmp"
 	"fmt"
-	"math"
+	"path/filepath"
 	"slices"
 
 	"github.com/gpmala/gpmala/internal/fault"
@@ -34,13 +34,26 @@ func check(m model.Model) (Checked, error) {
 	return Checked{m, builtin.Of(m), p}, nil
 }
 
-// cells gives the observations and their sizes as a run stores them.
-// Those of a custom potential need not be shaped like the states, and are stored as missing.
-func (c Checked) cells() (y, size []float64) {
-	if g, ok := c.Model.Potential.(model.Observations); ok {
-		return slices.Concat(g.Y...), slices.Concat(g.Size...)
+// Name is that of a model file, without its directory, or else the family.
+func (c Checked) Name() string {
+	if c.Model.File == nil {
+		return c.Named.Label()
 	}
-	return slices.Repeat([]float64{math.NaN()}, c.Problem.Steps*c.Problem.Dim), nil
+	return filepath.Base(cmp.Or(c.Model.File.Name, "model"))
+}
+
+func (c Checked) text() string {
+	if c.Model.File == nil {
+		return ""
+	}
+	return c.Model.File.Text
+}
+
+func (c Checked) kept() []string {
+	if c.Model.File == nil {
+		return nil
+	}
+	return slices.Compact(slices.Sorted(slices.Values(c.Model.File.Keep)))
 }
 
 // Recall returns the model that a run was fitted with. If one is given, it must be that model.
@@ -54,17 +67,24 @@ func Recall(s store.Settings, data store.Data, given *model.Model) (Checked, err
 
 func (rec record) recall(s store.Settings, data store.Data, given *model.Model) (c Checked, err error) {
 	if given != nil {
-		c, err = rec.recognise(*given, data)
+		c, err = rec.recognise(*given, s, data)
 	} else {
-		c, err = rec.rebuild(data)
+		c, err = rec.rebuild(s, data)
 	}
-	if err == nil && !slices.EqualFunc(storedParameters(c.Problem), s.Parameters, store.Variable.Equal) {
+	if err == nil && !slices.EqualFunc(c.storedParameters(), s.Parameters, store.Variable.Equal) {
 		err = fmt.Errorf("%w: its parameters are not those of its model", store.ErrDamaged)
+	}
+	if err == nil && !slices.EqualFunc(c.storedStates(), s.States, store.Variable.Equal) {
+		err = fmt.Errorf("%w: its states are not those of its model", store.ErrDamaged)
 	}
 	return c, err
 }
 
-func (rec record) rebuild(data store.Data) (Checked, error) {
+func (rec record) rebuild(s store.Settings, data store.Data) (Checked, error) {
+	if s.ModelText != "" {
+		file := &model.File{Name: s.Family, Text: s.ModelText, Data: modelArrays(data, len(data.Times)), Keep: rec.Keep}
+		return check(model.Model{File: file, Steps: len(data.Times), Fixed: rec.Fixed, Priors: rec.Priors})
+	}
 	if rec.IsCustom() {
 		return Checked{}, fault.Inputf("the run cannot hold its model, which has Go functions or matrices; " +
 			"resume or forecast it from Go, with that model as Model in the options")
@@ -77,24 +97,25 @@ func (rec record) rebuild(data store.Data) (Checked, error) {
 	return check(m)
 }
 
-func (rec record) recognise(m model.Model, data store.Data) (Checked, error) {
+func (rec record) recognise(m model.Model, s store.Settings, data store.Data) (Checked, error) {
 	c, err := check(m)
 	if err != nil {
 		return c, err
 	}
-	if what := rec.difference(c, data); what != "" {
+	if what := rec.difference(c, s, data); what != "" {
 		return c, fault.Inputf("the model given is not the run's: they differ in %s", what)
 	}
 	return c, nil
 }
 
-func (rec record) difference(c Checked, data store.Data) string {
-	y, size := c.cells()
+func (rec record) difference(c Checked, s store.Settings, data store.Data) string {
 	same := func(a, b float64) bool { return cmp.Compare(a, b) == 0 } // NaN equals itself
 	switch {
-	case c.Problem.Steps != len(data.Times) || c.Problem.Dim != len(data.Series()):
+	case c.text() != s.ModelText || !slices.Equal(c.kept(), rec.Keep):
+		return "their text, or the definitions that they keep"
+	case c.Problem.Steps != len(data.Times) || c.Problem.Width() != store.Width(s.States):
 		return "size"
-	case !slices.EqualFunc(y, data.Y(), same) || !slices.EqualFunc(size, data.Second().Values, same):
+	case !slices.EqualFunc(c.storedData(builtin.Exposure).Arrays, data.Arrays, func(a, b store.Array) bool { return slices.EqualFunc(a.Values, b.Values, same) }):
 		return "their data"
 	case fmt.Sprint(c.Named) != fmt.Sprint(rec.Model):
 		return "their family, dynamics, fixed values or priors"
@@ -121,12 +142,3 @@ func (c Checked) Ahead(sized bool) (*problem.Problem, error) {
 }
 
 func rows(cells []float64, width int) [][]float64 { return slices.Collect(slices.Chunk(cells, width)) }
-
-func storedParameters(p *problem.Problem) []store.Variable {
-	shapes := []store.Shape{store.Scalar, store.PerSeries, store.Matrix}
-	parameters := []store.Variable{}
-	for _, q := range p.Learned() {
-		parameters = append(parameters, store.BuiltInParameter(q.Name, shapes[len(q.Indices)], p.Dim))
-	}
-	return parameters
-}

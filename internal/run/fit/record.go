@@ -18,14 +18,15 @@ import (
 // The settings that have a tag "record" are stored beside its fields.
 type record struct {
 	builtin.Model
-	Transform string `json:"transform,omitempty"`
+	Keep      []string `json:"keep,omitempty"`
+	Transform string   `json:"transform,omitempty"`
 	// Start and Custom are the fingerprints of what a run cannot hold.
 	Start  string `json:"start,omitempty"`
 	Custom string `json:"custom,omitempty"`
 }
 
 func newRecord(c Checked, req Request) record {
-	return record{c.Named, cmp.Or(req.Transform, "none"), startFingerprint(req.Settings.Start), c.customFingerprint()}
+	return record{c.Named, c.kept(), cmp.Or(req.Transform, "none"), startFingerprint(req.Settings.Start), c.customFingerprint()}
 }
 
 // recordedSettings gives the tagged fields of s by their keys.
@@ -40,14 +41,14 @@ func recordedSettings(s *spec.Settings) map[string]reflect.Value {
 }
 
 // storedSettings describes a settled job to the store. It records the sampler's options as they were asked for.
-func (rec record) storedSettings(r *runner.Runner, asked spec.Settings) (store.Settings, error) {
+func (rec record) storedSettings(c Checked, r *runner.Runner, asked spec.Settings) (store.Settings, error) {
 	job := r.Job
 	extra, err := rec.encode(asked)
 	return store.Settings{
-		Family: rec.Label(), Engine: job.Engine, SIMD: r.SIMD, Method: job.Method,
+		Family: c.Name(), ModelText: c.text(), Engine: job.Engine, SIMD: r.SIMD, Method: job.Method,
 		Particles: job.Particles, Chains: job.Chains, FirstChain: job.FirstChain,
 		Warmup: job.Warmup, Draws: job.Draws, Thin: job.Thin, Seed: job.Seed,
-		States: store.BuiltInStates(job.Problems[0].Dim), Parameters: storedParameters(job.Problems[0]), Extra: extra,
+		States: c.storedStates(), Parameters: c.storedParameters(), Extra: extra,
 	}, err
 }
 
@@ -103,7 +104,7 @@ func readRecord(s store.Settings) (rec record, err error) {
 	if err = cmp.Or(err, recode(rest, &rec)); err != nil {
 		return rec, fault.Inputf("the run's model is damaged, or from a newer version of gpmala: %w", err)
 	}
-	if rec.Loglik == "" {
+	if rec.Loglik == "" && s.ModelText == "" {
 		rec.Family = s.Family
 	}
 	return rec, nil

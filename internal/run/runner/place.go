@@ -52,11 +52,15 @@ func (r *Runner) placeOnCPU() error {
 		opener: func(int) func(*batch.Plan, batch.Shard) (batch.Engine, error) { return fallback.New },
 	}
 	plan := host.Plan(job)
-	need := hostBytes(plan, job.Chains)
+	r.Bytes = hostBytes(plan, job.Chains)
+	byChains := map[int]float64{} // since counting compiles the plan
 	for _, shard := range r.placement.shards {
-		need += fallback.Bytes(plan, shard.Chains)
+		if byChains[shard.Chains] == 0 {
+			byChains[shard.Chains] = fallback.Bytes(plan, shard.Chains)
+		}
+		r.Bytes += byChains[shard.Chains]
 	}
-	return memory.Check(need, "use fewer chains, threads or particles")
+	return memory.Check(r.Bytes, "use fewer chains, threads or particles")
 }
 
 // split deals the chains into shards of nearly equal size.

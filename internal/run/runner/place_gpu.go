@@ -48,6 +48,11 @@ func (r *Runner) placeOnGPUs() error {
 		return err
 	}
 	*r.Job, r.SIMD, r.Notices = job, "none", append(r.Notices, notices...)
+	r.Bytes = hostBytes(plan, job.Chains)
+	for _, c := range cards {
+		r.Bytes += float64(c.chains) * float64(c.room.PinnedPerChain)
+		r.GPUBytes += float64(c.room.Fixed) + float64(c.chains)*float64(c.room.PerChain)
+	}
 	r.placement = &placement{shards, func(i int) func(*batch.Plan, batch.Shard) (batch.Engine, error) { return cards[i].New }}
 	return nil
 }

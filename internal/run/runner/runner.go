@@ -23,6 +23,8 @@ type Runner struct {
 	SIMD string
 	// Notices says, in a line each, why the engine or a default is not the expected one.
 	Notices []string
+	// Bytes estimates the memory that sampling takes, and GPUBytes what it takes on the GPUs besides.
+	Bytes, GPUBytes float64
 	// Sweeps is the number made so far, warm-up included.
 	Sweeps int
 
@@ -135,7 +137,7 @@ func (r *Runner) Stretch(duration time.Duration) int {
 	if r.Sweeps < job.Warmup {
 		left = job.Warmup - r.Sweeps
 	} else {
-		left = min(left, job.Thin*max(maxStretchBytes/(4*p.Steps*p.Dim*job.Chains), 1))
+		left = min(left, job.Thin*max(maxStretchBytes/(4*p.Steps*p.Width()*job.Chains), 1))
 	}
 	if ahead := r.settledAt() - r.Sweeps; ahead > 0 {
 		left = min(left, ahead)

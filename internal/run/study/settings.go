@@ -25,9 +25,12 @@ type Settings struct {
 	Volatility *Volatility `json:"volatility,omitempty"`
 }
 
+// PaperMethods lists those that a study compares unless others are chosen.
+func PaperMethods() []string { return host.PaperMethods() }
+
 // commonSettings has a fixed seed, so that the shards of a study agree without being told.
 func commonSettings() Settings {
-	return Settings{Engine: "auto", Methods: host.PaperMethods(), Particles: 32, Seed: 1}
+	return Settings{Engine: "auto", Methods: PaperMethods(), Particles: 32, Seed: 1}
 }
 
 func (s *Settings) name() string {
