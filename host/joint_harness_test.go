@@ -144,6 +144,9 @@ func newView(pilot *zoo.Population) *view {
 	}
 	for _, q := range pilot.Problems[0].Learned() {
 		for i := range q.Size {
+			if pilot.Thetas[0][q.Offset+i] == pilot.Thetas[1][q.Offset+i] {
+				continue // the diagonal of a correlation matrix
+			}
 			name := fmt.Sprintf("%s[%d]", q.Name, i)
 			v.names, v.movers, v.learned = append(v.names, name), append(v.movers, name), append(v.learned, q.Offset+i)
 		}
@@ -164,19 +167,17 @@ func newView(pilot *zoo.Population) *view {
 
 // raw has 0 for a missing observation, and for the density of singular noise.
 func (v *view) raw(population *zoo.Population, chain int, path [][]float64, theta []float64) []float64 {
-	truth, values := population.TruthAt(theta), make([]float64, 0, len(v.names))
-	var prev []float64
+	logM, logG := population.Factors(chain, path, theta)
+	values := make([]float64, 0, len(v.names))
 	for t, x := range path {
-		y := population.Y[chain][t]
 		values = append(values, x...)
 		from := len(values)
-		values = append(append(values, y...), truth.LogM(t, prev, x), truth.LogG(t, prev, x, y))
+		values = append(append(values, population.Y[chain][t]...), logM[t], logG[t])
 		for i := from; i < len(values); i++ {
 			if math.IsNaN(values[i]) {
 				values[i] = 0
 			}
 		}
-		prev = x
 	}
 	for _, place := range v.learned {
 		values = append(values, theta[place])

@@ -99,11 +99,14 @@ func TestJointLawOfLearningAtOtherSizes(t *testing.T) {
 	}
 }
 
-// These keep tables that depend on the parameters, which must follow them.
-func TestJointLawOfLearningWithOtherMethods(t *testing.T) {
+// methodsWithTables keep tables that depend on the parameters, which must follow them.
+func methodsWithTables() []variant {
 	preconditioned := variantsOf(spec.Settings{Particles: 4, Preconditioner: method.ByPath}, "twisted-apcnl")
-	variants := append(variantsOf(fourParticles, "csmc", "amala+", "mgrad", "twisted-agrad", "apcnl", "path-agrad"), preconditioned...)
-	joint{Case: learning("full", "gaussian", nil), chains: effort(600), sweeps: 4, stepSize: 0.5}.inParallel(t, variants)
+	return append(variantsOf(fourParticles, "csmc", "amala+", "mgrad", "twisted-agrad", "apcnl", "path-agrad"), preconditioned...)
+}
+
+func TestJointLawOfLearningWithOtherMethods(t *testing.T) {
+	joint{Case: learning("full", "gaussian", nil), chains: effort(600), sweeps: 4, stepSize: 0.5}.inParallel(t, methodsWithTables())
 }
 
 // The stored log-density must differ from the model's by one constant, whatever the path and the parameters.
@@ -119,13 +122,8 @@ func TestStoredLogDensity(t *testing.T) {
 			check(t, err)
 			theta, path := d.shard.Chains[0].Theta, make([]float64, len(draws[0].X))
 			widen(path, draws[0].X)
-			truth, gap := population.TruthAt(theta), draws[0].LogDensity[0]-population.Problems[0].At(theta).LogPrior()
-			var prev []float64
-			for step, x := range slices.Collect(slices.Chunk(path, c.Dim)) {
-				gap -= truth.LogM(step, prev, x) + truth.LogG(step, prev, x, population.Y[0][step])
-				prev = x
-			}
-			return gap
+			logM, logG := population.Factors(0, slices.Collect(slices.Chunk(path, c.Dim)), theta)
+			return draws[0].LogDensity[0] - population.Problems[0].At(theta).LogPrior() - floats.Sum(logM) - floats.Sum(logG)
 		})
 		if spread := floats.Max(gaps) - floats.Min(gaps); !(spread < 1e-3) || math.IsNaN(floats.Sum(gaps)) {
 			t.Errorf("%v: the stored log-density less the true one varies: %v", c, gaps)

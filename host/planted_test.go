@@ -1,6 +1,7 @@
 package host
 
 import (
+	"maps"
 	"slices"
 	"testing"
 
@@ -10,6 +11,7 @@ import (
 	"github.com/gpmala/gpmala/host/internal/symbols"
 	"github.com/gpmala/gpmala/host/internal/trajectory"
 	"github.com/gpmala/gpmala/internal/graph"
+	"github.com/gpmala/gpmala/internal/modelling/problem"
 	"github.com/gpmala/gpmala/internal/spec"
 	"github.com/gpmala/gpmala/internal/testkit/statcheck"
 	"github.com/gpmala/gpmala/internal/testkit/zoo"
@@ -48,12 +50,17 @@ func withoutDynamicsInLink() variant {
 	}))
 }
 
+// forwardLine is that of a new particle and its parent.
+func forwardLine(s *particle.Sampler) symbols.Line {
+	return func(lag int) symbols.State {
+		return s.FromWorking([]symbols.Expr{s.Sweep.Forward[0].Value, s.Sweep.State.Parent()}[-lag])
+	}
+}
+
 // withoutH leaves the weight at Q, without the paper's marginal factor.
 func withoutH(name string) variant {
 	return planted(plain(name), "without H", func(s *particle.Sampler) {
-		line := func(lag int) symbols.State {
-			return s.FromWorking([]symbols.Expr{s.Sweep.Forward[0].Value, s.Sweep.State.Parent()}[-lag])
-		}
+		line := forwardLine(s)
 		s.Sweep.Forward[1].Value = s.Prior.At(0, line).Plus(s.Potential.At(0, line)).Total()
 	})
 }
@@ -87,6 +94,27 @@ func withHotVelocity() variant {
 		}
 	}
 	return v
+}
+
+// misreading gives a sampler another problem than the one that made the data.
+func misreading(t *testing.T, v variant, label string, other *problem.Problem) variant {
+	v.label, v.plant.job = " "+label, func(job *spec.Job) {
+		job.Problems = slices.Clone(job.Problems)
+		for i, p := range job.Problems {
+			var err error
+			job.Problems[i], err = other.WithData(p.Observed())
+			check(t, err)
+		}
+	}
+	return v
+}
+
+func withPriors(t *testing.T, c zoo.Case, priors texts) *problem.Problem {
+	m := c.Instance(0).Model
+	maps.Copy(m.Priors, priors)
+	p, err := problem.New(m)
+	check(t, err)
+	return p
 }
 
 // mainErrors has one for each of the main methods.
@@ -143,7 +171,7 @@ func TestJointTestFindsAMissingRejection(t *testing.T) {
 func TestJointTestFindsADroppedJacobian(t *testing.T) {
 	t.Parallel()
 	c := learning("equicorrelated", "sv", nil)
-	ofPath, ofPrior := plain("twisted-agrad"), plain("twisted-agrad")
+	ofPath := plain("twisted-agrad")
 	ofPath.label, ofPath.plant.design = " without ∏ √v", func(d *design) {
 		for _, m := range d.learner.Moves {
 			if m.Whitened {
@@ -153,15 +181,7 @@ func TestJointTestFindsADroppedJacobian(t *testing.T) {
 		}
 	}
 	// Without the Jacobian of the log, lognormal(m, s) acts as lognormal(m − s², s).
-	ofPrior.label, ofPrior.plant.job = " without the Jacobian of log tau", func(job *spec.Job) {
-		shifted := learning("equicorrelated", "sv", texts{"tau": "lognormal(-1.36, 0.6)"}).Instance(0).Problem
-		job.Problems = slices.Clone(job.Problems)
-		for i, p := range job.Problems {
-			var err error
-			job.Problems[i], err = shifted.WithData(p.Observed())
-			check(t, err)
-		}
-	}
+	ofPrior := misreading(t, plain("twisted-agrad"), "without the Jacobian of log tau", withPriors(t, c, texts{"tau": "lognormal(-1.36, 0.6)"}))
 	joint{Case: c, chains: statcheck.Scaled(1200), sweeps: 4, stepSize: 0.7}.mustFail(t, ofPath, ofPrior)
 }
 

@@ -21,15 +21,15 @@ func (w *writer) between(lower, upper float64) float64 {
 	return lower + (upper-lower)*w.random.Float64()
 }
 
-func (w *writer) fill(v *variable, value func(cell int) float64) {
+func (m *Model) fill(v *variable, value func(cell int) float64) {
 	values := make([]float64, v.size())
 	if v.timed {
-		values = make([]float64, w.Steps*v.size())
+		values = make([]float64, m.Steps*v.size())
 	}
 	for i := range values {
 		values[i] = value(i)
 	}
-	w.Values[v.name] = values
+	m.Values[v.name] = values
 }
 
 func (w *writer) fillFor(v *variable, l *law) {

@@ -152,8 +152,12 @@ func lag(back int) subscript {
 	return subscript{offsetText("t", -back), func(p point) int { return p.step - back }}
 }
 
+func lagRange(nearest, farthest int) subscript {
+	return subscript{lag(farthest).text + ":" + lag(nearest).text, func(p point) int { return p.step - p.back }}
+}
+
 func turned(i index, offset int) subscript {
-	return subscript{offsetText(i.name, offset), func(p point) int { return ((p.places[i.name]+offset)%i.size + i.size) % i.size }}
+	return subscript{offsetText(i.name, offset), func(p point) int { return ((p.place(i.name)+offset)%i.size + i.size) % i.size }}
 }
 
 func counting(s subscript) expr {

@@ -2,6 +2,7 @@ package randommodel
 
 import (
 	"math"
+	"math/rand/v2"
 	"strings"
 
 	"gonum.org/v1/gonum/mat"
@@ -9,6 +10,20 @@ import (
 )
 
 type distribution interface{ LogProb(float64) float64 }
+
+type continuous interface {
+	distribution
+	CDF(float64) float64
+	Quantile(float64) float64
+}
+
+// cdf also takes the infinite end of a range.
+func cdf(d continuous, y float64) float64 {
+	if math.IsInf(y, 0) {
+		return truth(y > 0)
+	}
+	return d.CDF(y)
+}
 
 type logProb func(float64) float64
 
@@ -27,16 +42,18 @@ type law struct {
 	at func(a []float64) distribution
 	// joint is the log-density of all components at once, for a law that has no at.
 	joint func(y []float64, args func(component int) []float64, matrix []float64) float64
+	// drawJoint sets those that are not NaN, and reports whether they have a law.
+	drawJoint func(y []float64, args func(component int) []float64, matrix []float64, random *rand.Rand) bool
 }
 
 var (
 	normal = &law{name: "normal", uses: "PSO", args: "r+", lower: -1.5, upper: 1.5,
 		at: func(a []float64) distribution { return distuv.Normal{Mu: a[0], Sigma: a[1]} }}
-	multinormal = &law{name: "multinormal", uses: "SO", args: "r+", lower: -1.5, upper: 1.5, joint: multinormalDensity}
+	multinormal = &law{name: "multinormal", uses: "SO", args: "r+", lower: -1.5, upper: 1.5, joint: multinormalDensity, drawJoint: drawMultinormal}
 	logDensity  = &law{name: "logdensity", uses: "O", args: "y", lower: -1.5, upper: 1.5,
 		at: func(a []float64) distribution { return logProb(func(float64) float64 { return a[0] }) }}
-	lkj       = &law{name: "lkj", args: "1", joint: lkjDensity}
-	huangWand = &law{name: "huang_wand", args: "1+", joint: huangWandDensity}
+	lkj       = &law{name: "lkj", args: "1", joint: lkjDensity, drawJoint: drawLKJ}
+	huangWand = &law{name: "huang_wand", args: "1+", joint: huangWandDensity, drawJoint: drawHuangWand}
 )
 
 var laws = []*law{
@@ -50,8 +67,8 @@ var laws = []*law{
 	{name: "beta", uses: "PO", args: "++", lower: 0.1, upper: 0.9,
 		at: func(a []float64) distribution { return distuv.Beta{Alpha: a[0], Beta: a[1]} }},
 	positiveLaw("lognormal", "r+", func(a []float64) distribution { return distuv.LogNormal{Mu: a[0], Sigma: a[1]} }),
-	positiveLaw("halfnormal", "+", func(a []float64) distribution { return folded(distuv.Normal{Sigma: a[0]}) }),
-	positiveLaw("halft", "++", func(a []float64) distribution { return folded(distuv.StudentsT{Nu: a[0], Sigma: a[1]}) }),
+	positiveLaw("halfnormal", "+", func(a []float64) distribution { return folded{distuv.Normal{Sigma: a[0]}} }),
+	positiveLaw("halft", "++", func(a []float64) distribution { return folded{distuv.StudentsT{Nu: a[0], Sigma: a[1]}} }),
 	positiveLaw("exponential", "+", func(a []float64) distribution { return distuv.Exponential{Rate: a[0]} }),
 	positiveLaw("gamma", "++", func(a []float64) distribution { return distuv.Gamma{Alpha: a[0], Beta: a[1]} }),
 	positiveLaw("invgamma", "++", func(a []float64) distribution { return distuv.InverseGamma{Alpha: a[0], Beta: a[1]} }),
@@ -75,9 +92,12 @@ func (l *law) suits(use string, v *variable) bool {
 	return strings.Contains(l.uses, use) && (l != multinormal || len(v.indices) == 1)
 }
 
-func folded(d distribution) distribution {
-	return logProb(func(y float64) float64 { return math.Ln2 + d.LogProb(y) })
-}
+// folded is the law of the absolute value.
+type folded struct{ signed continuous }
+
+func (f folded) LogProb(y float64) float64  { return math.Ln2 + f.signed.LogProb(y) }
+func (f folded) CDF(y float64) float64      { return 2*f.signed.CDF(max(y, 0)) - 1 }
+func (f folded) Quantile(u float64) float64 { return f.signed.Quantile((1 + u) / 2) }
 
 func negativeBinomial(a []float64) distribution {
 	mean, r := a[0], a[1]
@@ -86,31 +106,42 @@ func negativeBinomial(a []float64) distribution {
 	})
 }
 
-// multinormalDensity is the marginal one of the components that are not missing.
-func multinormalDensity(y []float64, args func(int) []float64, matrix []float64) float64 {
-	var present []int
-	var misses []float64
+// marginal lists the components of a multinormal that are not missing, with their covariance if there are any.
+func marginal(y []float64, args func(int) []float64, matrix []float64) (present []int, covariance *mat.SymDense) {
+	var own [][]float64
 	for i, value := range y {
 		if !math.IsNaN(value) {
-			present, misses = append(present, i), append(misses, value-args(i)[0])
+			present, own = append(present, i), append(own, args(i))
 		}
 	}
 	if len(present) == 0 {
-		return 0
+		return nil, nil
 	}
-	covariance := mat.NewSymDense(len(present), nil)
+	covariance = mat.NewSymDense(len(present), nil)
 	for a, i := range present {
 		for b, j := range present {
 			correlation := 1.0
 			if matrix != nil {
 				correlation = matrix[i*len(y)+j]
 			} else if i != j {
-				correlation = args(i)[2]
+				correlation = own[a][2]
 			}
-			covariance.SetSym(a, b, args(i)[1]*correlation*args(j)[1])
+			covariance.SetSym(a, b, own[a][1]*correlation*own[b][1])
 		}
 	}
-	return centredNormalDensity(mat.NewVecDense(len(misses), misses), covariance)
+	return present, covariance
+}
+
+func multinormalDensity(y []float64, args func(int) []float64, matrix []float64) float64 {
+	present, covariance := marginal(y, args, matrix)
+	if len(present) == 0 {
+		return 0
+	}
+	misses := mat.NewVecDense(len(present), nil)
+	for a, i := range present {
+		misses.SetVec(a, y[i]-args(i)[0])
+	}
+	return centredNormalDensity(misses, covariance)
 }
 
 func centredNormalDensity(y mat.Vector, covariance mat.Symmetric) float64 {

@@ -1,6 +1,7 @@
 // Package randommodel writes seeded random model files with data, which between them use every
 // construct and law. Each comes with its own plain reading: float64 loops over the indices, and
 // gonum's distributions. The reading shares no code with the checker, the graph or the table of laws.
+// [Read] gives a written text the same reading, and [Model.Draw] simulates from it.
 package randommodel
 
 import (
@@ -32,6 +33,20 @@ func (m *Model) LogDensity(values Values) (total float64) {
 	return total
 }
 
+// Factors are the log-densities of a step's states and of its observations.
+func (m *Model) Factors(values Values, step int) (logM, logG float64) {
+	for _, s := range m.Statements {
+		switch {
+		case s.IsPrior() || !s.holds(step):
+		case s.variable.data:
+			logG += s.logDensityAt(values, step)
+		default:
+			logM += s.logDensityAt(values, step)
+		}
+	}
+	return logM, logG
+}
+
 // Statement is one law.
 type Statement struct {
 	Name, Law string
@@ -46,6 +61,9 @@ type Statement struct {
 	args, within []expr
 }
 
+// IsPrior reports whether the law is that of a parameter.
+func (s *Statement) IsPrior() bool { return !s.variable.timed }
+
 // Args are the law's arguments for one component. Those of a matrix depend only on its row.
 func (s *Statement) Args(values Values, step, component int) []float64 {
 	return evaluate(s.args, s.variable.point(values, step, component))
@@ -53,23 +71,36 @@ func (s *Statement) Args(values Values, step, component int) []float64 {
 
 // Within are the ends of a parameter's range, if it is cut to one.
 func (s *Statement) Within(values Values, component int) []float64 {
+	if s.within == nil {
+		return nil
+	}
 	return evaluate(s.within, s.variable.point(values, 0, component))
 }
 
 // LogDensity adds over all steps and components but the missing ones. It is the density of the
 // parameter itself, also if the law is on its root or is cut. Only those of matrices lack their constants.
 func (s *Statement) LogDensity(values Values) (total float64) {
-	size := s.variable.size()
 	for step := s.From; step < s.To; step++ {
-		row := values[s.Name][step*size:][:size]
-		if s.law.joint != nil {
-			total += s.law.joint(row, func(i int) []float64 { return s.Args(values, step, i) }, values[s.Matrix])
-			continue
-		}
-		for i, y := range row {
-			if !math.IsNaN(y) {
-				total += s.logProb(y, s.Args(values, step, i), s.Within(values, i))
-			}
+		total += s.logDensityAt(values, step)
+	}
+	return total
+}
+
+func (s *Statement) holds(step int) bool { return s.From <= step && step < s.To }
+
+func (s *Statement) row(values Values, step int) []float64 {
+	size := s.variable.size()
+	return values[s.Name][step*size:][:size]
+}
+
+func (s *Statement) logDensityAt(values Values, step int) (total float64) {
+	row := s.row(values, step)
+	if s.law.joint != nil {
+		return s.law.joint(row, func(i int) []float64 { return s.Args(values, step, i) }, values[s.Matrix])
+	}
+	for i, y := range row {
+		if !math.IsNaN(y) {
+			total += s.logProb(y, s.Args(values, step, i), s.Within(values, i))
 		}
 	}
 	return total
@@ -78,14 +109,17 @@ func (s *Statement) LogDensity(values Values) (total float64) {
 func (s *Statement) logProb(y float64, args, within []float64) float64 {
 	switch d := s.law.at(args); {
 	case s.OnRoot:
-		return d.LogProb(math.Sqrt(y)) - math.Log(2*math.Sqrt(y))
+		return cutLogProb(d.(continuous), math.Sqrt(y), 0, math.Inf(1)) - math.Log(2*math.Sqrt(y))
 	case len(within) == 0:
 		return d.LogProb(y)
 	case s.Law == "beta":
 		width := within[1] - within[0]
 		return d.LogProb((y-within[0])/width) - math.Log(width)
 	default:
-		cdf := d.(interface{ CDF(float64) float64 }).CDF
-		return d.LogProb(y) - math.Log(cdf(within[1])-cdf(within[0]))
+		return cutLogProb(d.(continuous), y, within[0], within[1])
 	}
+}
+
+func cutLogProb(d continuous, y, lower, upper float64) float64 {
+	return d.LogProb(y) - math.Log(cdf(d, upper)-cdf(d, lower))
 }

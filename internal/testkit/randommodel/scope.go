@@ -109,8 +109,7 @@ func (s scope) sumOfLags(depth int) expr {
 		return s.real(depth)
 	}
 	nearest += s.random.IntN(farthest - nearest + 1)
-	span := subscript{lag(farthest).text + ":" + lag(nearest).text, func(p point) int { return p.step - p.back }}
-	term := s.reference(v, span)
+	term := s.reference(v, lagRange(nearest, farthest))
 	return sumOfLags(nearest, farthest, pick(s.writer, term, operate(call("sin", term), "*", s.real(depth))))
 }
 

@@ -1,7 +1,6 @@
 package randommodel
 
 import (
-	"maps"
 	"slices"
 	"strings"
 )
@@ -65,21 +64,35 @@ func (v *variable) written(time string, subscripts []string) string {
 type point struct {
 	values Values
 	step   int
-	places map[string]int
+	places *binding
 	// back is the lag at which a sum's range stands.
 	back int
 }
 
+// binding gives an index its place, and hides any outer one of the same name.
+type binding struct {
+	name  string
+	place int
+	outer *binding
+}
+
 func (p point) with(name string, place int) point {
-	p.places = maps.Clone(p.places)
-	p.places[name] = place
+	p.places = &binding{name, place, p.places}
 	return p
 }
 
+func (p point) place(name string) int {
+	b := p.places
+	for b.name != name {
+		b = b.outer
+	}
+	return b.place
+}
+
 func (v *variable) point(values Values, step, component int) point {
-	p := point{values: values, step: step, places: map[string]int{}}
+	p := point{values: values, step: step}
 	for _, i := range slices.Backward(v.indices) {
-		p.places[i.name], component = component%i.size, component/i.size
+		p, component = p.with(i.name, component%i.size), component/i.size
 	}
 	return p
 }
