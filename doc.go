@@ -4,7 +4,7 @@
 //
 // Describe a model with package [model], and pass it to [Sample]. A [Sampler]
 // makes one sweep at a time, for use inside another Gibbs sampler, and
-// [Simulate] draws data from a model.
+// [Simulate] draws data from a model, and [Explain] says what sampling it would take.
 //
 // [NewFit] samples into a run directory instead, as the gpmala command does.
 // [Resume] goes on with one, [Merge] joins several, and [Open] gives a [Run] to

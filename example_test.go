@@ -258,3 +258,30 @@ func ExampleNewFit() {
 	// x[+1, calls] is about 5
 	// y[+1, calls] is about 2e+02
 }
+
+// A model file: simulate counts with a covariate, and find their level again.
+func Example_modelFile() {
+	file := &model.File{
+		Text: `data cases[t], heat[t]
+effect ~ normal(0, 1)
+level[1] ~ normal(4, 0.1)
+level[t] ~ normal(level[t-1], 0.01)
+cases[t] ~ poisson(exp(level[t] + effect*heat[t]))`,
+		Data: map[string]model.Array{"heat": {Values: []float64{0, 0, 1, 1, 0, 1}}},
+	}
+	drawn, err := gpmala.Simulate(model.Model{File: file}, 1)
+	if err != nil {
+		log.Fatal(err)
+	}
+	file.Data = drawn.Data
+	result, err := gpmala.Sample(context.Background(), model.Model{File: file}, gpmala.Config{Chains: 2, Warmup: 200, Draws: 200})
+	if err != nil {
+		log.Fatal(err)
+	}
+	level, err := result.StateSummaryOf("level", 5, 0)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("the last level is about %.0f\n", level.Mean)
+	// Output: the last level is about 4
+}

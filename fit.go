@@ -74,15 +74,17 @@ func NewFit(dir string, m model.Model, config Config, options FitOptions) (*Fit,
 	if err := CheckDir(dir, options.Replace); err != nil {
 		return nil, err
 	}
-	labels := options.Labels
-	s, err := fit.Begin(fit.Request{
-		Model: m, Settings: spec.Settings(config), Dir: dir, Force: options.Replace,
-		Times: labels.Times, Series: labels.Series, Transform: labels.Transform, SizeName: labels.Size,
-	})
+	req := request(m, config, options.Labels)
+	req.Dir, req.Force = dir, options.Replace
+	s, err := fit.Begin(req)
 	if err != nil {
 		return nil, classify(err)
 	}
 	return &Fit{Notices: s.Notices, Warnings: append([]string(nil), s.Settings.Notices...), dir: dir, session: s}, nil
+}
+
+func request(m model.Model, config Config, labels Labels) fit.Request {
+	return fit.Request{Model: m, Settings: spec.Settings(config), Times: labels.Times, Series: labels.Series, Transform: labels.Transform, SizeName: labels.Size}
 }
 
 // CheckDir says whether [NewFit] and [Merge] would write to dir, for asking before the data are prepared.

@@ -26,6 +26,7 @@ type ForecastOptions struct {
 	Quantiles []float64
 	// Data holds the data to come by name, each with a row for each step, or one row for all.
 	// Families of counts take "exposure" or "trials", and by default keep the last known.
+	// A model file takes its covariates in t. Their rows follow the run's labels, the last index fastest.
 	Data map[string][][]float64
 	// Model is as in [ResumeOptions].
 	Model *model.Model
@@ -40,7 +41,6 @@ type Forecast struct {
 	Warnings []string
 
 	output *forecast.Output
-	series []string
 }
 
 // ForecastRow summarises the predictive draws of one value.
@@ -66,19 +66,21 @@ func (r *Run) Forecast(options ForecastOptions) (*Forecast, error) {
 	if err != nil {
 		return nil, err
 	}
-	size, notices, err := forecast.FutureSizes(checked.Named, r.stored.Data, options.Data, options.Horizon)
+	data, notices := options.Data, []string(nil)
+	if checked.Model.File == nil {
+		if data, notices, err = forecast.FutureSizes(checked.Named, r.stored.Data, data, options.Horizon); err != nil {
+			return nil, err
+		}
+	}
+	p, err := checked.Ahead(data != nil)
 	if err != nil {
 		return nil, err
 	}
-	p, err := checked.Ahead(size != nil)
-	if err != nil {
-		return nil, err
-	}
-	prepared, err := forecast.New(r.stored, p, forecast.Options{Horizon: options.Horizon, Paths: options.Draws, Seed: options.Seed, Size: size})
+	prepared, err := forecast.New(r.stored, p, forecast.Options{Horizon: options.Horizon, Paths: options.Draws, Seed: options.Seed, Data: data})
 	if err != nil {
 		return nil, fault.Input(err)
 	}
-	return &Forecast{Notices: notices, output: &forecast.Output{Forecast: prepared, Levels: options.Quantiles}, series: r.stored.Data.Series()}, nil
+	return &Forecast{Notices: append(notices, prepared.Notices...), output: &forecast.Output{Forecast: prepared, Levels: options.Quantiles}}, nil
 }
 
 func (o *ForecastOptions) settle() error {
@@ -105,12 +107,12 @@ func (f *Forecast) Rows() (rows []ForecastRow, err error) {
 	defer f.noteExplosion()
 	defer problem.Recover(&err)
 	out := f.output
-	count := float64(out.Horizon) * float64(len(out.Variables())*len(f.series))
+	count := float64(out.Horizon) * float64(out.Width())
 	if err := memory.Check(count*float64(160+8*len(out.Levels)), "use Write, or a shorter horizon"); err != nil {
 		return nil, classify(err)
 	}
 	err = out.Each(func(r forecast.Row) error {
-		rows = append(rows, ForecastRow{r.Variable, r.Horizon, f.series[r.Series], r.Mean, r.SD, r.Quantiles})
+		rows = append(rows, ForecastRow{r.Variable, r.Horizon, r.Series, r.Mean, r.SD, r.Quantiles})
 		return nil
 	})
 	return rows, classify(err)

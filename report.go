@@ -3,6 +3,7 @@ package gpmala
 import (
 	"context"
 
+	"github.com/gpmala/gpmala/internal/results/forecast"
 	"github.com/gpmala/gpmala/internal/results/report"
 )
 
@@ -17,7 +18,15 @@ func (r *Run) Report(options ReportOptions) ([]byte, error) {
 	if r.closed() {
 		return nil, errRunClosed
 	}
-	page, err := report.Render(r.stored, report.Options{Labels: options.Series})
+	shown := report.Options{Labels: options.Series}
+	if r.stored.ModelText != "" {
+		checked, err := r.recall(nil)
+		if err != nil {
+			return nil, err
+		}
+		shown.Replicate = forecast.NewReplicator(checked.Problem, r.stored.Seed).Draw
+	}
+	page, err := report.Render(r.stored, shown)
 	return page, classify(err)
 }
 

@@ -11,6 +11,9 @@ const Hybrid = method.Hybrid
 // Methods lists the names of the samplers.
 func Methods() []string { return method.All() }
 
+// MethodsFor lists those that can sample a job.
+func MethodsFor(job *spec.Job) []string { return method.For(job.Problems[0], job.Settings) }
+
 // PaperMethods lists those that the paper has.
 func PaperMethods() []string {
 	return method.Names(func(m method.Method) bool { return !m.Hamiltonian })

@@ -7,6 +7,8 @@ import (
 
 	"github.com/gpmala/gpmala"
 	"github.com/gpmala/gpmala/internal/modelling/builtin"
+	"github.com/gpmala/gpmala/internal/run/bind"
+	"github.com/gpmala/gpmala/internal/table"
 )
 
 func init() { subcommands = append(subcommands, newForecastCommand) }
@@ -14,6 +16,8 @@ func init() { subcommands = append(subcommands, newForecastCommand) }
 type forecastFlags struct {
 	options           gpmala.ForecastOptions
 	sizes             sizeFlags
+	data              []string
+	input             table.Options
 	seed              seedValue
 	format, quantiles string
 }
@@ -44,6 +48,8 @@ func newForecastCommand() *cobra.Command {
 	countVar(flags, &f.options.Draws, "draws", 1, "the number of predictive draws")
 	flags.Var(&f.seed, "seed", "the seed (default: the run's)")
 	f.sizes.register(flags, "a number or a `FILE` (default: the last known)")
+	flags.StringArrayVar(&f.data, "data", nil, "a model file's covariates to come: `NAME=FILE`, NAME=NUMBER, or one FILE with their columns")
+	registerSpelling(flags, &f.input)
 	_ = cmd.MarkFlagRequired("horizon") // the flag exists
 	return cmd
 }
@@ -51,7 +57,7 @@ func newForecastCommand() *cobra.Command {
 func (f *forecastFlags) write(cmd *cobra.Command, run *gpmala.Run) (err error) {
 	info, options := run.Info(), f.options
 	options.Seed = f.seed.or(info.Config.Seed)
-	if options.Data, err = f.futureData(run); err != nil {
+	if options.Data, err = f.futureData(cmd, run); err != nil {
 		return err
 	}
 	forecast, err := run.Forecast(options)
@@ -66,15 +72,23 @@ func (f *forecastFlags) write(cmd *cobra.Command, run *gpmala.Run) (err error) {
 	return err
 }
 
-// futureData reads --exposure or --trials, which a formula ignores.
-func (f *forecastFlags) futureData(run *gpmala.Run) (map[string][][]float64, error) {
-	if f.sizes == (sizeFlags{}) {
+// futureData reads --data, or else --exposure or --trials, which a formula ignores.
+func (f *forecastFlags) futureData(cmd *cobra.Command, run *gpmala.Run) (map[string][][]float64, error) {
+	if f.sizes == (sizeFlags{}) && f.data == nil {
 		return nil, nil
 	}
 	m, err := run.Model()
+	if err == nil {
+		err = badUsage(refuseMisfits(cmd.Flags(), m.File != nil))
+	}
 	named := builtin.Of(m)
 	if err != nil || named.Loglik != "" {
 		return nil, err
+	}
+	if f.input.Stdin = cmd.InOrStdin(); m.File != nil {
+		data, remarks, err := bind.Future(m, f.options.Horizon, f.data, f.input)
+		notices(cmd, remarks)
+		return data, badUsage(err)
 	}
 	name, value, err := f.sizes.chosen(named)
 	if err != nil {

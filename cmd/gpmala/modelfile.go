@@ -56,7 +56,7 @@ func completeModels(_ *cobra.Command, _ []string, typed string) ([]string, cobra
 }
 
 // refuseMisfits refuses the flags that are for the other kind of model.
-func (m *modelFlags) refuseMisfits(flags *pflag.FlagSet) error {
+func refuseMisfits(flags *pflag.FlagSet, isFile bool) error {
 	for _, c := range []struct {
 		flag    string
 		forFile bool
@@ -71,9 +71,9 @@ func (m *modelFlags) refuseMisfits(flags *pflag.FlagSet) error {
 		{"keep", true, "built-in models have no definitions"},
 	} {
 		switch {
-		case !flags.Changed(c.flag) || c.forFile == (m.file != ""):
+		case !flags.Changed(c.flag) || c.forFile == isFile:
 		case c.forFile:
-			return fmt.Errorf("--%s is for a model file, given as --model FILE; %s", c.flag, c.remedy)
+			return fmt.Errorf("--%s is for a model file; %s", c.flag, c.remedy)
 		default:
 			return fmt.Errorf("--%s is for built-in models, not for a model file; %s", c.flag, c.remedy)
 		}

@@ -44,11 +44,16 @@ func newSampleCommand() *cobra.Command {
 		Args: arguments("DATA"),
 		RunE: func(cmd *cobra.Command, args []string) error { return f.sample(cmd, args[0]) },
 	}
-	groupFlags(cmd, flagGroup{"Output", f.registerOutput}, flagGroup{"Model", f.registerModel}, flagGroup{"Input", f.registerInput},
-		flagGroup{"Run", f.registerRun}, flagGroup{"Sampler", f.registerSampler})
+	f.registerGroups(cmd, flagGroup{"Output", f.registerOutput})
 	_ = cmd.MarkFlagRequired("out") // the flag exists
-	_ = cmd.RegisterFlagCompletionFunc("method", cobra.FixedCompletions(gpmala.Methods(), cobra.ShellCompDirectiveNoFileComp))
 	return cmd
+}
+
+// registerGroups adds the flags that sample and explain share, after a command's own.
+func (f *sampleFlags) registerGroups(cmd *cobra.Command, own ...flagGroup) {
+	groupFlags(cmd, append(own, flagGroup{"Model", f.registerModel}, flagGroup{"Input", f.registerInput},
+		flagGroup{"Run", f.registerRun}, flagGroup{"Sampler", f.registerSampler})...)
+	_ = cmd.RegisterFlagCompletionFunc("method", cobra.FixedCompletions(gpmala.Methods(), cobra.ShellCompDirectiveNoFileComp))
 }
 
 func (f *sampleFlags) registerOutput(flags *pflag.FlagSet) {
@@ -143,7 +148,7 @@ func (f *sampleFlags) reconcile(flags *pflag.FlagSet) error {
 			return fmt.Errorf("--%s is empty", name)
 		}
 	}
-	return f.refuseMisfits(flags)
+	return refuseMisfits(flags, f.file != "")
 }
 
 func (f *sampleFlags) newFit(cmd *cobra.Command, path string) (*gpmala.Fit, error) {

@@ -107,3 +107,19 @@ func TestAnInterruptWhileReadingLeavesNothing(t *testing.T) {
 		t.Errorf("it left %q", d.entries())
 	}
 }
+
+func TestAKilledRunOfAModelFileResumesToTheSameDraws(t *testing.T) {
+	d := newDesk(t)
+	d.writeSites()
+	const line = "sample " + sitesFlags + " --warmup 20 --draws 100000000 --thin 997 --chains 2 --threads 1 --seed 1"
+	reached := 30
+	for _, command := range []string{line + " --out run", "resume run --threads 1"} {
+		cmd := d.startUntil(d.command(command), "run", reached)
+		d.check(cmd.Process.Kill())
+		d.expect(cmd, -1)
+		info, err := store.ReadInfo(d.path("run"))
+		d.check(err)
+		reached = info.Sweeps + 1
+	}
+	d.holdsOnlyRealDraws("run", line)
+}

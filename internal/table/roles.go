@@ -4,6 +4,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode"
+	"unicode/utf8"
 )
 
 // minCounter is how many rows a column must count up before that is no coincidence.
@@ -18,6 +20,12 @@ var (
 
 func isTimeName(name string) bool {
 	return isAmong(name, calendarNames) || isAmong(name, counterNames)
+}
+
+// IsPlainName reports whether a column of this name is surely read back as a series of that name.
+func IsPlainName(name string) bool {
+	first, _ := utf8.DecodeRuneInString(name)
+	return unicode.IsLetter(first) && classify(name) == word && !isTimeName(name)
 }
 
 func isAmong(name string, names []string) bool {

@@ -11,6 +11,9 @@ import (
 // The names that model.Observations.Size goes by.
 const Exposure, Trials = "exposure", "trials"
 
+// SizeVariable is the name of either in the text of a family.
+const SizeVariable = "size"
+
 // SizeName is Exposure or Trials for a family of counts, and otherwise empty.
 func (m Model) SizeName() string {
 	return map[string]string{"poisson": Exposure, "negbin": Exposure, "binomial": Trials}[m.Family]

@@ -126,7 +126,7 @@ func TestDeclarations(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	want := "[{y true [s] [s] true false m:1:6} {z true [] [] true true m:1:15} {top false [] [] false true m:1:21} {spare false [s j] [s j] false false m:1:26}]"
+	want := "[{y true [s] [s] [0] true false m:1:6} {z true [] [] [] true true m:1:15} {top false [] [] [] false true m:1:21} {spare false [s j] [s j] [0 0] false false m:1:26}]"
 	if got := fmt.Sprint(Declarations(file)); got != want {
 		t.Errorf("got %s\nwant %s", got, want)
 	}

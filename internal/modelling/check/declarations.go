@@ -12,6 +12,8 @@ type Declaration struct {
 	Timed bool
 	// Indices are the names of the indices besides t, and Roots their first names.
 	Indices, Roots []string
+	// Sizes holds that of each index if the text gives it, and otherwise 0.
+	Sizes []int
 	// Observed says that it has a law, and Read that an expression reads it.
 	Observed, Read bool
 	Place          source.Place
@@ -27,6 +29,7 @@ func Declarations(file *syntax.File) (declarations []Declaration) {
 			d := Declaration{Name: s.name, Timed: s.timed, Observed: len(s.laws) > 0, Read: read[s.name], Place: s.place}
 			for _, i := range s.indices {
 				d.Indices, d.Roots = append(d.Indices, i.Name), append(d.Roots, i.root().Name)
+				d.Sizes = append(d.Sizes, i.root().Size)
 			}
 			declarations = append(declarations, d)
 		}

@@ -168,8 +168,13 @@ func (l *lowering) excerpt(x excerpt, e *syntax.Expr) *graph.Node {
 		l.fail(e.Args[0].Start, "%s has no step %d; pick one from 1 to %d", v.Name, x.step+1, l.model.Steps)
 		return nil
 	}
+	values := l.model.Data[v][x.step*v.Size():][:v.Size()]
+	if l.options.Simulating && !slices.ContainsFunc(values, func(value float64) bool { return !math.IsNaN(value) }) {
+		l.fail(e.Place, "%s is read at the fixed time %d, where no data give it, and a simulation cannot read what it has yet to draw; give data with that step, or write a number here", v.Name, x.step+1)
+		return nil
+	}
 	if l.excerpts[x] == nil {
-		l.excerpts[x] = l.hiddenData(slices.Clone(l.model.Data[v][x.step*v.Size():][:v.Size()]), v.Indices...)
+		l.excerpts[x] = l.hiddenData(slices.Clone(values), v.Indices...)
 	}
 	l.reads.add(read{subject: subject{x.symbol, true}, place: e.Place})
 	return l.adopt(l.excerpts[x].Tensor.Now())

@@ -28,6 +28,8 @@ type Stepper struct {
 	drawers []*drawer
 	// gaussian is nil unless the dynamics are Gaussian, and until they are asked for as such.
 	gaussian *gaussian
+	// outputs is nil until it is needed.
+	outputs *graph.Evaluator
 
 	rows Rows
 	// observing says that observations are read from the rows, and not from the data.
@@ -130,6 +132,20 @@ func (s *Stepper) DrawStep(t int, rows Rows) {
 	}
 }
 
+// Outputs sets the timed outputs of the step that DrawStep has just drawn.
+func (s *Stepper) Outputs(t int, dst []float64) {
+	if len(dst) == 0 {
+		return
+	}
+	if s.outputs == nil {
+		s.outputs = s.problem.Evaluator(s.problem.Outputs.Value)
+	}
+	s.outputs.Run(t, s.values.Source)
+	for i := range dst {
+		dst[i] = s.outputs.At(0, i)
+	}
+}
+
 // Replicate sets y to new observations at a step of the data, given the rows up to it, which stay as they are.
 func (s *Stepper) Replicate(t int, rows Rows, y []float64) {
 	s.rows, s.observing = rows, true
@@ -182,11 +198,14 @@ func (s *Stepper) draw(d *drawer, t int, dst []float64) {
 	}
 }
 
-// Depth is how many rows before a step its draws may read.
+// Depth is how many rows before a step its draws and its outputs may read.
 func Depth(p *problem.Problem) int {
 	depth := 1
 	for _, c := range p.Clauses {
 		graph.Walk(c.Args, func(n *graph.Node) { depth = max(depth, -n.Lag) })
+	}
+	for _, v := range p.Outputs.Timed {
+		depth = max(depth, v.First)
 	}
 	return depth
 }

@@ -45,7 +45,7 @@ func TestEachPathKeepsItsOwnStateAndParameters(t *testing.T) {
 	for paths, want := range map[int][]float64{15: {0, 3.5, 14}, 45: {0, 3, 14}, 3: {0, 2.5, 10}} {
 		row := collect(t, steady(t, Options{Horizon: 2, Paths: paths}), blockValues)[5]
 		for i, k := range want {
-			if row.Variable != "x" || row.Horizon != 2 || row.Series != 1 || math.Abs(row.Quantiles[i]-74.75*k) > 1e-6 {
+			if row.Variable != "x" || row.Horizon != 2 || row.Index != 1 || math.Abs(row.Quantiles[i]-74.75*k) > 1e-6 {
 				t.Errorf("%d paths: %+v, want 74.75 × %v", paths, row, want)
 			}
 		}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/gpmala/gpmala/internal/memory"
 	"github.com/gpmala/gpmala/internal/modelling/algebra"
+	"github.com/gpmala/gpmala/internal/modelling/simulate"
 )
 
 // blockValues bounds the predictive draws held at once, unless one step has more.
@@ -15,9 +16,11 @@ const blockValues = 4 << 20
 
 // Row summarises the predictive draws of one value.
 type Row struct {
-	Variable  string
-	Horizon   int
-	Series    int
+	Variable string
+	Horizon  int
+	// Index is the place among the variable's values, and Series its label.
+	Index     int
+	Series    string
 	Mean, SD  float64
 	Quantiles []float64
 }
@@ -25,22 +28,21 @@ type Row struct {
 // checkMemory refuses a forecast whose rows could not be computed.
 func (f *Forecast) checkMemory() error {
 	const collectorRoom = 2
-	return memory.Check(collectorRoom*(float64(f.Paths)*(16*float64(f.width())+24)+8*blockValues), "ask for fewer --draws")
+	perPath := float64(f.depth+1)*(8*float64(f.rowWidth())+24) + 8*float64(f.Width()) + 24
+	return memory.Check(collectorRoom*(float64(f.Paths)*perPath+8*blockValues), "ask for fewer --draws")
 }
 
 func (f *Forecast) eachRow(levels []float64, budget int, use func(Row) error) error {
-	width, dim, variables := f.width(), f.problem.Dim, f.Variables()
+	width := f.Width()
 	steps := min(max(budget/width/f.Paths, 1), f.Horizon)
-	current, block := algebra.NewMatrix(f.Paths, width), algebra.NewMatrix(steps*width, f.Paths)
+	paths, block := make([]simulate.Ring, f.Paths), algebra.NewMatrix(steps*width, f.Paths)
 	for done := 0; done < f.Horizon; done += steps {
 		block = block[:min(steps, f.Horizon-done)*width]
-		if err := f.fillBlock(block, current, done); err != nil {
+		if err := f.fillBlock(block, paths, done); err != nil {
 			return err
 		}
-		for i, draws := range block {
-			row := summarise(draws, levels)
-			row.Variable, row.Horizon, row.Series = variables[i%width/dim], done+1+i/width, i%dim
-			if err := use(row); err != nil {
+		for k := range len(block) / width {
+			if err := f.summariseStep(done+k+1, block[k*width:], levels, use); err != nil {
 				return err
 			}
 		}
@@ -48,21 +50,38 @@ func (f *Forecast) eachRow(levels []float64, budget int, use func(Row) error) er
 	return nil
 }
 
+func (f *Forecast) summariseStep(horizon int, draws [][]float64, levels []float64, use func(Row) error) error {
+	for _, v := range f.variables {
+		for i, label := range v.labels {
+			row := summarise(draws[i], levels)
+			row.Variable, row.Horizon, row.Index, row.Series = v.Name, horizon, i, label
+			if err := use(row); err != nil {
+				return err
+			}
+		}
+		draws = draws[len(v.labels):]
+	}
+	return nil
+}
+
 // fillBlock advances every path from the horizon done, into block[step×width + value][path].
-func (f *Forecast) fillBlock(block, current [][]float64, done int) error {
-	for path, values := range current {
-		start, err := f.enter(path)
-		if err != nil {
+func (f *Forecast) fillBlock(block [][]float64, paths []simulate.Ring, done int) error {
+	var values []float64
+	for path := range paths {
+		var start simulate.Ring
+		if done == 0 {
+			start = f.newPath()
+			paths[path] = start
+		}
+		if err := f.enter(path, start); err != nil {
 			return err
 		}
-		if done == 0 {
-			widen(values, start)
+		values = values[:0]
+		for horizon := done + 1; len(values) < len(block); horizon++ {
+			values = f.step(values, path, horizon, paths[path])
 		}
-		for k := range len(block) / len(values) {
-			f.step(path, done+k+1, values)
-			for i, v := range values {
-				block[k*len(values)+i][path] = v
-			}
+		for i, v := range values {
+			block[i][path] = v
 		}
 	}
 	return nil

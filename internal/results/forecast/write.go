@@ -2,6 +2,7 @@ package forecast
 
 import (
 	"bufio"
+	"cmp"
 	"encoding/csv"
 	"fmt"
 	"io"
@@ -10,9 +11,11 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/gpmala/gpmala/internal/modelling/simulate"
 	"github.com/gpmala/gpmala/internal/results/export"
 	"github.com/gpmala/gpmala/internal/results/page"
 	"github.com/gpmala/gpmala/internal/results/safetext"
+	"github.com/gpmala/gpmala/internal/run/store"
 )
 
 // shownSeries is how many series fit a screen.
@@ -63,7 +66,7 @@ func (o *Output) WriteCSV(w io.Writer) error {
 		return err
 	}
 	err := o.Each(func(r Row) error {
-		record = append(record[:0], r.Variable, strconv.Itoa(r.Horizon), safetext.Cell(o.run.Data.Series()[r.Series]))
+		record = append(record[:0], r.Variable, strconv.Itoa(r.Horizon), safetext.Cell(r.Series))
 		for _, v := range append([]float64{r.Mean, r.SD}, r.Quantiles...) {
 			record = append(record, strings.TrimPrefix(strconv.FormatFloat(v, 'g', -1, 64), "+"))
 		}
@@ -80,7 +83,7 @@ func (o *Output) WriteTable(w io.Writer) error {
 	var shown []Row
 	horizons := []int{1, (o.Horizon + 1) / 2, o.Horizon}
 	err := o.Each(func(r Row) error {
-		if r.Series < shownSeries && slices.Contains(horizons, r.Horizon) {
+		if r.Index < shownSeries && slices.Contains(horizons, r.Horizon) {
 			shown = append(shown, r)
 		}
 		return nil
@@ -88,7 +91,7 @@ func (o *Output) WriteTable(w io.Writer) error {
 	if err != nil {
 		return err
 	}
-	slices.SortStableFunc(shown, func(a, b Row) int { return a.Series - b.Series })
+	slices.SortStableFunc(shown, func(a, b Row) int { return a.Index - b.Index })
 	_, err = io.WriteString(w, o.layOut(shown))
 	return err
 }
@@ -97,25 +100,26 @@ func (o *Output) layOut(shown []Row) string {
 	var p page.Page
 	times := o.run.Data.Times
 	p.Paragraph("", fmt.Sprintf("Forecast from %s: %d draws, seed %d", page.Shorten(times[len(times)-1]), o.Paths, o.Seed))
-	titles := map[string]string{"x": "state x", "y": "observation y"}
-	for _, variable := range slices.Backward(o.Variables()) {
-		lines := [][]string{append([]string{titles[variable], "ahead", "mean", "sd"}, o.percentages("", "%")...)}
+	series, firstObserved := 0, len(o.run.States)
+	for _, v := range slices.Concat(o.variables[firstObserved:], o.variables[:firstObserved]) {
+		series = max(series, len(v.labels))
+		lines := [][]string{append([]string{v.title(), "ahead", "mean", "sd"}, o.percentages("", "%")...)}
 		for _, r := range shown {
-			if r.Variable == variable {
+			if r.Variable == v.Name {
 				lines = append(lines, o.cells(r))
 			}
 		}
 		p.Blank()
 		p.Columns(lines)
 	}
-	if o.Horizon > 3 || o.run.Dim > shownSeries {
-		p.Paragraph("", fmt.Sprintf("... of %d steps and %d series (see --format csv)", o.Horizon, o.run.Dim))
+	if o.Horizon > 3 || series > shownSeries {
+		p.Paragraph("", fmt.Sprintf("... of %d steps and %d series (see --format csv)", o.Horizon, series))
 	}
 	return p.String()
 }
 
 func (o *Output) cells(r Row) []string {
-	cells := []string{o.run.Data.Series()[r.Series], strconv.Itoa(r.Horizon)}
+	cells := []string{cmp.Or(r.Series, r.Variable), strconv.Itoa(r.Horizon)}
 	for _, v := range append([]float64{r.Mean, r.SD}, r.Quantiles...) {
 		cells = append(cells, page.Beside(v, r.SD))
 	}
@@ -123,21 +127,19 @@ func (o *Output) cells(r Row) []string {
 }
 
 // WriteDraws writes a row for each path, as R's posterior package reads them:
-// .draw, and then x[h,d] and y[h,d] for each horizon h in turn.
+// .draw, and then each variable, as x[h,d], for each horizon h in turn.
 func (o *Output) WriteDraws(w io.Writer) error {
 	out := bufio.NewWriter(w)
 	// The buffer keeps its first error, for the next check.
 	_, _ = out.WriteString(".draw")
 	for horizon := 1; horizon <= o.Horizon; horizon++ {
-		for _, variable := range o.Variables() {
-			for d := range o.run.Dim {
-				fmt.Fprintf(out, `,"%s[%d,%d]"`, variable, horizon, d+1)
-			}
+		for _, v := range o.variables {
+			v.writeNames(out, horizon)
 		}
 	}
-	values := make([]float64, o.width())
+	rows := o.newPath()
 	for path := range o.Paths {
-		if err := o.writePath(out, path, values); err != nil {
+		if err := o.writePath(out, path, rows); err != nil {
 			return err
 		}
 	}
@@ -145,17 +147,25 @@ func (o *Output) WriteDraws(w io.Writer) error {
 	return out.Flush()
 }
 
-func (o *Output) writePath(out *bufio.Writer, path int, values []float64) error {
-	start, err := o.enter(path)
-	if err != nil {
+func (v variable) writeNames(out *bufio.Writer, horizon int) {
+	for i := range v.labels {
+		fmt.Fprintf(out, `,"%s[%d`, v.Name, horizon)
+		for _, place := range store.Position(v.Indices, i) {
+			fmt.Fprintf(out, ",%d", place+1)
+		}
+		_, _ = out.WriteString(`]"`)
+	}
+}
+
+func (o *Output) writePath(out *bufio.Writer, path int, rows simulate.Ring) error {
+	if err := o.enter(path, rows); err != nil {
 		return err
 	}
-	widen(values, start)
-	_, err = fmt.Fprintf(out, "\n%d", path+1)
+	values := make([]float64, 0, o.Width())
+	_, err := fmt.Fprintf(out, "\n%d", path+1)
 	for horizon := 1; horizon <= o.Horizon && err == nil; horizon++ {
-		o.step(path, horizon, values)
 		line := out.AvailableBuffer()
-		for _, v := range values {
+		for _, v := range o.step(values, path, horizon, rows) {
 			o.note(horizon, v)
 			line = export.AppendField(line, v)
 		}

@@ -39,10 +39,16 @@ type reader struct {
 }
 
 func newReader(declared []check.Declaration, options table.Options) *reader {
-	return &reader{
+	r := &reader{
 		declared: declared, options: options, optional: func(check.Declaration) bool { return false },
 		arrays: map[string]model.Array{}, sources: map[string]string{}, labels: map[string][]string{}, sizes: map[string]int{},
 	}
+	for _, d := range declared {
+		for i, index := range d.Roots {
+			r.sizes[index] = d.Sizes[i]
+		}
+	}
+	return r
 }
 
 // read takes the main table, if there is one, then the other files, and last the numbers, whose shapes those decide.

@@ -30,8 +30,11 @@ func (r *reader) openTimed(path string, options table.Options) (*table.File, err
 	if err != nil || r.along != nil && !r.ownTimes {
 		return file, err
 	}
+	if r.along = file; r.ownTimes {
+		return file, nil
+	}
 	times, err := file.Rows()
-	r.along, r.steps = file, len(times)
+	r.steps = len(times)
 	return file, err
 }
 
