@@ -6,6 +6,8 @@
 package check
 
 import (
+	"slices"
+
 	"github.com/gpmala/gpmala/internal/modelling/source"
 	"github.com/gpmala/gpmala/internal/modelling/statement"
 	"github.com/gpmala/gpmala/internal/modelling/syntax"
@@ -74,6 +76,7 @@ func Model(file *syntax.File, data map[string]Array, options Options) (*statemen
 	}
 	if len(c.errs) == 0 {
 		c.requireState()
+		c.refuseMisspeltObservation()
 	}
 	if err := c.errs.Err(); err != nil {
 		return nil, err
@@ -103,6 +106,29 @@ func (c *checker) requireState() {
 		}
 	}
 	c.fail(source.Place{File: c.file.Source}, "the model has no state; give a law in t to a name that is not data, as in x[t] ~ normal(0, 1)")
+}
+
+// refuseMisspeltObservation catches the slip that makes a state of the only observation, and so would quietly sample the prior.
+func (c *checker) refuseMisspeltObservation() {
+	if slices.ContainsFunc(c.symbolOrder, (*symbol).observed) {
+		return
+	}
+	var idle []string
+	read := namesRead(c.file)
+	for _, s := range c.symbolOrder {
+		if s.role == statement.Data && s.timed && !read[s.name] {
+			idle = append(idle, s.name)
+		}
+	}
+	for _, s := range c.symbolOrder {
+		if s.role != statement.State || read[s.name] {
+			continue
+		}
+		if remedy := Suggest(s.name, idle, ""); remedy != "" {
+			c.fail(s.place, "%s is not data, so the model observes nothing; %s", s.name, remedy)
+			return
+		}
+	}
 }
 
 // addData gives the model a variable's values.

@@ -102,9 +102,13 @@ func (c *checker) declareData(s *syntax.Statement) {
 func (c *checker) declareClause(s *syntax.Statement) {
 	k, ok := c.leftSide(s)
 	switch known := c.symbols[s.Target.Text]; {
+	case s.Form == syntax.Definition && k.timed && known != nil && known.timed && known.role != statement.Definition:
+		c.fail(s.Target.Place, "%s is %s, so it takes a law with some noise, not a definition; write as in %v ~ normal(mean, sd)", known.name, known.kind(), known)
+		known.broken = true
 	case s.Form == syntax.Definition:
 		if k.opening() {
-			ok = c.fail(s.Target.Args[0].Start, "a definition holds at every step and place; write it in t, and choose with a comparison such as (t == 1)")
+			ok = c.fail(s.Target.Args[0].Start, "a definition holds at every step and place; write it in t, and choose with a comparison such as (t == 1), "+
+				"or open a state with a law, as in %s[1] ~ normal(0, 1)", s.Target.Text)
 		}
 		c.newSymbol(k, statement.Definition, ok)
 	case known != nil && (known.role == statement.Data || known.role == statement.State):

@@ -6,6 +6,7 @@ import (
 
 	"github.com/gpmala/gpmala/internal/graph"
 	"github.com/gpmala/gpmala/internal/modelling/formula"
+	"github.com/gpmala/gpmala/internal/modelling/law"
 	"github.com/gpmala/gpmala/internal/modelling/source"
 	"github.com/gpmala/gpmala/internal/modelling/syntax"
 )
@@ -79,6 +80,8 @@ func (l *lowering) knowsFunction(call *syntax.Expr) bool {
 		return true
 	case s != nil:
 		return l.fail(call.Place, "%s is %s, not a function; write %v, and a product with its *", call.Text, s.kind(), s)
+	case law.Find(call.Text) != nil:
+		return l.fail(call.Place, "%s is a law, not a function; give it to a name, as in x[t] ~ %v", call.Text, law.Find(call.Text))
 	}
 	functions := append(formula.Functions(), "sum")
 	slices.Sort(functions)
