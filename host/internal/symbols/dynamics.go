@@ -110,7 +110,7 @@ func (s *Symbols) declareNoise(law *problem.Law) {
 			}
 		}
 	default:
-		u := s.Matrices("axes", s.Sizes.Dim, len(law.Axes), s.LawSource(), func(c *shard.Chain, t int) *mat.Dense { return c.Law.Axes[t].Dense(s.Sizes.Dim) })
+		u := s.Matrices("axes", s.Sizes.Dim, len(law.Axes), s.LawSource(), func(c *shard.Chain, t int) *mat.Dense { return c.Law.Axes.At(t).Dense(s.Sizes.Dim) })
 		s.Axes = func(lag int, _ Line) Basis { return MatrixBasis(u, lag) }
 	}
 }
