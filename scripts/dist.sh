@@ -35,7 +35,7 @@ for target in $targets; do
 	licences >"$stage/THIRD-PARTY-LICENSES"
 	git -c tar.umask=022 archive --format="$format" --prefix="$name/" --output="$dist/$name.$format" \
 		--add-file="$stage/$binary" --add-file="$stage/THIRD-PARTY-LICENSES" \
-		HEAD -- LICENSE docs ':(glob)examples/*.csv' '*README.md' scripts/slurm-array.sh
+		HEAD -- LICENSE docs ':(glob)examples/*.csv' examples/gallery '*README.md' scripts/slurm-array.sh
 	archives+=("$name.$format")
 	echo "$dist/$name.$format"
 done

@@ -4,9 +4,11 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -24,7 +26,7 @@ var exampleFiles = []struct{ name, credit string }{
 func newExamplesCommand() *cobra.Command {
 	return &cobra.Command{
 		Use:               "examples [DIR]",
-		Short:             "Write the built-in example data into DIR (default: examples)",
+		Short:             "Write example data and model files into DIR (default: examples)",
 		Args:              cobra.MaximumNArgs(1),
 		ValidArgsFunction: completeDirectories,
 		RunE: func(cmd *cobra.Command, args []string) error {
@@ -33,23 +35,57 @@ func newExamplesCommand() *cobra.Command {
 				return err
 			}
 			for _, file := range exampleFiles {
-				path := filepath.Join(dir, file.name)
-				if err := writeExample(path); err != nil {
+				if err := writeExample(examples.Files, file.name, dir); err != nil {
 					return err
 				}
-				fmt.Fprintf(cmd.OutOrStdout(), "%s: %s\n", path, file.credit)
+				fmt.Fprintf(cmd.OutOrStdout(), "%s: %s\n", filepath.Join(dir, file.name), file.credit)
 			}
-			return nil
+			return writeGallery(cmd.OutOrStdout(), dir)
 		},
 	}
 }
 
+const galleryFolder = "gallery"
+
+// writeGallery writes the model files with their data, and then prints what each is and how to fit it.
+func writeGallery(out io.Writer, dir string) error {
+	if err := os.MkdirAll(filepath.Join(dir, galleryFolder), 0o777); err != nil {
+		return err
+	}
+	names, _ := fs.Glob(examples.Gallery, galleryFolder+"/*") // the pattern is sound
+	guide := fmt.Sprintf("\n%s: model files, with simulated data or those rates\n", filepath.Join(dir, galleryFolder))
+	for _, name := range names {
+		if err := writeExample(examples.Gallery, name, dir); err != nil {
+			return err
+		}
+		if strings.HasSuffix(name, ".ssm") {
+			text, _ := examples.Gallery.ReadFile(name) // it has just been read
+			header := strings.SplitN(string(text), "\n", 3)
+			guide += fmt.Sprintf("\n%s\n%s\n", strings.TrimSpace(header[0]), commandIn(dir, strings.TrimPrefix(header[1], "#")))
+		}
+	}
+	_, err := io.WriteString(out, guide)
+	return err
+}
+
+// commandIn moves the paths of a command from the default folder to dir.
+func commandIn(dir, command string) string {
+	words := strings.Fields(command)
+	for i, word := range words {
+		if before, name, found := strings.Cut(word, "examples/"); found {
+			words[i] = before + shellWord(filepath.Join(dir, name))
+		}
+	}
+	return strings.Join(words, " ")
+}
+
 // writeExample never replaces a file of the user's.
-func writeExample(path string) error {
-	content, err := examples.Files.ReadFile(filepath.Base(path))
+func writeExample(files fs.FS, name, dir string) error {
+	content, err := fs.ReadFile(files, name)
 	if err != nil {
 		return err
 	}
+	path := filepath.Join(dir, name)
 	switch old, err := os.ReadFile(path); {
 	case errors.Is(err, fs.ErrNotExist):
 		return os.WriteFile(path, content, 0o666)
@@ -61,8 +97,12 @@ func writeExample(path string) error {
 
 // offerExamples adds a hint if a missing file has the name of a built-in one.
 func offerExamples(err error, path string) error {
-	if _, absent := fs.Stat(examples.Files, filepath.Base(path)); absent == nil && errors.Is(err, fs.ErrNotExist) {
-		return fmt.Errorf("%w\nTo write the built-in example data there, run: gpmala examples %s", err, shellWord(filepath.Dir(path)))
+	files, name, dir := examples.Files, filepath.Base(path), filepath.Dir(path)
+	if filepath.Base(dir) == galleryFolder {
+		files, name, dir = examples.Gallery, galleryFolder+"/"+name, filepath.Dir(dir)
+	}
+	if _, absent := fs.Stat(files, name); absent == nil && errors.Is(err, fs.ErrNotExist) {
+		return fmt.Errorf("%w\nTo write the built-in example data there, run: gpmala examples %s", err, shellWord(dir))
 	}
 	return err
 }
