@@ -38,8 +38,8 @@ type Law struct {
 	Axes     Schedule[algebra.Axes]
 	Variance Schedule[[]float64]
 
-	values              *Values
-	centre, mean, noise *graph.Evaluator
+	values                      *Values
+	centre, mean, noise, direct *graph.Evaluator
 	// spectrum holds the eigenvalues of the matrix decomposed.
 	decomposed, spectrum []float64
 }

@@ -27,7 +27,9 @@ func (l *Law) prepareNoise() {
 	case anyNoise:
 		l.Axes = make(Schedule[algebra.Axes], steps)
 	}
-	l.noise = p.Evaluator(roots...)
+	if l.noise = p.Evaluator(roots...); !m.shape.direct.Is(0) {
+		l.direct = p.Evaluator(m.shape.direct)
+	}
 }
 
 func (l *Law) setNoise() bool {
@@ -87,12 +89,11 @@ func (l *Law) covarianceAsWritten(t int) *mat.Dense {
 			l.addOwnCovariance(own, c, t)
 		}
 	}
-	direct := v.Dynamics.shape.direct
-	if direct.Is(0) {
+	if l.direct == nil {
 		return own
 	}
 	// The states can be put in an order that makes A strictly triangular, so its series ends.
-	a, b := v.jacobian(direct, t, v.Stack()[:v.Dim], 0), algebra.ScaledIdentity(v.Dim, 1)
+	a, b := v.jacobian(l.direct, t, v.Stack()[:v.Dim], 0), algebra.ScaledIdentity(v.Dim, 1)
 	for range len(v.States) - 1 {
 		b = algebra.Product(a, b)
 		b.Add(b, algebra.ScaledIdentity(v.Dim, 1))
@@ -136,15 +137,15 @@ func (p *Problem) Stack() (stack []Slot) {
 }
 
 // jacobian evaluates a linear function of the states at the unit vector of each slot of the stack at t − lag.
-func (v *Values) jacobian(linear *graph.Node, t int, stack []Slot, lag int) *mat.Dense {
-	e, unit, m := v.Evaluator(linear), make([]float64, v.Dim), mat.NewDense(len(stack), len(stack), nil)
+func (v *Values) jacobian(linear *graph.Evaluator, t int, stack []Slot, lag int) *mat.Dense {
+	unit, m := make([]float64, v.Dim), mat.NewDense(len(stack), len(stack), nil)
 	defer func() { v.State = nil }()
 	for j, slot := range stack {
 		unit[slot.Component] = 1
 		v.State = func(step int) []float64 { return algebra.KeepIf(step == t-lag-slot.Back, unit) }
-		e.Run(t, v.Source)
+		linear.Run(t, v.Source)
 		for d := range v.Dim {
-			m.Set(d, j, e.At(0, d))
+			m.Set(d, j, linear.At(0, d))
 		}
 		unit[slot.Component] = 0
 	}
@@ -157,9 +158,9 @@ func (p *Problem) transitions(theta []float64) Schedule[*mat.Dense] {
 	for i, slot := range stack {
 		place[slot] = i
 	}
-	all := make(Schedule[*mat.Dense], p.scheduledFactors())
+	all, slope := make(Schedule[*mat.Dense], p.scheduledFactors()), p.Evaluator(p.Dynamics.Slope)
 	for i := range all {
-		all[i] = v.jacobian(p.Dynamics.Slope, p.stepOfFactor(i), stack, 1)
+		all[i] = v.jacobian(slope, p.stepOfFactor(i), stack, 1)
 		for row, slot := range stack[p.Dim:] {
 			all[i].Set(p.Dim+row, place[Slot{slot.Back - 1, slot.Component}], 1)
 		}
