@@ -97,7 +97,7 @@ func TestJointTestFindsErrorsPlantedInFiles(t *testing.T) {
 		{bounds, misreading(t, defaultSampler(t, bounds.Case), "without the constant of a prior", unnormalised)},
 		{level, misreading(t, defaultSampler(t, level.Case), "without the child of a prior", childless)},
 	} {
-		t.Run(c.File+","+c.variant.String(), func(t *testing.T) {
+		t.Run(c.File+","+c.Method+c.label, func(t *testing.T) {
 			t.Parallel()
 			c.chains, c.quick = statcheck.Scaled(c.chains), !plainGo()
 			c.mustFail(t, c.variant)

@@ -179,10 +179,12 @@ func reference(v *variable, time subscript, places []subscript) expr {
 }
 
 // own reads a variable at its own indices.
-func own(v *variable) expr {
+func own(v *variable) expr { return ownAt(v, 0) }
+
+func ownAt(v *variable, back int) expr {
 	var places []subscript
 	for _, i := range v.indices {
 		places = append(places, turned(i, 0))
 	}
-	return reference(v, lag(0), places)
+	return reference(v, lag(back), places)
 }

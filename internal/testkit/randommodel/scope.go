@@ -15,6 +15,8 @@ type scope struct {
 	single bool
 	// dataOnly leaves out parameters, states and definitions.
 	dataOnly bool
+	// stateless leaves out states, and the definitions that may read them.
+	stateless bool
 }
 
 func (s scope) with(i index) scope {
@@ -102,6 +104,39 @@ func (s scope) sum(depth int) expr {
 	return operate(sumOver(over, term), "/", number(float64(over.size)))
 }
 
+// coefficient is free of the states, and half the time the same at every step.
+func (s scope) coefficient() scope {
+	s.stateless, s.timed = true, s.timed && s.chance(0.5)
+	return s
+}
+
+// affine is a mean that is linear in the states. That of a diagonal model reads only its own last value.
+func (s scope) affine(v *variable) expr {
+	mean := pick(s.writer, number(0), s.coefficient().real(1))
+	for range 1 + s.random.IntN(3) {
+		state, inner, over := pick(s.writer, s.states...), s, pick(s.writer, s.allIndices...)
+		summed := s.chance(0.3)
+		if summed {
+			inner = s.with(over)
+		}
+		time, ok := s.time(state)
+		if !ok {
+			continue
+		}
+		term := operate(inner.coefficient().bounded(1), "*", inner.reference(state, time))
+		if summed {
+			term = operate(sumOver(over, term), "/", number(float64(over.size)))
+		}
+		if s.diagonal {
+			term = operate(s.coefficient().bounded(0), "*", ownAt(v, 1))
+		}
+		if !s.diagonal || s.back > 0 {
+			mean = operate(mean, pick(s.writer, " + ", " - "), term)
+		}
+	}
+	return mean
+}
+
 func (s scope) sumOfLags(depth int) expr {
 	v := pick(s.writer, s.variables...)
 	nearest, farthest := s.lags(v)
@@ -116,7 +151,7 @@ func (s scope) sumOfLags(depth int) expr {
 // lags are those at which v may be read, which are none if the nearest is beyond the farthest.
 func (s scope) lags(v *variable) (nearest, farthest int) {
 	switch {
-	case v.timed && !s.timed, s.dataOnly && !v.data:
+	case v.timed && !s.timed, s.dataOnly && !v.data, s.stateless && v.timed && !v.data:
 		return 1, 0
 	case !v.timed:
 		return 0, 0

@@ -25,6 +25,12 @@ func (w *writer) statement(v *variable, l *law, in scope) *Statement {
 }
 
 func (w *writer) argument(letter rune, s *Statement, in scope) expr {
+	if w.linear && slices.Contains(w.states, s.variable) {
+		if letter == 'r' {
+			return in.affine(s.variable)
+		}
+		in = in.coefficient()
+	}
 	switch letter {
 	case '+':
 		return in.positive(depth - 2)

@@ -21,12 +21,16 @@ type writer struct {
 	variables, sparse, matrices []*variable
 	// trials holds the number of trials of each binomial observation.
 	trials map[*variable]*variable
+	states []*variable
+	// linear makes the dynamics linear-Gaussian, as chance would seldom do, and diagonal makes them that too.
+	linear, diagonal bool
 }
 
 // New writes the model of a seed.
 func New(seed uint64) *Model {
 	w := &writer{Model: &Model{Data: map[string]model.Array{}, Values: Values{}}, random: rand.New(rand.NewPCG(seed, 1)), trials: map[*variable]*variable{}}
 	w.Steps = 2 + w.random.IntN(5)
+	w.linear, w.diagonal = w.chance(0.5), w.chance(0.3)
 	w.declareIndices()
 	w.declareCovariates()
 	var observe []func()
@@ -168,16 +172,20 @@ func (w *writer) maybeDefine(name string, timed bool) {
 }
 
 func (w *writer) writeStates() {
-	var states []*variable
 	for n := range 1 + w.random.IntN(3) {
 		v := &variable{name: fmt.Sprint("x", n), timed: true, indices: w.someIndices(), opening: pick(w, 0, 1, 1, 1, 2, 3)}
 		w.fillFor(v, normal)
-		states = append(states, v)
+		w.states = append(w.states, v)
 	}
-	w.variables = append(w.variables, states...)
-	for _, v := range states {
+	w.variables = append(w.variables, w.states...)
+	for _, v := range w.states {
 		w.maybeDefine("m_"+v.name, true)
-		someLaw := func() *law { return pick(w, normal, w.lawFor("S", v)) }
+		someLaw := func() *law {
+			if l := w.lawFor("S", v); l == multinormal || !w.linear && w.chance(0.5) {
+				return l
+			}
+			return normal
+		}
 		w.writeSteps(v, someLaw, someLaw())
 	}
 }
