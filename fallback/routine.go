@@ -50,9 +50,6 @@ func (c *compiler) operation(n *graph.Node) operation {
 		return func(m *machine, group int, dst, _ []float32) {
 			m.level.Normals(dst, m.Dim, m.stream.Key(), m.stream.Counter(n.Purpose, m.time, group*lanes, 0), 0)
 		}
-	case n.Op == graph.OpRoll:
-		split, size := (n.Index%c.Dim+c.Dim)%c.Dim*lanes, c.Dim*lanes
-		return func(_ *machine, _ int, dst, src []float32) { copy(dst[copy(dst, src[split:size]):], src[:split]) }
 	case n.Op == graph.OpMap:
 		return mapOperation(n.Map)
 	case n.Op == graph.OpMatVec:

@@ -1,10 +1,5 @@
 // Operations across the components of a vector v, or across particles.
 
-// v_{(d + shift) mod D}, for 0 ≤ shift < D.
-INLINE Part roll(const float* v, int shift, int d) {
-  return tabulate<DIM>(d, [=](int i) { return v[i + shift < DIM ? i + shift : i + shift - DIM]; });
-}
-
 // Component i of a map: Σ value(term) for starts_i ≤ term < starts_{i+1}, in order.
 template <int COUNT, class F> INLINE Part add_terms(const int* starts, int d, F value) {
   return tabulate<COUNT>(d, [&](int i) {

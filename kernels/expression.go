@@ -33,8 +33,6 @@ func (s *stage) expression(n *graph.Node) string {
 		return fmt.Sprintf("n == 0 ? Part(%s) : Part(%s)", s.value(n.Args[0]), s.value(n.Args[1]))
 	case graph.OpSumParticles:
 		return fmt.Sprintf("part(%s[PARTICLES], d)", s.buffers[n.Args[0]].name)
-	case graph.OpRoll:
-		return fmt.Sprintf("roll(%s, %d, d)", s.buffers[n.Args[0]].row, (n.Index%s.Dim+s.Dim)%s.Dim)
 	case graph.OpMatVec:
 		return s.matVec(n)
 	case graph.OpCall:

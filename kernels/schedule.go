@@ -76,7 +76,7 @@ func (s *schedule) readsBuffers(n *graph.Node) bool {
 	if n.Op == graph.OpMap {
 		return isVector(n.Args[0]) && !s.readInPlace(n.Args[0])
 	}
-	return n.Op == graph.OpRoll || n.Op == graph.OpMatVec || n.Op == graph.OpCall
+	return n.Op == graph.OpMatVec || n.Op == graph.OpCall
 }
 
 // readInPlace reports whether a map may take n's components from its tensor.

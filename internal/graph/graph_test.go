@@ -43,8 +43,12 @@ func (w world) value(root *Node, t, n, d int) float64 {
 		return root.Value
 	case OpLoad:
 		return w[root.Tensor](t+root.Lag, n, d)
-	case OpRoll:
-		return w.value(root.Args[0], t, n, (d+root.Index)%sizes.Dim)
+	case OpMap:
+		total := 0.0
+		for _, column := range root.Map.Row(d) {
+			total += w.value(root.Args[0], t, n, int(column))
+		}
+		return total
 	case OpSumComponents:
 		return w.value(root.Args[0], t, n, 0) + w.value(root.Args[0], t, n, 1) + w.value(root.Args[0], t, n, 2)
 	}
@@ -64,6 +68,9 @@ func plain(op Op, args ...*Node) *Node {
 	return n
 }
 
+// someMaps are a ring, and a map with rows of two terms, one and none.
+var someMaps = []*Map{Gather(3, []int32{1, 2, 0}), {From: 3, Starts: []int32{0, 2, 2, 3}, Columns: []int32{2, 0, 2}}}
+
 // drawExpression keeps to operations that are finite and continuous, so that rounding stays small.
 func drawExpression(t *rapid.T, depth int, leaves []*Node) *Node {
 	next := func() *Node { return drawExpression(t, depth-1, leaves) }
@@ -82,7 +89,7 @@ func drawExpression(t *rapid.T, depth int, leaves []*Node) *Node {
 	case choice == 12:
 		return plain(OpKeep, plain(OpPositive, rapid.SampledFrom(leaves).Draw(t, "condition")), next())
 	case choice == 13:
-		return Roll(next(), 1)
+		return rapid.SampledFrom(someMaps).Draw(t, "map").Apply(next())
 	case choice < 16:
 		return plain(OpSelect, plain(OpPositive, leaves[1]), next(), next())
 	}

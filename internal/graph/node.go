@@ -39,7 +39,6 @@ const (
 
 	// Across particles or components.
 	OpPin           // a in slot 0, b in the others
-	OpRoll          // component (d+Index) mod D of a
 	OpSumComponents // Σ_d a, over Width components
 	OpMap           // for each row of Map, the sum of its columns of a
 	OpSumParticles  // Σ_n a; a varies by component
@@ -100,14 +99,6 @@ func Normal(purpose stream.Purpose, shape Shape) *Node {
 // Pin puts the reference in slot 0 and the proposals in the others.
 func Pin(reference, proposals *Node) *Node {
 	return &Node{Op: OpPin, Shape: Particles, Args: []*Node{reference, proposals}}
-}
-
-// Roll reads component d+offset, wrapping round.
-func Roll(a *Node, offset int) *Node {
-	if offset == 0 || !a.Shape.Has(PerComponent) {
-		return a
-	}
-	return &Node{Op: OpRoll, Shape: a.Shape, Args: []*Node{a}, Index: offset}
 }
 
 // SumComponents adds over a's components, or over D of them when a is the same in each.

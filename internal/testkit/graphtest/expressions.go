@@ -151,7 +151,7 @@ func (g *Grower) operation(lags []int) term {
 	case kind == 7:
 		return term{graph.Select(graph.Positive(pick(g, flags...).At(lag)), a.Node, b.Node), max(a.bound, b.bound)}
 	case kind == 8:
-		return term{graph.Roll(a.Node, pick(g, 1, -1, 2, -5)), a.bound}
+		return term{ring(g.Dim, pick(g, 1, -1, 2, -5)).Apply(a.Node), a.bound}
 	case kind == 9:
 		return term{graph.SumComponents(a.Node), a.bound * float64(g.Components(a.Width))}
 	case kind == 10 && a.Shape == graph.Particles:

@@ -21,6 +21,15 @@ func (g *Grower) sparse(from, rows, terms int) *graph.Map {
 	return m
 }
 
+// ring reads the component at an offset, wrapping round.
+func ring(size, offset int) *graph.Map {
+	picks := make([]int32, size)
+	for i := range picks {
+		picks[i] = int32(((i+offset)%size + size) % size)
+	}
+	return graph.Gather(size, picks)
+}
+
 // fit maps a vector to the given width, without making it larger.
 func (g *Grower) fit(a *graph.Node, width int) *graph.Node {
 	if from, rows := g.Components(a.Width), g.Components(width); a.Shape.Has(graph.PerComponent) && from != rows {

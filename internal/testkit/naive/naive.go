@@ -99,8 +99,6 @@ func (c *Chain) define(node *graph.Node, t int, args []Value) Value {
 			return Normal(c.Stream, node.Purpose, t, n, d)
 		case graph.OpPin:
 			return args[min(n, 1)](n, d)
-		case graph.OpRoll:
-			return args[0](n, ((d+node.Index)%c.Dim+c.Dim)%c.Dim)
 		case graph.OpSumComponents:
 			return sum(c.Components(node.Width), func(k int) float64 { return args[0](n, k) })
 		case graph.OpMap:
