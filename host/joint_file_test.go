@@ -30,9 +30,9 @@ func TestJointLawOfEveryMethodAndFile(t *testing.T) {
 	}
 }
 
-// These have lags in dynamics that are not diagonal, lags in the potential, and a law that differs by step and by chain.
+// These have lags in dynamics that are not diagonal, lags in the potential, a law that differs by step and by chain, and slopes that are NaN.
 func TestJointLawOfFilesWithOptions(t *testing.T) {
-	for _, name := range []string{"third-order", "chained", "echo", "feedback", "product"} {
+	for _, name := range []string{"third-order", "chained", "echo", "feedback", "product", "domain"} {
 		fileJoint(name, effort(1000)).inParallel(t, options())
 	}
 }

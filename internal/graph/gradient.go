@@ -40,24 +40,30 @@ func adjoints(root *Node, isLeaf func(*Node) bool) (varying []*Node, adjoint map
 	if varies(root) {
 		adjoint[root] = Const(1)
 	}
+	fragile := Depends(mayNotBeFinite)
 	for _, n := range slices.Backward(varying) {
 		for i, arg := range n.Args {
 			if varies(arg) && !adjoint[n].Is(0) && !isLeaf(n) {
-				adjoint[arg] = addKept(adjoint[arg], pullBack(n, i, adjoint[n]))
+				adjoint[arg] = addKept(adjoint[arg], pullBack(n, i, adjoint[n], fragile(arg)), fragile(arg))
 			}
 		}
 	}
 	return varying, adjoint
 }
 
-// pullBack is the share of the i-th argument in the adjoint of n.
-func pullBack(n *Node, i int, adjoint *Node) *Node {
+func mayNotBeFinite(n *Node) bool {
+	return slices.Contains([]Op{OpDiv, OpSqrt, OpExp, OpExpm1, OpLog, OpLog1p, OpLogGamma, OpDigamma}, n.Op)
+}
+
+// pullBack is the share of the i-th argument in the adjoint of n. If the argument is fragile, a share
+// of which all is discarded must stay discarded: as a mere 0, it could meet a slope that is NaN.
+func pullBack(n *Node, i int, adjoint *Node, fragile bool) *Node {
 	var share *Node
 	switch n.Op {
 	case OpSumComponents:
 		share = adjoint
 	case OpMap:
-		share = underKeep(adjoint, false, n.Map.Transposed().Apply)
+		share = addUp(adjoint, fragile, n.Map.Transposed().Apply)
 	case OpMatVec:
 		share = underKeep(adjoint, false, func(a *Node) *Node { return MatVec(n.Tensor, n.Lag, n.Index == 0, a) })
 	case OpCall:
@@ -66,7 +72,7 @@ func pullBack(n *Node, i int, adjoint *Node) *Node {
 		share = underKeep(adjoint, true, func(a *Node) *Node { return chain(n, i, a) })
 	}
 	if width, broadcasts := n.takes(); broadcasts && !n.Args[i].Shape.Has(PerComponent) {
-		return underKeep(share, false, func(a *Node) *Node { return Sum(a, width) })
+		return addUp(share, fragile, func(a *Node) *Node { return Sum(a, width) })
 	}
 	return share
 }
@@ -97,9 +103,26 @@ func underKeep(a *Node, elementwise bool, linear func(*Node) *Node) *Node {
 	return linear(a)
 }
 
-func addKept(a, b *Node) *Node {
-	if a.Op == OpKeep && b.Op == OpKeep && a.Args[0] == b.Args[0] {
-		return Keep(a.Args[0], addKept(a.Args[1], b.Args[1]))
+// kept is 1 where the Keeps that a starts with let it through, and 0 elsewhere.
+func kept(a *Node) *Node { return underKeep(a, true, func(*Node) *Node { return Const(1) }) }
+
+// addUp applies a function that adds components together.
+func addUp(a *Node, fragile bool, add func(*Node) *Node) *Node {
+	return underKeep(a, false, func(a *Node) *Node {
+		if fragile && a.Op == OpKeep {
+			return Keep(add(kept(a)), add(a))
+		}
+		return add(a)
+	})
+}
+
+func addKept(a, b *Node, fragile bool) *Node {
+	switch {
+	case a.Op != OpKeep || b.Op != OpKeep:
+	case a.Args[0] == b.Args[0]:
+		return Keep(a.Args[0], addKept(a.Args[1], b.Args[1], fragile))
+	case fragile:
+		return Keep(Add(kept(a), kept(b)), Add(a, b))
 	}
 	return Add(a, b)
 }
