@@ -13,7 +13,9 @@ import (
 	"github.com/gpmala/gpmala/fallback"
 	"github.com/gpmala/gpmala/host"
 	"github.com/gpmala/gpmala/internal/doctor"
+	"github.com/gpmala/gpmala/internal/modelling/problem"
 	"github.com/gpmala/gpmala/internal/spec"
+	"github.com/gpmala/gpmala/internal/testkit/statcheck"
 	"github.com/gpmala/gpmala/internal/testkit/zoo"
 )
 
@@ -120,6 +122,40 @@ func TestLearnedParametersAgreeWithTheCPU(t *testing.T) {
 		{Case: learned(model("random-walk", "negbin", 5, 2))},
 		{Case: learned(model("equicorrelated-formula", "formula-xprev", 5, 5))},
 	}))
+}
+
+// fileJobs give each model file the method that it takes and that has been met the least, of those
+// the last in the table. It then learns its parameters, by the default method.
+func fileJobs(t *testing.T) map[string]*spec.Job {
+	var trials []trial
+	met := map[string]int{}
+	for _, name := range zoo.FileNames() {
+		c := zoo.Case{File: name, Steps: 5}
+		methods := host.MethodsFor(resolved(c, spec.Settings{}))
+		slices.Reverse(methods)
+		method := slices.MinFunc(methods, func(a, b string) int { return met[a] - met[b] })
+		met[method]++
+		trials = append(trials, trial{c, using(method, 9)}, trial{Case: learned(c)})
+	}
+	if len(met) < len(host.Methods()) {
+		t.Errorf("the files meet only %v", met)
+	}
+	return jobsOf(trials)
+}
+
+func TestModelFilesAgreeWithTheCPU(t *testing.T) { agree(t, false, fileJobs(t)) }
+
+func TestRandomTextsAgreeWithTheCPU(t *testing.T) {
+	jobs := map[string]*spec.Job{}
+	for seed := range uint64(statcheck.Scaled(8)) {
+		plain, m := zoo.Random(seed)
+		p := must(problem.New(m))
+		theta, x, _ := zoo.Stacked(p, plain.Values)
+		methods := host.MethodsFor(jobOn(p, spec.Settings{}))
+		job := jobOn(p, spec.Settings{Method: methods[int(5*seed)%len(methods)], Start: [][][]float64{x}})
+		job.StartTheta, jobs[fmt.Sprintf("%d,%s", seed, job.Method)] = [][]float64{theta}, job
+	}
+	agree(t, false, jobs)
 }
 
 // These sizes take every branch of the geometry: parts in registers and in scratch, one round

@@ -5,14 +5,18 @@ package device_test
 import (
 	"errors"
 	"fmt"
+	"maps"
 	"os"
+	"slices"
 	"testing"
 
 	"github.com/gpmala/gpmala/device"
 	"github.com/gpmala/gpmala/device/cudatest"
 	"github.com/gpmala/gpmala/device/internal/cuda"
 	"github.com/gpmala/gpmala/host"
+	"github.com/gpmala/gpmala/internal/modelling/problem"
 	"github.com/gpmala/gpmala/internal/spec"
+	"github.com/gpmala/gpmala/internal/testkit/modeltest"
 	"github.com/gpmala/gpmala/kernels"
 )
 
@@ -80,6 +84,27 @@ func TestEveryMethodCompilesWithoutSpills(t *testing.T) {
 	compilers := cudatest.Compilers(t)
 	for i, c := range trials {
 		c.compile(t, compilers[i%len(compilers)], cudatest.Archs[i%len(cudatest.Archs)])
+	}
+}
+
+// Each model gets its default method, and one pair of compiler and architecture, in rotation.
+func TestNVRTCCompilesThePublishedModels(t *testing.T) {
+	sizes := map[string]int{"t": 100, "s": 60, "d": 40, "j": 6, "k": 3}
+	compilers, published := cudatest.Compilers(t), modeltest.Published(t, "..", func(index string) int { return sizes[index] })
+	for i, name := range slices.Sorted(maps.Keys(published)) {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			job := jobOn(must(problem.New(published[name])), spec.Settings{Particles: 32})
+			program, err := compilers[i%len(compilers)].Compile(sourceOf(job), cudatest.Archs[i%len(cudatest.Archs)])
+			if err != nil {
+				t.Fatal(err)
+			}
+			for kernel, r := range program.Resources {
+				if r.SharedBytes > sharedLimit {
+					t.Errorf("%s takes %+v", kernel, r)
+				}
+			}
+		})
 	}
 }
 
