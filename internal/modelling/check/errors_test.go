@@ -1,63 +1,24 @@
 package check
 
 import (
-	"errors"
 	"fmt"
 	"strings"
 	"testing"
 
-	"github.com/gpmala/gpmala/internal/modelling/source"
+	"github.com/gpmala/gpmala/internal/testkit/marked"
 )
 
-// expectation is an error that a test file asks for.
-type expectation struct{ place, words string }
-
-// annotated reads a text in which each ‸ marks an error, whose words follow a # of their own on that line.
-func annotated(marked string) (text string, want []expectation) {
-	for i, line := range strings.Split(marked, "\n") {
-		comments, column := strings.Split(line, " # ")[1:], 1
-		pieces := strings.Split(line, "‸")
-		for j, piece := range pieces[:len(pieces)-1] {
-			column += len([]rune(piece))
-			want = append(want, expectation{fmt.Sprintf("m:%d:%d", i+1, column), comments[j]})
-		}
-	}
-	return strings.ReplaceAll(marked, "‸", ""), want
-}
-
-func each(err error) []error {
-	if several := (source.Errors{}); errors.As(err, &several) {
-		return several
-	}
-	if err == nil {
-		return nil
-	}
-	return []error{err}
-}
-
 // requireErrors wants the marked errors and no others.
-func requireErrors(t *testing.T, marked string, data map[string]Array, options Options) {
+func requireErrors(t *testing.T, text string, data map[string]Array, options Options) {
 	t.Helper()
-	text, want := annotated(marked)
-	_, err := checked(text, data, options)
-	got := each(err)
-	for i := range max(len(got), len(want)) {
-		switch {
-		case i >= len(got):
-			t.Errorf("no error %v in\n%s", want[i], text)
-		case i >= len(want):
-			t.Errorf("unwanted: %v", got[i])
-		case !strings.HasPrefix(got[i].Error(), want[i].place+": ") || !strings.Contains(got[i].Error(), want[i].words):
-			t.Errorf("want %v, got %v", want[i], got[i])
-			return
-		}
-	}
+	_, err := checked(marked.Plain(text), data, options)
+	marked.Require(t, text, err)
 }
 
 // errorCases are the models of the files, which lines of --- part.
 func errorCases(t testing.TB) (cases []string) {
 	for _, text := range texts(t, "errors") {
-		cases = append(cases, strings.Split(strings.ReplaceAll(text, "\r", ""), "\n---\n")...)
+		cases = append(cases, marked.Split(text)...)
 	}
 	return cases
 }
@@ -91,7 +52,7 @@ func TestLimitsOnWhatIsWrittenOut(t *testing.T) {
 		"100000 operations by": state + "a0[t] = x[t]\n" + repeated("a%d[t] = tanh(tanh(a%d[t]))*tanh(tanh(a%[2]d[t-1]))\n", 100),
 		"more than 100000":     state + "a[t] = " + strings.Repeat("sum(x[t-100:t]*", 20) + "1" + strings.Repeat(")", 20),
 	} {
-		if _, err := checked(text, nil, Options{Steps: 1}); len(each(err)) != 1 || !strings.Contains(err.Error(), words) {
+		if _, err := checked(text, nil, Options{Steps: 1}); len(marked.Each(err)) != 1 || !strings.Contains(err.Error(), words) {
 			t.Errorf("want one error with %q, got %v", words, err)
 		}
 	}

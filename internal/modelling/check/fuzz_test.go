@@ -9,6 +9,7 @@ import (
 	"github.com/gpmala/gpmala/internal/graph"
 	"github.com/gpmala/gpmala/internal/modelling/statement"
 	"github.com/gpmala/gpmala/internal/modelling/syntax"
+	"github.com/gpmala/gpmala/internal/testkit/marked"
 )
 
 // FuzzModel holds that any text gives errors with remedies, or statements whose widths agree and whose lags stay within the path.
@@ -16,9 +17,8 @@ func FuzzModel(f *testing.F) {
 	for _, text := range texts(f, "models") {
 		f.Add(text, uint8(0))
 	}
-	for i, marked := range errorCases(f) {
-		text, _ := annotated(marked)
-		f.Add(comments.ReplaceAllString(text, ""), uint8(i))
+	for i, text := range errorCases(f) {
+		f.Add(comments.ReplaceAllString(marked.Plain(text), ""), uint8(i))
 	}
 	f.Fuzz(func(t *testing.T, text string, variant uint8) {
 		file, err := syntax.Parse("m", text)
@@ -26,7 +26,7 @@ func FuzzModel(f *testing.F) {
 			return
 		}
 		m, err := Model(file, spoiled(file, variant), Options{Steps: madeUpSteps, Dim: int(variant >> 6), Simulating: variant&32 != 0})
-		for _, err := range each(err) {
+		for _, err := range marked.Each(err) {
 			if message, _, _ := strings.Cut(err.Error(), "\n"); !strings.Contains(message, "; ") || strings.Contains(message, "%!") {
 				t.Fatalf("no remedy, or a broken format: %v", err)
 			}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"maps"
 	"math"
+	"math/rand/v2"
 	"slices"
 	"strings"
 
@@ -14,6 +15,7 @@ import (
 	"github.com/gpmala/gpmala/internal/modelling/algebra"
 	"github.com/gpmala/gpmala/internal/modelling/law"
 	"github.com/gpmala/gpmala/internal/modelling/prior"
+	"github.com/gpmala/gpmala/internal/modelling/source"
 	"github.com/gpmala/gpmala/internal/modelling/statement"
 	"github.com/gpmala/gpmala/model"
 )
@@ -29,12 +31,24 @@ func (p *Problem) declareParameters(m model.Model) error {
 		}
 	}
 	typical := p.At(p.Typical)
+	var faults source.Errors
+	var failed []*Parameter
 	for _, q := range p.Parameters {
-		if err := typical.declare(q, m); err != nil {
-			return err
+		// What reads a parameter that has no value is not at fault.
+		if slices.ContainsFunc(failed, func(parent *Parameter) bool { return p.readsInPrior(q, parent) }) {
+			failed = append(failed, q)
+		} else if err := typical.declare(q, m); err != nil {
+			if failed = append(failed, q); q.Place.File == nil {
+				return err
+			}
+			faults.Add(err)
 		}
 	}
-	return p.checkNames(m)
+	return cmp.Or(faults.Err(), p.checkNames(m))
+}
+
+func (p *Problem) readsInPrior(q, parent *Parameter) bool {
+	return slices.ContainsFunc(q.Statement.Args, p.readsParameter(parent))
 }
 
 func (p *Problem) checkNames(m model.Model) error {
@@ -75,6 +89,8 @@ func (v *Values) declare(q *Parameter, m model.Model) error {
 	return v.setPriors(q, other)
 }
 
+const priorRemedy = "; correct its arguments or its range, or the priors of the parameters that it reads"
+
 // writtenPriors are those of the parameter's statement, at theta.
 func (v *Values) writtenPriors(q *Parameter) ([]prior.Prior, error) {
 	s := q.Statement
@@ -99,15 +115,35 @@ func (v *Values) writtenPriors(q *Parameter) ([]prior.Prior, error) {
 		}
 		var err error
 		if priors[i], err = prior.New(s.Law, args, within, s.OnRoot); err != nil {
-			return nil, s.Place.Errorf("the prior of %s: %w", q.Name, err)
+			return nil, s.Place.Errorf("the prior of %s: %w%s", q.Name, err, algebra.KeepIf(s.Place.File != nil, priorRemedy))
 		}
+	}
+	return priors, nil
+}
+
+// possiblePriors draws the earlier parameters afresh if their values leave q no prior, as equal bounds do.
+func (v *Values) possiblePriors(q *Parameter) ([]prior.Prior, error) {
+	priors, err := v.writtenPriors(q)
+	if err == nil || !slices.ContainsFunc(q.Statement.Args, v.readsLearned()) {
+		return priors, err
+	}
+	earlier := slices.DeleteFunc(v.Learned(), func(other *Parameter) bool { return other.Priors == nil && other.Matrix == nil })
+	random, medians := rand.New(rand.NewPCG(1, 2)), slices.Clone(v.Theta)
+	for try := 0; priors == nil && try < typicalTries; try++ {
+		if v.draw(earlier, random) {
+			priors, _ = v.writtenPriors(q) // nil with an error
+		}
+	}
+	if priors == nil {
+		copy(v.Theta, medians)
+		return nil, err
 	}
 	return priors, nil
 }
 
 // rangesOf gives the written priors their widest ranges: bounds that are learned bound nothing.
 func (v *Values) rangesOf(q *Parameter) ([]prior.Prior, error) {
-	priors, err := v.writtenPriors(q)
+	priors, err := v.possiblePriors(q)
 	if err != nil || q.Statement.Law != law.Uniform {
 		return priors, err
 	}
@@ -133,7 +169,7 @@ func (v *Values) setPriors(q *Parameter, other override) (err error) {
 		}
 	}
 	for _, parent := range v.Learned() {
-		if !other.given && slices.ContainsFunc(q.Statement.Args, v.readsParameter(parent)) {
+		if !other.given && v.readsInPrior(q, parent) {
 			q.Hierarchical, parent.Children = true, append(parent.Children, q)
 		}
 	}

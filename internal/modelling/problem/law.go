@@ -12,6 +12,8 @@ import (
 
 	"github.com/gpmala/gpmala/internal/graph"
 	"github.com/gpmala/gpmala/internal/modelling/algebra"
+	"github.com/gpmala/gpmala/internal/modelling/law"
+	"github.com/gpmala/gpmala/internal/modelling/source"
 )
 
 // The variances that leave float32 room for their squares' reciprocals.
@@ -164,11 +166,13 @@ func (l *Law) resolved() bool {
 		within(l.Centre, -algebra.LargestValue, algebra.LargestValue) && within(l.Factor, -algebra.LargestValue, algebra.LargestValue)
 }
 
+// typicalTries is how many draws from the priors may stand in for medians at which a model has no density.
+const typicalTries = 200
+
 // findTypicalLaw turns to draws from the priors if the dynamics have no law at their medians.
 func (p *Problem) findTypicalLaw() error {
-	const tries = 200
 	err, random := p.setTypicalLaw(), rand.New(rand.NewPCG(1, 2))
-	for try := 0; err != nil && p.Dynamics.Learns && try < tries; try++ {
+	for try := 0; err != nil && p.Dynamics.Learns && try < typicalTries; try++ {
 		if theta, ok := p.DrawTheta(random); ok {
 			if p.Typical = theta; p.setTypicalLaw() == nil {
 				return nil
@@ -183,14 +187,37 @@ func (p *Problem) setTypicalLaw() error {
 	p.typicalLaw = l
 	ok := l.set(p.Typical)
 	if ok && !m.Learns && !m.ReadsObservations {
-		return p.simplify(l)
+		if err := p.simplify(l); err != nil {
+			return p.noisePlace().Errorf("%w", err)
+		}
+		return nil
 	}
 	if !ok || !l.resolved() {
-		return m.clauses[len(m.clauses)-1].Place.Errorf(
+		return p.noisePlace().Errorf(
 			"the noise covariance must be positive definite, with variances from %g to %g for float32 precision; check the parameters, or rescale the data",
 			smallestVariance, largestVariance)
 	}
 	return nil
+}
+
+// noisePlace is that of the first state whose typical scale is out of range, or else of the last.
+func (p *Problem) noisePlace() source.Place {
+	clauses, v, varies := p.Dynamics.clauses, p.At(p.Typical), p.readsState()
+	outside := func(scale float64) bool {
+		return !(signedSquare(scale) >= smallestVariance && scale*scale <= largestVariance)
+	}
+	for _, c := range clauses {
+		if c.Place.File == nil || c.Law != law.Normal && c.Law != law.MultiNormal || varies(c.scale()) {
+			continue
+		}
+		e := p.Evaluator(c.scale())
+		for t := c.From; t < min(c.To, p.Steps); t++ {
+			if e.Run(t, v.Source); slices.ContainsFunc(e.Values(0), outside) {
+				return c.Place
+			}
+		}
+	}
+	return clauses[len(clauses)-1].Place
 }
 
 // cheapDim is the size up to which a search for a common basis costs nothing to speak of.

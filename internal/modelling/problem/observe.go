@@ -9,7 +9,6 @@ import (
 
 	"github.com/gpmala/gpmala/internal/graph"
 	"github.com/gpmala/gpmala/internal/modelling/algebra"
-	"github.com/gpmala/gpmala/internal/modelling/law"
 	"github.com/gpmala/gpmala/internal/modelling/opaque"
 	"github.com/gpmala/gpmala/internal/modelling/source"
 	"github.com/gpmala/gpmala/internal/modelling/statement"
@@ -18,16 +17,20 @@ import (
 
 // takeObservations checks the data, and derives what depends on them.
 func (p *Problem) takeObservations() (err error) {
+	if err := p.checkObservations(); err != nil || p.Potential.Cells == nil {
+		return err
+	}
+	p.Guess, err = p.makeGuess()
+	return err
+}
+
+func (p *Problem) checkObservations() error {
 	var faults source.Errors
 	p.likelihood = make([]likelihood, len(p.Potential.Observations))
 	for i, o := range p.Potential.Observations {
 		faults.Add(p.takeObservation(o, &p.likelihood[i]))
 	}
-	if err := faults.Err(); err != nil || p.Potential.Cells == nil {
-		return err
-	}
-	p.Guess, err = p.makeGuess()
-	return err
+	return faults.Err()
 }
 
 func (p *Problem) takeObservation(o *Observation, l *likelihood) (err error) {
@@ -45,7 +48,23 @@ func (p *Problem) takeObservation(o *Observation, l *likelihood) (err error) {
 			return err
 		}
 	}
-	*l = p.tally(o)
+	if *l = p.tally(o); !algebra.IsFinite(l.constant) && o.clauses[0].Place.File != nil && p.checkArguments() == nil {
+		return p.refuseConstant(o)
+	}
+	return nil
+}
+
+// refuseConstant finds a value that has no density whatever is sampled, as one outside the bounds of a uniform.
+func (p *Problem) refuseConstant(o *Observation) error {
+	e, v := p.Evaluator(graph.Keep(o.Seen.Now(), o.constant)), p.At(p.Typical)
+	for _, c := range o.clauses {
+		for t := c.From; t < min(c.To, p.Steps); t++ {
+			e.Run(t, v.Source)
+			if d := slices.IndexFunc(e.Values(0), func(log float64) bool { return !algebra.IsFinite(log) }); d >= 0 {
+				return p.refuseCell(c, t, d, "is impossible under these arguments; correct them, or the data")
+			}
+		}
+	}
 	return nil
 }
 
@@ -106,46 +125,6 @@ func (p *Problem) CellName(v *statement.Variable, t, component int) string {
 		return v.Name
 	}
 	return v.Name + "[" + strings.Join(labels, ", ") + "]"
-}
-
-// checkArguments refuses, in a model's text, the arguments that are impossible whatever is sampled.
-func (p *Problem) checkArguments() error {
-	var faults source.Errors
-	varies, learned := p.readsState(), p.readsLearned()
-	for _, s := range p.Statements {
-		for i, place := range s.ArgPlaces[:min(len(s.ArgPlaces), len(s.Args))] {
-			if !varies(s.Args[i]) && !learned(s.Args[i]) && (s.Variable.Timed || s.Law.Uses == law.ForMatrices) {
-				faults.Add(p.checkArgument(s, i, place))
-			}
-		}
-		if m := s.Matrix; m != nil && m.Role == statement.Data && s.Place.File != nil {
-			if err := checkMatrix(m.Name, p.Data[m], s.Variable.Size(), false); err != nil {
-				faults.Add(s.Place.Errorf("%w; it is the matrix of a multinormal", err))
-			}
-		}
-	}
-	return faults.Err()
-}
-
-func (p *Problem) checkArgument(s *statement.Statement, i int, place source.Place) error {
-	e, v, arg, size := p.Evaluator(s.Args[i]), p.At(p.Typical), s.Law.Args[i], s.Variable.Size()
-	v.Own = func(tensor *graph.Tensor, t int) []float64 {
-		return p.row(tensor, p.Data[p.leaves[tensor].variable], t)
-	}
-	observed, reads := p.Data[s.Variable], p.readsMissing(s.Args[i])
-	for t := s.From; t < max(min(s.To, p.Steps), 1); t++ {
-		e.Run(t, v.Source)
-		for d := range size {
-			value := e.At(0, d)
-			if observed != nil && math.IsNaN(observed[t*size+d]) && s.Args[i].Shape != graph.Scalar || reads && math.IsNaN(value) {
-				continue
-			}
-			if wanted := arg.Domain.Refuse(value); wanted != "" {
-				return place.Errorf("for %s, %s in %v is %g; it must be %s", p.CellName(s.Variable, t, d), arg.Name, s.Law, value, wanted)
-			}
-		}
-	}
-	return nil
 }
 
 // readsMissing reports whether an expression reads data that have missing cells.

@@ -111,7 +111,14 @@ func (v *Values) LogPrior() float64 {
 // DrawTheta draws the learned parameters from their priors, and reports whether each had one to draw from.
 func (p *Problem) DrawTheta(random *rand.Rand) (theta []float64, ok bool) {
 	v := p.At(slices.Clone(p.Typical))
-	for _, q := range p.Learned() {
+	if !v.draw(p.Learned(), random) {
+		return nil, false
+	}
+	return v.Theta, true
+}
+
+func (v *Values) draw(parameters []*Parameter, random *rand.Rand) (ok bool) {
+	for _, q := range parameters {
 		if q.Matrix != nil {
 			ok = q.Matrix.Draw(q.Sym(v.Theta), random)
 			q.Mirror(v.Theta)
@@ -123,10 +130,10 @@ func (p *Problem) DrawTheta(random *rand.Rand) (theta []float64, ok bool) {
 			ok = priors != nil
 		}
 		if !ok {
-			return nil, false
+			return false
 		}
 	}
-	return v.Theta, true
+	return true
 }
 
 func openUniform(random *rand.Rand) float64 { return (float64(random.Uint64()>>12) + 0.5) / (1 << 52) }

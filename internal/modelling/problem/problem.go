@@ -67,8 +67,14 @@ func build(m model.Model, simulating bool) (_ *Problem, err error) {
 	p.findDynamics()
 	p.findPotential()
 	p.findRoles()
-	if err := cmp.Or(p.findOutputs(m.File), p.checkArguments()); err != nil {
+	if err := p.findOutputs(m.File); err != nil {
 		return nil, err
+	}
+	if faults := p.checkArguments(); faults != nil {
+		if !simulating {
+			faults.Add(p.checkObservations())
+		}
+		return nil, faults.Err()
 	}
 	if err := p.findTypicalLaw(); err != nil || simulating {
 		return p, err

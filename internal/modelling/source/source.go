@@ -75,9 +75,13 @@ const shownErrors = 10
 // Errors gathers the faults of one model, to be reported together.
 type Errors []error
 
-// Add takes an error, unless it is nil or already there.
+// Add takes an error, or each of several, unless it is nil or already there.
 func (e *Errors) Add(err error) {
-	if err != nil && len(*e) <= 10*shownErrors && !slices.ContainsFunc(*e, func(known error) bool { return same(known, err) }) {
+	if several, ok := err.(Errors); ok { //nolint:errorlint // a wrapped list is one error
+		for _, each := range several {
+			e.Add(each)
+		}
+	} else if err != nil && len(*e) <= 10*shownErrors && !slices.ContainsFunc(*e, func(known error) bool { return same(known, err) }) {
 		*e = append(*e, err)
 	}
 }

@@ -3,7 +3,6 @@
 package start
 
 import (
-	"cmp"
 	"errors"
 	"math"
 	"math/rand/v2"
@@ -25,11 +24,12 @@ type Point struct {
 }
 
 // tries is how many starts are drawn before a model is taken to have no density.
-const tries = 20
+const tries = 40
 
 // Find fills in what is not given of a chain's start. The path comes from a bootstrap filter if asked for.
 func Find(p *problem.Problem, chain int, given Point, bootstrap bool, random *rand.Rand) (found Point, err error) {
 	law := p.NewLaw()
+	var failures []error
 	for try := range tries {
 		if found = given; given.Theta == nil {
 			found.Theta = tryTheta(p, try, random)
@@ -43,52 +43,27 @@ func Find(p *problem.Problem, chain int, given Point, bootstrap bool, random *ra
 			}
 			failure = checkDensity(p, found)
 		}
-		if err = cmp.Or(err, failure); failure == nil {
+		if failures = append(failures, failure); failure == nil {
 			return found, nil
 		}
 	}
-	return found, err
+	return found, lasting(failures)
 }
 
-// tryTheta turns to the priors at every other try.
+// tryTheta scatters further at each try, and turns to the priors at every other.
 func tryTheta(p *problem.Problem, try int, random *rand.Rand) []float64 {
 	if try%2 == 1 {
 		if theta, ok := p.DrawTheta(random); ok {
 			return theta
 		}
 	}
-	return Theta(p, random)
+	return Theta(p, float64(1+try), random)
 }
 
 var errVariances = errors.New("the starting parameters give variances that float32 cannot hold; check the priors, or rescale the data")
 
-// checkDensity names the first statement of a model's text that has no density at a start.
-func checkDensity(p *problem.Problem, at Point) error {
-	v, logPriors := p.At(at.Theta), make([]float64, len(at.Theta))
-	v.State = func(t int) []float64 { return at.Path[t] }
-	const remedy = "at any of the starts tried; check its arguments, and that the priors keep them in range"
-	for _, q := range p.Learned() {
-		if v.LogPriors(q, logPriors); !algebra.IsFinite(floats.Sum(q.Of(logPriors))) {
-			return q.Statement.Place.Errorf("%s has no density %s", q.Name, remedy)
-		}
-	}
-	for _, c := range p.Clauses {
-		if c.Place.File == nil {
-			continue
-		}
-		e := p.Evaluator(p.LogDensity(c))
-		for t := c.From; t < min(c.To, p.Steps); t++ {
-			e.Run(t, v.Source)
-			if d := slices.IndexFunc(e.Values(0), func(value float64) bool { return !(math.Abs(value) <= math.MaxFloat32) }); d >= 0 {
-				return c.Place.Errorf("%s has no density %s", p.CellName(c.Variable, t, d), remedy)
-			}
-		}
-	}
-	return nil
-}
-
-// Theta scatters the learned parameters around their typical values, and a level around the data.
-func Theta(p *problem.Problem, random *rand.Rand) []float64 {
+// Theta scatters the learned parameters around their typical values, and a level around the data. The usual reach is 1.
+func Theta(p *problem.Problem, reach float64, random *rand.Rand) []float64 {
 	theta := slices.Clone(p.Typical)
 	for _, q := range p.Learned() {
 		values := q.Of(theta)
@@ -96,7 +71,7 @@ func Theta(p *problem.Problem, random *rand.Rand) []float64 {
 			floats.Scale(math.Exp(random.Float64()-0.5), values)
 		}
 		for i, prior := range q.Priors {
-			width := min(1, prior.FreeWidth())
+			width := reach * min(1, prior.FreeWidth())
 			if moved := prior.Bind(prior.Free(values[i]) + width*(random.Float64()-0.5)); prior.Contains(moved) {
 				values[i] = moved
 			}

@@ -17,7 +17,7 @@ import (
 func startOf(t *testing.T, p *problem.Problem, seed uint64) (theta, path []float64) {
 	t.Helper()
 	random := modeltest.Seeded(seed)
-	theta = Theta(p, random)
+	theta = Theta(p, 1, random)
 	rows, err := Path(p, 0, theta, false, random)
 	if err != nil {
 		t.Fatal(err)
