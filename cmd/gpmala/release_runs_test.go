@@ -34,7 +34,7 @@ func (r releasedRun) printed(file string) string {
 
 func forEachReleasedRun(t *testing.T, test func(releasedRun)) {
 	t.Parallel()
-	for _, name := range []string{"finished", "fixed", "formula", "merged", "in-warmup", "in-sampling"} {
+	for _, name := range []string{"finished", "fixed", "formula", "merged", "in-warmup", "in-sampling", "linear-mean"} {
 		t.Run(name, func(t *testing.T) {
 			d := newDesk(t)
 			d.check(os.CopyFS(d.path("run"), os.DirFS(d.released("runs/"+name))))

@@ -28,6 +28,8 @@ done
 "$gpmala" merge "$scratch/0" "$scratch/1" --out runs/merged
 interrupt runs/in-warmup reals.csv --model sv-t --dynamics independent --warmup 6000
 interrupt runs/in-sampling counts.csv --model poisson --set phi=0.7 --draws 6000 --thin 100
+interrupt runs/linear-mean reals.csv --columns a --model gaussian --mean 'a + 0.8*x' --set sigma=0.3,tau=10000 --dynamics independent \
+	--prior 'mu=normal(300,10)' --prior 'a=normal(0,1)' --draws 30000 --thin 300
 
 for run in runs/*; do
 	to=printed/${run#runs/}
