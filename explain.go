@@ -41,7 +41,7 @@ func Explain(m model.Model, config Config, options ExplainOptions) (*Explanation
 	r := plan.Runner
 	facts := &explain.Facts{
 		Problem: plan.Problem, Settings: plan.Settings, Data: plan.Data, Priors: m.Priors, Sources: options.Sources,
-		Methods: host.MethodsFor(r.Job), Chosen: config.Method != "", Memory: r.Bytes, GPUMemory: r.GPUBytes, Disk: plan.DiskBytes,
+		Methods: host.MethodsFor(plan.Problem, r.Job.Settings), Chosen: config.Method != "", Memory: r.Bytes, GPUMemory: r.GPUBytes, Disk: plan.DiskBytes,
 	}
 	return &Explanation{
 		Notices: plan.Notices, Warnings: plan.Settings.Notices, Methods: slices.Clone(facts.Methods), Config: settledConfig(r),

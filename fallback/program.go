@@ -20,6 +20,8 @@ func (m *machine) compileSteps(steps []graph.Step) []stage {
 			stages[i] = func(m *machine) {
 				m.level.Riccati(m.arena[out:], m.arena[a:], m.arena[b:], m.arena[c:], m.Dim, m.timeGroups, m.Steps)
 			}
+		case graph.Recursion:
+			stages[i] = m.compileRecursion(s)
 		case graph.Moments:
 			stages[i] = func(m *machine) { m.addMoments(s) }
 		case graph.Products:

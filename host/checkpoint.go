@@ -19,6 +19,7 @@ const checkpointVersion = 2
 type snapshot struct {
 	path, momentum, anchor, spread []float32
 	tracks                         []savedTrack
+	joint                          [][]float32
 }
 
 type savedTrack struct {
@@ -39,6 +40,13 @@ func (d *Driver) eachTensor(s *snapshot, narrow func(*graph.Tensor, []float32), 
 		if slices.Contains(d.shard.Plan.Tensors, tensors[i]) {
 			*values = shard.Resize(*values, size(tensors[i]))
 			narrow(tensors[i], *values)
+		}
+	}
+	if d.joint != nil {
+		s.joint = shard.Resize(s.joint, len(d.joint.Lasting()))
+		for i, t := range d.joint.Lasting() {
+			s.joint[i] = shard.Resize(s.joint[i], size(t))
+			narrow(t, s.joint[i])
 		}
 	}
 	s.tracks = shard.Resize(s.tracks, len(d.recorder.tracks))
@@ -68,6 +76,12 @@ func (d *Driver) arrays(s *snapshot, c *shard.Chain, sweep []int64) []any {
 	}
 	for _, k := range s.tracks[1:] {
 		arrays = append(arrays, k.of(d, c).origin, k.of(d, c).sum, k.of(d, c).squares)
+	}
+	if d.joint != nil {
+		for _, all := range s.joint {
+			arrays = append(arrays, part(all))
+		}
+		arrays = append(arrays, d.joint.Tuning(c)...)
 	}
 	return arrays
 }

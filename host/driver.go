@@ -9,12 +9,9 @@ package host
 
 import (
 	"github.com/gpmala/gpmala/batch"
-	"github.com/gpmala/gpmala/host/internal/method"
 	"github.com/gpmala/gpmala/host/internal/shard"
 	"github.com/gpmala/gpmala/host/internal/tuning"
-	"github.com/gpmala/gpmala/internal/modelling/start"
 	"github.com/gpmala/gpmala/internal/spec"
-	"github.com/gpmala/gpmala/internal/stream"
 )
 
 // Driver runs one shard of a job's chains on one engine.
@@ -45,57 +42,22 @@ func (d *design) drive(engine batch.Engine, job *spec.Job, span batch.Shard) *Dr
 		if d.trajectory != nil {
 			c.Leap = d.trajectory.NewLeapTuner(job.Warmup)
 		}
+		if d.joint != nil {
+			d.joint.AddChain()
+		}
 		d.learner.AddChain(c.Problem)
 		d.recorder.addChain()
 	}
 	return &Driver{design: d, shard: held, job: job, slots: make([]float32, span.Chains*s.Sizes.Steps), accepted: make([]float32, span.Chains)}
 }
 
-// Start gives each chain its first parameters and path, and checks the model's gradients there.
-func (d *Driver) Start() error {
-	paths := make([]float32, len(d.shard.Chains)*d.shard.Plan.Steps*d.shard.Plan.Dim)
-	for i, c := range d.shard.Chains {
-		if err := d.startChain(c, shard.Part(d.shard, paths, i)); err != nil {
-			return err
-		}
-	}
-	d.shard.Engine.Write(d.sampler.Path, paths)
-	d.surrogate.Start(d.shard)
-	d.load()
-	if d.seedMomentum != nil {
-		d.shard.Engine.Run(d.seedMomentum, 0)
-	}
-	return d.shard.Engine.Wait()
-}
-
-func (d *Driver) startChain(c *shard.Chain, dst []float32) error {
-	c.Source.Reset(c.Stream, stream.Start)
-	var given start.Point
-	if d.job.StartTheta != nil {
-		given.Theta = spec.ForChain(d.job, d.job.StartTheta, c.Stream.Chain)
-	}
-	if len(d.job.Start) > 0 {
-		given.Path = spec.ForChain(d.job, d.job.Start, c.Stream.Chain)
-	}
-	found, err := start.Find(c.Problem, c.Stream.Chain, given, d.job.Paper, c.Random)
-	if err != nil {
-		return err
-	}
-	copy(c.Theta, found.Theta)
-	c.Problem.SetLaw(c.Law, c.Theta)
-	if err := c.CentrePath(dst, found.Path); err != nil || c.Stream.Chain != d.job.FirstChain || d.sampler.NoGradient {
-		return err
-	}
-	return start.CheckGradients(c.Problem, c.Stream.Chain, found.Path, start.Gradients{
-		Potential: true, Dynamics: d.sampler.Family == method.Local, Prev: d.sampler.Lookahead,
-	})
-}
-
 // load tells the engine everything that the host fills in.
 func (d *Driver) load() {
 	d.shard.Upload(shard.Everything)
 	d.surrogate.Refit(d.shard, false)
-	d.shard.Engine.Run(d.prepare, 0)
+	if d.shard.Engine.Run(d.prepare, 0); d.joint != nil {
+		d.joint.Load(d.shard)
+	}
 	d.shard.Changed = 0
 }
 
@@ -113,17 +75,20 @@ func (d *Driver) Advance(sweeps int) ([]spec.Draws, error) {
 // sweepOnce waits for the engine only to learn parameters, and to tune δ in warm-up.
 func (d *Driver) sweepOnce() error {
 	d.catchUp()
-	steps, warming := d.shard.Plan.Steps, d.shard.Sweep < d.job.Warmup
+	warming := d.shard.Sweep < d.job.Warmup
 	if d.shard.Sweep == d.job.Warmup {
 		d.recorder.forgetUpdates(d)
 	}
-	d.shard.Engine.Run(d.begin, d.shard.Sweep)
-	d.shard.Engine.Forward(d.shard.Sweep, 0, steps)
-	d.shard.Engine.Pick(d.shard.Sweep)
-	d.shard.Engine.Backward(d.shard.Sweep, 0, steps-1)
-	d.shard.Engine.Run(d.finish, d.shard.Sweep)
+	if d.joint == nil || d.joint.WantsParticles {
+		d.passParticles()
+	}
 	if warming {
 		d.surrogate.Refit(d.shard, true)
+	}
+	if d.joint != nil {
+		if err := d.joint.Update(d.shard); err != nil {
+			return err
+		}
 	}
 	if err := d.learner.Update(d.shard, warming); err != nil {
 		return err
@@ -136,6 +101,15 @@ func (d *Driver) sweepOnce() error {
 	d.shard.Engine.Flush()
 	d.shard.Sweep++
 	return nil
+}
+
+func (d *Driver) passParticles() {
+	engine, sweep, steps := d.shard.Engine, d.shard.Sweep, d.shard.Plan.Steps
+	engine.Run(d.begin, sweep)
+	engine.Forward(sweep, 0, steps)
+	engine.Pick(sweep)
+	engine.Backward(sweep, 0, steps-1)
+	engine.Run(d.finish, sweep)
 }
 
 // catchUp readies the engine for the next sweep.

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/gpmala/gpmala/batch"
+	"github.com/gpmala/gpmala/host/internal/hamilton"
 	"github.com/gpmala/gpmala/host/internal/learn"
 	"github.com/gpmala/gpmala/host/internal/particle"
 	"github.com/gpmala/gpmala/host/internal/shard"
@@ -19,7 +20,8 @@ import (
 type design struct {
 	sampler    *particle.Sampler
 	surrogate  *surrogate.Surrogate
-	trajectory *trajectory.Trajectory // nil unless the method is hamiltonian
+	trajectory *trajectory.Trajectory // nil unless the method is hybrid
+	joint      *hamilton.Move         // nil unless the method is joint
 	recorder   *recorder
 	learner    *learn.Learner
 	// prepare follows any change of δ or theta. begin and finish enclose the particles' passes.
@@ -34,7 +36,9 @@ func declare(job *spec.Job) *design {
 	p := job.Problems[0]
 	model := symbols.New(job.Problems, graph.Sizes{Steps: p.Steps, Particles: job.Particles, Dim: p.Dim})
 	d := &design{sampler: particle.New(job, model), surrogate: surrogate.New(model)}
-	if d.sampler.Hamiltonian {
+	if d.sampler.Joint {
+		d.joint = hamilton.New(model, job.Warmup)
+	} else if d.sampler.Hamiltonian {
 		d.trajectory = trajectory.New(d.sampler, d.surrogate)
 	}
 	return d
@@ -52,6 +56,9 @@ func (d *design) assemble() *design {
 func (d *design) moved() symbols.Expr {
 	if d.trajectory != nil {
 		return graph.Max(d.sampler.Replaced(), d.trajectory.Accepted.Now())
+	}
+	if d.joint != nil {
+		return graph.Max(d.sampler.Replaced(), d.joint.Accepted.Now())
 	}
 	return d.sampler.Replaced()
 }
@@ -71,14 +78,20 @@ func (d *design) planSweep() {
 		finish = append(finish, graph.Assign(s.KeepMomentum()))
 		d.seedMomentum = s.Program("seed_momentum", graph.Assign(s.Momentum.Set(graph.Normal(stream.Momentum, graph.Path))))
 	}
-	if s.Hamiltonian {
+	if d.trajectory != nil {
 		d.surrogate.Need()
 		prepare, finish = slices.Concat(prepare, d.trajectory.Prepare()), append(finish, d.trajectory.Steps()...)
 	}
-	last := finish[len(finish)-1].(graph.Pass)
-	finish[len(finish)-1] = graph.Assign(append(last.Assign, d.recorder.countUpdates())...)
+	if d.joint != nil {
+		finish = append(finish, d.joint.Plan(s.Replaced(), d.recorder.countUpdates())...)
+	} else {
+		last := finish[len(finish)-1].(graph.Pass)
+		finish[len(finish)-1] = graph.Assign(append(last.Assign, d.recorder.countUpdates())...)
+	}
 	rare := graph.NewHoister(d.outlastsSweep)
-	rare.HoistSteps(slices.Concat(begin, finish))
+	if rare.HoistSteps(begin); d.joint == nil {
+		rare.HoistSteps(finish)
+	}
 	eachSweep := graph.NewHoister(func(t *graph.Tensor) bool { return t != sweep.Chosen })
 	for _, hoister := range []*graph.Hoister{rare, eachSweep} {
 		if hoister.HoistAll(sweep.Forward); sweep.Link != nil {
@@ -94,7 +107,7 @@ func (d *design) planSweep() {
 // outlastsSweep reports whether a tensor changes only when prepare is to run again.
 func (d *design) outlastsSweep(t *graph.Tensor) bool {
 	s := d.sampler
-	return s.Has(t) && !s.WrittenOn(t, shard.OnCourse) || s.Twisted && t == s.Twist.Variance || s.Hamiltonian && t == d.trajectory.Spread
+	return s.Has(t) && !s.WrittenOn(t, shard.OnCourse) || s.Twisted && t == s.Twist.Variance || d.trajectory != nil && t == d.trajectory.Spread
 }
 
 // dropUnread leaves out the particle tensors that no weight depends on.

@@ -51,7 +51,9 @@ func (d *Driver) Succeed(old *Driver) error {
 	}
 	d.shard.Sweep = old.shard.Sweep
 	d.eachTensor(s, d.shard.Engine.Write, d.shard.Engine.WriteWide)
-	d.load()
+	if d.load(); d.joint != nil {
+		d.joint.Succeed(d.shard, old.joint)
+	}
 	return d.shard.Engine.Wait()
 }
 

@@ -27,6 +27,9 @@ func Gather(from int, picks []int32) *Map {
 	return m
 }
 
+// Scatter is the map that adds the i-th component into the row places[i], of the given number of rows.
+func Scatter(rows int, places []int32) *Map { return Gather(rows, places).Transposed() }
+
 // Span is the map that picks count components, from the first.
 func Span(from, first, count int) *Map {
 	picks := make([]int32, count)

@@ -6,7 +6,7 @@ type Program struct {
 	Steps []Step
 }
 
-// Step is one of Pass, Scan, Riccati, Moments, Products and Repeat.
+// Step is one of Pass, Scan, Riccati, Moments, Products, Repeat and Recursion.
 // Each sees everything that the earlier ones wrote.
 type Step interface{ tensors() []*Tensor }
 

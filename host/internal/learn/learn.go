@@ -42,10 +42,13 @@ type total struct {
 	sums []float64
 }
 
-// New adds the moves of the learned parameters to the plan.
+// New adds the moves of the learned parameters to the plan, unless a trajectory makes them.
 func New(s *particle.Sampler, g *surrogate.Surrogate) *Learner {
 	p := s.Problem
 	l := &Learner{surrogate: g, learns: len(p.Learned()) > 0, logPriors: make([]float64, len(p.Typical))}
+	if s.Joint {
+		return &Learner{}
+	}
 	l.addTotal(p.Dim)
 	for _, o := range p.Potential.Observations {
 		l.addTotal(o.Cells)
@@ -71,14 +74,14 @@ func (l *Learner) addTotal(cells int) {
 // addHeldMoves gives each parameter a move that evaluates no more of the density than it changes.
 func (l *Learner) addHeldMoves(s *symbols.Symbols) {
 	m := &s.Problem.Dynamics
-	walks := func(q *problem.Parameter) bool { return q != m.Level && q != m.Cov && !q.MovesCentre }
+	walks := func(q *problem.Parameter) bool { return q != m.Level && q != m.Cov && !s.Problem.MovesCentre(q) }
 	l.addMoves(s, "prior_total", true, false, func(q *problem.Parameter) bool { return walks(q) && q.InDynamics && !q.InPotential })
 	l.addMoves(s, "potential_total", false, true, func(q *problem.Parameter) bool {
 		return walks(q) && q.InPotential && !q.InDynamics || q == m.Level && m.Grade == problem.Linear && s.Problem.Potential.Cells != nil
 	})
 	l.addMoves(s, "joint_total", true, true, func(q *problem.Parameter) bool { return walks(q) && q.InDynamics && q.InPotential })
 	l.addMoves(s, "", false, false, func(q *problem.Parameter) bool { return !q.InDynamics && !q.InPotential })
-	if moves := l.addMoves(s, "centred_total", true, true, func(q *problem.Parameter) bool { return q.MovesCentre && q != m.Level }); moves != nil {
+	if moves := l.addMoves(s, "centred_total", true, true, func(q *problem.Parameter) bool { return s.Problem.MovesCentre(q) && q != m.Level }); moves != nil {
 		holdPath(s, moves)
 	}
 }

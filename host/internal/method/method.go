@@ -34,6 +34,8 @@ type Method struct {
 	NoGradient bool
 	// Hamiltonian ends each sweep with a trajectory. The paper has no such method.
 	Hamiltonian bool
+	// Joint has that trajectory move the parameters too, in whitened coordinates.
+	Joint bool
 }
 
 var methods = []Method{
@@ -58,10 +60,14 @@ var methods = []Method{
 	{name: "path-mala", Family: Local, Lookahead: true, Marginal: true, WholePath: true},
 	{name: "path-agrad", Family: priorInformed, Twisted: true, Lookahead: true, WholePath: true},
 	{name: Hybrid, Family: priorInformed, Twisted: true, Lookahead: true, Hamiltonian: true},
+	{name: Joint, Family: Bootstrap, NoGradient: true, Hamiltonian: true, Joint: true},
 }
 
 // Hybrid names the method that adds a Hamiltonian trajectory to a sweep of twisted-agrad+.
 const Hybrid = "hybrid"
+
+// Joint names the method that moves the path and the parameters in one trajectory, after a sweep of csmc if that may cross between modes.
+const Joint = "joint"
 
 // All lists the name of every method.
 func All() []string { return Names(func(Method) bool { return true }) }
@@ -118,12 +124,14 @@ func (m Method) Obstacle(p *problem.Problem, s spec.Settings, singular bool) str
 		return needs[lacked] + dynamics.Limits[lacked].String()
 	case m.Hamiltonian && (s.Paper || s.NoGradient):
 		return "it follows gradients and is not the paper's, so it takes neither the paper's settings nor κ = 0"
-	case m.Hamiltonian && (p.Potential.Cells == nil || p.TypicalLaw().Factor == nil || singular):
+	case m.Joint && p.Opaque() != nil:
+		return "it takes neither Go functions nor multinormal laws" + (&problem.Limit{Statement: p.Opaque(), Reason: "has the law " + p.Opaque().Law.Name}).String()
+	case m.Hamiltonian && !m.Joint && (p.Potential.Cells == nil || p.TypicalLaw().Factor == nil || singular):
 		return "it needs a family or a formula as the potential, or else one observation of each value of one state, " +
 			"and dynamics that one basis makes diagonal and that are not singular"
 	case m.Family == Local && m.Lookahead && !s.NoGradient && dynamics.Nonlinear != nil && dynamics.Nonlinear.Pullback == nil:
 		return "it differentiates the mean, which has no Pullback"
-	case singular && (m.Family == Local || m.Family == CrankNicolson):
+	case singular && (m.Family == Local || m.Family == CrankNicolson || m.Joint):
 		return "the covariance of the dynamics is singular, so they have no density"
 	case singular && !s.AncestralTracing && !m.WholePath:
 		return "the covariance of the dynamics is singular, which rules out backward sampling; use ancestral tracing"

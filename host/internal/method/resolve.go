@@ -23,8 +23,14 @@ func bestMethod(p *problem.Problem, s spec.Settings, singular bool) string {
 	if p.Potential.UsesPrev() {
 		plus = "+"
 	}
-	switch best, _ := Find(Hybrid); {
-	case best.Obstacle(p, s, singular) == "":
+	takes := func(name string) bool {
+		m, _ := Find(name)
+		return m.Obstacle(p, s, singular) == ""
+	}
+	switch {
+	case takes(Joint) && (!takes(Hybrid) || len(p.Learned()) > 0 || !p.LogConcave()):
+		return Joint
+	case takes(Hybrid):
 		return Hybrid
 	case p.Dynamics.Grade == problem.Linear && !(p.Dynamics.Learns && p.TypicalLaw().Factor == nil && len(p.Stack()) > widestLearnedTwist):
 		return "twisted-agrad" + plus
@@ -52,6 +58,12 @@ func Resolve(job *spec.Job) error {
 	}
 	if reason := m.Obstacle(p, job.Settings, singular); reason != "" {
 		return fmt.Errorf("method %s cannot sample this model: %s. These methods can: %s", m.name, reason, strings.Join(For(p, job.Settings), ", "))
+	}
+	if !m.Twisted && cmp.Or(job.Preconditioner, ByNoise) == ByNoise {
+		job.Problems = slices.Clone(job.Problems)
+		for i, each := range job.Problems {
+			job.Problems[i] = each.Uncentred()
+		}
 	}
 	return cmp.Or(CheckPreconditioner(m, p, job.Settings), checkStepSizes(m, p, job.Settings), checkStart(p, job.Settings))
 }

@@ -18,7 +18,9 @@ const (
 	OnSweep           // theta or the surrogate differs from that of the last sweep
 	OnCourse          // a trajectory has been drawn
 
-	Everything = OnRun | OnTheta | OnStepSize | OnSweep | OnCourse
+	OnLeap // within a trajectory that moves theta
+
+	Everything = OnRun | OnTheta | OnStepSize | OnSweep | OnCourse | OnLeap
 )
 
 // input is a tensor that the host fills, one chain at a time.

@@ -11,14 +11,23 @@ import (
 
 // pattern makes one of the problem's expressions read tensors that the host fills. All
 // that the host can evaluate ahead, it does, in float64.
-func (s *Symbols) pattern(root *graph.Node) Expr {
+func (s *Symbols) pattern(root *graph.Node) Expr { return s.Fold(root, nil) }
+
+// Fold is pattern, but if own is not nil, that gives the values of the parts that read learned parameters.
+func (s *Symbols) Fold(root *graph.Node, own func(part *graph.Node) Expr) Expr {
 	root = graph.ReplaceLoads(root, func(load *graph.Node) *graph.Node {
 		if slices.ContainsFunc(s.Problem.Potential.Observations, func(o *problem.Observation) bool { return o.Seen == load.Tensor && s.complete(o) }) {
 			return One
 		}
 		return load
 	})
-	return graph.Rewrite(s.Problem.Fold(root, s.fold), func(n *graph.Node) *graph.Node {
+	root = s.Problem.Fold(root, func(part *graph.Node, learned bool) Expr {
+		if learned && own != nil {
+			return own(part)
+		}
+		return s.fold(part, learned)
+	})
+	return graph.Rewrite(root, func(n *graph.Node) *graph.Node {
 		if n.Op == graph.OpMatVec {
 			return graph.MatVec(s.matrix(n.Tensor), n.Lag, n.Index == 1, n.Args[0])
 		}

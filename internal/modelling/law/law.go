@@ -31,6 +31,8 @@ type Law struct {
 	Uses Use
 	// Lower and Upper end the open interval of the values. Where they are the arguments, it is the whole line.
 	Lower, Upper float64
+	// Concave names the arguments in whose link, taken alone, the log-density is concave.
+	Concave []string
 	// Distribution is the law at numeric arguments, before any cut to its support. Only priors have it.
 	Distribution func(args []float64) Distribution
 	// Draw is nil if values cannot be drawn one at a time.

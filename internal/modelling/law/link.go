@@ -60,3 +60,26 @@ func logit(p *graph.Node) *graph.Node {
 	}
 	return graph.Sub(flooredLog(p), flooredLog(graph.Sub(graph.Const(1), p)))
 }
+
+// ToLink puts an argument on the whole line: by a log, a logit or nothing.
+func (d Domain) ToLink(arg *graph.Node) *graph.Node {
+	switch d {
+	case Scale, Shape, Rate:
+		factor, exponent := splitExp(arg)
+		return graph.Add(flooredLog(factor), exponent)
+	case Probability:
+		return logit(arg)
+	}
+	return arg
+}
+
+// FromLink undoes ToLink, in the form that the laws look for.
+func (d Domain) FromLink(link *graph.Node) *graph.Node {
+	switch d {
+	case Scale, Shape, Rate:
+		return graph.Exp(link)
+	case Probability:
+		return graph.Inverse(graph.Add(graph.Const(1), graph.Exp(graph.Neg(link))))
+	}
+	return link
+}

@@ -18,6 +18,7 @@ var inf = math.Inf(1)
 var (
 	Normal = continuous(&Law{
 		Name: "normal", Args: []Arg{{"mean", Any}, {"sd", Scale}}, Uses: anywhere, Lower: -inf, Upper: inf,
+		Concave: []string{"mean", "sd"},
 		fromNormals: "mean + sd*z",
 		form: byScale("sd",
 			&formulas{terms: []string{"-0.5*((y - x)/sd)^2", "-log(sd)", "-0.5*log(2*pi)"}, guess: "y", guessVariance: "sd^2"},
@@ -28,7 +29,7 @@ var (
 	// one number holds for every pair; a matrix may be any covariance.
 	MultiNormal = &Law{
 		Name: "multinormal", Args: []Arg{{"mean", Any}, {"scale", Scale}, {"correlation", Any}},
-		Uses: ForStates | ForObservations, Lower: -inf, Upper: inf,
+		Uses: ForStates | ForObservations, Lower: -inf, Upper: inf, Concave: []string{"mean"},
 	}
 
 	// Own is a log-density that the user writes.
@@ -61,6 +62,7 @@ var table = []*Law{
 
 	continuous(&Law{
 		Name: "student_t", Args: []Arg{{"nu", Shape}, {"mean", Any}, {"scale", Scale}}, Uses: anywhere, Lower: -inf, Upper: inf,
+		Concave: []string{"scale"},
 		// Bailey's polar method, with the angle and the radius of (z, w).
 		fromNormals: "mean + scale*z*sqrt(nu*expm1((z^2 + w^2)/nu)/(z^2 + w^2))",
 		form: byScale("scale",
@@ -75,6 +77,7 @@ var table = []*Law{
 
 	continuous(&Law{
 		Name: "laplace", Args: []Arg{{"mean", Any}, {"scale", Scale}}, Uses: anywhere, Lower: -inf, Upper: inf,
+		Concave: []string{"mean", "scale"},
 		fromNormals: "mean + scale*(step(z) - 0.5)*(z^2 + w^2)",
 		form: byScale("scale",
 			&formulas{terms: []string{"-abs(y - x)/scale", "-log(2*scale)"}, guess: "y", guessVariance: "2*scale^2"},
@@ -83,38 +86,45 @@ var table = []*Law{
 
 	continuous(&Law{
 		Name: "lognormal", Args: []Arg{{"meanlog", Any}, {"sdlog", Scale}}, Uses: notOfState, Upper: inf,
+		Concave: []string{"meanlog", "sdlog"},
 		form: withLog("sdlog", "-0.5*((log(y) - meanlog)/sdlog)^2", "-log_sdlog", "-log(y) - 0.5*log(2*pi)"),
 	}, func(a []float64, r rand.Source) variate { return distuv.LogNormal{Mu: a[0], Sigma: a[1], Src: r} }),
 
 	folded(&Law{
 		Name: "halfnormal", Args: []Arg{{"sd", Scale}}, Uses: notOfState, Upper: inf,
+		Concave: []string{"sd"},
 		form: withLog("sd", "-0.5*(y/sd)^2", "-log_sd", "0.5*log(2/pi)"),
 	}, func(a []float64, r rand.Source) variate { return distuv.Normal{Sigma: a[0], Src: r} }),
 
 	folded(&Law{
 		Name: "halft", Args: []Arg{{"df", Shape}, {"scale", Scale}}, Uses: notOfState, Upper: inf,
+		Concave: []string{"scale"},
 		form: withLog("scale", "-0.5*(df + 1)*log1p((y/scale)^2/df)", "-log_scale", "lgamma((df + 1)/2) - lgamma(df/2) - 0.5*log(df*pi/4)"),
 	}, func(a []float64, r rand.Source) variate { return distuv.StudentsT{Nu: a[0], Sigma: a[1], Src: r} }),
 
 	continuous(&Law{
 		Name: "exponential", Args: []Arg{{"rate", Scale}}, Uses: notOfState, Upper: inf, refuse: refuseNegative,
+		Concave: []string{"rate"},
 		form: withLog("rate", "log_rate - rate*y"),
 	}, func(a []float64, r rand.Source) variate { return distuv.Exponential{Rate: a[0], Src: r} }),
 
 	// In both, d is the log of the value over its typical one, or the reverse.
 	continuous(&Law{
 		Name: "gamma", Args: []Arg{{"shape", Shape}, {"rate", Scale}}, Uses: notOfState, Upper: inf,
+		Concave: []string{"rate"},
 		form: gammaForm("rate", "log_rate + log(y/shape)"),
 	}, func(a []float64, r rand.Source) variate { return distuv.Gamma{Alpha: a[0], Beta: a[1], Src: r} }),
 
 	continuous(&Law{
 		Name: "invgamma", Args: []Arg{{"shape", Shape}, {"scale", Scale}}, Uses: notOfState, Upper: inf,
+		Concave: []string{"scale"},
 		form: gammaForm("scale", "log_scale - log(y*shape)"),
 	}, func(a []float64, r rand.Source) variate { return distuv.InverseGamma{Alpha: a[0], Beta: a[1], Src: r} }),
 
 	// d is the log of the mean over m.
 	{
 		Name: "poisson", Args: []Arg{{"mean", Rate}}, Uses: ForObservations, refuse: refuseCount,
+		Concave: []string{"mean"},
 		form: byLog(&formulas{
 			names: [][2]string{{"m", "max(y, 1)"}, {"d", "x + log(size/m)"}},
 			terms: []string{"y*d - m*expm1(d)", "y*log(m) - m - lgamma(y + 1)"},
@@ -126,6 +136,7 @@ var table = []*Law{
 	// A logistic likelihood, expanded about the rarer of its two outcomes.
 	{
 		Name: "negbin", Args: []Arg{{"mean", Rate}, {"dispersion", Scale}}, Uses: ForObservations, refuse: refuseCount,
+		Concave: []string{"mean"},
 		form: byLog(&formulas{
 			names: [][2]string{{"r", "dispersion"}, {"m", "max(y, 1)"}, {"few", "step(r - m)"}, {"d", "(2*few - 1)*(x + log(size/m))"}},
 			terms: []string{
@@ -141,11 +152,13 @@ var table = []*Law{
 
 	{
 		Name: "binomial", Args: []Arg{{"n", Count}, {"p", Probability}}, Uses: ForObservations, refuse: refuseSuccesses, form: byLogit(binomial),
+		Concave: []string{"p"},
 		Draw: func(a []float64, r *rand.Rand) float64 { return drawBinomial(a[0], a[1], r) },
 	},
 
 	{
 		Name: "bernoulli", Args: []Arg{{"p", Probability}}, Uses: ForObservations, refuse: refuseSuccesses, form: byLogit(binomial),
+		Concave: []string{"p"},
 		Draw: func(a []float64, r *rand.Rand) float64 { return drawBinomial(1, a[0], r) },
 	},
 }

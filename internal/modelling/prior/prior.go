@@ -99,7 +99,8 @@ func checkArgs(l *law.Law, args []float64) error {
 	return nil
 }
 
-func (p Prior) standardise(x float64) float64 {
+// Standardise is the variate of the law that gives x.
+func (p Prior) Standardise(x float64) float64 {
 	if p.OnRoot {
 		x = math.Sqrt(x)
 	}
@@ -110,7 +111,7 @@ func (p Prior) cdf(x float64) float64 {
 	if math.IsInf(x, 0) {
 		return max(math.Copysign(1, x), 0)
 	}
-	return p.base.CDF(p.standardise(x))
+	return p.base.CDF(p.Standardise(x))
 }
 
 // LogDensity is the log-density at x, up to a constant.
@@ -118,7 +119,7 @@ func (p Prior) LogDensity(x float64) float64 {
 	if !p.Contains(x) {
 		return math.Inf(-1)
 	}
-	density := p.base.LogProb(p.standardise(x))
+	density := p.base.LogProb(p.Standardise(x))
 	if p.OnRoot {
 		density -= 0.5 * math.Log(x)
 	}

@@ -32,7 +32,7 @@ func (p *Problem) findCells() {
 	named := &coefficients{prefix: "c"}
 	formula := graph.ReplaceParts(o.kernel, func(n *graph.Node) bool { return !varies(n) }, named.name)
 	c := &Cells{Observation: o, clause: o.clauses[0], coefficients: named.parts}
-	c.Formula = p.replaceStates(formula, func(_ *statement.Variable, lag int) *graph.Node { return graph.Var([]string{"x", "xprev"}[-lag]) })
+	c.Formula = p.ReplaceStates(formula, func(_ *statement.Variable, lag int) *graph.Node { return graph.Var([]string{"x", "xprev"}[-lag]) })
 	c.direct = c.clause.Law == law.Normal && graph.Equal(c.clause.mean(), p.States[0].Tensor.Now())
 	if c.direct && c.clause.scale().Op == graph.OpLoad {
 		if q := p.leaves[c.clause.scale().Tensor].parameter; q != nil && q.Learned && q.Size == 1 {

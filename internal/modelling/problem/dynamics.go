@@ -128,7 +128,7 @@ func (p *Problem) findDynamics() {
 
 // byState stacks, for each state, a value of the clause that holds.
 func (p *Problem) byState(of func(*Clause) *graph.Node) *graph.Node {
-	return p.stack(func(v *statement.Variable) *graph.Node { return p.byStep(p.clausesOf(v), of) })
+	return p.SideBySide(func(v *statement.Variable) *graph.Node { return p.byStep(p.clausesOf(v), of) })
 }
 
 // inTurn is byState for values that take the place of their states, wherever the same step's later clauses read those.
@@ -138,7 +138,7 @@ func (p *Problem) inTurn(of func(*Clause) *graph.Node) *graph.Node {
 		return p.byStep(done[v], func(c *Clause) *graph.Node { return values[c] })
 	}
 	for _, c := range p.Dynamics.clauses {
-		values[c] = p.replaceStates(of(c), func(v *statement.Variable, lag int) *graph.Node {
+		values[c] = p.ReplaceStates(of(c), func(v *statement.Variable, lag int) *graph.Node {
 			if lag < 0 {
 				return nil
 			}
@@ -146,7 +146,7 @@ func (p *Problem) inTurn(of func(*Clause) *graph.Node) *graph.Node {
 		})
 		done[c.Variable] = append(done[c.Variable], c)
 	}
-	return p.stack(current)
+	return p.SideBySide(current)
 }
 
 // Bootstrap is a draw of x given the past, made of the standard normals in Normals.
@@ -155,7 +155,7 @@ func (p *Problem) Bootstrap() *graph.Node {
 		return opaque.Draw(density, p.X.At(-1))
 	}
 	return p.readingX(p.inTurn(func(c *Clause) *graph.Node {
-		return c.draw(p.slice(c.Variable, p.Normals[0].Now()), p.slice(c.Variable, p.Normals[1].Now()))
+		return c.draw(p.Slice(c.Variable, p.Normals[0].Now()), p.Slice(c.Variable, p.Normals[1].Now()))
 	}))
 }
 

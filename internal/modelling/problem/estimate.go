@@ -14,7 +14,7 @@ func (c CellTable) estimator() func(t, d int) estimate {
 	if form := cells.clause.form; form.Link != nil && varies(form.Link) && !varies(form.Guess) && !varies(form.GuessVariance) && c.order(form.Link) == 0 {
 		if linear, affine := graph.LinearPart(form.Link, varies); affine {
 			at := func(root *graph.Node, x float64) *graph.Node {
-				return c.replaceStates(root, func(*statement.Variable, int) *graph.Node { return graph.Const(x) })
+				return c.ReplaceStates(root, func(*statement.Variable, int) *graph.Node { return graph.Const(x) })
 			}
 			slope := at(linear, 1)
 			found := c.At(c.Typical).tabulate(graph.Div(graph.Sub(form.Guess, at(form.Link, 0)), slope), graph.Div(form.GuessVariance, graph.Square(slope)))

@@ -95,7 +95,7 @@ func (p *Problem) emptyLaw() *Law {
 			l.Centre = algebra.NewMatrix(p.Steps, p.Dim)
 		}
 	case m.Mean != nil:
-		fill(l.Centre[0], l.values.Evaluate(p.readingX(p.stack(p.firstMean)), 0))
+		fill(l.Centre[0], l.values.Evaluate(p.readingX(p.SideBySide(p.firstMean)), 0))
 	}
 	if factor := m.shape.factor; factor != nil {
 		l.mean, l.Factor = p.Evaluator(factor), algebra.NewMatrix(p.scheduledFactors(), p.Dim)

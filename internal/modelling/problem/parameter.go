@@ -28,8 +28,8 @@ type Parameter struct {
 	Hierarchical bool
 	Children     []*Parameter
 
-	// InDynamics and InPotential say which densities read the parameter, and MovesCentre that Law.Centre does.
-	InDynamics, InPotential, MovesCentre bool
+	// InDynamics and InPotential say which densities read the parameter.
+	InDynamics, InPotential bool
 }
 
 // Of returns the parameter's part of theta.
@@ -149,7 +149,9 @@ func (p *Problem) findRoles() {
 		}
 	}
 	p.findExactDraws()
-	for _, q := range p.Learned() {
-		q.MovesCentre = p.Dynamics.centre != nil && p.readsParameter(q)(p.Dynamics.centre)
-	}
+}
+
+// MovesCentre reports whether Law.Centre reads a parameter.
+func (p *Problem) MovesCentre(q *Parameter) bool {
+	return p.Dynamics.centre != nil && p.readsParameter(q)(p.Dynamics.centre)
 }

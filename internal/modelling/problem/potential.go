@@ -38,6 +38,9 @@ type Observation struct {
 	kernel, constant, learned *graph.Node
 }
 
+// Learned is the terms of each cell that Kernel leaves out and that read learned parameters.
+func (o *Observation) Learned() *graph.Node { return graph.Keep(o.Seen.Now(), o.learned) }
+
 // Width is the number of values that are observed at a step.
 func (g *Potential) Width() (width int) {
 	for _, o := range g.Observations {

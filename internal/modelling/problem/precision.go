@@ -98,7 +98,7 @@ func (j *cellJudge) distance(t, d int, own, near estimate) string {
 	if deviations > algebra.Resolvable {
 		return fmt.Sprintf("puts the state %.2g deviations from zero, %s", deviations, remedy)
 	}
-	if !slices.ContainsFunc(j.Parameters, func(q *Parameter) bool { return q.MovesCentre }) {
+	if !slices.ContainsFunc(j.Parameters, func(q *Parameter) bool { return q.Learned && j.MovesCentre(q) }) {
 		if deviations = math.Abs(own.x-j.typicalLaw.Centre.At(t)[d]) / deviation; deviations > algebra.Coarse {
 			return fmt.Sprintf("puts the state %.2g deviations from its prior mean, %s; move that mean nearer the data", deviations, algebra.BeyondPrecision)
 		}

@@ -105,12 +105,27 @@ func (p *Problem) firstMean(v *statement.Variable) *graph.Node {
 // priorMean is the first step's mean if every later one keeps it, and otherwise the recursion that gives it.
 func (p *Problem) priorMean() *graph.Node {
 	for _, c := range p.Dynamics.clauses {
-		kept := p.replaceStates(c.mean(), func(v *statement.Variable, _ int) *graph.Node { return p.firstMean(v) })
+		kept := p.ReplaceStates(c.mean(), func(v *statement.Variable, _ int) *graph.Node { return p.firstMean(v) })
 		if first := p.firstMean(c.Variable); first.Shape.Has(graph.PerStep) || !graph.Equal(cancel(kept), first) {
 			return p.Dynamics.Mean
 		}
 	}
-	return p.stack(p.firstMean)
+	return p.SideBySide(p.firstMean)
+}
+
+// Uncentred is the same problem for a method that has no use for linear dynamics. If their prior mean is a recursion in
+// learned parameters, it takes them as any others: that mean costs a run along the path, and may explode far from the data.
+func (p *Problem) Uncentred() *Problem {
+	if m := &p.Dynamics; !m.Learns || m.Grade != Linear || m.centre != m.Mean {
+		return p
+	}
+	other := *p
+	m := &other.Dynamics
+	m.Grade, m.Slope, m.Stationary, m.centre, m.shape.factor = ConstantCovariance, nil, false, nil, nil
+	if other.setTypicalLaw() != nil {
+		return p
+	}
+	return &other
 }
 
 // cancel writes a − a as 0.

@@ -19,8 +19,8 @@ func (p *Problem) stackStates() {
 // Offset is the place in x of a state's first value.
 func (p *Problem) Offset(state *statement.Variable) int { return p.leaves[state.Tensor].offset }
 
-// slice takes a state's part of a vector shaped like x.
-func (p *Problem) slice(state *statement.Variable, x *graph.Node) *graph.Node {
+// Slice takes a state's part of a vector shaped like x.
+func (p *Problem) Slice(state *statement.Variable, x *graph.Node) *graph.Node {
 	part := p.leaves[state.Tensor].span.Apply(x)
 	if len(state.Indices) == 0 {
 		return graph.Sum(part, 1)
@@ -28,8 +28,8 @@ func (p *Problem) slice(state *statement.Variable, x *graph.Node) *graph.Node {
 	return part
 }
 
-// stack puts a value for each state side by side.
-func (p *Problem) stack(of func(state *statement.Variable) *graph.Node) *graph.Node {
+// SideBySide puts a value for each state side by side.
+func (p *Problem) SideBySide(of func(state *statement.Variable) *graph.Node) *graph.Node {
 	all := graph.Const(0)
 	for _, v := range p.States {
 		all = graph.Add(all, p.leaves[v.Tensor].span.Transposed().Apply(of(v)))
@@ -39,7 +39,7 @@ func (p *Problem) stack(of func(state *statement.Variable) *graph.Node) *graph.N
 
 // readingX makes an expression read its states from X. It may hold its caller's own tensors too.
 func (p *Problem) readingX(root *graph.Node) *graph.Node {
-	return p.replaceStates(root, func(state *statement.Variable, lag int) *graph.Node { return p.slice(state, p.X.At(lag)) })
+	return p.ReplaceStates(root, func(state *statement.Variable, lag int) *graph.Node { return p.Slice(state, p.X.At(lag)) })
 }
 
 // onX is readingX, but leaves a lone state in its vector where it meets no other: that saves engines a sum.
@@ -47,11 +47,11 @@ func (p *Problem) onX(root *graph.Node) *graph.Node {
 	if p.Dim > 1 || root.Shape.Has(graph.PerComponent) || !graph.Componentwise(root, p.readsState()) {
 		return p.readingX(root)
 	}
-	return p.replaceStates(root, func(_ *statement.Variable, lag int) *graph.Node { return p.X.At(lag) })
+	return p.ReplaceStates(root, func(_ *statement.Variable, lag int) *graph.Node { return p.X.At(lag) })
 }
 
-// replaceStates keeps the loads for which replace returns nil.
-func (p *Problem) replaceStates(root *graph.Node, replace func(state *statement.Variable, lag int) *graph.Node) *graph.Node {
+// ReplaceStates keeps the loads for which replace returns nil.
+func (p *Problem) ReplaceStates(root *graph.Node, replace func(state *statement.Variable, lag int) *graph.Node) *graph.Node {
 	return graph.ReplaceLoads(root, func(load *graph.Node) *graph.Node {
 		if l := p.leaves[load.Tensor]; l != nil && l.span != nil {
 			return cmp.Or(replace(l.variable, load.Lag), load)
@@ -62,7 +62,7 @@ func (p *Problem) replaceStates(root *graph.Node, replace func(state *statement.
 
 // loads returns a test of whether an expression reads a leaf that matches.
 func (p *Problem) loads(match func(l *leaf, lag int) bool) func(*graph.Node) bool {
-	return graph.Depends(func(n *graph.Node) bool { return n.Tensor != nil && match(p.leaves[n.Tensor], n.Lag) })
+	return graph.Depends(func(n *graph.Node) bool { return p.leaves[n.Tensor] != nil && match(p.leaves[n.Tensor], n.Lag) })
 }
 
 func (p *Problem) readsState() func(*graph.Node) bool {

@@ -29,7 +29,7 @@ func TestModelsWithoutADensityAreRefusedAtTheirFaults(t *testing.T) {
 		}
 		p, err := problem.New(m)
 		for seed := uint64(0); err == nil && seed < 10; seed++ {
-			_, err = Find(p, 0, Point{}, false, modeltest.Seeded(seed))
+			_, err = NewFinder(0, false).Find(p, 0, Point{}, modeltest.Seeded(seed))
 		}
 		marked.Require(t, text, err)
 	}

@@ -12,20 +12,28 @@ import (
 
 const filterParticles = 32
 
-// filterPath traces one particle back through a bootstrap filter. It keeps
-// only each particle's parent and seed, and draws the chosen line again.
-func filterPath(p *problem.Problem, chain int, theta []float64, random *rand.Rand) [][]float64 {
+// filter is a bootstrap filter for one chain's start.
+type filter struct {
+	*problem.Problem
+	chain     int
+	theta     []float64
+	particles int
+}
+
+// path carries an opening on, and traces one particle back. It keeps only
+// each particle's parent and seed, and draws the chosen line again.
+func (f filter) path(opening [][]float64, steps int, random *rand.Rand) [][]float64 {
 	type origin struct {
 		parent int
 		seed   uint64
 	}
 	generator := rand.NewPCG(0, 0)
-	stepper, potential := simulate.NewStepper(p, rand.New(generator)), newDensity(p, chain, theta, p.Potential.Kernel())
-	stepper.SetTheta(theta)
-	origins, logWeights := make([][filterParticles]origin, p.Steps), make([]float64, filterParticles)
-	parents, particles := newRings(p), newRings(p)
-	for t := range origins {
-		for n := range origins[t] {
+	stepper, potential := simulate.NewStepper(f.Problem, rand.New(generator)), newDensity(f.Problem, f.chain, f.theta, f.Potential.Kernel())
+	stepper.SetTheta(f.theta)
+	origins, logWeights := make([][filterParticles]origin, steps), make([]float64, f.particles)
+	parents, particles := f.newRings(opening), f.newRings(opening)
+	for t := len(opening); t < steps; t++ {
+		for n := range particles {
 			origins[t][n] = origin{pickIndex(logWeights, random), random.Uint64()}
 		}
 		parents, particles = particles, parents
@@ -38,22 +46,28 @@ func filterPath(p *problem.Problem, chain int, theta []float64, random *rand.Ran
 			logWeights[n] = potential.at(t, particle.Row)
 		}
 	}
-	seeds := make([]uint64, p.Steps)
-	for t, n := p.Steps-1, pickIndex(logWeights, random); t >= 0; t-- {
+	seeds := make([]uint64, steps)
+	for t, n := steps-1, pickIndex(logWeights, random); t >= len(opening); t-- {
 		seeds[t], n = origins[t][n].seed, origins[t][n].parent
 	}
-	path := algebra.NewMatrix(p.Steps, p.Dim)
+	path := algebra.NewMatrix(steps, f.Dim)
 	for t, seed := range seeds {
-		generator.Seed(seed, 0)
-		stepper.DrawState(t, rowsOf(path))
+		if generator.Seed(seed, 0); t < len(opening) {
+			copy(path[t], opening[t])
+		} else {
+			stepper.DrawState(t, rowsOf(path))
+		}
 	}
 	return path
 }
 
-func newRings(p *problem.Problem) []simulate.Ring {
-	rings := make([]simulate.Ring, filterParticles)
+func (f filter) newRings(opening [][]float64) []simulate.Ring {
+	rings := make([]simulate.Ring, f.particles)
 	for n := range rings {
-		rings[n] = simulate.NewRing(p, p.Dim)
+		rings[n] = simulate.NewRing(f.Problem, f.Dim)
+		for t, row := range opening {
+			copy(rings[n].Row(t), row)
+		}
 	}
 	return rings
 }

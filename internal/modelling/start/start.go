@@ -3,7 +3,9 @@
 package start
 
 import (
+	"cmp"
 	"errors"
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -26,28 +28,59 @@ type Point struct {
 // tries is how many starts are drawn before a model is taken to have no density.
 const tries = 40
 
-// Find fills in what is not given of a chain's start. The path comes from a bootstrap filter if asked for.
-func Find(p *problem.Problem, chain int, given Point, bootstrap bool, random *rand.Rand) (found Point, err error) {
-	law := p.NewLaw()
+// Finder starts the chains of a run. Each chain's start depends only on the seed, its number and its own random numbers.
+type Finder struct {
+	seed       uint64
+	bootstrap  bool
+	openingsOf *problem.Problem
+	openings   [][][]float64
+}
+
+// NewFinder takes every path from a bootstrap filter if asked to.
+func NewFinder(seed uint64, bootstrap bool) *Finder { return &Finder{seed: seed, bootstrap: bootstrap} }
+
+// Find fills in what is not given of a chain's start. If the path may have several modes, the chains start far apart.
+func (f *Finder) Find(p *problem.Problem, chain int, given Point, random *rand.Rand) (found Point, err error) {
+	law, scatters := p.NewLaw(), !f.bootstrap && p.CanDraw() && !p.LogConcave()
 	var failures []error
 	for try := range tries {
 		if found = given; given.Theta == nil {
 			found.Theta = tryTheta(p, try, random)
 		}
-		failure := errVariances
-		if p.SetLaw(law, found.Theta) {
-			if given.Path == nil {
-				if found.Path, failure = Path(p, chain, found.Theta, bootstrap, random); failure != nil {
-					return found, failure
-				}
-			}
-			failure = checkDensity(p, found)
+		if !p.SetLaw(law, found.Theta) {
+			failures = append(failures, errVariances)
+			continue
 		}
-		if failures = append(failures, failure); failure == nil {
+		var failure error
+		scattering := found.Path == nil && scatters && try == 0
+		if scattering {
+			found.Path, failure = f.scattered(p, chain, found.Theta, random)
+		}
+		if found.Path == nil && failure == nil {
+			found.Path, failure = Path(p, chain, found.Theta, f.bootstrap, random)
+		}
+		if failure != nil {
+			return found, failure
+		}
+		if failure = cmp.Or(checkDensity(p, found), checkResolved(p, law, chain, found.Path)); failure == nil {
 			return found, nil
+		}
+		if !scattering {
+			failures = append(failures, failure)
 		}
 	}
 	return found, lasting(failures)
+}
+
+func checkResolved(p *problem.Problem, law *problem.Law, chain int, path [][]float64) error {
+	for t, row := range path {
+		for d, x := range row {
+			if err := p.CheckResolved(law, t, d, x-law.Centre.At(t)[d]); err != nil {
+				return fmt.Errorf("the start of chain %d: %w", chain, err)
+			}
+		}
+	}
+	return nil
 }
 
 // tryTheta scatters further at each try, and turns to the priors at every other.
@@ -90,11 +123,12 @@ func Theta(p *problem.Problem, reach float64, random *rand.Rand) []float64 {
 	return theta
 }
 
-// Path draws a path near the data. It runs a bootstrap filter if asked to, or if the data give no guess.
+// Path draws a path near the data. If they give no guess, that is a path near zero where there is
+// one mode, which any sampler can find from there, and otherwise a bootstrap filter's, as it is if asked for.
 func Path(p *problem.Problem, chain int, theta []float64, bootstrap bool, random *rand.Rand) (path [][]float64, err error) {
 	defer problem.Recover(&err)
-	if p.CanDraw() && (bootstrap || p.Guess == nil) {
-		return filterPath(p, chain, theta, random), nil
+	if p.CanDraw() && (bootstrap || p.Guess == nil && (p.Opaque() != nil || !p.LogConcave())) {
+		return filter{p, chain, theta, filterParticles}.path(nil, p.Steps, random), nil
 	}
 	stepper := simulate.NewStepper(p, random)
 	stepper.SetTheta(theta)

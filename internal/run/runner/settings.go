@@ -42,10 +42,10 @@ func checkCounts(s spec.Settings) error {
 	)
 }
 
-// usualLengths are shorter for the hybrid method, whose paths are nearly independent.
+// usualLengths are shorter for the methods with a trajectory, whose paths are nearly independent.
 func usualLengths(job *spec.Job) (warmup, draws int) {
 	switch learns := len(job.Problems[0].Learned()) > 0; {
-	case job.Method != host.Hybrid:
+	case job.Method != host.Hybrid && job.Method != host.Joint:
 		return 1000, 4000
 	case learns:
 		return 1000, 1000

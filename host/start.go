@@ -1,0 +1,70 @@
+package host
+
+import (
+	"github.com/gpmala/gpmala/host/internal/method"
+	"github.com/gpmala/gpmala/host/internal/shard"
+	"github.com/gpmala/gpmala/internal/modelling/start"
+	"github.com/gpmala/gpmala/internal/spec"
+	"github.com/gpmala/gpmala/internal/stream"
+)
+
+// Start gives each chain its first parameters and path, and checks the model's gradients there.
+func (d *Driver) Start() error {
+	// The first whitening owes nothing to a start that is given, which may be a draw from the posterior.
+	if d.joint != nil {
+		err := d.place(false)
+		if err == nil {
+			err = d.joint.Climb(d.shard)
+		}
+		if d.job.StartTheta == nil && len(d.job.Start) == 0 {
+			return err
+		}
+	}
+	if err := d.place(true); err != nil {
+		return err
+	}
+	if d.joint != nil {
+		d.joint.Rewhiten(d.shard)
+	}
+	if d.seedMomentum != nil {
+		d.shard.Engine.Run(d.seedMomentum, 0)
+	}
+	return d.shard.Engine.Wait()
+}
+
+func (d *Driver) place(asGiven bool) error {
+	paths := make([]float32, len(d.shard.Chains)*d.shard.Plan.Steps*d.shard.Plan.Dim)
+	finder := start.NewFinder(d.job.Seed, d.job.Paper)
+	for i, c := range d.shard.Chains {
+		var given start.Point
+		if asGiven && d.job.StartTheta != nil {
+			given.Theta = spec.ForChain(d.job, d.job.StartTheta, c.Stream.Chain)
+		}
+		if asGiven && len(d.job.Start) > 0 {
+			given.Path = spec.ForChain(d.job, d.job.Start, c.Stream.Chain)
+		}
+		if err := d.startChain(c, finder, given, shard.Part(d.shard, paths, i)); err != nil {
+			return err
+		}
+	}
+	d.shard.Engine.Write(d.sampler.Path, paths)
+	d.surrogate.Start(d.shard)
+	d.load()
+	return nil
+}
+
+func (d *Driver) startChain(c *shard.Chain, finder *start.Finder, given start.Point, dst []float32) error {
+	c.Source.Reset(c.Stream, stream.Start)
+	found, err := finder.Find(c.Problem, c.Stream.Chain, given, c.Random)
+	if err != nil {
+		return err
+	}
+	copy(c.Theta, found.Theta)
+	c.Problem.SetLaw(c.Law, c.Theta)
+	if err := c.CentrePath(dst, found.Path); err != nil || c.Stream.Chain != d.job.FirstChain || d.sampler.NoGradient {
+		return err
+	}
+	return start.CheckGradients(c.Problem, c.Stream.Chain, found.Path, start.Gradients{
+		Potential: true, Dynamics: d.sampler.Family == method.Local, Prev: d.sampler.Lookahead,
+	})
+}
