@@ -39,7 +39,7 @@ func TestGradesAndTheirMethods(t *testing.T) {
 		if !listed {
 			want = problem.Linear
 		}
-		methods := slices.DeleteFunc(MethodsFor(shortJob(p, "")), func(method string) bool { return !slices.Contains(PaperMethods(), method) })
+		methods := slices.DeleteFunc(MethodsFor(p, spec.Settings{}), func(method string) bool { return !slices.Contains(PaperMethods(), method) })
 		if count := []int{9, 13, 15, 20}[want]; p.Dynamics.Grade != want || len(methods) != count {
 			t.Errorf("%s is %v with the methods %v; want %v with %d", name, p.Dynamics.Grade, methods, want, count)
 		}
@@ -59,7 +59,7 @@ func TestARefusalNamesTheStatementInTheWay(t *testing.T) {
 		p, err := problem.New(models[c.model])
 		check(t, err)
 		job := &spec.Job{Problems: []*problem.Problem{p}, Settings: spec.Settings{Method: c.method}}
-		want := "it needs " + c.want + ". These methods can: " + strings.Join(MethodsFor(job), ", ")
+		want := "it needs " + c.want + ". These methods can: " + strings.Join(MethodsFor(p, job.Settings), ", ")
 		if err := Resolve(job); err == nil || !strings.HasSuffix(err.Error(), want) {
 			t.Errorf("%s on %s: got %v, want %s", c.method, c.model, err, want)
 		}

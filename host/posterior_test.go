@@ -86,6 +86,9 @@ func TestEveryMethodFindsTheExactPosterior(t *testing.T) {
 			if v.Method == Hybrid {
 				f = newClosedForm("linear-varying-factors", "formula-xprev", 300) // it needs a diagonal F
 			}
+			if v.Method == Joint {
+				f = newClosedForm("independent", "formula-xprev", 300) // it takes no Go part
+			}
 			if plainGo() {
 				f.chains, f.warmup, f.draws = statcheck.Scaled(50), 30, 30
 			}

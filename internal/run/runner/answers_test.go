@@ -91,7 +91,7 @@ func (h history) agrees(t *testing.T, answers []answer) {
 func median(values []float64) float64 { return slices.Sorted(slices.Values(values))[len(values)/2] }
 
 func TestEveryMethodFindsTheGaussianAnswer(t *testing.T) {
-	methods, draws := slices.DeleteFunc(host.Methods(), func(name string) bool { return name == "path-imh" }), statcheck.Scaled(2000)
+	methods, draws := slices.DeleteFunc(host.Methods(), func(name string) bool { return name == "path-imh" || name == host.Joint }), statcheck.Scaled(2000)
 	if plainGo() {
 		methods, draws = []string{"csmc", "mala", "mgrad", "twisted-agrad", host.Hybrid}, draws/2
 	}
@@ -108,17 +108,19 @@ func TestEveryMethodFindsTheGaussianAnswer(t *testing.T) {
 	}
 }
 
-// Proposals from the prior cannot mix in the sixty dimensions of the case above.
-func TestPathIMHFindsASmallAnswer(t *testing.T) {
+// Proposals from the prior cannot mix in the sixty dimensions of the case above, and joint does not take its correlation.
+func TestOtherMethodsFindASmallAnswer(t *testing.T) {
 	t.Parallel()
-	one := zoo.Case{Dynamics: "equicorrelated", Potential: "gaussian", Steps: 4, Dim: 3}.Instance(0)
-	exact := one.Posterior()
-	answers := make([]answer, len(exact.Mean))
-	for i, mean := range exact.Mean {
-		answers[i] = answer{mean, math.Sqrt(exact.Covariance.At(i, i)), 0}
+	for name, dynamics := range map[string]string{"path-imh": "equicorrelated", host.Joint: "independent"} {
+		one := zoo.Case{Dynamics: dynamics, Potential: "gaussian", Steps: 4, Dim: 3}.Instance(0)
+		exact := one.Posterior()
+		answers := make([]answer, len(exact.Mean))
+		for i, mean := range exact.Mean {
+			answers[i] = answer{mean, math.Sqrt(exact.Covariance.At(i, i)), 0}
+		}
+		settings := spec.Settings{Method: name, Warmup: 100, Draws: statcheck.Scaled(4000), Seed: statcheck.Seed()}
+		t.Run(name, func(t *testing.T) { sample(t, one.Job(settings)).agrees(t, answers) })
 	}
-	settings := spec.Settings{Method: "path-imh", Warmup: 100, Draws: statcheck.Scaled(4000), Seed: statcheck.Seed()}
-	sample(t, one.Job(settings)).agrees(t, answers)
 }
 
 func TestDefaultMethodFindsTheVolatilityAnswers(t *testing.T) {

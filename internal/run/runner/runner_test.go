@@ -129,12 +129,9 @@ func TestMomentsAreThoseOfEverySweep(t *testing.T) {
 
 // Advance allocates a few closures for each call, so a longer call must allocate no more.
 func TestASweepAllocatesNothing(t *testing.T) {
-	for _, class := range [][2]string{{"equicorrelated", "sv"}, {"linear-dense", "go"}} {
+	for _, class := range [][2]string{{"independent", "sv"}, {"equicorrelated", "sv"}, {"linear-dense", "go"}} {
 		one := zoo.Case{Dynamics: class[0], Potential: class[1], Steps: 5, Dim: 3}.Instance(0)
-		for _, name := range host.Methods() {
-			if name == host.Hybrid && class[1] == "go" {
-				continue
-			}
+		for _, name := range host.MethodsFor(one.Problem, spec.Settings{}) {
 			r := started(t, one.Job(spec.Settings{Method: name, Chains: 1, Particles: 20, Warmup: 4, Draws: 1000}))
 			check(t, r.Advance(20, nil))
 			allocations := func(sweeps int) float64 {
@@ -165,22 +162,23 @@ func TestUnsupportedPairsNameMethodsThatWork(t *testing.T) {
 		dynamics.Pullback = nil
 		m.Dynamics = dynamics
 	})
-	const local, twisted = "rwm amala mala amala+ path-rwm path-amala path-mala ", "twisted-agrad twisted-agrad+ twisted-apcnl twisted-apcnl+ path-agrad hybrid "
+	const local, twisted = "rwm amala mala amala+ path-rwm path-amala path-mala ", "twisted-agrad twisted-agrad+ twisted-apcnl twisted-apcnl+ path-agrad hybrid joint "
 	const gaussian = twisted + "agrad mgrad agrad+ apcnl pcnl apcnl+ "
 	for name, c := range map[string]struct {
 		*zoo.Instance
 		tracing bool
 		refused string
 	}{
-		"linear":           {instance("linear-dense"), false, "hybrid"},
-		"diagonal":         {instance("linear-common"), false, ""},
+		"linear":           {instance("linear-dense"), false, "hybrid joint"},
+		"diagonal":         {instance("linear-common"), false, "joint"},
+		"independent":      {instance("independent"), false, ""},
 		"nonlinear":        {instance("nonlinear"), false, twisted},
 		"no Pullback":      {noPullback, false, twisted + "amala+ path-amala path-mala"},
 		"state-dependent":  {instance("state-dependent"), false, twisted + "mgrad pcnl"},
 		"a density":        {instance("student"), false, gaussian},
 		"no Draw":          {noDraw, false, gaussian + "csmc path-imh"},
-		"singular":         {instance("linear-singular"), false, local + "hybrid csmc agrad mgrad agrad+ twisted-agrad twisted-agrad+ apcnl pcnl apcnl+ twisted-apcnl twisted-apcnl+"},
-		"singular, traced": {instance("linear-singular"), true, local + "hybrid apcnl pcnl apcnl+ twisted-apcnl twisted-apcnl+"},
+		"singular":         {instance("linear-singular"), false, local + "hybrid joint csmc agrad mgrad agrad+ twisted-agrad twisted-agrad+ apcnl pcnl apcnl+ twisted-apcnl twisted-apcnl+"},
+		"singular, traced": {instance("linear-singular"), true, local + "hybrid joint apcnl pcnl apcnl+ twisted-apcnl twisted-apcnl+"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			checkRefusals(t, c.Job(spec.Settings{Engine: "cpu", Chains: 1, Warmup: 2, Draws: 2, AncestralTracing: c.tracing}), strings.Fields(c.refused))
@@ -214,6 +212,25 @@ func TestTheDefaultIsHybridWhereItCanBe(t *testing.T) {
 		r, err := Settle(zoo.Case{Dynamics: "full", Potential: c.potential, Steps: 3, Dim: 2}.Instance(0).Job(c.Settings))
 		if check(t, err); r.Job.Method != c.want {
 			t.Errorf("%+v gets %s", c, r.Job.Method)
+		}
+	}
+}
+
+func TestTheDefaultIsJointForParametersOrModes(t *testing.T) {
+	for _, c := range []struct {
+		zoo.Case
+		want string
+	}{
+		{zoo.Case{Dynamics: "independent", Potential: "sv", Learn: true}, host.Joint},
+		{zoo.Case{Dynamics: "independent", Potential: "sv"}, host.Hybrid},
+		{zoo.Case{Dynamics: "equicorrelated", Potential: "sv", Learn: true}, host.Hybrid},
+		{zoo.Case{File: "bent"}, host.Joint},
+		{zoo.Case{File: "seasons"}, host.Joint},
+	} {
+		c.Steps, c.Dim = 4, 2
+		r, err := Settle(c.Instance(0).Job(spec.Settings{}))
+		if check(t, err); r.Job.Method != c.want {
+			t.Errorf("%v, learning %t, gets %s", c.Case, c.Learn, r.Job.Method)
 		}
 	}
 }
