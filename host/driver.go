@@ -79,7 +79,7 @@ func (d *Driver) sweepOnce() error {
 	if d.shard.Sweep == d.job.Warmup {
 		d.recorder.forgetUpdates(d)
 	}
-	if d.joint == nil || d.joint.WantsParticles {
+	if d.joint == nil || d.joint.PassesParticles(d.shard) {
 		d.passParticles()
 	}
 	if warming {

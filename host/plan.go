@@ -38,6 +38,7 @@ func declare(job *spec.Job) *design {
 	d := &design{sampler: particle.New(job, model), surrogate: surrogate.New(model)}
 	if d.sampler.Joint {
 		d.joint = hamilton.New(model, job.Warmup)
+		d.sampler.Turn = d.joint.Turn.Now()
 	} else if d.sampler.Hamiltonian {
 		d.trajectory = trajectory.New(d.sampler, d.surrogate)
 	}

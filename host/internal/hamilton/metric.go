@@ -2,7 +2,6 @@ package hamilton
 
 import (
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -93,79 +92,70 @@ func (m *metric) keep() {
 	}
 }
 
-// refit ends a stretch. It returns the largest deviation of a value of ξ, which exceeds 1 where the posterior is far from normal.
-func (m *metric) refit() (stretch float64) {
-	const fewest, enough, mostChange, mostStretch = 3, 100, 30, 4
+// refit ends a stretch.
+func (m *metric) refit() {
+	const fewest, mostChange = 3, 30
 	defer m.points.clear()
 	defer m.forces.clear()
 	if m.points.count < fewest {
-		return 1
+		return
 	}
-	scales, stretch := make([]float64, m.size), 1.0
+	scales := make([]float64, m.size)
 	for i := range scales {
 		if scales[i] = math.Sqrt(math.Sqrt(m.points.variance(i) / m.forces.variance(i))); math.IsNaN(scales[i]) {
 			scales[i] = 1
 		}
 		scales[i] = min(max(scales[i], 1.0/mostChange), mostChange)
-		stretch = max(stretch, math.Sqrt(m.points.variance(i))/scales[i])
 	}
 	for i := range scales {
 		row, first := rowOf(m.root, m.size, i)
 		floats.Mul(row, scales[first:i+1])
 	}
-	if len(m.root) > m.size && m.points.count > 4*mostNoted {
-		stretch = m.correlate(scales, stretch)
+	if len(m.root) > m.size && m.points.count > max(4*mostNoted, float64(m.size)/4) {
+		m.correlate(scales)
 	}
-	if m.points.count < enough {
-		return 1
-	}
-	return min(stretch, mostStretch)
 }
 
-// correlate solves M C_g M = C_ξ, as M = G^{−½} (G^½ C_ξ G^½)^½ G^{−½} for G = C_g, and takes M's root into A.
-func (m *metric) correlate(scales []float64, stretch float64) float64 {
-	kept := 1 / (1 + float64(m.size)/m.points.count)
-	points := m.points.shrunk(kept, func(i int) float64 { return 1 / scales[i] })
-	half, inverse := roots(m.forces.shrunk(kept, func(i int) float64 { return scales[i] }))
-	if half == nil {
-		return stretch
+// correlate solves M G M = C for the covariances G = R Rᵀ of the gradient and C of ξ, as
+// M = R⁻ᵀ (Rᵀ C R)^½ R⁻¹, and takes M's root into A. If rounding prevents that, A stays.
+func (m *metric) correlate(scales []float64) {
+	const shrinkage = 0.1
+	kept := 1 / (1 + shrinkage*float64(m.size)/m.points.count)
+	r := cholesky(m.forces.shrunk(kept, func(i int) float64 { return scales[i] }))
+	var inverse mat.TriDense
+	if r == nil || inverse.InverseTri(r) != nil {
+		return
 	}
-	middle, _ := roots(algebra.Product(half, points, half))
-	if middle == nil {
-		return stretch
+	middle := algebra.Product(r.T(), m.points.shrunk(kept, func(i int) float64 { return 1 / scales[i] }), r)
+	axes, values, err := algebra.Decompose(mat.NewSymDense(m.size, middle.RawMatrix().Data))
+	if err != nil {
+		return
 	}
+	for i, value := range values {
+		values[i] = math.Sqrt(value)
+	}
+	lower := cholesky(algebra.Product(inverse.T(), axes.Compose(values), &inverse))
+	if lower == nil {
+		return
+	}
+	for i := range m.size {
+		row, _ := rowOf(m.root, m.size, i)
+		for k, value := range row {
+			row[k] = 0
+			floats.AddScaled(row[:k+1], value, lower.RawTriangular().Data[k*m.size:][:k+1])
+		}
+	}
+}
+
+// cholesky is nil unless the symmetric matrix is positive definite.
+func cholesky(a *mat.Dense) *mat.TriDense {
 	var factor mat.Cholesky
-	if !factor.Factorize(mat.NewSymDense(m.size, algebra.Product(inverse, middle, inverse).RawMatrix().Data)) {
-		return stretch
+	if !algebra.IsFinite(mat.Sum(a)) || !factor.Factorize(mat.NewSymDense(a.RawMatrix().Rows, a.RawMatrix().Data)) {
+		return nil
 	}
 	var lower mat.TriDense
 	factor.LTo(&lower)
-	old := mat.NewDense(m.size, m.size, nil)
-	for i := range m.size {
-		row, _ := rowOf(m.root, m.size, i)
-		copy(old.RawRowView(i), row)
-	}
-	root, spread := algebra.Product(old, &lower), algebra.Product(old, points)
-	stretch = 1
-	for i := range m.size {
-		row, _ := rowOf(m.root, m.size, i)
-		copy(row, root.RawRowView(i))
-		stretch = max(stretch, math.Sqrt(floats.Dot(spread.RawRowView(i), old.RawRowView(i))/floats.Dot(row, row)))
-	}
-	return stretch
-}
-
-// roots gives the square root of a symmetric matrix and its inverse, or nil if it is not positive definite.
-func roots(a *mat.Dense) (root, inverse *mat.Dense) {
-	axes, values, err := algebra.Decompose(mat.NewSymDense(a.RawMatrix().Rows, a.RawMatrix().Data))
-	if err != nil || slices.ContainsFunc(values, func(v float64) bool { return !(v > 0) }) {
-		return nil, nil
-	}
-	inverses := make([]float64, len(values))
-	for i, value := range values {
-		values[i], inverses[i] = math.Sqrt(value), 1/math.Sqrt(value)
-	}
-	return axes.Compose(values), axes.Compose(inverses)
+	return &lower
 }
 
 // moments are Welford's running mean and sums of products, packed as the metric's root is.

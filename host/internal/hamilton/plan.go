@@ -26,14 +26,15 @@ const mostBootstrapped = 16
 // Move is the trajectory, with its tuning, for the chains of a shard.
 type Move struct {
 	*whiten.Coordinates
-	// WantsParticles says that the path may have modes between which a sweep of csmc can cross.
-	WantsParticles bool
-	// Accepted is 1 if the last trajectory was, and 0 otherwise.
-	Accepted *graph.Tensor
+	// Turn is 1 if the chain takes this sweep's particles, and Accepted if it took the trajectory.
+	Turn, Accepted *graph.Tensor
 
-	free     *problem.Free
-	schedule schedule
-	chains   []*chain
+	// mayCross says that the path may have modes between which a sweep of csmc can cross, and passed that this sweep made one.
+	mayCross, passed bool
+	mixing           *mixing
+	free             *problem.Free
+	schedule         schedule
+	chains           []*chain
 	// held is the chain's z. It outlasts a sweep, since float32 cannot always find it again from the path.
 	held, velocity *graph.Tensor
 	// measured says that each chain's density is that of its theta and held.
@@ -41,8 +42,8 @@ type Move struct {
 	density, kinetic sums
 	// The host sets these for each leap: whether the chain makes it, and the factors of its kick and of the drift that follows.
 	active, kick, drift *graph.Tensor
-	// share is the factor by which recall shrinks z, and count the number of draws in warm-up's averages.
-	share, count *graph.Tensor
+	// kept is the factor by which recall shrinks z, and count the number of draws in warm-up's averages.
+	kept, count *graph.Tensor
 
 	launch, leap, measure, commit, recall, whiten, follow, refit, settle *graph.Program
 }
@@ -56,9 +57,10 @@ type sums struct {
 // New takes a problem that is not Opaque.
 func New(s *symbols.Symbols, warmup int) *Move {
 	m := &Move{
-		Coordinates: whiten.New(s), WantsParticles: s.Sizes.Dim <= mostBootstrapped && !s.Problem.LogConcave(), schedule: newSchedule(warmup),
+		Coordinates: whiten.New(s), mayCross: s.Sizes.Dim <= mostBootstrapped && !s.Problem.LogConcave(), schedule: newSchedule(warmup),
 		held: shard.PathTensor("held normals"), velocity: shard.PathTensor("velocity"),
-		Accepted: &graph.Tensor{Name: "accepted"}, share: &graph.Tensor{Name: "share"}, count: &graph.Tensor{Name: "count"},
+		mixing: newMixing(), Turn: &graph.Tensor{Name: "turn"},
+		Accepted: &graph.Tensor{Name: "accepted"}, kept: &graph.Tensor{Name: "kept"}, count: &graph.Tensor{Name: "count"},
 	}
 	forLeap := func(name string, get func(*chain) float64) *graph.Tensor {
 		return s.Values(name, graph.Scalar, shard.Source{When: shard.OnLeap}, func(c *shard.Chain, _, _ int) float64 { return get(m.chains[c.Index]) })
@@ -84,13 +86,13 @@ func (m *Move) Plan(replaced symbols.Expr, after graph.Assignment) []graph.Step 
 	m.measure = m.Program("measure", append(m.Colour(), graph.Pass{Totals: slices.Concat(m.density.totals, m.kinetic.totals)})...)
 	m.commit = m.Program("commit", graph.Assign(
 		m.held.Set(graph.Select(m.Accepted.Now(), z.Now(), m.held.Now())), m.Path.Set(graph.Select(m.Accepted.Now(), m.Coloured(), m.Path.Now())), after))
-	m.recall = m.Program("recall", graph.Assign(z.Set(graph.Mul(m.share.Now(), m.held.Now()))))
+	m.recall = m.Program("recall", graph.Assign(z.Set(graph.Mul(m.kept.Now(), m.held.Now()))))
 
 	whiten := func() []graph.Step { return append(m.Whiten(), graph.Assign(m.held.Set(z.Now()))) }
 	m.whiten, m.settle = m.Program("whiten", whiten()...), m.Program("settle", m.Settle()...)
-	m.follow, m.refit = m.Program("follow", m.Follow(m.count.Now())), m.Program("refit", m.Refit(m.count.Now()))
+	m.follow, m.refit = m.Program("follow", m.Follow(m.count.Now()), m.mixing.plan(m.Symbols, m.count.Now())), m.Program("refit", m.Refit(m.count.Now()))
 	m.free = m.Problem.NewFree(m.Coefficients.Weighted())
-	if !m.WantsParticles {
+	if !m.mayCross {
 		return nil
 	}
 	changes := &graph.Tensor{Name: "changes"}
@@ -104,12 +106,14 @@ func (m *Move) Plan(replaced symbols.Expr, after graph.Assignment) []graph.Step 
 func (m *Move) AddChain() { m.chains = append(m.chains, newChain(m.free.Widths)) }
 
 // Lasting lists the tensors that a chain carries from one sweep to the next.
-func (m *Move) Lasting() []*graph.Tensor { return append(m.Tuned(), m.held) }
+func (m *Move) Lasting() []*graph.Tensor {
+	return slices.Concat(m.Tuned(), m.mixing.tensors(), []*graph.Tensor{m.held})
+}
 
 // Tuning lists the arrays of the host that it carries.
 func (m *Move) Tuning(c *shard.Chain) []any {
 	own := m.chains[c.Index]
-	return append(own.metric.arrays(), &own.pace)
+	return append(own.metric.arrays(), &own.pace, own.jumps.mean, own.jumps.squares, own.jumps.jumps)
 }
 
 // Load follows any writing of the lasting tensors.

@@ -19,6 +19,7 @@ const divergence = 1000
 type chain struct {
 	metric *metric
 	pace   pace
+	jumps  jumps
 	// density is that of the chain's state, and before is its theta.
 	density float64
 	before  []float64
@@ -33,7 +34,10 @@ type chain struct {
 
 func newChain(widths []float64) *chain {
 	vector := func() []float64 { return make([]float64, len(widths)) }
-	return &chain{metric: newMetric(widths), pace: newPace(), position: vector(), velocity: vector(), force: vector()}
+	return &chain{
+		metric: newMetric(widths), pace: newPace(), jumps: jumps{vector(), vector(), vector()},
+		position: vector(), velocity: vector(), force: vector(),
+	}
 }
 
 func (c *chain) kick() float64 { return c.stride / (1 + c.stride*c.stride/4) }
@@ -44,9 +48,34 @@ func (c *chain) drift() float64 { return c.stride / 2 * (1 + algebra.Indicator(c
 // Diverged reports whether a chain's last trajectory did.
 func (m *Move) Diverged(c *shard.Chain) bool { return !(m.chains[c.Index].gain < divergence) }
 
+// PassesParticles reports whether any chain is to make a sweep of csmc now. Those that are not ignore it.
+func (m *Move) PassesParticles(d *shard.Shard) bool {
+	if !m.mayCross {
+		return false
+	}
+	due := func(c *chain) bool { return d.Sweep%int(c.pace.ParticlePeriod) == 0 }
+	m.set(d, m.Turn, func(c *chain) float64 { return algebra.Indicator(due(c)) })
+	m.passed = slices.ContainsFunc(m.chains, due)
+	return m.passed
+}
+
+func (m *Move) rests(d *shard.Shard, c *chain) bool {
+	return d.Sweep >= m.schedule.warmup() && d.Sweep%int(c.pace.TrajectoryPeriod) != 0
+}
+
 // Update makes one trajectory, and tunes in warm-up.
 func (m *Move) Update(d *shard.Shard) error {
-	if !m.measured || m.WantsParticles {
+	if m.measured = m.measured && !m.passed; m.passed && d.Sweep < m.schedule.warmup() {
+		d.Engine.Run(m.mixing.afterParticles, d.Sweep)
+	}
+	for _, c := range m.chains {
+		c.gain, c.allowance = 0, math.Inf(-1)
+	}
+	if !slices.ContainsFunc(m.chains, func(c *chain) bool { return !m.rests(d, c) }) {
+		m.accept(d, (*chain).accepted)
+		return nil
+	}
+	if !m.measured {
 		if err := m.measureHeld(d); err != nil {
 			return err
 		}
@@ -62,8 +91,7 @@ func (m *Move) Update(d *shard.Shard) error {
 	if err := m.decide(d); err != nil {
 		return err
 	}
-	m.adapt(d)
-	return nil
+	return m.adapt(d)
 }
 
 func (m *Move) set(d *shard.Shard, t *graph.Tensor, value func(*chain) float64) {
@@ -99,7 +127,7 @@ func (m *Move) densityOf(d *shard.Shard, c *shard.Chain) float64 {
 }
 
 func (m *Move) measureHeld(d *shard.Shard) error {
-	m.set(d, m.share, func(*chain) float64 { return 1 })
+	m.set(d, m.kept, func(*chain) float64 { return 1 })
 	d.Engine.Run(m.recall, d.Sweep)
 	if err := m.measurePosition(d); err != nil {
 		return err
@@ -115,6 +143,9 @@ func (m *Move) measureHeld(d *shard.Shard) error {
 func (m *Move) start(d *shard.Shard) error {
 	for i, c := range d.Chains {
 		own := m.chains[i]
+		if m.rests(d, own) {
+			continue
+		}
 		c.Source.Reset(c.Stream, stream.Course)
 		own.stride, own.leaps = own.pace.draw(c.Random)
 		own.allowance, own.before = c.Random.ExpFloat64(), append(own.before[:0], c.Theta...)
@@ -132,8 +163,9 @@ func (m *Move) start(d *shard.Shard) error {
 		return err
 	}
 	for i, c := range d.Chains {
-		own := m.chains[i]
-		own.left, own.gain = own.leaps, own.density-m.kineticOf(d, c)
+		if own := m.chains[i]; !m.rests(d, own) {
+			own.left, own.gain = own.leaps, own.density-m.kineticOf(d, c)
+		}
 	}
 	return nil
 }
@@ -182,6 +214,9 @@ func (m *Move) decide(d *shard.Shard) error {
 	}
 	for i, c := range d.Chains {
 		own, density := m.chains[i], m.densityOf(d, c)
+		if m.rests(d, own) {
+			continue
+		}
 		own.gain += m.kineticOf(d, c) - density
 		if !algebra.IsFinite(density) {
 			own.gain = math.NaN()
@@ -206,7 +241,7 @@ func (c *chain) accepted() bool { return c.gain < c.allowance }
 func (m *Move) accept(d *shard.Shard, takes func(*chain) bool) {
 	m.set(d, m.Accepted, func(c *chain) float64 { return algebra.Indicator(takes(c)) })
 	if len(m.free.Widths) > 0 {
-		if d.Upload(shard.OnTheta); m.WantsParticles {
+		if d.Upload(shard.OnTheta); m.mayCross {
 			d.Changed |= shard.OnSweep | shard.OnLeap
 		}
 	}

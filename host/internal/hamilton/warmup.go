@@ -22,6 +22,8 @@ func newSchedule(warmup int) schedule {
 	return append(ends, warmup)
 }
 
+func (s schedule) warmup() int { return s[len(s)-1] }
+
 // tuned is the first sweep in the final coordinates.
 func (s schedule) tuned() int { return s[len(s)-2] }
 
@@ -33,26 +35,37 @@ func (s schedule) place(sweep int) (count, length int) {
 	return 0, 0
 }
 
-func (m *Move) adapt(d *shard.Shard) {
+// fewestToShare is the shortest stretch that shows how fast a chain mixes.
+const fewestToShare = 40
+
+func (m *Move) adapt(d *shard.Shard) error {
 	count, length := m.schedule.place(d.Sweep)
 	if count == 0 {
-		return
+		return nil
 	}
 	last := d.Sweep >= m.schedule.tuned()
-	for _, c := range m.chains {
+	for i, c := range m.chains {
 		if c.pace.observe(c.gain, count, length, last); c.accepted() {
 			c.metric.keep()
 		}
-		if count == length && !last {
-			c.pace.Stretch = c.metric.refit()
-		}
+		m.free.From(c.force, c.before)
+		m.free.From(c.position, d.Chains[i].Theta)
+		c.jumps.observe(c.force, c.position, count)
+	}
+	m.set(d, m.count, func(*chain) float64 { return float64(count) })
+	if d.Engine.Run(m.follow, d.Sweep); count < length {
+		return nil
 	}
 	if !last {
-		m.set(d, m.count, func(*chain) float64 { return float64(count) })
-		if d.Engine.Run(m.follow, d.Sweep); count == length {
-			m.recoordinate(d)
+		for _, c := range m.chains {
+			c.metric.refit()
 		}
+		m.recoordinate(d)
 	}
+	if length < fewestToShare {
+		return nil
+	}
+	return m.share(d)
 }
 
 func (m *Move) recoordinate(d *shard.Shard) {
@@ -93,7 +106,7 @@ func (m *Move) search(d *shard.Shard, climbing []*chain) ([]*chain, error) {
 	const shortest, enough = 1e-6, 1
 	var risen []*chain
 	for length := 1.0; length > shortest && len(climbing) > 0; length /= 2 {
-		m.set(d, m.share, func(*chain) float64 { return 1 - length })
+		m.set(d, m.kept, func(*chain) float64 { return 1 - length })
 		d.Engine.Run(m.recall, d.Sweep)
 		if err := m.measurePosition(d); err != nil {
 			return nil, err

@@ -31,6 +31,8 @@ type Sampler struct {
 	// ancestors, from 1; and for lookahead, from 0, their E^{1/2} g so far and, if marginal, their ρ.
 	ancestors, gradients, residuals []*graph.Tensor
 
+	// Turn is 0 where a chain ignores the sweep.
+	Turn         symbols.Expr
 	Sweep        graph.Sweep
 	Twist        *Twist
 	dense        map[*shard.Chain][]*denseStep // the twist's matrices at each chain's δ
@@ -52,7 +54,7 @@ func particleTensors(name string, count int) []*graph.Tensor {
 // New writes the sweep of a resolved job.
 func New(job *spec.Job, m *symbols.Symbols) *Sampler {
 	s := &Sampler{
-		Symbols: m, Tuning: tuningOf(job),
+		Symbols: m, Turn: symbols.One, Tuning: tuningOf(job),
 		Momentum: shard.PathTensor("momentum"), Reference: shard.PathTensor("reference"),
 		auxiliaryW: shard.PathTensor("auxiliary"), AuxiliaryZ: shard.PathTensor("rotated auxiliary"),
 		ancestors: particleTensors("ancestor", 2*m.Problem.Order),
@@ -261,7 +263,9 @@ func (s *Sampler) DrawAuxiliary() []graph.Assignment {
 }
 
 // Replaced is 1 at a state where a new particle was chosen, and 0 elsewhere.
-func (s *Sampler) Replaced() symbols.Expr { return graph.Positive(s.Sweep.Slot.Now()) }
+func (s *Sampler) Replaced() symbols.Expr {
+	return graph.Keep(s.Turn, graph.Positive(s.Sweep.Slot.Now()))
+}
 
 // TakeChosen leaves a state that was not replaced exactly as it was.
 func (s *Sampler) TakeChosen() graph.Assignment {

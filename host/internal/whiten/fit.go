@@ -44,7 +44,7 @@ func (c *Coordinates) Follow(count symbols.Expr) graph.Step {
 			return finite(c.reading(c.Fold(graph.Keep(s.Active, root), nil), x))
 		}
 		f, slope := s.fit, write(s.Slope, own)
-		value := write(graph.Div(s.Value, s.Unit), func(v *statement.Variable, lag int) symbols.Expr {
+		value := write(s.value, func(v *statement.Variable, lag int) symbols.Expr {
 			if l.depths[v] > l.depth {
 				return c.anchor.At(lag)
 			}

@@ -111,7 +111,7 @@ func (c *Coordinates) newWhitening(blocks []graph.Block, s *structure) *graph.Wh
 // siteShares takes ℓ as h η − ½ w η², and η as its value at the anchor plus Z y: so Λ = Zᵀ w Z, and λ = Zᵀ(h − w η).
 func (c *Coordinates) siteShares(l *layer, s *site, into *structure) (curvature, slope share) {
 	j, active, perUnit := s.jacobian, c.anchored(l, s.Active), c.anchored(l, graph.Inverse(s.Unit))
-	value := graph.Mul(c.anchored(l, s.Value), perUnit)
+	value := c.anchored(l, s.value)
 	weight, pull := symbols.One, graph.Neg(value)
 	if !s.exact {
 		s.fit = newFit(s.Width)

@@ -32,7 +32,9 @@ type site struct {
 	jacobian graph.Jacobian
 	// exact says that ℓ is −½η² for this layer, and integrates that inner layers soften it.
 	exact, integrates bool
-	fit               *fit
+	// value is η, up to a term that is free of the states.
+	value *graph.Node
+	fit   *fit
 }
 
 // findLayers puts a state outside those whose scale it sets, and outside a large block that it ties together.
@@ -53,6 +55,7 @@ func findLayers(p *problem.Problem) []*layer {
 		if !grew {
 			for _, l := range layers {
 				l.dropCouplings()
+				l.measureScalesAsSeen(layers)
 			}
 			return layers
 		}
@@ -134,7 +137,7 @@ func (l *layer) differentiate(sites []*problem.Site) {
 	for _, s := range sites {
 		if j := l.jacobian(s.Value, s.Width); len(j.Entries) > 0 && !(s.IsMean && slices.Contains(l.states, s.Variable)) {
 			integrates := l.readsInner(append(slices.Clone(s.Args), s.Variable.Tensor.Now())...)
-			l.sites = append(l.sites, &site{Site: s, jacobian: j, exact: s.Normal && !l.readsInner(s.Value), integrates: integrates})
+			l.sites = append(l.sites, &site{Site: s, jacobian: j, value: graph.Mul(s.Value, graph.Inverse(s.Unit)), exact: s.Normal && !l.readsInner(s.Value), integrates: integrates})
 		}
 	}
 }
@@ -214,6 +217,34 @@ func (l *layer) dropCouplings() {
 	l.findBlocks(func(a, b graph.Entry) bool { return !large[l.component(a)] || a.Column == b.Column })
 	for i, v := range l.states {
 		l.means[i] = l.means[i].Filter(func(e graph.Entry) bool { return l.blockOf[l.component(e)] == l.blockOf[l.Offset(v)+e.Row] })
+	}
+}
+
+// measureScalesAsSeen adds to the log of an inner state's scale that of its loadings, if those are
+// learned. The data tell only the product of the two, so the scale then moves when the loadings do.
+func (l *layer) measureScalesAsSeen(layers []*layer) {
+	for _, scale := range l.sites {
+		v, squares := scale.Variable, graph.Const(0)
+		if v.Role != statement.State || scale.IsMean || l.depths[v] <= l.depth {
+			continue
+		}
+		for _, s := range layers[l.depths[v]].sites {
+			j := s.jacobian.Filter(func(e graph.Entry) bool { return e.Tensor == v.Tensor })
+			if j.Values.Shape.Has(graph.PerStep) || !slices.ContainsFunc(graph.Reads(j.Values), l.Learns) {
+				continue
+			}
+			var columns []int32
+			for _, e := range j.Entries {
+				columns = append(columns, int32(e.Column))
+			}
+			squares = graph.Add(squares, graph.Scatter(v.Size(), columns).Apply(graph.Square(j.Values)))
+		}
+		if len(v.Indices) == 0 {
+			squares = graph.Sum(squares, 1)
+		}
+		if !squares.Is(0) {
+			scale.value = graph.Add(scale.value, graph.Scale(0.5, graph.Log(graph.Add(squares, graph.Const(1e-30)))))
+		}
 	}
 }
 
