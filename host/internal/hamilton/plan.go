@@ -45,7 +45,8 @@ type Move struct {
 	// kept is the factor by which recall shrinks z, and count the number of draws in warm-up's averages.
 	kept, count *graph.Tensor
 
-	launch, leap, measure, commit, recall, whiten, follow, refit, settle *graph.Program
+	launch, turnBack, returnToEnd, leap, measure, commit *graph.Program
+	recall, whiten, follow, refit, settle                *graph.Program
 }
 
 // sums are totals, by component, that the host adds up.
@@ -78,11 +79,20 @@ func (m *Move) Plan(replaced symbols.Expr, after graph.Assignment) []graph.Step 
 	m.density.totals, m.kinetic.totals = m.Density(), []graph.Assignment{energy(v.Now())}
 
 	drawn, kicked := graph.Normal(stream.Velocity, graph.Path), graph.Add(v.Now(), graph.Mul(m.kick.Now(), m.Force.Now()))
-	m.launch = m.Program("launch", graph.Pass{
-		Assign: []graph.Assignment{v.Set(drawn), z.Set(graph.Add(m.held.Now(), graph.Mul(m.drift.Now(), drawn)))}, Totals: []graph.Assignment{energy(drawn)},
-	})
-	m.leap = m.Program("leap", graph.Repeat{Count: m.active, Steps: slices.Concat(m.Colour(), m.Gradient(),
-		[]graph.Step{graph.Assign(v.Set(kicked), z.Set(graph.Add(z.Now(), graph.Mul(m.drift.Now(), kicked))))})})
+	whereActive := func(name string, steps ...graph.Step) *graph.Program {
+		return m.Program(name, graph.Repeat{Count: m.active, Steps: steps})
+	}
+	setOff := func(from, velocity symbols.Expr) graph.Step {
+		return graph.Pass{
+			Assign: []graph.Assignment{v.Set(velocity), z.Set(graph.Add(from, graph.Mul(m.drift.Now(), velocity)))}, Totals: []graph.Assignment{energy(velocity)},
+		}
+	}
+	end := shard.PathTensor("end of a trajectory")
+	m.launch = whereActive("launch", setOff(m.held.Now(), drawn))
+	m.turnBack = whereActive("turn_back", graph.Assign(end.Set(z.Now())), setOff(end.Now(), graph.Neg(v.Now())))
+	m.returnToEnd = whereActive("return_to_end", graph.Assign(z.Set(end.Now())))
+	m.leap = whereActive("leap", slices.Concat(m.Colour(), m.Gradient(),
+		[]graph.Step{graph.Assign(v.Set(kicked), z.Set(graph.Add(z.Now(), graph.Mul(m.drift.Now(), kicked))))})...)
 	m.measure = m.Program("measure", append(m.Colour(), graph.Pass{Totals: slices.Concat(m.density.totals, m.kinetic.totals)})...)
 	m.commit = m.Program("commit", graph.Assign(
 		m.held.Set(graph.Select(m.Accepted.Now(), z.Now(), m.held.Now())), m.Path.Set(graph.Select(m.Accepted.Now(), m.Coloured(), m.Path.Now())), after))

@@ -28,8 +28,9 @@ type chain struct {
 	position, velocity, force []float64
 	stride, allowance         float64
 	leaps, left               int
-	// gain is the change of energy, which is NaN if the trajectory was lost.
-	gain float64
+	flies                     bool
+	// gain is the change of energy, which is NaN if the trajectory was lost, and reached the density at its end.
+	gain, reached float64
 }
 
 func newChain(widths []float64) *chain {
@@ -69,9 +70,9 @@ func (m *Move) Update(d *shard.Shard) error {
 		d.Engine.Run(m.mixing.afterParticles, d.Sweep)
 	}
 	for _, c := range m.chains {
-		c.gain, c.allowance = 0, math.Inf(-1)
+		c.flies, c.gain, c.allowance = !m.rests(d, c), 0, math.Inf(-1)
 	}
-	if !slices.ContainsFunc(m.chains, func(c *chain) bool { return !m.rests(d, c) }) {
+	if !m.anyFlies() {
 		m.accept(d, (*chain).accepted)
 		return nil
 	}
@@ -80,99 +81,73 @@ func (m *Move) Update(d *shard.Shard) error {
 			return err
 		}
 	}
-	if err := m.start(d); err != nil {
-		return err
-	}
-	for slices.ContainsFunc(m.chains, func(c *chain) bool { return c.left > 0 }) {
-		if err := m.leapOnce(d); err != nil {
-			return err
+	for i, c := range d.Chains {
+		own := m.chains[i]
+		if own.before = append(own.before[:0], c.Theta...); own.flies {
+			m.drawCourse(c, own)
 		}
 	}
-	if err := m.decide(d); err != nil {
+	err := m.fly(d, m.launch)
+	if err == nil && d.Sweep >= m.schedule.warmup() {
+		err = m.retry(d)
+	}
+	if err != nil {
 		return err
 	}
+	m.decide(d)
 	return m.adapt(d)
 }
 
-func (m *Move) set(d *shard.Shard, t *graph.Tensor, value func(*chain) float64) {
-	d.Write(t, func(c *shard.Chain, dst []float32) { dst[0] = float32(value(m.chains[c.Index])) })
+func (m *Move) anyFlies() bool {
+	return slices.ContainsFunc(m.chains, func(c *chain) bool { return c.flies })
 }
 
-func (s *sums) fetch(d *shard.Shard) {
-	s.fetched = shard.Resize(s.fetched, len(s.totals))
-	for i, a := range s.totals {
-		s.fetched[i] = shard.Resize(s.fetched[i], len(d.Chains)*d.Plan.Len(a.Tensor))
-		d.Engine.FetchWide(a.Tensor, s.fetched[i])
+// drawCourse goes back to the chain's state. It draws the same throughout a sweep.
+func (m *Move) drawCourse(c *shard.Chain, own *chain) {
+	c.Source.Reset(c.Stream, stream.Course)
+	own.stride, own.leaps = own.pace.draw(c.Random)
+	own.allowance, own.reached = c.Random.ExpFloat64(), own.density
+	for k := range own.velocity {
+		own.velocity[k] = c.Random.NormFloat64()
 	}
+	copy(c.Theta, own.before)
+	m.free.From(own.position, c.Theta)
+	own.metric.forget()
 }
 
-func (s *sums) of(d *shard.Shard, c *shard.Chain) (total float64) {
-	for _, all := range s.fetched {
-		total += floats.Sum(shard.Part(d, all, c.Index))
-	}
-	return total
-}
-
-// measurePosition colours z at each chain's theta, for densityOf.
-func (m *Move) measurePosition(d *shard.Shard) error {
-	d.Upload(shard.OnLeap)
-	d.Engine.Run(m.measure, d.Sweep)
-	m.density.fetch(d)
-	m.kinetic.fetch(d)
-	return d.Engine.Wait()
-}
-
-func (m *Move) densityOf(d *shard.Shard, c *shard.Chain) float64 {
-	return m.density.of(d, c) + c.Normaliser.Total(c.Theta) + m.free.LogPrior(c.Theta)
-}
-
-func (m *Move) measureHeld(d *shard.Shard) error {
-	m.set(d, m.kept, func(*chain) float64 { return 1 })
-	d.Engine.Run(m.recall, d.Sweep)
-	if err := m.measurePosition(d); err != nil {
-		return err
-	}
-	for i, c := range d.Chains {
-		m.chains[i].density = m.densityOf(d, c)
-	}
-	m.measured = true
-	return nil
-}
-
-// start draws the course and the velocities, and makes the first drift.
-func (m *Move) start(d *shard.Shard) error {
-	for i, c := range d.Chains {
-		own := m.chains[i]
-		if m.rests(d, own) {
-			continue
-		}
-		c.Source.Reset(c.Stream, stream.Course)
-		own.stride, own.leaps = own.pace.draw(c.Random)
-		own.allowance, own.before = c.Random.ExpFloat64(), append(own.before[:0], c.Theta...)
-		for k := range own.velocity {
-			own.velocity[k] = c.Random.NormFloat64()
-		}
-		m.free.From(own.position, c.Theta)
-		own.metric.forget()
-		m.moveTheta(c, own)
-	}
+// fly makes the trajectories of the chains that fly, after a program that sets their velocity and makes the first drift.
+func (m *Move) fly(d *shard.Shard, launch *graph.Program) error {
+	m.eachFlying(d, m.moveTheta)
 	m.set(d, m.drift, (*chain).drift)
-	d.Engine.Run(m.launch, d.Sweep)
+	m.set(d, m.active, func(c *chain) float64 { return algebra.Indicator(c.flies) })
+	d.Engine.Run(launch, d.Sweep)
 	m.kinetic.fetch(d)
-	if err := d.Engine.Wait(); err != nil {
+	err := d.Engine.Wait()
+	m.eachFlying(d, func(c *shard.Chain, own *chain) { own.left, own.gain = own.leaps, own.reached-m.kineticOf(d, c) })
+	for err == nil && slices.ContainsFunc(m.chains, func(c *chain) bool { return c.left > 0 }) {
+		err = m.leapOnce(d)
+	}
+	if err == nil {
+		err = m.measurePosition(d)
+	}
+	if err != nil {
 		return err
 	}
-	for i, c := range d.Chains {
-		if own := m.chains[i]; !m.rests(d, own) {
-			own.left, own.gain = own.leaps, own.density-m.kineticOf(d, c)
+	m.eachFlying(d, func(c *shard.Chain, own *chain) {
+		own.reached = m.densityOf(d, c)
+		if own.gain += m.kineticOf(d, c) - own.reached; !algebra.IsFinite(own.reached) {
+			own.gain = math.NaN()
 		}
-	}
+	})
 	return nil
 }
 
-func (m *Move) kineticOf(d *shard.Shard, c *shard.Chain) float64 {
-	v := m.chains[c.Index].velocity
-	return m.kinetic.of(d, c) + floats.Dot(v, v)/2
+func (m *Move) eachFlying(d *shard.Shard, visit func(*shard.Chain, *chain)) {
+	for i, c := range d.Chains {
+		if m.chains[i].flies {
+			visit(c, m.chains[i])
+		}
+	}
 }
 
 func (m *Move) moveTheta(c *shard.Chain, own *chain) {
@@ -208,31 +183,22 @@ func (m *Move) leapOnce(d *shard.Shard) error {
 }
 
 // decide accepts or rejects each trajectory. A NaN rejects, but in warm-up a state without a density gives way to any that has one.
-func (m *Move) decide(d *shard.Shard) error {
-	if err := m.measurePosition(d); err != nil {
-		return err
-	}
+func (m *Move) decide(d *shard.Shard) {
 	for i, c := range d.Chains {
-		own, density := m.chains[i], m.densityOf(d, c)
-		if m.rests(d, own) {
-			continue
-		}
-		own.gain += m.kineticOf(d, c) - density
-		if !algebra.IsFinite(density) {
-			own.gain = math.NaN()
-		} else if !algebra.IsFinite(own.density) && d.Sweep < m.schedule.tuned() {
+		own := m.chains[i]
+		if d.Sweep < m.schedule.tuned() && algebra.IsFinite(own.reached) && !algebra.IsFinite(own.density) {
 			own.gain = 0
 		}
-		if !own.accepted() {
+		switch {
+		case !own.accepted():
 			copy(c.Theta, own.before)
-		} else if c.Settle(own.before) {
-			own.density = density
-		} else {
+		case c.Settle(own.before):
+			own.density = own.reached
+		default:
 			own.allowance = math.Inf(-1)
 		}
 	}
 	m.accept(d, (*chain).accepted)
-	return nil
 }
 
 func (c *chain) accepted() bool { return c.gain < c.allowance }
