@@ -30,6 +30,35 @@ func (c *Coordinates) anchored(l *layer, root *graph.Node) symbols.Expr {
 	})
 }
 
+// defined is 0 where the anchor lies outside a value's domain. The density would
+// be NaN there whatever z is, and so rule out parameters that other paths allow.
+func (c *Coordinates) defined(value symbols.Expr) symbols.Expr {
+	readsAnchor := graph.Depends(func(n *graph.Node) bool { return n.Tensor == c.anchor })
+	if graph.Contains(value, func(n *graph.Node) bool {
+		return slices.Contains([]graph.Op{graph.OpSqrt, graph.OpLog, graph.OpLog1p, graph.OpDiv}, n.Op) && readsAnchor(n.Args[len(n.Args)-1])
+	}) {
+		return finite(value)
+	}
+	return value
+}
+
+// ofState is anchored for a part of a state's law. Only the model's own law may leave it undefined.
+func (c *Coordinates) ofState(l *layer, v *statement.Variable, root *graph.Node) symbols.Expr {
+	if l.isExact(slices.Index(l.states, v)) {
+		return c.anchored(l, root)
+	}
+	return c.defined(c.anchored(l, root))
+}
+
+// scale is a state's s. Any that is positive will do, unless the law is the model's own.
+func (c *Coordinates) scale(l *layer, v *statement.Variable) symbols.Expr {
+	s := c.anchored(l, l.TransitionOf(v).Scale)
+	if !slices.Contains(graph.Reads(s), c.anchor) {
+		return s
+	}
+	return graph.Select(graph.Positive(finite(s)), s, symbols.One)
+}
+
 // reading gives a folded expression its states, as parts of the vectors x.
 func (c *Coordinates) reading(folded symbols.Expr, x func(v *statement.Variable, lag int) symbols.Expr) symbols.Expr {
 	return c.Problem.ReplaceStates(folded, func(v *statement.Variable, lag int) *graph.Node { return c.Problem.Slice(v, x(v, lag)) })
@@ -59,7 +88,7 @@ func (c *Coordinates) newStage(l *layer) *stage {
 		for _, e := range l.means[i].Entries {
 			s.factors = append(s.factors, factor{l.Offset(v) + e.Row, l.slotOf(e)})
 		}
-		factors = append(factors, share{c.anchored(l, l.means[i].Values), graph.Span(len(s.factors), first, len(s.factors)-first).Columns})
+		factors = append(factors, share{c.ofState(l, v, l.means[i].Values), graph.Span(len(s.factors), first, len(s.factors)-first).Columns})
 	}
 	for _, each := range l.sites {
 		curvature, slope := c.siteShares(l, each, &s)
@@ -70,7 +99,7 @@ func (c *Coordinates) newStage(l *layer) *stage {
 			if !slices.Contains(l.states, v) {
 				return symbols.Zero
 			}
-			return c.anchored(l, of(v))
+			return of(v)
 		})
 	}
 	st := &stage{Whitening: c.newWhitening(l.schedule(&s), &s)}
@@ -78,8 +107,10 @@ func (c *Coordinates) newStage(l *layer) *stage {
 		st.Values.Factor.Set(addShares(len(s.factors), factors)),
 		st.Values.Curvature.Set(addShares(len(s.curvatures.keys), curvatures)),
 		st.Values.Slope.Set(addShares(len(s.slopes.keys), slopes)),
-		st.Values.Scale.Set(ofStates(func(v *statement.Variable) *graph.Node { return l.TransitionOf(v).Scale })),
-		st.Values.Offset.Set(ofStates(func(v *statement.Variable) *graph.Node { return graph.Sub(l.TransitionOf(v).Mean, v.Tensor.Now()) })),
+		st.Values.Scale.Set(ofStates(func(v *statement.Variable) *graph.Node { return c.scale(l, v) })),
+		st.Values.Offset.Set(ofStates(func(v *statement.Variable) *graph.Node {
+			return c.ofState(l, v, graph.Sub(l.TransitionOf(v).Mean, v.Tensor.Now()))
+		})),
 	} {
 		if slices.ContainsFunc(graph.Reads(a.Value), c.moves) {
 			st.moving = append(st.moving, a)
@@ -135,7 +166,7 @@ func (c *Coordinates) siteShares(l *layer, s *site, into *structure) (curvature,
 		if value.Shape.Has(graph.PerStep) {
 			value = graph.Keep(spread.Apply(active), value)
 		}
-		return graph.Mul(spread.Apply(graph.Keep(active, factor)), value)
+		return c.defined(graph.Mul(spread.Apply(graph.Keep(active, factor)), value))
 	}
 	products := graph.Mul(graph.Gather(len(j.Entries), firsts).Apply(j.Values), graph.Gather(len(j.Entries), seconds).Apply(j.Values))
 	curvature.value = scaled(pairRows, graph.Mul(weight, graph.Square(perUnit)), products)

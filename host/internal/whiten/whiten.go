@@ -108,7 +108,7 @@ func (c *Coordinates) innovations() symbols.Expr {
 	return c.Problem.SideBySide(func(v *statement.Variable) *graph.Node {
 		l, given := c.layers[c.layers[0].depths[v]], c.Problem.TransitionOf(v)
 		if !l.isExact(slices.Index(l.states, v)) {
-			return graph.Add(c.write(given.LogDensity), c.anchored(l, graph.Log(given.Scale)))
+			return graph.Add(c.write(given.LogDensity), graph.Log(c.scale(l, v)))
 		}
 		square := graph.Scale(-0.5, graph.Square(c.Problem.Slice(v, c.values.Innovation.Now())))
 		return graph.Select(graph.Positive(c.anchored(l, given.Scale)), square, graph.Const(math.Inf(-1)))
