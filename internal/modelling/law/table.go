@@ -18,7 +18,7 @@ var inf = math.Inf(1)
 var (
 	Normal = continuous(&Law{
 		Name: "normal", Args: []Arg{{"mean", Any}, {"sd", Scale}}, Uses: anywhere, Lower: -inf, Upper: inf,
-		Concave: []string{"mean", "sd"},
+		Concave:     []string{"mean", "sd"},
 		fromNormals: "mean + sd*z",
 		form: byScale("sd",
 			&formulas{terms: []string{"-0.5*((y - x)/sd)^2", "-log(sd)", "-0.5*log(2*pi)"}, guess: "y", guessVariance: "sd^2"},
@@ -77,7 +77,7 @@ var table = []*Law{
 
 	continuous(&Law{
 		Name: "laplace", Args: []Arg{{"mean", Any}, {"scale", Scale}}, Uses: anywhere, Lower: -inf, Upper: inf,
-		Concave: []string{"mean", "scale"},
+		Concave:     []string{"mean", "scale"},
 		fromNormals: "mean + scale*(step(z) - 0.5)*(z^2 + w^2)",
 		form: byScale("scale",
 			&formulas{terms: []string{"-abs(y - x)/scale", "-log(2*scale)"}, guess: "y", guessVariance: "2*scale^2"},
@@ -87,38 +87,38 @@ var table = []*Law{
 	continuous(&Law{
 		Name: "lognormal", Args: []Arg{{"meanlog", Any}, {"sdlog", Scale}}, Uses: notOfState, Upper: inf,
 		Concave: []string{"meanlog", "sdlog"},
-		form: withLog("sdlog", "-0.5*((log(y) - meanlog)/sdlog)^2", "-log_sdlog", "-log(y) - 0.5*log(2*pi)"),
+		form:    withLog("sdlog", "-0.5*((log(y) - meanlog)/sdlog)^2", "-log_sdlog", "-log(y) - 0.5*log(2*pi)"),
 	}, func(a []float64, r rand.Source) variate { return distuv.LogNormal{Mu: a[0], Sigma: a[1], Src: r} }),
 
 	folded(&Law{
 		Name: "halfnormal", Args: []Arg{{"sd", Scale}}, Uses: notOfState, Upper: inf,
 		Concave: []string{"sd"},
-		form: withLog("sd", "-0.5*(y/sd)^2", "-log_sd", "0.5*log(2/pi)"),
+		form:    withLog("sd", "-0.5*(y/sd)^2", "-log_sd", "0.5*log(2/pi)"),
 	}, func(a []float64, r rand.Source) variate { return distuv.Normal{Sigma: a[0], Src: r} }),
 
 	folded(&Law{
 		Name: "halft", Args: []Arg{{"df", Shape}, {"scale", Scale}}, Uses: notOfState, Upper: inf,
 		Concave: []string{"scale"},
-		form: withLog("scale", "-0.5*(df + 1)*log1p((y/scale)^2/df)", "-log_scale", "lgamma((df + 1)/2) - lgamma(df/2) - 0.5*log(df*pi/4)"),
+		form:    withLog("scale", "-0.5*(df + 1)*log1p((y/scale)^2/df)", "-log_scale", "lgamma((df + 1)/2) - lgamma(df/2) - 0.5*log(df*pi/4)"),
 	}, func(a []float64, r rand.Source) variate { return distuv.StudentsT{Nu: a[0], Sigma: a[1], Src: r} }),
 
 	continuous(&Law{
 		Name: "exponential", Args: []Arg{{"rate", Scale}}, Uses: notOfState, Upper: inf, refuse: refuseNegative,
 		Concave: []string{"rate"},
-		form: withLog("rate", "log_rate - rate*y"),
+		form:    withLog("rate", "log_rate - rate*y"),
 	}, func(a []float64, r rand.Source) variate { return distuv.Exponential{Rate: a[0], Src: r} }),
 
 	// In both, d is the log of the value over its typical one, or the reverse.
 	continuous(&Law{
 		Name: "gamma", Args: []Arg{{"shape", Shape}, {"rate", Scale}}, Uses: notOfState, Upper: inf,
 		Concave: []string{"rate"},
-		form: gammaForm("rate", "log_rate + log(y/shape)"),
+		form:    gammaForm("rate", "log_rate + log(y/shape)"),
 	}, func(a []float64, r rand.Source) variate { return distuv.Gamma{Alpha: a[0], Beta: a[1], Src: r} }),
 
 	continuous(&Law{
 		Name: "invgamma", Args: []Arg{{"shape", Shape}, {"scale", Scale}}, Uses: notOfState, Upper: inf,
 		Concave: []string{"scale"},
-		form: gammaForm("scale", "log_scale - log(y*shape)"),
+		form:    gammaForm("scale", "log_scale - log(y*shape)"),
 	}, func(a []float64, r rand.Source) variate { return distuv.InverseGamma{Alpha: a[0], Beta: a[1], Src: r} }),
 
 	// d is the log of the mean over m.
@@ -153,13 +153,13 @@ var table = []*Law{
 	{
 		Name: "binomial", Args: []Arg{{"n", Count}, {"p", Probability}}, Uses: ForObservations, refuse: refuseSuccesses, form: byLogit(binomial),
 		Concave: []string{"p"},
-		Draw: func(a []float64, r *rand.Rand) float64 { return drawBinomial(a[0], a[1], r) },
+		Draw:    func(a []float64, r *rand.Rand) float64 { return drawBinomial(a[0], a[1], r) },
 	},
 
 	{
 		Name: "bernoulli", Args: []Arg{{"p", Probability}}, Uses: ForObservations, refuse: refuseSuccesses, form: byLogit(binomial),
 		Concave: []string{"p"},
-		Draw: func(a []float64, r *rand.Rand) float64 { return drawBinomial(1, a[0], r) },
+		Draw:    func(a []float64, r *rand.Rand) float64 { return drawBinomial(1, a[0], r) },
 	},
 }
 
