@@ -13,7 +13,7 @@ type Array struct {
 	Tensor *graph.Tensor
 	// Data is what a routine's array must hold.
 	Data []float64
-	// Indices is what the array of maps must hold.
+	// Indices is what the array of maps and tables must hold.
 	Indices            []int32
 	Rows, Width, Pitch int
 	Shared, Wide       bool
@@ -41,7 +41,9 @@ func (g *generator) declareTensor(t *graph.Tensor) {
 
 func (g *generator) arrayFor(t *graph.Tensor) Array {
 	a := Array{Width: 1, Pitch: 1, Shared: t.Shared, Wide: t.Wide, name: g.names[t]}
-	if t.Matrix || t.Shape.Has(graph.PerComponent) {
+	// A wide vector is never read in parts, and may be huge. As a column, it does not size the segments of transfers.
+	isColumn := t.Wide && t.Shape == graph.PerComponent
+	if t.Matrix || t.Shape.Has(graph.PerComponent) && !isColumn {
 		a.Width = g.Components(t.Width)
 		a.Pitch = g.pitch(a.Width)
 	}

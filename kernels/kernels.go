@@ -49,8 +49,8 @@ func Generate(plan *batch.Plan) (*Module, error) {
 	source := generated("sizes", g.constants()) + embedded("part", "random", "team", "tensor", "across") +
 		generated("chain", g.chainType()+g.routineDeclarations()) + embedded("weights", "resample") +
 		generated("particles", particles.String()) + embedded("forward", "pick", "backward") +
-		embedded("scan", "riccati", "moments", "products", "total") + generated("programs", programs.String()) +
-		g.routineDefinitions()
+		embedded("scan", "riccati", "moments", "products", "total", "crew", "window", "whitening") +
+		generated("programs", programs.String()) + g.routineDefinitions()
 	return &Module{Source: source, Threads: g.threads, Arrays: g.arrays}, nil
 }
 
@@ -62,9 +62,10 @@ type generator struct {
 	// names holds the members of Chain. They owe nothing to a tensor's own name, which may be a user's.
 	names   map[*graph.Tensor]string
 	entries []entry
-	// indices holds all the maps, one after another.
-	indices []int32
-	maps    map[*graph.Map]mapPlace
+	// indices holds all the maps and the tables of the whitenings, one after another.
+	indices    []int32
+	maps       map[*graph.Map]mapPlace
+	whitenings map[*graph.Whitening]blockTables
 	// totalTerms holds the arrays that passes share, by name.
 	totalTerms map[string]*graph.Tensor
 	// The most floats that any function's buffers take.
@@ -81,6 +82,7 @@ func newGenerator(plan *batch.Plan) *generator {
 		s.State: "state", s.LogWeight: "log_weight", s.Parents: "parents", s.Slot: "slot", s.Chosen: "chosen",
 	}}
 	g.maps, g.totalTerms = map[*graph.Map]mapPlace{}, map[string]*graph.Tensor{}
+	g.whitenings = map[*graph.Whitening]blockTables{}
 	for _, t := range plan.Tensors {
 		g.declareTensor(t)
 	}

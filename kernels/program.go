@@ -61,6 +61,10 @@ func (g *generator) writeSteps(c *code, prefix string, steps []graph.Step) (body
 			body.line("#pragma unroll 1")
 			head := fmt.Sprintf("for (int left = (int)%s; left > 0; left--)", g.element(s.Count, "0", "0"))
 			body.define(head, append(g.writeSteps(c, name, s.Steps), barrier))
+		case graph.Recursion:
+			meet()
+			g.writeRecursion(c, name, s)
+			body.line("%s(c);", name)
 		default:
 			meet()
 			body.line("%s;", g.recursion(step))
