@@ -12,7 +12,7 @@ import (
 func Extremes(nodes int) map[string]*batch.Plan {
 	return map[string]*batch.Plan{
 		"many widths": manyWidths(), "many lags": manyLags(), "a million components": millionComponents(),
-		"deep": deep(nodes), "unread NaN": unreadNaN(), "in place": inPlace(),
+		"deep": deep(nodes), "unread NaN": unreadNaN(), "in place": inPlace(), "many windows": manyWindows(),
 	}
 }
 

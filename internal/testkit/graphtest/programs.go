@@ -80,5 +80,6 @@ func (g *Grower) Recursions() *graph.Program {
 	inPlace := graph.Scan{Out: again, Offset: again, Gain: path(""), Backward: pick(g, false, true)}
 	setCount := graph.Assign(count.Set(graph.Const(pick(g, 0.0, 1, 3))))
 	repeat := graph.Repeat{Count: count, Steps: []graph.Step{inPlace, graph.Assign(again.Set(graph.Scale(0.5, again.Now())))}}
-	return &graph.Program{Name: "recursions", Steps: []graph.Step{scan, dense, riccati, peek, moments, moments, products, setCount, repeat}}
+	steps := []graph.Step{scan, dense, riccati, peek, moments, moments, products, setCount, repeat}
+	return &graph.Program{Name: "recursions", Steps: append(steps, g.whitening()...)}
 }

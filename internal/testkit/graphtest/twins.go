@@ -135,7 +135,7 @@ func (w *Twins) RunPrograms() {
 		}
 	}
 	for k, tensor := range w.plan.Tensors {
-		if tensor.Shape.Has(graph.PerParticle) {
+		if tensor.Shape.Has(graph.PerParticle) || tensor.Name == workName {
 			continue
 		}
 		all := w.fetch(tensor)

@@ -213,6 +213,8 @@ func (c *Chain) Run(p *graph.Program) {
 			for i := range c.Values[s.Out] {
 				c.Values[s.Out][i] = sum(c.Steps, func(t int) float64 { return c.At(s.X, t, 0, i/c.Dim) * c.At(s.X, t, 0, i%c.Dim) })
 			}
+		case graph.Recursion:
+			c.recursion(s)
 		case graph.Repeat:
 			for range int(c.Values[s.Count][0]) {
 				c.Run(&graph.Program{Steps: s.Steps})
