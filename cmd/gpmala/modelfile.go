@@ -88,6 +88,7 @@ func (m *modelFlags) readFile(cmd *cobra.Command, req bind.Request) (*bind.Bound
 	if err != nil {
 		return nil, badUsage(offerExamples(err, req.Data))
 	}
+	warnings(cmd, bound.Warnings)
 	notices(cmd, bound.Notices)
 	bound.Model.Fixed, bound.Model.Priors, err = m.parameters(func(name, text string) ([]float64, error) {
 		if path, ok := strings.CutPrefix(text, "@"); ok {

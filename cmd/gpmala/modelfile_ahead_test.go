@@ -95,3 +95,30 @@ func TestASimulationFollowsTheModelFile(t *testing.T) {
 	d.refuses("simulate --model first.ssm", "first.ssm:2:15: y is read at the fixed time 1")
 	d.ok("simulate --model first.ssm --data y=z.csv")
 }
+
+func TestASimulationNeedsTheOpeningThatItCannotDraw(t *testing.T) {
+	d := newDesk(t)
+	const opening = "data y[t]\nx[t] ~ normal(0, 0.1)\ny[1] ~ logdensity(0)\n"
+	d.write("m.ssm", opening+"y[t] ~ normal(x[t]*y[t-1], 1)\n")
+	d.write("gap.csv", "y\nNA\n2\n3\n")
+	d.write("data.csv", "y\n7\nNA\n3\n")
+	d.refuses("simulate --model m.ssm", "m.ssm:3:1: later steps read y[1]", "give data that hold it, or give it a named law")
+	d.refuses("simulate gap.csv --model m.ssm", "later steps read y[1]")
+	d.contains(d.ok("simulate data.csv --model m.ssm").stdout, "\n1,7\n")
+
+	d.write("unread.ssm", opening+"y[t] ~ normal(x[t], 1)\n")
+	d.ok("simulate --model unread.ssm")
+}
+
+func TestDataThatPlayNoPartAreWarnedOf(t *testing.T) {
+	d := newDesk(t)
+	const states = "data y[t], z[t]\nx[t] ~ normal(z[t], 1)\n"
+	d.write("data.csv", "y,z\n1,2\n3,4\n")
+	d.write("forgotten.ssm", states)
+	d.write("whole.ssm", states+"y[t] ~ normal(x[t], 1)\n")
+	d.contains(d.ok("sample data.csv --model forgotten.ssm --out run"+brief).stderr,
+		"warning: forgotten.ssm:1:6: no statement observes or reads y", "y[t] ~ normal(")
+	if said := d.ok("explain data.csv --model whole.ssm").stderr; strings.Contains(said, "no statement") {
+		t.Errorf("a whole model is told:\n%s", said)
+	}
+}

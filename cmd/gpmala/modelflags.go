@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -47,8 +48,21 @@ func (m *modelFlags) parameters(values func(name, text string) ([]float64, error
 	return fixed, priors, badUsage(cmp.Or(fixedErr, priorErr))
 }
 
+// cellAssignment finds a name with subscripts before an =.
+var cellAssignment = regexp.MustCompile(`(?:^|,)\s*([\pL_][\pL\pN_]*)\s*(\[[^\]=]*\])\s*=`)
+
+var cellRemedies = map[string]string{
+	"--set":   "fixed; give all the values of %[1]s, as in %[1]s=1,2,… or %[1]s=@FILE, or make the cell a parameter of its own in a model file",
+	"--prior": "given a prior; give one for all of %s, without subscripts",
+}
+
 // parseAssignments reads lists of NAME=VALUE. A value may hold commas: it runs up to the next name.
 func parseAssignments[V any](flag string, lists []string, parse func(name, text string) (V, error)) (map[string]V, error) {
+	for _, list := range lists {
+		if found := cellAssignment.FindStringSubmatch(list); found != nil {
+			return nil, fmt.Errorf("%s %s%s: single cells cannot be %s", flag, found[1], found[2], fmt.Sprintf(cellRemedies[flag], found[1]))
+		}
+	}
 	values := map[string]V{}
 	for _, item := range splitAssignments(lists) {
 		name, text, _ := strings.Cut(item, "=")

@@ -9,6 +9,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/gpmala/gpmala/internal/graph"
 	"github.com/gpmala/gpmala/internal/modelling/algebra"
 	"github.com/gpmala/gpmala/internal/modelling/law"
 	"github.com/gpmala/gpmala/internal/modelling/opaque"
@@ -22,6 +23,9 @@ func Draw(p *problem.Problem, random *rand.Rand) (theta []float64, x, y [][]floa
 	defer problem.Recover(&err)
 	if !p.CanDraw() {
 		return nil, nil, nil, errors.New("the dynamics cannot be simulated without Draw")
+	}
+	if err := checkOpenings(p); err != nil {
+		return nil, nil, nil, err
 	}
 	theta, ok := p.DrawTheta(random)
 	if !ok {
@@ -43,9 +47,42 @@ func Draw(p *problem.Problem, random *rand.Rand) (theta []float64, x, y [][]floa
 // CanObserve reports whether an observation can be drawn at the last steps, and so beyond them.
 func CanObserve(p *problem.Problem, o *problem.Observation) bool {
 	return slices.ContainsFunc(p.Clauses, func(c *problem.Clause) bool {
-		_, linear := c.Part.(*opaque.Linear)
-		return c.Variable == o.Variable && c.To == statement.Always && (linear || c.Law != law.Own)
+		return c.Variable == o.Variable && c.To == statement.Always && canDraw(c)
 	})
+}
+
+func canDraw(c *problem.Clause) bool {
+	_, linear := c.Part.(*opaque.Linear)
+	return linear || c.Law != law.Own
+}
+
+// checkOpenings refuses an observation that can be neither drawn nor taken from the data, if a later draw reads it.
+func checkOpenings(p *problem.Problem) error {
+	given := p.Observed()
+	for _, o := range p.Potential.Observations {
+		for _, c := range p.Clauses {
+			if c.Variable != o.Variable || canDraw(c) || !CanObserve(p, o) {
+				continue
+			}
+			for t := c.From; t < min(c.To, p.Steps); t++ {
+				if d := slices.IndexFunc(given[t][o.Offset:][:o.Size()], math.IsNaN); d >= 0 && isDrawnFrom(p, o, t) {
+					return c.Place.Errorf("later steps read %s, but this statement gives no way to draw it; give data that hold it, or give it a named law",
+						p.CellName(o.Variable, t, d))
+				}
+			}
+		}
+	}
+	return nil
+}
+
+// isDrawnFrom reports whether some draw reads an observation of a step.
+func isDrawnFrom(p *problem.Problem, o *problem.Observation, t int) (found bool) {
+	for _, c := range p.Clauses {
+		graph.Walk(c.Args, func(n *graph.Node) {
+			found = found || n.Tensor == o.Tensor && canDraw(c) && t-n.Lag < p.Steps && c.Holds(t-n.Lag)
+		})
+	}
+	return found
 }
 
 // checkDrawn lets an observation be missing, as it is where the data that it reads are.

@@ -38,6 +38,8 @@ type Bound struct {
 	// Sources says where each array came from.
 	Sources map[string]string
 	Notices []string
+	// Warnings point at what looks like a slip in the model.
+	Warnings []string
 	// Times has a label or a number for each step, unless no table gave the steps.
 	Times []string
 
@@ -61,7 +63,8 @@ func Read(req Request) (*Bound, error) {
 	}
 	b := &Bound{
 		Model:   model.Model{File: &model.File{Name: req.Model, Text: file.Source.Text, Data: r.arrays}, Steps: r.steps, Dim: req.Dim},
-		Sources: r.sources, Notices: r.notices(), options: req.Options, simulating: req.Simulating, along: r.along,
+		Sources: r.sources, Notices: r.notices(), Warnings: idleData(r.declared),
+		options: req.Options, simulating: req.Simulating, along: r.along,
 	}
 	if len(r.faults) > 0 {
 		return nil, b.withFaultsOfText(r.faults)
@@ -70,6 +73,21 @@ func Read(req Request) (*Bound, error) {
 		b.Times, err = r.along.Rows()
 	}
 	return b, err
+}
+
+// idleData points out the data that play no part in a model, most often because their law was forgotten.
+func idleData(declared []check.Declaration) (warnings []string) {
+	for _, d := range declared {
+		if d.Observed || d.Read {
+			continue
+		}
+		remedy := "use it in a statement"
+		if d.Timed {
+			remedy = fmt.Sprintf("give it a law, as in %s ~ normal(…)", written(d))
+		}
+		warnings = append(warnings, fmt.Sprintf("%v: no statement observes or reads %s, so its values have no effect; %s, or remove it", d.Place, d.Name, remedy))
+	}
+	return warnings
 }
 
 func parse(path string) (*syntax.File, error) {
