@@ -64,7 +64,8 @@ func (g *generator) writeSteps(c *code, prefix string, steps []graph.Step) (body
 		case graph.Recursion:
 			meet()
 			g.writeRecursion(c, name, s)
-			body.line("%s(c);", name)
+			// A Chain of its own, so that the kernel holds no registers for its many addresses in between.
+			body.line("%s(THIS_CHAIN);", name)
 		default:
 			meet()
 			body.line("%s;", g.recursion(step))
