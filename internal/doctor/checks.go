@@ -3,7 +3,9 @@ package doctor
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"math"
+	"slices"
 	"time"
 
 	"gonum.org/v1/gonum/stat"
@@ -28,7 +30,7 @@ func newJob(p *problem.Problem, s spec.Settings) (*spec.Job, error) {
 	return &job, host.Resolve(&job)
 }
 
-// matchReference covers the twist and trajectories with the default method, and the sums over particles with mgrad.
+// matchReference covers the twist and trajectories with hybrid, the sums over particles with mgrad, and whitening with joint.
 func matchReference(e engine) (string, error) {
 	if e.isReference {
 		return "this is the reference", nil
@@ -37,9 +39,13 @@ func matchReference(e engine) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	worst := 0.0
-	for _, method := range []string{host.Hybrid, "mgrad"} {
-		job, err := newJob(p, spec.Settings{Method: method, Warmup: 2, Draws: 2})
+	written, err := layered()
+	if err != nil {
+		return "", err
+	}
+	worst, problems := 0.0, map[string]*problem.Problem{host.Hybrid: p, "mgrad": p, host.Joint: written}
+	for _, method := range slices.Sorted(maps.Keys(problems)) {
+		job, err := newJob(problems[method], spec.Settings{Method: method, Warmup: 2, Draws: 2})
 		if err != nil {
 			return "", err
 		}

@@ -56,6 +56,44 @@ func TestEachKindOfMistakeIsNamed(t *testing.T) {
 	}
 }
 
+// skipping is an engine whose programs leave out one kind of recursion.
+type skipping struct {
+	batch.Engine
+	programs map[*graph.Program]*graph.Program
+}
+
+func (s skipping) Run(p *graph.Program, sweep int) { s.Engine.Run(s.programs[p], sweep) }
+
+func without(kind graph.RecursionKind, steps []graph.Step) (kept []graph.Step) {
+	for _, step := range steps {
+		if repeat, ok := step.(graph.Repeat); ok {
+			step = graph.Repeat{Count: repeat.Count, Steps: without(kind, repeat.Steps)}
+		}
+		if r, ok := step.(graph.Recursion); !ok || r.Kind != kind {
+			kept = append(kept, step)
+		}
+	}
+	return kept
+}
+
+func TestEachKindOfRecursionIsChecked(t *testing.T) {
+	for kind := graph.Eliminate; kind <= graph.PullInputs; kind++ {
+		_, err := matchReference(engine{open: func(plan *batch.Plan, shard batch.Shard) (_ batch.Engine, err error) {
+			changed, s := *plan, skipping{programs: map[*graph.Program]*graph.Program{}}
+			changed.Programs = nil
+			for _, p := range plan.Programs {
+				s.programs[p] = &graph.Program{Name: p.Name, Steps: without(kind, p.Steps)}
+				changed.Programs = append(changed.Programs, s.programs[p])
+			}
+			s.Engine, err = fallback.New(&changed, shard)
+			return s, err
+		}})
+		if err == nil || !strings.HasPrefix(err.Error(), "joint, sweep") {
+			t.Errorf("without kind %d, got error %v", kind, err)
+		}
+	}
+}
+
 func TestNearTiesAreCountedAndForgiven(t *testing.T) {
 	rough := faulty(func(s *graph.Sweep) {
 		s.Link = graph.Add(s.Link, graph.Scale(0.8*nudge, graph.Positive(graph.Apply(graph.OpSin, graph.Scale(1000, s.LogWeight.Now())))))

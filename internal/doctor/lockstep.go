@@ -22,8 +22,9 @@ type Opener = func(*batch.Plan, batch.Shard) (batch.Engine, error)
 
 // Agreement is what Compare saw.
 type Agreement struct {
-	// Worst is the largest relative difference of two values.
-	Worst float64
+	// Worst is the largest relative difference among the Values compared.
+	Worst  float64
+	Values int
 	// Of the Indices compared, NearTies differed, each for a uniform within rounding of a threshold.
 	Indices, NearTies int
 }
@@ -135,6 +136,7 @@ func (l *lockstep) align(t *graph.Tensor) (want, got []float64) {
 // check compares a whole tensor, and aligns it.
 func (l *lockstep) check(t *graph.Tensor) {
 	want, got := l.align(t)
+	l.Values += len(want)
 	scale := 1.0
 	for _, value := range want {
 		if finite(value) {
@@ -162,12 +164,25 @@ func (l *lockstep) begin(sweep int, format string, args ...any) {
 func (l *lockstep) Run(p *graph.Program, sweep int) {
 	l.begin(sweep, "program %s", p.Name)
 	l.both(func(e batch.Engine) { e.Run(p, sweep) })
-	used := p.Tensors()
+	used, private := p.Tensors(), workOf(p.Steps)
 	for _, t := range l.Tensors {
-		if slices.Contains(used, t) {
+		if slices.Contains(used, t) && !slices.Contains(private, t) {
 			l.check(t)
 		}
 	}
+}
+
+// workOf lists the tensors that each engine lays out in its own way.
+func workOf(steps []graph.Step) (all []*graph.Tensor) {
+	for _, step := range steps {
+		switch s := step.(type) {
+		case graph.Recursion:
+			all = append(all, s.Work)
+		case graph.Repeat:
+			all = append(all, workOf(s.Steps)...)
+		}
+	}
+	return all
 }
 
 func (l *lockstep) Forward(sweep, from, to int) {

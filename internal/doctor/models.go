@@ -12,7 +12,7 @@ import (
 	"github.com/gpmala/gpmala/model"
 )
 
-// The parameters of both models. Only the Gaussian one has sigma.
+// The parameters of both built-in models. Only the Gaussian one has sigma.
 const phi, tau, rho, sigma = 0.8, 0.5, 0.3, 0.9
 
 // level is mu, which differs between the series.
@@ -52,6 +52,29 @@ func simulated(family string, steps, dim int, fixed map[string][]float64) (*prob
 		}
 	}
 	return p.WithData(y)
+}
+
+// layeredText has two layers, since h sets a scale. Each h is a block for one thread of a GPU, and the
+// lags and the shared observations of x make one block for a warp.
+const layeredText = `data y[t, s]
+index r = s
+phi ~ beta(5, 2)
+tau ~ gamma(8, 20)
+h[1, s] ~ normal(0, 0.5)
+h[t, s] ~ normal(phi*h[t-1, s], tau)
+x[1:2, s] ~ normal(0, 1)
+x[t, s] ~ normal(phi*x[t-1, s] - 0.3*x[t-2, s], exp(h[t, s]/2))
+y[t, s] ~ normal(x[t, s] + 0.2*sum(r, x[t, r]), 0.7)
+`
+
+// layered is a model for joint, with learned parameters.
+func layered() (*problem.Problem, error) {
+	const steps, series = 6, 5
+	y := model.Array{Shape: []int{steps, series}}
+	for i := range steps * series {
+		y.Values = append(y.Values, level(i))
+	}
+	return problem.New(model.Model{File: &model.File{Text: layeredText, Data: map[string]model.Array{"y": y}}})
 }
 
 // marginals holds the mean and variance of each state, by time and then series.
