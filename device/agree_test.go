@@ -71,7 +71,11 @@ func compare(t *testing.T, job *spec.Job, gpu device.GPU) {
 	if t.Logf("%+v", seen); err != nil {
 		t.Fatal(err)
 	}
-	if seen.Indices == 0 || seen.NearTies > 1+seen.Indices/500 {
+	// Only joint may do without particles.
+	if seen.Values == 0 || seen.Indices == 0 && job.Method != host.Joint {
+		t.Error("too little was compared")
+	}
+	if seen.NearTies > 1+seen.Indices/500 {
 		t.Errorf("%d of %d indices differ", seen.NearTies, seen.Indices)
 	}
 }
@@ -80,7 +84,7 @@ func compare(t *testing.T, job *spec.Job, gpu device.GPU) {
 func TestEveryMethodAgreesWithTheCPU(t *testing.T) {
 	var trials []trial
 	for _, method := range host.Methods() {
-		trials = append(trials, trial{model("equicorrelated", "formula-xprev", 5, 7), using(method, 19)})
+		trials = append(trials, trial{model(dynamicsFor(method), "formula-xprev", 5, 7), using(method, 19)})
 	}
 	agree(t, false, jobsOf(trials))
 }
@@ -118,8 +122,9 @@ func TestEveryClassOfModelAgreesWithTheCPU(t *testing.T) {
 func TestLearnedParametersAgreeWithTheCPU(t *testing.T) {
 	agree(t, false, jobsOf([]trial{
 		{Case: learned(model("equicorrelated", "sv", 19, 5))},
-		{Case: learned(model("independent", "sv-t", 5, 3))},
-		{Case: learned(model("random-walk", "negbin", 5, 2))},
+		{learned(model("independent", "sv-t", 5, 3)), using(host.Hybrid, 9)},
+		{learned(model("random-walk", "negbin", 5, 2)), using(host.Hybrid, 9)},
+		{learned(model("independent", "sv-t", 5, 3)), using(host.Joint, 9)},
 		{Case: learned(model("equicorrelated-formula", "formula-xprev", 5, 5))},
 	}))
 }
@@ -131,7 +136,7 @@ func fileJobs(t *testing.T) map[string]*spec.Job {
 	met := map[string]int{}
 	for _, name := range zoo.FileNames() {
 		c := zoo.Case{File: name, Steps: 5}
-		methods := host.MethodsFor(resolved(c, spec.Settings{}))
+		methods := host.MethodsFor(c.Instance(1).Problem, spec.Settings{})
 		slices.Reverse(methods)
 		method := slices.MinFunc(methods, func(a, b string) int { return met[a] - met[b] })
 		met[method]++
@@ -151,7 +156,7 @@ func TestRandomTextsAgreeWithTheCPU(t *testing.T) {
 		plain, m := zoo.Random(seed)
 		p := must(problem.New(m))
 		theta, x, _ := zoo.Stacked(p, plain.Values)
-		methods := host.MethodsFor(jobOn(p, spec.Settings{}))
+		methods := host.MethodsFor(p, spec.Settings{})
 		job := jobOn(p, spec.Settings{Method: methods[int(5*seed)%len(methods)], Start: [][][]float64{x}})
 		job.StartTheta, jobs[fmt.Sprintf("%d,%s", seed, job.Method)] = [][]float64{theta}, job
 	}

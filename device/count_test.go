@@ -160,7 +160,8 @@ func (c *counter) Backward(sweep, from, to int) {
 
 func TestCountWorkPerSweep(t *testing.T) {
 	const sweeps = 20
-	for _, method := range host.Methods() {
+	// The work of joint goes by the leap, and not by the particles' history.
+	for _, method := range append(host.PaperMethods(), host.Hybrid) {
 		paper, c := paperCase(method), &counter{scalars: map[*graph.Tensor]float32{}}
 		job := resolved(paper.Case, paper.Settings)
 		job.Warmup, job.Thin, job.Tuning = 0, 1000, nil

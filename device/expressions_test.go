@@ -63,6 +63,15 @@ func TestExtremePlansMatchTheirDefinition(t *testing.T) {
 	}
 }
 
+func TestEveryCrewMatchesTheDefinitionInEveryOrderUnderSanitizers(t *testing.T) {
+	for _, order := range standin.Orders {
+		t.Run(order.String(), func(t *testing.T) {
+			cudatest.Start(t, standin.Config{Sanitize: true, Seed: 1, Order: order})
+			checkAgainstDefinition(t, graphtest.Extremes(200)["many windows"])
+		})
+	}
+}
+
 func TestNVRTCCompilesWidthsAndMaps(t *testing.T) {
 	compilers, extremes := cudatest.Compilers(t), graphtest.Extremes(200)
 	for i, plan := range []*batch.Plan{randomPlan(0), extremes["many widths"], extremes["a million components"]} {
@@ -71,6 +80,16 @@ func TestNVRTCCompilesWidthsAndMaps(t *testing.T) {
 			if r.SharedBytes > sharedLimit {
 				t.Errorf("%s of plan %d takes %+v", name, i, r)
 			}
+		}
+	}
+}
+
+func TestNVRTCKeepsWhiteningOutOfLocalMemory(t *testing.T) {
+	source := cuda.Source{Name: "gpmala.cu", Text: must(kernels.Generate(graphtest.Extremes(200)["many windows"])).Source}
+	for _, compiler := range cudatest.Compilers(t) {
+		r := must(compiler.Compile(source, 86)).Resources["run_whitening"]
+		if t.Logf("NVRTC %s: %+v", compiler.Version, r); r.Registers == 0 || r.StackBytes > 0 {
+			t.Error("want an assembled kernel without a stack")
 		}
 	}
 }

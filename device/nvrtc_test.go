@@ -24,7 +24,7 @@ const sharedLimit = 48 << 10
 
 // paperCase is stochastic volatility at the paper's size.
 func paperCase(method string) trial {
-	return trial{model("equicorrelated", "sv", 128, 30), using(method, 32)}
+	return trial{model(dynamicsFor(method), "sv", 128, 30), using(method, 32)}
 }
 
 func sourceOf(job *spec.Job) cuda.Source {
@@ -60,7 +60,7 @@ func (c trial) compile(t *testing.T, compiler *cuda.Compiler, arch cuda.Arch) {
 	})
 }
 
-func TestDefaultMethodCompilesForEveryCardWithoutSpills(t *testing.T) {
+func TestHybridCompilesForEveryCardWithoutSpills(t *testing.T) {
 	for _, compiler := range cudatest.Compilers(t) {
 		for _, arch := range cudatest.Archs {
 			paperCase(host.Hybrid).compile(t, compiler, arch)

@@ -87,7 +87,7 @@ func inSteps(open doctor.Opener) doctor.Opener {
 func TestDrawsDependOnNeitherShardsNorResumesNorSpans(t *testing.T) {
 	cudatest.Start(t, standin.Config{Order: standin.Shuffled})
 	open := firstGPU().New
-	for _, job := range []*spec.Job{small(), resolved(learned(model("equicorrelated", "sv", 19, 5)), spec.Settings{}), wide("mala", 300)} {
+	for _, job := range []*spec.Job{small(), resolved(learned(model("equicorrelated", "sv", 19, 5)), spec.Settings{}), wide("mala", 300), layeredJob()} {
 		job.FirstChain = 0
 		whole := must(sample(job, 0, 3, open, 6))
 		if slices.Equal(whole.draws[1], whole.draws[2]) {
