@@ -133,41 +133,62 @@ template <class Hands> INLINE void multiply_window(const Whitening& w, const Win
   Hands::meet();
 }
 
-// Colours again, and undoes eliminate: the matrix and linear are the adjoints of Ω and ω, and v is u − p m − c·Y.
+// What pull_inputs knows of a value. It loads this twice, since registers cannot hold it beside the sums in between.
+struct Known {
+  double p, u, k, s, r, by_y, by_e, by_v, by_m;
+
+  INLINE Known(const Whitening& w, Cells saved, int t, int d)
+      : p(saved[SAVED_PRECISION]), u(saved[SAVED_PULL]), k(saved[SAVED_SHRINKAGE]), s(w.values.scale(t, d)), r(w.values.offset(t, d)),
+        by_y(saved[SAVED_ADJOINT]), by_e(w.adjoints.innovation(t, d) + s * by_y), by_v(s * k * by_e), by_m(by_y - p * by_v) {}
+};
+
+// Sets the adjoints of f and of c, which is the value's row of the matrix but for the diagonal.
+template <class Hands> INLINE void pull_rows(const Whitening& w, const Window<Hands>& window, const Member& member, int t, Cells saved) {
+  const Cells held = window.vector(HELD), linear = window.vector(LINEAR), times_f = window.vector(TIMES_F), times_c = window.vector(TIMES_C);
+  const auto [p, u, k, s, r, by_y, by_e, by_v, by_m] = Known(w, saved, t, member.component);
+  FOR_HANDS(i, member.factors.count) {
+    const Term& term = member.factors.at(w.indices, i);
+    const int j = term.place.cell(t);
+    w.adjoints.factor(t, term.row) = (float)(by_m * held[j] + k * (2.0 * (p * times_f[j] + times_c[j]) + (u - p * r) * linear[j]));
+  }
+  const int q = member.place.cell(t);
+  FOR_HANDS(j, window.size) {
+    if (j != q) window.row(q)[j] = window.row(j)[q] = k * (times_f[j] - s * s * times_c[j]) - 0.5 * (by_v * held[j] + k * (r + s * s * u) * linear[j]);
+  }
+}
+
+// Sets the adjoints of s, r, p and u, and colours the value again. v is u − p m − c·Y.
+template <class Hands> INLINE void pull_scalars(const Whitening& w, const Window<Hands>& window, const Member& member, int t, Cells saved) {
+  const Cells held = window.vector(HELD), linear = window.vector(LINEAR), times_c = window.vector(TIMES_C), c = saved.from(SAVED_SCALARS);
+  const double cy = window.dot(c, held), cc = window.dot(c, times_c), lc = window.dot(c, linear);
+  const double fy = window.dot_factors(w, member, t, held), ff = window.dot_factors(w, member, t, window.vector(TIMES_F));
+  const double fc = window.dot_factors(w, member, t, times_c), lf = window.dot_factors(w, member, t, linear);
+  Hands::meet();
+  if (Hands::leads()) {
+    const int q = member.place.cell(t), d = member.component;
+    const auto [p, u, k, s, r, by_y, by_e, by_v, by_m] = Known(w, saved, t, d);
+    const double m = r + fy, v = u - p * m - cy, noise = saved[SAVED_ROOT] * w.values.normal(t, d), e = s * k * v + noise;
+    // This is k² times the adjoint of k.
+    const double by_k = k * (k * (s * v * by_e + p * ff + 2.0 * fc - s * s * cc + (u - p * r) * lf - (r + s * s * u) * lc) + 0.5 * (noise * by_e + 1.0));
+    w.adjoints.scale(t, d) = (float)(by_y * e + k * v * by_e - 2.0 * s * (k * (cc + u * lc) + p * by_k));
+    w.adjoints.offset(t, d) = (float)(by_m - k * (p * lf + lc));
+    window.row(q)[q] = k * (ff - r * lf) - m * by_v - s * s * by_k;
+    linear[q] = by_v + k * (lf - s * s * lc), held[q] = m + s * e;
+  }
+  Hands::meet();
+}
+
+// Undoes eliminate: the matrix and the vector LINEAR are now the adjoints of Ω and ω.
 template <class Hands> INLINE void pull_inputs(const Whitening& w, const Block& b) {
   const Window<Hands> window(w, b);
-  const Cells held = window.vector(HELD), linear = window.vector(LINEAR), times_f = window.vector(TIMES_F), times_c = window.vector(TIMES_C);
   window.clear(WINDOW_VECTORS + window.size);
   FOR_UP(t, STEPS) {
     FOR_UP(index, window.members) {
       const Member& member = b.members.at(w.indices, index);
-      const Cells saved = window.saved(t, index), c = saved.from(SAVED_SCALARS);
-      multiply_window(w, window, member, t, c);
-      const int q = member.place.cell(t), d = member.component;
-      const double p = saved[SAVED_PRECISION], u = saved[SAVED_PULL], k = saved[SAVED_SHRINKAGE], by_y = saved[SAVED_ADJOINT];
-      const double s = w.values.scale(t, d), r = w.values.offset(t, d), m = r + window.dot_factors(w, member, t, held);
-      const double by_e = w.adjoints.innovation(t, d) + s * by_y, by_v = s * k * by_e, by_m = by_y - p * by_v;
-      FOR_HANDS(i, member.factors.count) {
-        const Term& term = member.factors.at(w.indices, i);
-        const int j = term.place.cell(t);
-        w.adjoints.factor(t, term.row) = (float)(by_m * held[j] + k * (2.0 * (p * times_f[j] + times_c[j]) + (u - p * r) * linear[j]));
-      }
-      FOR_HANDS(j, window.size) {
-        if (j != q) window.row(q)[j] = window.row(j)[q] = k * (times_f[j] - s * s * times_c[j]) - 0.5 * (by_v * held[j] + k * (r + s * s * u) * linear[j]);
-      }
-      const double v = u - p * m - window.dot(c, held), cc = window.dot(c, times_c), lc = window.dot(c, linear);
-      const double ff = window.dot_factors(w, member, t, times_f), fc = window.dot_factors(w, member, t, times_c), lf = window.dot_factors(w, member, t, linear);
-      Hands::meet();
-      if (Hands::leads()) {
-        const double noise = saved[SAVED_ROOT] * w.values.normal(t, d), e = s * k * v + noise;
-        // This is k² times the adjoint of k.
-        const double by_k = k * (k * (s * v * by_e + p * ff + 2.0 * fc - s * s * cc + (u - p * r) * lf - (r + s * s * u) * lc) + 0.5 * (noise * by_e + 1.0));
-        w.adjoints.scale(t, d) = (float)(by_y * e + k * v * by_e - 2.0 * s * (k * (cc + u * lc) + p * by_k));
-        w.adjoints.offset(t, d) = (float)(by_m - k * (p * lf + lc));
-        window.row(q)[q] = k * (ff - r * lf) - m * by_v - s * s * by_k;
-        linear[q] = by_v + k * (lf - s * s * lc), held[q] = m + s * e;
-      }
-      Hands::meet();
+      const Cells saved = window.saved(t, index);
+      multiply_window(w, window, member, t, saved.from(SAVED_SCALARS));
+      pull_rows(w, window, member, t, saved);
+      pull_scalars(w, window, member, t, saved);
     }
     pull_sites(w, b, window, t);
   }
