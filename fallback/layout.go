@@ -29,6 +29,8 @@ type layout struct {
 	arenaSize, historySize     int
 	// apart lists the tensors that are in neither the arena nor the history.
 	apart []*graph.Tensor
+	// workSizes has the room that whitenings take in their Work, whatever its width.
+	workSizes map[*graph.Tensor]int
 }
 
 func groupsOf(n int) int { return (n + lanes - 1) / lanes }
@@ -37,7 +39,7 @@ func blockSize(rows int) int { return simd.PadRows(rows) * lanes }
 
 func newLayout(plan *batch.Plan) *layout {
 	l := &layout{
-		Sizes: plan.Sizes, block: blockSize(plan.Dim), offsets: map[*graph.Tensor]int{},
+		Sizes: plan.Sizes, block: blockSize(plan.Dim), offsets: map[*graph.Tensor]int{}, workSizes: map[*graph.Tensor]int{},
 		timeGroups: groupsOf(plan.Steps), particleGroups: groupsOf(plan.Particles),
 		arenaSize: lanes, // a lag along the path may start this far before a group
 	}
@@ -78,6 +80,9 @@ func (l *layout) rows(shape graph.Shape, width int) int {
 
 // apartSize is the length of one chain's copy of a tensor that lies apart.
 func (l *layout) apartSize(t *graph.Tensor) int {
+	if size, isWork := l.workSizes[t]; isWork {
+		return size
+	}
 	if t.Shape == graph.Path {
 		return l.timeGroups * l.groupSize(t)
 	}

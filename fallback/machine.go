@@ -39,6 +39,7 @@ type machine struct {
 	scratchSize int // for each group
 	constants   map[[lanes]uint32]int
 	masks       map[*graph.Map]int
+	whitenings  map[*graph.Whitening]*whitening
 	temps       []int
 	buffers     []func()
 	bufferBytes float64
@@ -55,6 +56,7 @@ func newMachine(plan *batch.Plan, shard batch.Shard, level simd.Level) *machine 
 		storage: storage{layout: l}, shard: shard, level: level, stream: stream.Stream{Seed: shard.Seed},
 		frame:       simd.Frame{Bases: make([][]float32, fixedBases), Groups: l.particleGroups},
 		scratchSize: maskFloats, constants: map[[lanes]uint32]int{}, masks: map[*graph.Map]int{},
+		whitenings: map[*graph.Whitening]*whitening{},
 	}
 }
 

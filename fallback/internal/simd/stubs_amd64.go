@@ -78,3 +78,51 @@ func scanBackwardAVX512(out *float32, offset *float32, gain *float32, rows int, 
 
 //go:noescape
 func accumulateAVX512(sum *float64, squares *float64, x *float32, centre *float32, origin *float32, n int)
+
+//go:noescape
+func eliminateStrandsAVX2(span *int, list *int, saved *float64, carries *float64, mask *int32, n int) (left int)
+
+//go:noescape
+func colourStrandsAVX2(span *int, list *int, saved *float64, carries *float64, mask *int32, n int) (left int)
+
+//go:noescape
+func pullStrandNormalsAVX2(span *int, list *int, saved *float64, carries *float64, mask *int32, n int) (left int)
+
+//go:noescape
+func pullStrandInputsAVX2(span *int, list *int, saved *float64, carries *float64, mask *int32, n int) (left int)
+
+//go:noescape
+func eliminateWindowAVX2(window *int)
+
+//go:noescape
+func colourWindowAVX2(window *int)
+
+//go:noescape
+func pullWindowNormalsAVX2(window *int)
+
+//go:noescape
+func pullWindowInputsAVX2(window *int)
+
+//go:noescape
+func eliminateStrandsAVX512(span *int, list *int, saved *float64, carries *float64, mask *int32, n int) (left int)
+
+//go:noescape
+func colourStrandsAVX512(span *int, list *int, saved *float64, carries *float64, mask *int32, n int) (left int)
+
+//go:noescape
+func pullStrandNormalsAVX512(span *int, list *int, saved *float64, carries *float64, mask *int32, n int) (left int)
+
+//go:noescape
+func pullStrandInputsAVX512(span *int, list *int, saved *float64, carries *float64, mask *int32, n int) (left int)
+
+//go:noescape
+func eliminateWindowAVX512(window *int)
+
+//go:noescape
+func colourWindowAVX512(window *int)
+
+//go:noescape
+func pullWindowNormalsAVX512(window *int)
+
+//go:noescape
+func pullWindowInputsAVX512(window *int)

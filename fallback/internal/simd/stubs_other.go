@@ -105,3 +105,67 @@ func scanBackwardAVX512(out *float32, offset *float32, gain *float32, rows int, 
 func accumulateAVX512(sum *float64, squares *float64, x *float32, centre *float32, origin *float32, n int) {
 	panic(aboveBest)
 }
+
+func eliminateStrandsAVX2(span *int, list *int, saved *float64, carries *float64, mask *int32, n int) (left int) {
+	panic(aboveBest)
+}
+
+func colourStrandsAVX2(span *int, list *int, saved *float64, carries *float64, mask *int32, n int) (left int) {
+	panic(aboveBest)
+}
+
+func pullStrandNormalsAVX2(span *int, list *int, saved *float64, carries *float64, mask *int32, n int) (left int) {
+	panic(aboveBest)
+}
+
+func pullStrandInputsAVX2(span *int, list *int, saved *float64, carries *float64, mask *int32, n int) (left int) {
+	panic(aboveBest)
+}
+
+func eliminateWindowAVX2(window *int) {
+	panic(aboveBest)
+}
+
+func colourWindowAVX2(window *int) {
+	panic(aboveBest)
+}
+
+func pullWindowNormalsAVX2(window *int) {
+	panic(aboveBest)
+}
+
+func pullWindowInputsAVX2(window *int) {
+	panic(aboveBest)
+}
+
+func eliminateStrandsAVX512(span *int, list *int, saved *float64, carries *float64, mask *int32, n int) (left int) {
+	panic(aboveBest)
+}
+
+func colourStrandsAVX512(span *int, list *int, saved *float64, carries *float64, mask *int32, n int) (left int) {
+	panic(aboveBest)
+}
+
+func pullStrandNormalsAVX512(span *int, list *int, saved *float64, carries *float64, mask *int32, n int) (left int) {
+	panic(aboveBest)
+}
+
+func pullStrandInputsAVX512(span *int, list *int, saved *float64, carries *float64, mask *int32, n int) (left int) {
+	panic(aboveBest)
+}
+
+func eliminateWindowAVX512(window *int) {
+	panic(aboveBest)
+}
+
+func colourWindowAVX512(window *int) {
+	panic(aboveBest)
+}
+
+func pullWindowNormalsAVX512(window *int) {
+	panic(aboveBest)
+}
+
+func pullWindowInputsAVX512(window *int) {
+	panic(aboveBest)
+}

@@ -35,6 +35,8 @@ func generate() error {
 		{"tape_avx512", 16, (*emitter).interpreter},
 		{"routines_avx2", 8, (*emitter).routines},
 		{"routines_avx512", 16, (*emitter).routines},
+		{"whitening_avx2", 8, (*emitter).whitening},
+		{"whitening_avx512", 16, (*emitter).whitening},
 	} {
 		file, err := compile(part.width, part.emit)
 		if err != nil {
@@ -90,10 +92,19 @@ func compile(width int, emit func(*emitter)) (*ir.File, error) {
 	if err := pass.Compile.Execute(file); err != nil {
 		return nil, err
 	}
+	for _, f := range file.Functions() {
+		f.Nodes = slices.DeleteFunc(f.Nodes, idleCopy)
+	}
 	if e.wide() {
 		return file, nil
 	}
 	return file, pass.InstructionPass(requireAVX2).Execute(file)
+}
+
+// idleCopy finds the copies before fused operations that the allocator has made needless.
+func idleCopy(node ir.Node) bool {
+	in, is := node.(*ir.Instruction)
+	return is && in.Opcode == "VMOVUPD" && in.Operands[0].Asm() == in.Operands[1].Asm()
 }
 
 // requireAVX2 catches AVX-512 in narrow code. The allocator hands out Y16 and above when it runs
