@@ -64,6 +64,9 @@ func TestJointLawOfShortFiles(t *testing.T) {
 	}
 }
 
+func ofDynamics(s *particle.Sampler) *symbols.Density  { return s.Prior }
+func ofPotential(s *particle.Sampler) *symbols.Density { return s.Potential }
+
 // withoutFarFactors leaves in the link only the next step's share of a density.
 func withoutFarFactors(name string, density func(*particle.Sampler) *symbols.Density) variant {
 	return planted(plain(name), "with a link that ends at the next step", relink(func(s *particle.Sampler, line symbols.Line) symbols.Expr {
@@ -80,8 +83,6 @@ func withoutRemainder(name string) variant {
 
 // The counts of chains put each error at about twice the limit.
 func TestJointTestFindsErrorsPlantedInFiles(t *testing.T) {
-	prior := func(s *particle.Sampler) *symbols.Density { return s.Prior }
-	potential := func(s *particle.Sampler) *symbols.Density { return s.Potential }
 	bounds, level := learnedFileJoint("bounds", 1500), learnedFileJoint("level", 1000)
 	// The density of phi is 1/(1.5 bound). Without that, a uniform bound acts as a beta(2, 1).
 	unnormalised, childless := withPriors(t, bounds.Case, texts{"bound": "beta(2, 1)"}), level.Instance(0).Problem
@@ -90,9 +91,9 @@ func TestJointTestFindsErrorsPlantedInFiles(t *testing.T) {
 		joint
 		variant
 	}{
-		{fileJoint("third-order", 1500), withoutFarFactors("csmc", prior)},
-		{fileJoint("third-order", 1500), withoutFarFactors("amala+", prior)},
-		{fileJoint("echo", 2000), withoutFarFactors("twisted-agrad+", potential)},
+		{fileJoint("third-order", 1500), withoutFarFactors("csmc", ofDynamics)},
+		{fileJoint("third-order", 1500), withoutFarFactors("amala+", ofDynamics)},
+		{fileJoint("echo", 2000), withoutFarFactors("twisted-agrad+", ofPotential)},
 		{fileJoint("correlated-arch", 1200), withoutRemainder("agrad")},
 		{bounds, misreading(t, defaultSampler(t, bounds.Case), "without the constant of a prior", unnormalised)},
 		{level, misreading(t, defaultSampler(t, level.Case), "without the child of a prior", childless)},

@@ -27,31 +27,29 @@ type paper struct {
 // line is a path, or as much of one as is needed.
 type line [][]float64
 
-func (l line) before(t int) []float64 {
-	if t == 0 {
-		return nil
-	}
-	return l[t-1]
-}
+// reach is how far back a factor reads. Beyond the paper's one step, lookahead and the link take in all that read a state.
+func (p *paper) reach() int { return p.Problem.Order }
 
 func (p *paper) delta(t int) float64 { return p.StepSize[min(t, len(p.StepSize)-1)] }
 
 func (p *paper) logG(t int, l line) float64 {
-	return p.Truth.LogG(t, l.before(t), l[t], p.Y[t])
+	return p.Truth.LogG(t, p.Truth.Before(l, t), l[t], p.Y[t])
 }
 
-func (p *paper) logQ(t int, l line) float64 { return p.Truth.LogM(t, l.before(t), l[t]) + p.logG(t, l) }
+func (p *paper) logQ(t int, l line) float64 {
+	return p.Truth.LogM(t, p.Truth.Before(l, t), l[t]) + p.logG(t, l)
+}
 
-// followed is the factor of step t whose gradient the method follows, with any covariance as it is on the line.
+// followed is the factor of step t whose gradient the method follows, with a covariance in Go as it is on the line.
 func (p *paper) followed(t int, on line) func(line) float64 {
 	return func(l line) float64 {
 		switch {
 		case p.Family != method.Local:
 			return p.logG(t, l)
-		case p.Truth.Mean == nil:
+		case p.Truth.Mean == nil || p.Model.File != nil:
 			return p.logQ(t, l)
 		}
-		return p.logG(t, l) + zoo.LogNormal(l[t], p.Truth.Mean(t, l.before(t)), p.Truth.Covariance(t, on.before(t)))
+		return p.logG(t, l) + zoo.LogNormal(l[t], p.Truth.Mean(t, p.Truth.Before(l, t)), p.Truth.Covariance(t, p.Truth.Before(on, t)))
 	}
 }
 
@@ -67,17 +65,17 @@ func gradientAt(t int, l line, f func(line) float64) []float64 {
 	})
 }
 
-// phi is the drift at t: from the filter's gradient, or from the smoother's.
-func (p *paper) phi(t int, l line, smoothing bool) []float64 {
+// phi is the drift at t, from the factors up to a step: t for the filter's gradient, and the last for the smoother's.
+func (p *paper) phi(t int, l line, upTo int) []float64 {
 	if p.Method.NoGradient || p.Settings.NoGradient {
 		return make([]float64, len(l[t]))
 	}
 	g := gradientAt(t, l, p.followed(t, l))
-	if smoothing && t+1 < len(p.Y) {
-		floats.Add(g, gradientAt(t, l, p.followed(t+1, l)))
+	for s := t + 1; p.Lookahead && s <= min(upTo, t+p.reach()); s++ {
+		floats.Add(g, gradientAt(t, l, p.followed(s, l)))
 	}
 	if p.Family == method.CrankNicolson {
-		g = times(p.preconditioner(t, l.before(t)), g)
+		g = times(p.preconditioner(t, p.Truth.Before(l, t)), g)
 	}
 	floats.Scale(p.delta(t)/2, g)
 	if limit := p.cap * math.Sqrt(p.delta(t)/2); limit > 0 {
@@ -113,7 +111,7 @@ func (p *paper) e(t int, prev []float64) *mat.SymDense {
 }
 
 func (p *paper) logU(t int, l line, drift []float64) float64 {
-	return zoo.LogNormal(p.u[t], plus(l[t], 1, drift), p.e(t, l.before(t)))
+	return zoo.LogNormal(p.u[t], plus(l[t], 1, drift), p.e(t, p.Truth.Before(l, t)))
 }
 
 // mutation is M′_t: for the Gaussian families, the law of x_t given its parent and u_t or, if twisted, all later u too.
@@ -142,9 +140,9 @@ func (p *paper) mutation(t int, prev []float64) zoo.Normal {
 
 func (p *paper) logMutation(t int, l line) float64 {
 	if p.Family == method.Bootstrap {
-		return p.Truth.LogM(t, l.before(t), l[t])
+		return p.Truth.LogM(t, p.Truth.Before(l, t), l[t])
 	}
-	m := p.mutation(t, l.before(t))
+	m := p.mutation(t, p.Truth.Before(l, t))
 	return zoo.LogNormal(l[t], m.Mean, m.Covariance)
 }
 
@@ -154,14 +152,14 @@ func (p *paper) logPotential(t int, l line) float64 {
 	if p.Family == method.Bootstrap {
 		return p.logG(t, l)
 	}
-	weight := p.logU(t, l, p.phi(t, l, false))
+	weight := p.logU(t, l, p.phi(t, l, t))
 	if p.Twisted {
 		weight += p.logG(t, l) - p.logU(t, l, make([]float64, len(l[t])))
 	} else {
 		weight += p.logQ(t, l) - p.logMutation(t, l)
 	}
-	if p.Lookahead && t > 0 {
-		weight += p.logU(t-1, l, p.phi(t-1, l, true)) - p.logU(t-1, l, p.phi(t-1, l, false))
+	for s := max(t-p.reach(), 0); p.Lookahead && s < t; s++ {
+		weight += p.logU(s, l, p.phi(s, l, t)) - p.logU(s, l, p.phi(s, l, t-1))
 	}
 	return weight
 }
@@ -182,7 +180,7 @@ func (p *paper) logWeights(t int, lines []line) []float64 {
 
 // logH is the paper's H function for MALA, mGRAD or PCNL.
 func (p *paper) logH(t int, lines []line, n int) float64 {
-	x, phi, others := lines[n][t], p.phi(t, lines[n], p.WholePath), float64(len(lines)-1)
+	x, phi, others := lines[n][t], p.phi(t, lines[n], len(lines[n])-1), float64(len(lines)-1)
 	mean := func(of func(l line) []float64) []float64 {
 		sum := make([]float64, len(x))
 		for _, l := range lines {
@@ -195,11 +193,11 @@ func (p *paper) logH(t int, lines []line, n int) float64 {
 		return (2*floats.Dot(phi, plus(xBar, -1, x)) - others/(others+1)*floats.Dot(phi, phi)) / p.delta(t)
 	}
 	// With A = βI and E = δ/2 C, the formula for mGRAD is that for PCNL.
-	a, e, shrink := p.gain(t), p.e(t, lines[n].before(t)), algebra.ScaledIdentity(len(x), 1)
+	a, e, shrink := p.gain(t), p.e(t, p.Truth.Before(lines[n], t)), algebra.ScaledIdentity(len(x), 1)
 	shrink.Add(shrink, algebra.Product(algebra.ScaledIdentity(len(x), others), a))
 	g := inverse(algebra.Product(shrink, e))
 	offset := func(l line) []float64 {
-		m := p.Truth.Mean(t, l.before(t))
+		m := p.Truth.Mean(t, p.Truth.Before(l, t))
 		return plus(m, -1, times(a, m))
 	}
 	v := offset(lines[n])
@@ -219,11 +217,12 @@ func (p *paper) gain(t int) *mat.Dense {
 
 // logLink is what backward sampling adds to log W_t, for a line that joins a candidate to the chosen states.
 func (p *paper) logLink(t int, l line) (link float64) {
-	if p.Marginal {
-		return p.logQ(t+1, l)
-	}
-	for s := t + 1; s <= min(t+2, len(l)-1); s++ {
-		link += p.logMutation(s, l) + p.logPotential(s, l)
+	for s := t + 1; s <= min(t+2*p.reach(), len(l)-1); s++ {
+		if p.Marginal {
+			link += p.logQ(s, l)
+		} else {
+			link += p.logMutation(s, l) + p.logPotential(s, l)
+		}
 	}
 	return link
 }
@@ -237,7 +236,7 @@ func (p *paper) logClassicalFlow(x, other []float64) float64 {
 	case p.Family == method.Local && p.Method.NoGradient:
 		return p.logQ(0, l)
 	case !p.Marginal:
-		return p.logQ(0, l) + p.logU(0, l, p.phi(0, l, false)) + p.logMutation(0, line{other})
+		return p.logQ(0, l) + p.logU(0, l, p.phi(0, l, 0)) + p.logMutation(0, line{other})
 	}
 	a, m := algebra.ScaledIdentity(len(x), 1), make([]float64, len(x))
 	if p.Family != method.Local {
@@ -246,7 +245,7 @@ func (p *paper) logClassicalFlow(x, other []float64) float64 {
 	// The marginal proposal has covariance A E + A E Aᵀ: δI, δ/2 (A² + A) or (1 − β²) C.
 	spread := algebra.Product(a, p.e(0, nil))
 	spread.Add(spread, algebra.Product(spread, a.T()))
-	return p.logQ(0, l) + zoo.LogNormal(other, plus(m, 1, times(a, plus(plus(x, 1, p.phi(0, l, false)), -1, m))), symmetrised(spread))
+	return p.logQ(0, l) + zoo.LogNormal(other, plus(m, 1, times(a, plus(plus(x, 1, p.phi(0, l, 0)), -1, m))), symmetrised(spread))
 }
 
 func plus(a []float64, scale float64, b []float64) []float64 {

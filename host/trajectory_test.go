@@ -76,7 +76,7 @@ func TestTrajectoriesAreAcceptedByTheTrueDensity(t *testing.T) {
 	one := zoo.Case{Dynamics: "full", Potential: "formula-xprev", Steps: 19, Dim: 3}.Instance(0)
 	logDensity := func(path line) (total float64) {
 		for step, x := range path {
-			total += one.Truth.LogM(step, path.before(step), x) + one.Truth.LogG(step, path.before(step), x, one.Y[step])
+			total += one.Truth.LogM(step, one.Truth.Before(path, step), x) + one.Truth.LogG(step, one.Truth.Before(path, step), x, one.Y[step])
 		}
 		return total
 	}

@@ -102,11 +102,11 @@ func (r *replay) checkDraws() {
 	for t, lines := range r.lines {
 		r.compare("the reference", t, 0, floats.Distance(lines[0][t], r.X[t], 2), 0)
 		if r.Family != method.Bootstrap {
-			law := zoo.Normal{Mean: plus(r.X[t], 1, r.phi(t, r.X, r.Lookahead)), Covariance: r.e(t, line(r.X).before(t))}
+			law := zoo.Normal{Mean: plus(r.X[t], 1, r.phi(t, r.X, len(r.X)-1)), Covariance: r.e(t, r.Truth.Before(r.X, t))}
 			r.compareNoise("the noise of u", stream.Auxiliary, t, 0, r.u[t], law)
 		}
 		for n := 1; n < len(lines) && (r.Family != method.Bootstrap || r.Truth.Mean != nil); n++ {
-			r.compareNoise("the noise of the proposal", stream.Proposal, t, n, lines[n][t], r.mutation(t, lines[n].before(t)))
+			r.compareNoise("the noise of the proposal", stream.Proposal, t, n, lines[n][t], r.mutation(t, r.Truth.Before(lines[n], t)))
 		}
 	}
 }
@@ -178,6 +178,40 @@ func TestWeightsWithOptions(t *testing.T) {
 	}
 }
 
+// The paper has no Remainder, and the differences need a density everywhere: the joint test has those files.
+func TestWeightsOfModelFiles(t *testing.T) {
+	for _, name := range zoo.FileNames() {
+		if name == "domain" || name == "signed-scale" || name == "volatile-trend" || name == "plain-links" {
+			continue
+		}
+		t.Run(name, func(t *testing.T) {
+			if t.Parallel(); name != "third-order" && name != "arch" {
+				statcheck.Long(t)
+			}
+			variants := variantsOf(spec.Settings{Particles: 3})
+			if name == "correlated-arch" || name == "product" {
+				variants = variantsOf(spec.Settings{Particles: 3}, method.Names(func(m method.Method) bool { return m.Family == method.Local })...)
+			}
+			checkWeights(t, fileJoint(name, 0).Case, variants, 0.5, roundingLimit(1))
+		})
+	}
+}
+
+// The preconditioners add up the prior covariance through the stack, and the cap applies to the gradient so far.
+func TestWeightsOfModelFilesWithOptions(t *testing.T) {
+	t.Parallel()
+	variants := variantsOf(spec.Settings{Particles: 3}, "amala+", "twisted-agrad+", "path-mala")
+	for i := range variants {
+		variants[i].label, variants[i].tuning = " capped", &spec.Tuning{DriftCap: 0.4}
+	}
+	variants = slices.Concat(variants,
+		variantsOf(spec.Settings{Particles: 3, Preconditioner: method.ByPath}, "pcnl", "twisted-apcnl+"),
+		variantsOf(spec.Settings{Particles: 3, Preconditioner: method.ByWindow, PreconditionerWindow: 2}, "apcnl+"))
+	for _, name := range []string{"third-order", "echo", "chained", "seasons", "timed"} {
+		checkWeights(t, zoo.Case{File: name, Steps: 7}, variants, 0.3, roundingLimit(1))
+	}
+}
+
 func TestWeightsAtTheEdges(t *testing.T) {
 	t.Parallel()
 	for _, e := range edges() {
@@ -203,13 +237,18 @@ func TestWeightsOfASettledTwist(t *testing.T) {
 }
 
 func TestWeightsShowPlantedErrors(t *testing.T) {
-	one := zoo.Case{Dynamics: "equicorrelated", Potential: "gaussian", Steps: 6, Dim: 3}.Instance(0)
-	for _, v := range []variant{withoutLastLook(), withUntwistedLink(), withoutDynamicsInLink(), withoutH("mala"), withAuxiliaryWeight("mala"), withAuxiliaryWeight("pcnl")} {
-		r := newReplay(t, one, v, 0.7, 0)
-		if r.checkAll(); r.worst < 100*roundingLimit(1) {
-			t.Errorf("%v is off by only %g", v, r.worst)
+	show := func(c zoo.Case, variants ...variant) {
+		for _, v := range variants {
+			r := newReplay(t, c.Instance(0), v, 0.7, 0)
+			if r.checkAll(); r.worst < 100*roundingLimit(1) {
+				t.Errorf("%v is off by only %g", v, r.worst)
+			}
 		}
 	}
+	show(zoo.Case{Dynamics: "equicorrelated", Potential: "gaussian", Steps: 6, Dim: 3},
+		withoutLastLook(), withUntwistedLink(), withoutDynamicsInLink(), withoutH("mala"), withAuxiliaryWeight("mala"), withAuxiliaryWeight("pcnl"))
+	show(zoo.Case{File: "third-order", Steps: 6}, withoutFarFactors("mgrad", ofDynamics))
+	show(zoo.Case{File: "echo", Steps: 6}, withoutFarFactors("agrad+", ofPotential))
 }
 
 func TestOneStepAndOneProposalIsMetropolisHastings(t *testing.T) {

@@ -35,7 +35,7 @@ func newPair(c Case, source dataSource) *pair {
 	}
 	p := &pair{Case: c, dynamics: makeDynamics(c.Steps, c.Dim), potential: makePotential(c.Steps, c.Dim)}
 	p.problem = must(problem.WithoutData(p.model(nil, source)))
-	p.typical = p.truthAt(p.problem.Typical)
+	p.typical = p.truth(p.problem.Typical, nil)
 	return p
 }
 
@@ -67,7 +67,7 @@ func (p *pair) model(y [][]float64, source dataSource) model.Model {
 	return m
 }
 
-func (p *pair) truthAt(theta []float64) *Truth {
+func (p *pair) truth(theta []float64, _ [][]float64) *Truth {
 	if p.typical != nil && slices.Equal(theta, p.problem.Typical) {
 		return p.typical
 	}
@@ -83,7 +83,7 @@ func (p *pair) draw(random *rand.Rand) (theta []float64, x, y [][]float64) {
 		drawn, _, _, err := simulate.Draw(p.problem, random)
 		theta = must(drawn, err)
 	}
-	truth := p.truthAt(theta)
+	truth := p.truth(theta, nil)
 	var prev []float64
 	for t := range p.Steps {
 		state := truth.Draw(t, prev, random)
@@ -99,7 +99,7 @@ func (p *pair) draw(random *rand.Rand) (theta []float64, x, y [][]float64) {
 }
 
 func (p *pair) factors(theta []float64, x, y [][]float64) (logM, logG []float64) {
-	truth := p.truthAt(theta)
+	truth := p.truth(theta, nil)
 	var prev []float64
 	for t, state := range x {
 		logM, logG, prev = append(logM, truth.LogM(t, prev, state)), append(logG, truth.LogG(t, prev, state, y[t])), state

@@ -19,6 +19,9 @@ func (i *Instance) Prior() Normal { return i.Truth.Ahead(0, len(i.X), nil) }
 // Ahead is the law of the states at from ≤ t < to, given the one before them.
 // The dynamics must be Gaussian, and linear if that is more than one state.
 func (m Transition) Ahead(from, to int, prev []float64) Normal {
+	if m.ahead != nil {
+		return m.ahead(from, to, prev)
+	}
 	mean := slices.Clone(m.Mean(from, prev))
 	dim, size := len(mean), (to-from)*len(mean)
 	covariance := mat.NewDense(size, size, nil)

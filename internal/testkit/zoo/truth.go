@@ -3,6 +3,7 @@ package zoo
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -22,6 +23,18 @@ type Transition struct {
 
 	LogM func(t int, prev, x []float64) float64
 	Draw func(t int, prev []float64, random *rand.Rand) []float64
+
+	// ReadsAll marks that of a model file, which cannot draw. Its prev holds all earlier states, end to end.
+	ReadsAll bool
+	ahead    func(from, to int, prev []float64) Normal
+}
+
+// Before is the prev of a step of a path.
+func (m Transition) Before(path [][]float64, t int) []float64 {
+	if m.ReadsAll || t == 0 {
+		return slices.Concat(path[:t]...)
+	}
+	return path[t-1]
 }
 
 // Observation is G_t.

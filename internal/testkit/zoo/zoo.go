@@ -64,6 +64,7 @@ type twin interface {
 	base() *problem.Problem
 	modelOf(y [][]float64) model.Model
 	draw(random *rand.Rand) (theta []float64, x, y [][]float64)
+	truth(theta []float64, y [][]float64) *Truth
 	factors(theta []float64, x, y [][]float64) (logM, logG []float64)
 }
 
@@ -71,9 +72,6 @@ type twin interface {
 func (p *Population) Factors(chain int, path [][]float64, theta []float64) (logM, logG []float64) {
 	return p.twin.factors(theta, path, p.Y[chain])
 }
-
-// Truth is the model of a chain, which must be no model file.
-func (p *Population) Truth(chain int) *Truth { return p.twin.(*pair).truthAt(p.Thetas[chain]) }
 
 // Simulate draws the chains from first on. A chain's draw depends only on the seed and its number.
 func (c Case) Simulate(seed uint64, first, chains int) *Population {
@@ -114,8 +112,7 @@ func (p *Population) Job(settings spec.Settings) spec.Job {
 type Instance struct {
 	Model   model.Model
 	Problem *problem.Problem
-	// Truth is nil for a model file.
-	Truth *Truth
+	Truth   *Truth
 	// X is the path that gave the data Y.
 	X, Y [][]float64
 }
@@ -124,11 +121,7 @@ type Instance struct {
 func (c Case) Instance(seed uint64) *Instance {
 	one := c.Simulate(seed, 0, 1)
 	m := one.twin.modelOf(one.Y[0])
-	i := &Instance{Model: m, Problem: must(problem.New(m)), X: one.X[0], Y: one.Y[0]}
-	if c.File == "" {
-		i.Truth = one.Truth(0)
-	}
-	return i
+	return &Instance{Model: m, Problem: must(problem.New(m)), Truth: one.twin.truth(one.Thetas[0], one.Y[0]), X: one.X[0], Y: one.Y[0]}
 }
 
 // Job runs all chains on the instance.
