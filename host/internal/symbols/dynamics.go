@@ -48,9 +48,9 @@ func (s *Symbols) declareDynamics() {
 // hasLaw reports whether the host, or a Go function, gives the noise in its own basis.
 func (s *Symbols) hasLaw() bool { return len(s.Problem.TypicalLaw().Variance) > 0 }
 
-// transitionDensity is a pattern.
+// transitionDensity is a pattern. It turns the residual once, not its two terms apart, and so does its gradient.
 func (s *Symbols) transitionDensity() LogDensity {
-	return s.Transition(0, nil).LogDensity(s.z.Now())
+	return Gaussian{s.Axes(0, nil), Zero, s.Variance(0, nil)}.LogDensity(graph.Sub(s.z.Now(), s.Mean(0, nil)))
 }
 
 // onLine places a pattern, but without a line leaves it a pattern.
