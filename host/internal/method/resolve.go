@@ -26,7 +26,7 @@ func bestMethod(p *problem.Problem, s spec.Settings, singular bool) string {
 	switch best, _ := Find(Hybrid); {
 	case best.Obstacle(p, s, singular) == "":
 		return Hybrid
-	case p.Dynamics.Grade == problem.Linear && !(p.Dynamics.Learns && p.TypicalLaw().Factor == nil && len(p.Stack()) > widestLearnedTwist):
+	case p.Dynamics.Grade == problem.Linear && (!p.Dynamics.Learns || p.TypicalLaw().Factor != nil || len(p.Stack()) <= widestLearnedTwist):
 		return "twisted-agrad" + plus
 	case singular || p.Dynamics.Nonlinear != nil && (p.Dynamics.Nonlinear.Pullback == nil || p.Dynamics.Grade == problem.Gaussian):
 		return "agrad" + plus
