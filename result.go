@@ -8,6 +8,7 @@ import (
 	"github.com/gpmala/gpmala/internal/fault"
 	"github.com/gpmala/gpmala/internal/modelling/problem"
 	"github.com/gpmala/gpmala/internal/modelling/statement"
+	"github.com/gpmala/gpmala/internal/results/summary"
 	"github.com/gpmala/gpmala/internal/run/runner"
 	"github.com/gpmala/gpmala/internal/spec"
 )
@@ -16,7 +17,7 @@ import (
 type Result struct {
 	// Config has every default filled in, and repeats the run.
 	Config Config
-	// Notices holds lines for the user, such as why the engine is not the GPU, or that a state is frozen.
+	// Notices holds lines for the user, such as why the engine is not the GPU, that a state is frozen, or that many trajectories diverged.
 	Notices []string
 	// Chains[i] is the chain numbered Config.FirstChain + i.
 	Chains []Chain
@@ -34,6 +35,10 @@ type Chain struct {
 	Parameters map[string][][]float64
 	// LogDensity is the log-posterior of each kept draw, up to a constant.
 	LogDensity []float64
+	// Diverging says of each kept draw whether a trajectory has diverged since the one before. It is nil for a method that makes none.
+	Diverging []bool
+	// Divergences counts them over every sweep, kept or not.
+	Divergences int
 
 	// Mean and Variance are those of X over every sweep, kept or not, by time and component.
 	// They are NaN if the sweeps are too few. These and the fields below are nil if the model failed.
@@ -111,6 +116,17 @@ func (r *Result) noteFrozen() {
 	}
 }
 
+func (r *Result) noteDivergences(sweeps int) {
+	count := 0
+	for _, c := range r.Chains {
+		count += c.Divergences
+	}
+	if all := sweeps * len(r.Chains); summary.TooManyDivergences(count, all) {
+		r.Notices = append(r.Notices, fmt.Sprintf("%d of %d trajectories diverged, so the draws may miss a region of the posterior; "+
+			"try a longer Warmup, or priors that keep the scales from extreme values", count, all))
+	}
+}
+
 func (c *Chain) addDraws(p *problem.Problem, draws spec.Draws) {
 	for path := range slices.Chunk(slices.Clone(draws.X), p.Steps*p.Width()) {
 		x := rows(path, p.Width())
@@ -119,7 +135,7 @@ func (c *Chain) addDraws(p *problem.Problem, draws spec.Draws) {
 			c.States[name] = append(c.States[name], part)
 		}
 	}
-	c.LogDensity = append(c.LogDensity, draws.LogDensity...)
+	c.LogDensity, c.Diverging = append(c.LogDensity, draws.LogDensity...), append(c.Diverging, draws.Diverging...)
 	reported := p.Reported()
 	for values := slices.Clone(draws.Learned); len(values) > 0; {
 		for _, v := range reported {
@@ -131,6 +147,7 @@ func (c *Chain) addDraws(p *problem.Problem, draws spec.Draws) {
 
 func (c *Chain) setMoments(p *problem.Problem, m spec.Moments) {
 	c.Mean, c.Variance, c.UpdateRate, c.StepSize = rows(m.Mean, p.Width()), rows(m.Variance, p.Width()), m.UpdateRate, m.StepSize
+	c.Divergences = m.Divergences
 }
 
 func rows[V any](cells []V, width int) [][]V {

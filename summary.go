@@ -13,6 +13,9 @@ import (
 type Summary struct {
 	// Warnings are the reasons to doubt the results, the gravest first. Every check passed if there are none.
 	Warnings []string
+	// Divergences counts those among the Trajectories of all chains after warm-up.
+	// Both are 0 if the method makes none, or the run is of a release that did not count them.
+	Divergences, Trajectories int
 
 	result *summary.Result
 }
@@ -37,7 +40,7 @@ func (r *Run) Summary() (*Summary, error) {
 	if err != nil {
 		return nil, classify(err)
 	}
-	s := &Summary{result: result}
+	s := &Summary{Divergences: result.Divergences, Trajectories: result.Trajectories, result: result}
 	for _, warning := range result.Warnings {
 		s.Warnings = append(s.Warnings, warning.Text)
 	}

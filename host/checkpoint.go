@@ -83,7 +83,7 @@ func (d *Driver) arrays(s *snapshot, c *shard.Chain, sweep []int64) []any {
 		}
 		arrays = append(arrays, d.joint.Tuning(c)...)
 	}
-	return arrays
+	return append(arrays, &d.recorder.tallies[c.Index].divergences)
 }
 
 // Save passes each chain's moments and checkpoint to keep, in order. The checkpoint is reused afterwards.
@@ -148,7 +148,7 @@ func recentreFirstVersion(c *shard.Chain, path []float32) {
 	}
 }
 
-// decode lets a checkpoint of version 1 lack the tuning of moves that such a formula did not then have.
+// decode lets a checkpoint of version 1 lack the divergences, and the tuning of moves that such a formula did not then have.
 func decode(data []byte, arrays []any) (version uint64, err error) {
 	version, stored, ok := split(data)
 	switch {
@@ -156,6 +156,8 @@ func decode(data []byte, arrays []any) (version uint64, err error) {
 		return 0, errors.New("is damaged, or from a newer version of gpmala")
 	case !ok || len(stored) < firstWalk || version > 1 && len(stored) != len(arrays):
 		return 0, errMismatch
+	case version == 1:
+		arrays = arrays[:len(arrays)-1]
 	}
 	for i, array := range arrays {
 		fits := i < len(stored) && len(stored[i]) == binary.Size(array)

@@ -34,6 +34,7 @@ type recorder struct {
 	densities     []float64
 	moveCounts    []float64
 	pendingCounts []float32
+	gains         gainLog
 	draws         []spec.Draws
 	stored        int
 }
@@ -59,6 +60,7 @@ type tally struct {
 	updates []float64
 	// Welford's running mean and sum of squared deviations of the reported values.
 	mean, squares []float64
+	divergences   divergences
 }
 
 func newRecorder(s *symbols.Symbols, moved symbols.Expr) *recorder {
@@ -112,7 +114,7 @@ func sideBySide[V float32 | float64](p *problem.Problem, dst []V, of func(track 
 }
 
 func (r *recorder) addChain() {
-	r.tallies = append(r.tallies, tally{make([]float64, r.problem.Steps), make([]float64, len(r.reported)), make([]float64, len(r.reported))})
+	r.tallies = append(r.tallies, tally{updates: make([]float64, r.problem.Steps), mean: make([]float64, len(r.reported)), squares: make([]float64, len(r.reported))})
 }
 
 func (r *recorder) countUpdates() graph.Assignment {
@@ -126,6 +128,7 @@ func (r *recorder) forgetUpdates(d *Driver) {
 // reserve makes room for the given number of draws of each chain.
 func (r *recorder) reserve(d *Driver, draws int) {
 	chains := len(d.shard.Chains)
+	r.gains.sweeps = 0
 	for _, k := range r.tracks {
 		k.fetched, r.stored = shard.Resize(k.fetched, draws*chains*d.shard.Plan.Len(k.draw)), 0
 	}
@@ -144,6 +147,7 @@ func (r *recorder) record(d *Driver) {
 		d.shard.Engine.Run(r.setOrigin, d.shard.Sweep)
 	}
 	d.shard.Engine.Run(r.add, d.shard.Sweep)
+	r.gains.note(d)
 	for _, c := range d.shard.Chains {
 		own := r.tallies[c.Index]
 		r.reported = r.report(r.reported[:0], c.Theta)
@@ -189,6 +193,7 @@ func (r *recorder) collect(d *Driver) ([]spec.Draws, error) {
 			r.tallies[i].updates[t] += float64(count) * algebra.Indicator(d.shard.Sweep > d.job.Warmup)
 		}
 		out := &r.draws[i]
+		out.Diverging = r.gains.tally(d, c, &r.tallies[i].divergences, out.Diverging[:0])
 		out.X = shard.Resize(out.X, r.stored*cells)
 		for k := range r.stored {
 			sideBySide(r.problem, out.X[k*cells:][:cells], func(track int) []float32 {
@@ -223,6 +228,7 @@ func (d *Driver) moments(c *shard.Chain, tracks []savedTrack) spec.Moments {
 	}
 	return spec.Moments{
 		Count:           count,
+		Divergences:     int(own.divergences.Count),
 		Mean:            each(func(origin, sum, _ float64) float64 { return origin + sum/n }),
 		Variance:        each(func(_, sum, squares float64) float64 { return max(squares-sum*sum/n, 0) / freedom }),
 		LearnedMean:     tabulate(len(own.mean), func(i int) float64 { return own.mean[i] }),

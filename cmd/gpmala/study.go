@@ -37,8 +37,8 @@ type studyFlags struct {
 func newStudyFlags(cmd *cobra.Command, quick study.Settings, complete func(f *studyFlags, full bool)) *studyFlags {
 	f := &studyFlags{cmd: cmd, settings: quick}
 	cmd.Args = cobra.NoArgs
-	cmd.Long += "\n\nThe paper's samplers use its settings, as with --paper. hybrid, which --methods can add,\n" +
-		"uses gpmala's, with the same --particles. Defaults shown are those of the quick preset.\nTo resume a study, repeat its command."
+	cmd.Long += "\n\nThe paper's samplers use its settings, as with --paper. hybrid and joint, which --methods can add,\n" +
+		"use gpmala's, with the same --particles. Defaults shown are those of the quick preset.\nTo resume a study, repeat its command."
 	cmd.RunE = func(*cobra.Command, []string) error {
 		if f.preset != "quick" && f.preset != "full" {
 			return badUsagef("unknown preset %q; choose quick or full", f.preset)
@@ -50,7 +50,7 @@ func newStudyFlags(cmd *cobra.Command, quick study.Settings, complete func(f *st
 	flags.SortFlags = false
 	flags.StringVar(&f.out, "out", "", "`directory` for the results (required)")
 	flags.StringVar(&f.preset, "preset", "quick", "quick (minutes on two cores) or full (the paper's sizes)")
-	flags.StringSliceVar(&f.settings.Methods, "methods", nil, "the methods to compare: the paper's, and hybrid (default all the paper's)")
+	flags.StringSliceVar(&f.settings.Methods, "methods", nil, "the methods to compare: the paper's, hybrid and joint (default all the paper's)")
 	flags.IntVar(&f.settings.Particles, "particles", quick.Particles, "particles, the reference included")
 	flags.BoolVar(&f.settings.NoGradient, "no-gradient", false, "use no gradients (κ = 0)")
 	flags.Uint64Var(&f.settings.Seed, "seed", quick.Seed, "selects the data and the random numbers")

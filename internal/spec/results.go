@@ -12,11 +12,15 @@ type Draws struct {
 	UpdateRate []float64
 	// StepSize is the mean of δ_t, or NaN for a method that has none.
 	StepSize []float64
+	// Diverging says whether a trajectory has diverged since the draw before. It is empty for a method that has none.
+	Diverging []bool
 }
 
 // Moments describes every sweep that one chain has made since warm-up.
 type Moments struct {
 	Count int
+	// Divergences counts the sweeps whose trajectory diverged.
+	Divergences int
 	// Mean and Variance (over Count − 1) are indexed by time and component.
 	Mean, Variance               []float64
 	LearnedMean, LearnedVariance []float64

@@ -6,7 +6,7 @@ import "github.com/gpmala/gpmala/internal/modelling/problem"
 // Settings declares the fields of gpmala.Config. The zero value of each asks for its default.
 // A tag gives the key under which a run records the field.
 type Settings struct {
-	// Method names the sampler, such as "hybrid", "twisted-agrad" or "mala".
+	// Method names the sampler, such as "joint", "twisted-agrad" or "mala".
 	// The default is the best that the model allows.
 	Method string
 	// Engine is "auto" (the default: GPUs if the build and the machine have them), "cpu" or "cuda".
@@ -34,7 +34,7 @@ type Settings struct {
 	// NoGradient makes a method ignore all gradients: the paper's κ = 0.
 	NoGradient bool `record:"no_gradient"`
 	// Paper uses the paper's settings: 32 particles, its step-size rule and
-	// starting path, and no drift cap or over-relaxation. It rules out the method "hybrid".
+	// starting path, and no drift cap or over-relaxation. It rules out the methods "hybrid" and "joint".
 	Paper bool `record:"paper"`
 	// Multinomial resamples every particle, in place of killing resampling.
 	Multinomial bool `record:"multinomial"`

@@ -107,11 +107,16 @@ func (f *fit) byChance() string {
 
 func (f *fit) headlineFigures() []fact {
 	ess, rHat := f.extremes()
+	divergences := undefined
+	if f.Trajectories > 0 {
+		divergences = whole(f.Divergences)
+	}
 	return slices.DeleteFunc([]fact{
 		{"chains × sweeps", whole(f.Info.Chains) + " × " + whole(f.Info.DrawsDone())},
 		{"highest R-hat", rHatText(rHat.greatest())},
 		{"lowest bulk ESS", essText(ess.least())},
 		{"median ESS of states", essText(f.ESSBulkMedian)},
 		{"lowest update rate", toPlace(f.UpdateRateMin, -2)},
+		{"divergences", divergences},
 	}, func(figure fact) bool { return figure.Value == undefined })
 }

@@ -40,6 +40,7 @@ type jsonSummary struct {
 	ESSTailMin      number    `json:"ess_tail_min"`
 	RHatMax         number    `json:"rhat_max"`
 	UpdateRateMin   number    `json:"update_rate_min"`
+	Divergences     *int      `json:"divergences"`
 	Warnings        []string  `json:"warnings"`
 	Parameters      []jsonRow `json:"parameters"`
 }
@@ -70,6 +71,9 @@ func (r *Result) WriteJSON(w io.Writer) error {
 		ESSBulkMin: number(r.ESSBulkMin), ESSBulkMedian: number(r.ESSBulkMedian), ESSTailMin: number(r.ESSTailMin),
 		RHatMax: number(r.RHatMax), UpdateRateMin: number(r.UpdateRateMin),
 		Warnings: []string{}, Parameters: []jsonRow{},
+	}
+	if i.CountsDivergences {
+		s.Divergences = &r.Divergences
 	}
 	for _, warning := range r.Warnings {
 		s.Warnings = append(s.Warnings, warning.Text)

@@ -32,6 +32,9 @@ type Result struct {
 	ChainUpdateRate                       []float64 // by chain: the mean over time
 	UpdateRateMin                         float64   // over chains and time steps
 
+	// Divergences counts those among the Trajectories of all chains after warm-up. Both are 0 unless the run counts them.
+	Divergences, Trajectories int
+
 	Warnings []Warning // the gravest first
 }
 

@@ -34,19 +34,22 @@ func (r *Result) WriteTable(w io.Writer) error {
 
 func (r *Result) describeRun(p *page.Page) {
 	i := r.Info
-	engine, thinning := i.Engine, ""
+	engine, thinning, divergent := i.Engine, "", ""
 	if i.SIMD != "" && i.SIMD != "none" {
 		engine += " (" + i.SIMD + ")"
 	}
 	if i.Thin > 1 {
 		thinning = fmt.Sprintf(", thin %d", i.Thin)
 	}
+	if i.CountsDivergences {
+		divergent = fmt.Sprintf(", %d divergent", r.Divergences)
+	}
 	p.Blank()
 	p.Paragraph("Model    ", fmt.Sprintf("%s, %s × %s (%s to %s)",
 		i.Family, r.width(), count(i.Steps, "time step"), page.Shorten(r.Times[0]), page.Shorten(r.Times[i.Steps-1])))
 	p.Paragraph("Sampler  ", fmt.Sprintf("%s, %d particles, %s, seed %d", i.Method, i.Particles, engine, i.Seed))
-	p.Paragraph("Draws    ", fmt.Sprintf("%s × %s in %.1f s (warm-up %d%s)",
-		count(i.Chains, "chain"), count(i.DrawsDone(), "sweep"), i.SamplingSeconds, min(i.Sweeps, i.Warmup), thinning))
+	p.Paragraph("Draws    ", fmt.Sprintf("%s × %s in %.1f s (warm-up %d%s)%s",
+		count(i.Chains, "chain"), count(i.DrawsDone(), "sweep"), i.SamplingSeconds, min(i.Sweeps, i.Warmup), thinning, divergent))
 	p.Paragraph("States   ", fmt.Sprintf("ESS median %s, min %s; R-hat max %s; update rate min %s",
 		page.Fixed(r.ESSBulkMedian, 0), page.Fixed(r.ESSBulkMin, 0), page.Fixed(r.RHatMax, 3), page.Fixed(r.UpdateRateMin, 2)))
 }

@@ -19,6 +19,7 @@ const (
 	FrozenStep  Kind = "frozen-step"
 	Constant    Kind = "constant"
 	Resolution  Kind = "resolution"
+	Divergent   Kind = "divergent"
 	FewDraws    Kind = "few-draws"
 	HighRHat    Kind = "high-rhat"
 	LowESS      Kind = "low-ess"
@@ -53,6 +54,7 @@ func (r *Result) warn(chains *chainStats) []Warning {
 		{FrozenStep, r.frozenSteps(chains.frozenAt)},
 		{Constant, r.constant(chains)},
 		{Resolution, r.coarse()},
+		{Divergent, r.divergent()},
 		{FewDraws, r.fewDraws()},
 	}
 	if r.Info.Stored >= minDraws {
@@ -148,6 +150,22 @@ func (r *Result) coarse() string {
 		listRows(rows), rows[0].SD, rows[0].Mean, r.remedy(
 			"Subtract the level from the data before sampling.",
 			"Write the state in the model as a deviation from its level."))
+}
+
+// TooManyDivergences says whether they are 1% of the trajectories or more.
+func TooManyDivergences(divergences, trajectories int) bool {
+	return divergences > 0 && 100*divergences >= trajectories
+}
+
+func (r *Result) divergent() string {
+	if !TooManyDivergences(r.Divergences, r.Trajectories) {
+		return ""
+	}
+	return fmt.Sprintf("%d of %d trajectories diverged (%.1f%%). They were rejected, but so many mark a region that the chains seldom enter, "+
+		"and the estimates may miss it. Sample again with a longer --warmup, %s", r.Divergences, r.Trajectories,
+		100*float64(r.Divergences)/float64(r.Trajectories), r.remedy(
+			"or with a --prior that keeps the scales from extreme values.",
+			"or look in the model for scales that their priors let come near zero, and for jumps or bounds in a density."))
 }
 
 func (r *Result) fewDraws() string {

@@ -1,6 +1,7 @@
 package summary
 
 import (
+	"errors"
 	"math"
 	"slices"
 	"strings"
@@ -68,6 +69,7 @@ func TestWarnings(t *testing.T) {
 		{func(s *storetest.Spec) { s.Notices = []string{"s1 has 40 zeros."} }, []Kind{InputNotice}, "40 zeros"},
 		{func(s *storetest.Spec) { s.Thin = 100 }, []Kind{FewDraws}, "smaller --thin"},
 		{func(s *storetest.Spec) { s.Thin = 12 }, []Kind{HighRHat, LowESS}, "R-hat is above"},
+		{func(s *storetest.Spec) { s.CountsDivergences, s.Divergences = true, 2 }, []Kind{Divergent}, "8 of 800 trajectories diverged (1.0%)"},
 		{shifted(4, 3), []Kind{HighRHat, LowESS}, "for x[2, s2],"},
 		{shifted(phi, 1), []Kind{HighRHat, LowESS}, "for phi,"},
 		{rates(func(chain, _ int) bool { return chain == 12 }), []Kind{FrozenChain}, "Chain 12 is frozen while others move"},
@@ -95,6 +97,23 @@ func TestWarnings(t *testing.T) {
 				t.Errorf("got %q, and the verdict %q", r.Warnings[0].Text, r.Verdict())
 			}
 		})
+	}
+}
+
+func TestAFewDivergencesAreStatedAndPass(t *testing.T) {
+	spec := storetest.New(4, 201, 2, 1)
+	spec.Divergences = 2
+	for counted, want := range map[bool]string{true: `"divergences": 8,`, false: `"divergences": null,`} {
+		spec.CountsDivergences = counted
+		r := compute(t, spec)
+		wantKinds(t, r)
+		var text strings.Builder
+		if err := errors.Join(r.WriteJSON(&text), r.WriteTable(&text)); err != nil {
+			t.Fatal(err)
+		}
+		if got := text.String(); !strings.Contains(got, want) || strings.Contains(got, ", 8 divergent") != counted || !strings.Contains(got, "1 series") {
+			t.Errorf("counted is %v, and the summary\n%s", counted, got)
+		}
 	}
 }
 

@@ -119,7 +119,7 @@ func (s *Session) discardIfRefused(err error) error {
 }
 
 func (s *Session) keepDraws(chain int, d spec.Draws) error {
-	return s.writer.Append(chain, store.Draws{X: d.X, Parameters: d.Learned, LP: d.LogDensity, AcceptanceRate: d.UpdateRate, StepSize: d.StepSize})
+	return s.writer.Append(chain, store.Draws{X: d.X, Parameters: d.Learned, LP: d.LogDensity, AcceptanceRate: d.UpdateRate, StepSize: d.StepSize, Diverging: d.Diverging})
 }
 
 func (s *Session) commit() error {
@@ -128,7 +128,7 @@ func (s *Session) commit() error {
 		return s.writer.SaveState(chain, store.State{
 			Count: m.Count, X: store.Moments{Mean: m.Mean, Variance: m.Variance},
 			Parameters: store.Moments{Mean: m.LearnedMean, Variance: m.LearnedVariance},
-			UpdateRate: m.UpdateRate, StepSize: m.StepSize, Checkpoint: checkpoint,
+			UpdateRate: m.UpdateRate, StepSize: m.StepSize, Divergences: int64(m.Divergences), Checkpoint: checkpoint,
 		})
 	})
 	if err == nil {

@@ -14,7 +14,7 @@ func checksum(b []byte) uint32 { return extendChecksum(0, b) }
 func extendChecksum(sum uint32, b []byte) uint32 { return crc32.Update(sum, castagnoli, b) }
 
 // bytesOf views numbers as the bytes that the files hold, without a copy.
-func bytesOf[T float32 | float64 | int32 | int64](v []T) []byte {
+func bytesOf[T float32 | float64 | int32 | int64 | uint8 | bool](v []T) []byte {
 	if len(v) == 0 {
 		return nil
 	}

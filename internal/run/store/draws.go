@@ -18,12 +18,11 @@ type Draws struct {
 	LP             []float64
 	AcceptanceRate []float64
 	StepSize       []float64
+	Diverging      []bool // empty when read, and ignored when written, unless the run counts divergences
 }
 
 // Len is the number of draws.
 func (d Draws) Len() int { return len(d.LP) }
-
-func (d Draws) statistics() [][]float64 { return [][]float64{d.LP, d.AcceptanceRate, d.StepSize} }
 
 func (d Draws) validate(i Info) error {
 	n := d.Len()
@@ -32,24 +31,33 @@ func (d Draws) validate(i Info) error {
 		return fmt.Errorf("%d draws cannot have %d states, %d parameter values, %d acceptance rates and %d step sizes",
 			n, len(d.X), len(d.Parameters), len(d.AcceptanceRate), len(d.StepSize))
 	}
+	if i.CountsDivergences && len(d.Diverging) != n {
+		return fmt.Errorf("%d draws cannot have %d marks of divergence", n, len(d.Diverging))
+	}
 	return nil
 }
 
-// untimed gives the part of d that belongs to array k, a parameter or a statistic.
-func (d Draws) untimed(arrays []drawArray, k int) strided {
-	statistics := d.statistics()
-	if s := k - (len(arrays) - len(statistics)); s >= 0 {
-		return strided{bytesOf(statistics[s]), 8}
+// untimed gives the part of d that belongs to a parameter or a statistic.
+func (d Draws) untimed(a drawArray) strided {
+	switch a.path {
+	case statsGroup + "/lp":
+		return strided{bytesOf(d.LP), 8}
+	case statsGroup + "/acceptance_rate":
+		return strided{bytesOf(d.AcceptanceRate), 8}
+	case statsGroup + "/step_size":
+		return strided{bytesOf(d.StepSize), 8}
+	case statsGroup + "/diverging":
+		return strided{bytesOf(d.Diverging), 1}
 	}
-	return strided{bytesOf(d.Parameters[arrays[k].offset:]), 8 * len(d.Parameters) / d.Len()}
+	return strided{bytesOf(d.Parameters[a.offset:]), 8 * len(d.Parameters) / d.Len()}
 }
 
-// gather gives the part of d that belongs to array k. A state that shares X
+// gather gives the part of d that belongs to an array. A state that shares X
 // with others is copied into scratch.
-func (d Draws) gather(arrays []drawArray, k, dim int, scratch *[]float32) strided {
-	a, own := arrays[k], d.X
+func (d Draws) gather(a drawArray, dim int, scratch *[]float32) strided {
+	own := d.X
 	if !a.timed {
-		return d.untimed(arrays, k)
+		return d.untimed(a)
 	}
 	if a.cols < dim {
 		own = resized(*scratch, d.Len()*a.values())
@@ -91,13 +99,16 @@ func (r *Run) readDraws(chain int, draws span, steps int, d *Draws, scratch *[]f
 	n := draws.count
 	*d = Draws{
 		X: resized(d.X, n*steps*r.Dim), Parameters: resized(d.Parameters, n*r.ParameterValues()),
-		LP: resized(d.LP, n), AcceptanceRate: resized(d.AcceptanceRate, n), StepSize: resized(d.StepSize, n),
+		LP: resized(d.LP, n), AcceptanceRate: resized(d.AcceptanceRate, n), StepSize: resized(d.StepSize, n), Diverging: d.Diverging,
 	}
-	for k, a := range r.arrays {
+	if r.CountsDivergences {
+		d.Diverging = resized(d.Diverging, n)
+	}
+	for _, a := range r.arrays {
 		last := span{(a.rows - steps) * a.cols, steps * a.cols}
 		switch {
 		case !a.timed:
-			err = a.readInto(r.dir, chain, draws, span{0, a.values()}, d.untimed(r.arrays, k))
+			err = a.readInto(r.dir, chain, draws, span{0, a.values()}, d.untimed(a))
 		case a.cols == r.Dim:
 			err = a.read(r.dir, chain, draws, last, bytesOf(d.X))
 		default:
@@ -125,8 +136,8 @@ func (r *Run) LastSteps(chain, first, count, steps int) (d Draws, err error) {
 }
 
 // Trace reads all draws of one value, by chain. The name is a state's, a
-// parameter's, "lp", "acceptance_rate" or "step_size". The index counts that
-// variable's values row by row: t×Size + d for a state, and 0 for a scalar.
+// parameter's, "lp", "acceptance_rate", "step_size" or "diverging". The index
+// counts that variable's values row by row: t×Size + d for a state, and 0 for a scalar.
 func (r *Run) Trace(name string, index int) ([][]float64, error) {
 	all, err := r.ReadValues(name, index, 1, nil)
 	if err != nil {
@@ -152,7 +163,10 @@ func (r *Run) ReadValues(name string, first, count int, buffer []float64) ([]flo
 		return out, nil
 	}
 	err = onAllCores(r.Chains, func(chain int) error {
-		if a.itemBytes == 4 {
+		switch a.itemBytes {
+		case 1:
+			return readTransposed[uint8](r, a, chain, values, out)
+		case 4:
 			return readTransposed[float32](r, a, chain, values, out)
 		}
 		return readTransposed[float64](r, a, chain, values, out)
@@ -160,7 +174,7 @@ func (r *Run) ReadValues(name string, first, count int, buffer []float64) ([]flo
 	return out, inRun(r.dir, err)
 }
 
-func readTransposed[T float32 | float64](r *Run, a drawArray, chain int, values span, out []float64) error {
+func readTransposed[T uint8 | float32 | float64](r *Run, a drawArray, chain int, values span, out []float64) error {
 	var tile []T
 	batch := max(minTileDraws, tileBytes/(values.count*a.itemBytes))
 	for first := 0; first < r.Stored; first += batch {

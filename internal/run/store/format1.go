@@ -39,7 +39,7 @@ func (m *manifest) formatOne() formatOne {
 		SecondName: Data{Arrays: m.Arrays}.Second().Name, TimeType: m.TimeType, SeriesType: m.LabelTypes[seriesName],
 		contents: m.contents,
 	}
-	f.ModelText, f.States = "", nil
+	f.ModelText, f.States, f.CountsDivergences = "", nil, false
 	if m.Parameters != nil {
 		f.Parameters = []formatOneParameter{}
 	}
@@ -52,7 +52,7 @@ func (m *manifest) formatOne() formatOne {
 func (f formatOne) manifest() (*manifest, error) {
 	m := &manifest{
 		Info: Info{
-			Settings: f.Settings, Format: 1, Steps: f.Steps, Dim: f.Dim,
+			Settings: f.Settings, Format: 1, builtIn: true, Steps: f.Steps, Dim: f.Dim,
 			Sweeps: f.Sweeps, Stored: f.Stored, SamplingSeconds: f.SamplingSeconds, Complete: f.Complete,
 		},
 		Arrays: builtInArrays(f.Dim, f.SecondName), TimeType: f.TimeType, LabelTypes: map[string]labelType{}, contents: f.contents,
@@ -76,18 +76,24 @@ func (f formatOne) manifest() (*manifest, error) {
 	return m, nil
 }
 
-// oldestFormat is 1 if that loses nothing, so that every release reads the run.
-func (m *manifest) oldestFormat() int {
+// chooseFormat picks 1 if that loses nothing, so that every release reads the run.
+func (m *manifest) chooseFormat() {
+	if m.Format, m.builtIn = FormatVersion, m.hasBuiltInArrays(); m.builtIn && !m.CountsDivergences {
+		m.Format = 1
+	}
+}
+
+// hasBuiltInArrays says whether format 1 can describe the model and its data.
+func (m *manifest) hasBuiltInArrays() bool {
 	back, err := m.formatOne().manifest()
 	if err != nil || m.LabelTypes[seriesName].Kind != textLabels {
-		return FormatVersion
+		return false
 	}
+	back.CountsDivergences = m.CountsDivergences
 	// A valid manifest always encodes.
 	before, _ := json.Marshal(m)
-	if after, _ := json.Marshal(back); !bytes.Equal(before, after) {
-		return FormatVersion
-	}
-	return 1
+	after, _ := json.Marshal(back)
+	return bytes.Equal(before, after)
 }
 
 func (m *manifest) marshal() ([]byte, error) {
@@ -100,7 +106,9 @@ func (m *manifest) marshal() ([]byte, error) {
 func unmarshalManifest(text []byte, format int) (*manifest, error) {
 	if format > 1 {
 		m := &manifest{Info: Info{Format: format}}
-		return m, json.Unmarshal(text, m)
+		err := json.Unmarshal(text, m)
+		m.builtIn = m.hasBuiltInArrays()
+		return m, err
 	}
 	var f formatOne
 	if err := json.Unmarshal(text, &f); err != nil {

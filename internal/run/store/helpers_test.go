@@ -86,6 +86,9 @@ func testDraws(i Info, chain int, draws span) Draws {
 		}
 		v := testValue(chain, draw, 0)
 		d.LP, d.AcceptanceRate, d.StepSize = append(d.LP, -v), append(d.AcceptanceRate, 1/v), append(d.StepSize, v/7)
+		if i.CountsDivergences {
+			d.Diverging = append(d.Diverging, (chain+draw)%5 == 0)
+		}
 	}
 	return d
 }
@@ -93,6 +96,9 @@ func testDraws(i Info, chain int, draws span) Draws {
 func testState(i Info, chain, sweeps int) State {
 	chain += i.FirstChain
 	s := State{Count: max(0, sweeps-i.Warmup), Checkpoint: fmt.Appendf(nil, "chain %d at sweep %d", chain, sweeps)}
+	if i.CountsDivergences {
+		s.Divergences = int64(chain + sweeps)
+	}
 	for k, f := range s.fields(i) {
 		*f.values = make([]float64, f.length)
 		for v := range f.length {
@@ -184,7 +190,8 @@ func checkRun(t testing.TB, dir string) Info {
 
 func sameDraws(a, b Draws) bool {
 	return slices.Equal(a.X, b.X) && slices.Equal(a.Parameters, b.Parameters) &&
-		reflect.DeepEqual(a.statistics(), b.statistics())
+		slices.Equal(a.LP, b.LP) && slices.Equal(a.AcceptanceRate, b.AcceptanceRate) &&
+		slices.Equal(a.StepSize, b.StepSize) && slices.Equal(a.Diverging, b.Diverging)
 }
 
 func sameData(a, b Data) bool {

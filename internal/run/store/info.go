@@ -31,6 +31,8 @@ type Settings struct {
 	Draws      int    `json:"draws"` // sweeps planned after warm-up
 	Thin       int    `json:"thin"`  // every Thin-th of those is stored
 	Seed       uint64 `json:"seed"`
+	// CountsDivergences says that the run holds sample_stats/diverging, and a count for each chain.
+	CountsDivergences bool `json:"counts_divergences,omitempty"`
 	// ModelText is the model file. It is empty for a built-in model.
 	ModelText string `json:"model_text,omitempty"`
 	// States are the variables with time: the states, then the kept definitions.
@@ -54,6 +56,8 @@ type Info struct {
 	Stored          int     `json:"stored"`           // draws stored for each chain
 	SamplingSeconds float64 `json:"sampling_seconds"` // wall time after warm-up
 	Complete        bool    `json:"complete"`
+
+	builtIn bool
 }
 
 // DrawsDone is the number of sweeps done after warm-up.
@@ -68,7 +72,7 @@ func (s Settings) SampledStates() []Variable {
 }
 
 // BuiltIn says whether the run has the arrays of a built-in model, and no others.
-func (i Info) BuiltIn() bool { return i.Format == 1 }
+func (i Info) BuiltIn() bool { return i.builtIn }
 
 func newInfo(s Settings, steps int) Info {
 	return Info{Settings: s, Steps: steps, Dim: Width(s.States)}

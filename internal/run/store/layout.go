@@ -81,8 +81,12 @@ func (a drawArray) chunkFits(chains int) bool {
 		float64(c.Chains)*float64(c.Draws)*float64(a.pieceBytes()) <= 1<<40
 }
 
-// drawArrays lists the states, the parameters, lp, acceptance_rate and
-// step_size, in that order and without their chunk shapes.
+func statistic(name string, itemBytes int) drawArray {
+	return drawArray{name: name, path: statsGroup + "/" + name, rows: 1, cols: 1, itemBytes: itemBytes}
+}
+
+// drawArrays lists the states, the parameters, lp, acceptance_rate, step_size
+// and perhaps diverging, in that order and without their chunk shapes.
 func drawArrays(i Info, d dimensions) []drawArray {
 	var arrays []drawArray
 	taken := d.keyring()
@@ -100,7 +104,10 @@ func drawArrays(i Info, d dimensions) []drawArray {
 	add(i.States, "state", i.Steps, 4)
 	add(i.Parameters, "parameter", 0, 8)
 	for _, name := range []string{"lp", "acceptance_rate", "step_size"} {
-		arrays = append(arrays, drawArray{name: name, path: statsGroup + "/" + name, rows: 1, cols: 1, itemBytes: 8})
+		arrays = append(arrays, statistic(name, 8))
+	}
+	if i.CountsDivergences {
+		arrays = append(arrays, statistic("diverging", 1))
 	}
 	return arrays
 }

@@ -71,7 +71,7 @@ func newManifest(s Settings, data Data) (*manifest, error) {
 	for _, a := range m.arrays() {
 		m.Chunks = append(m.Chunks, a.chooseChunk(s.Chains, ceilDiv(s.Draws, s.Thin)))
 	}
-	m.Format = m.oldestFormat()
+	m.chooseFormat()
 	return m, m.validate()
 }
 

@@ -66,6 +66,7 @@ func mergedInfo(runs []*Run) (Info, error) {
 			return Info{}, fmt.Errorf("%w: %s and %s %s", ErrMismatch, previous.dir, r.dir, reason)
 		}
 		merged.Chains += r.Chains
+		merged.CountsDivergences = merged.CountsDivergences && r.CountsDivergences
 		merged.SamplingSeconds = max(merged.SamplingSeconds, r.SamplingSeconds)
 		for _, notice := range r.Notices {
 			if !slices.Contains(merged.Notices, notice) {

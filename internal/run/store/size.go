@@ -14,7 +14,11 @@ const DefaultBudget = 2e9
 
 // drawBytes is the size of one draw of one chain.
 func drawBytes(i Info) float64 {
-	return 4*float64(i.Steps)*float64(i.Dim) + 8*float64(i.ParameterValues()+3)
+	bytes := 4*float64(i.Steps)*float64(i.Dim) + 8*float64(i.ParameterValues()+3)
+	if i.CountsDivergences {
+		bytes++
+	}
+	return bytes
 }
 
 // DefaultThin is the least thinning that keeps the draws within budget bytes,

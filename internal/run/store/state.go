@@ -19,12 +19,13 @@ type Moments struct{ Mean, Variance []float64 }
 type State struct {
 	// Count is the number of sweeps after warm-up. The moments cover them all;
 	// while there are none, the moments are ignored, and read back as nil.
-	Count      int
-	X          Moments   // as in a draw: time × all values
-	Parameters Moments   // all values, in the order of Settings.Parameters
-	UpdateRate []float64 // by time step: the share of sweeps that moved x_t
-	StepSize   []float64 // by time step
-	Checkpoint []byte    // opaque
+	Count       int
+	X           Moments   // as in a draw: time × all values
+	Parameters  Moments   // all values, in the order of Settings.Parameters
+	UpdateRate  []float64 // by time step: the share of sweeps that moved x_t
+	StepSize    []float64 // by time step
+	Divergences int64     // among the Count sweeps, if the run counts them
+	Checkpoint  []byte    // opaque
 }
 
 // stateField is one vector of a state record.
@@ -34,7 +35,7 @@ type stateField struct {
 	length int
 }
 
-// fields lists the vectors of a record, which the checkpoint follows.
+// fields lists the vectors of a record, which the divergences and the checkpoint follow.
 func (s *State) fields(i Info) []stateField {
 	fields := []stateField{{"update rates", &s.UpdateRate, i.Steps}, {"step sizes", &s.StepSize, i.Steps}}
 	if s.Count == 0 {
@@ -51,6 +52,9 @@ func (s *State) fields(i Info) []stateField {
 // vectorBytes is the size of a record without its checkpoint.
 func vectorBytes(i Info, count int) int64 {
 	n := int64(0)
+	if i.CountsDivergences {
+		n = 8
+	}
 	for _, f := range (&State{Count: count}).fields(i) {
 		n += 8 * int64(f.length)
 	}
@@ -174,6 +178,11 @@ func (s *stateFile) read(chain int) (State, error) {
 		for _, f := range state.fields(s.info) {
 			*f.values = make([]float64, f.length)
 			if _, err := io.ReadFull(record, bytesOf(*f.values)); err != nil {
+				return err
+			}
+		}
+		if s.info.CountsDivergences {
+			if err := binary.Read(record, binary.LittleEndian, &state.Divergences); err != nil {
 				return err
 			}
 		}

@@ -152,7 +152,7 @@ func (w *Writer) Append(chain int, d Draws) error {
 		draws := span{c.stored, d.Len()}
 		c.stored = draws.end()
 		for k, a := range w.arrays {
-			rows := d.gather(w.arrays, k, w.manifest.Dim, &w.scratch)
+			rows := d.gather(a, w.manifest.Dim, &w.scratch)
 			for i := range draws.count {
 				c.drawSums[k] = extendChecksum(c.drawSums[k], rows.row(i, a.drawBytes()))
 			}
@@ -177,6 +177,9 @@ func (w *Writer) SaveState(chain int, s State) error {
 				return fmt.Errorf("chain %d has %d %s instead of %d", chain, len(*f.values), f.name, f.length)
 			}
 			record = append(record, bytesOf(*f.values))
+		}
+		if w.manifest.CountsDivergences {
+			record = append(record, bytesOf([]int64{s.Divergences}))
 		}
 		c := &w.chains[chain]
 		c.saved, c.count = true, s.Count

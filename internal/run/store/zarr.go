@@ -59,10 +59,7 @@ func (d documents) addFixed(a fixedArray) {
 }
 
 func (d documents) addDraws(a drawArray, chains, draws int) {
-	dtype := "<f8"
-	if a.itemBytes == 4 {
-		dtype = "<f4"
-	}
+	dtype := map[int]string{1: "|b1", 4: "<f4", 8: "<f8"}[a.itemBytes]
 	chunks := slices.Concat([]int{a.chunk.Chains, a.chunk.Draws}, a.shape)
 	if len(a.shape) > 0 {
 		chunks[2] = a.chunk.Rows

@@ -72,19 +72,20 @@ func TestStudyIsTheSameHoweverItIsMade(t *testing.T) {
 
 func TestBadSettingsLeaveNothing(t *testing.T) {
 	for cause, spoil := range map[string]func(*Settings, *Options){
-		`unknown method "../x"`: func(s *Settings, _ *Options) { s.Methods = []string{"../x"} },
-		"at least one method":   func(s *Settings, _ *Options) { s.Methods = nil },
-		"lists csmc twice":      func(s *Settings, _ *Options) { s.Methods = []string{"csmc", "csmc"} },
-		"follows gradients":     func(s *Settings, _ *Options) { s.Methods, s.NoGradient = []string{"hybrid"}, true },
-		"unknown engine":        func(s *Settings, _ *Options) { s.Engine = "tpu" },
-		"particles must":        func(s *Settings, _ *Options) { s.Particles = 1 },
-		"dims must":             func(s *Settings, _ *Options) { s.Scaling.Dims[1] = 0 },
-		"dims lists 1 twice":    func(s *Settings, _ *Options) { s.Scaling.Dims[1] = 1 },
-		"lambdas must":          func(s *Settings, _ *Options) { s.Scaling.Lambdas[0] = math.NaN() },
-		"all empty":             func(s *Settings, _ *Options) { s.Scaling = &Scaling{Chains: 9} },
-		"no shard 2 of 2":       func(_ *Settings, o *Options) { o.Shard, o.Shards = 2, 2 },
-		"threads must":          func(_ *Settings, o *Options) { o.Threads = -1 },
-		"draws must":            func(s *Settings, _ *Options) { *s = tinyVolatility(); s.Volatility.Draws = 3 },
+		`unknown method "../x"`:   func(s *Settings, _ *Options) { s.Methods = []string{"../x"} },
+		"at least one method":     func(s *Settings, _ *Options) { s.Methods = nil },
+		"lists csmc twice":        func(s *Settings, _ *Options) { s.Methods = []string{"csmc", "csmc"} },
+		"joint follows gradients": func(s *Settings, _ *Options) { s.Methods, s.NoGradient = []string{"csmc", "joint"}, true },
+		"follows gradients":       func(s *Settings, _ *Options) { s.Methods, s.NoGradient = []string{"hybrid"}, true },
+		"unknown engine":          func(s *Settings, _ *Options) { s.Engine = "tpu" },
+		"particles must":          func(s *Settings, _ *Options) { s.Particles = 1 },
+		"dims must":               func(s *Settings, _ *Options) { s.Scaling.Dims[1] = 0 },
+		"dims lists 1 twice":      func(s *Settings, _ *Options) { s.Scaling.Dims[1] = 1 },
+		"lambdas must":            func(s *Settings, _ *Options) { s.Scaling.Lambdas[0] = math.NaN() },
+		"all empty":               func(s *Settings, _ *Options) { s.Scaling = &Scaling{Chains: 9} },
+		"no shard 2 of 2":         func(_ *Settings, o *Options) { o.Shard, o.Shards = 2, 2 },
+		"threads must":            func(_ *Settings, o *Options) { o.Threads = -1 },
+		"draws must":              func(s *Settings, _ *Options) { *s = tinyVolatility(); s.Volatility.Draws = 3 },
 		"not enough memory": func(s *Settings, _ *Options) {
 			*s = tinyVolatility()
 			s.Volatility.Draws, s.Volatility.Chains = 1e9, 1000

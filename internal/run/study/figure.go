@@ -37,7 +37,7 @@ var families = []panel{
 	{"Prior-informed proposals", []string{"agrad", "mgrad", "agrad+", "twisted-agrad", "twisted-agrad+"}},
 	{"Crank–Nicolson proposals", []string{"apcnl", "pcnl", "apcnl+", "twisted-apcnl", "twisted-apcnl+"}},
 	{"Path-space baselines", []string{"path-imh", "path-rwm", "path-amala", "path-mala", "path-agrad"}},
-	{"gpmala's default", []string{"hybrid"}},
+	{"gpmala's defaults", []string{"hybrid", "joint"}},
 }
 
 // The styles of a panel's methods: Okabe and Ito's colours, and marks that still show when curves coincide.

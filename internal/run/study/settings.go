@@ -58,9 +58,9 @@ func (s *Settings) check() error {
 		if !slices.Contains(host.Methods(), method) {
 			return refuse("unknown method %q; the methods are %s", method, strings.Join(host.Methods(), ", "))
 		}
-	}
-	if s.NoGradient && slices.Contains(s.Methods, host.Hybrid) {
-		return refuse("%s follows gradients; leave it out of a study with no-gradient", host.Hybrid)
+		if s.NoGradient && host.Hamiltonian(method) {
+			return refuse("%s follows gradients; leave it out of a study with no-gradient", method)
+		}
 	}
 	return cmp.Or(distinct("methods", s.Methods), within("particles", 2, stream.MaxParticles, s.Particles), s.experiment().check())
 }

@@ -22,6 +22,8 @@ type Spec struct {
 	Value func(chain, sweep, index int) float64
 	// UpdateRate gives a chain's rate at a time step. Nil means 0.75.
 	UpdateRate func(chain, step int) float64
+	// Divergences is each chain's count, if the run has one. No stored draw is marked.
+	Divergences int64
 }
 
 // New describes a run of independent normal draws, with the parameters phi
@@ -138,12 +140,12 @@ func (s Spec) writeChain(t testing.TB, w *store.Writer, chain int) {
 		if (sweep+1)%s.Thin == 0 {
 			check(t, w.Append(chain, store.Draws{
 				X: x, Parameters: values[states:],
-				LP: []float64{-values[0] * values[0]}, AcceptanceRate: []float64{0.75}, StepSize: []float64{0.5},
+				LP: []float64{-values[0] * values[0]}, AcceptanceRate: []float64{0.75}, StepSize: []float64{0.5}, Diverging: []bool{false},
 			}))
 		}
 	}
 	state := store.State{
-		Count: count, Checkpoint: []byte{byte(chain)},
+		Count: count, Divergences: s.Divergences, Checkpoint: []byte{byte(chain)},
 		X:          store.Moments{Mean: mean[:states], Variance: variance[:states]},
 		Parameters: store.Moments{Mean: mean[states:], Variance: variance[states:]},
 	}
