@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"reflect"
+	"slices"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -47,13 +48,29 @@ func TestThinningKeepsTheMomentsOfEverySweep(t *testing.T) {
 	}
 }
 
+func TestDivergencesReachTheResult(t *testing.T) {
+	m := model.Model{Dynamics: model.Independent{}, Potential: model.Observations{Formula: "-(x - y)^2/2 - 1e5*max(x - y, 0)", Y: noise(3, 2, 0, 1)}}
+	config := gpmala.Config{Engine: "cpu", Chains: 1, Warmup: gpmala.NoWarmup, Draws: 100}
+	result := sample(t, m, config)
+	c := result.Chains[0]
+	marked := len(slices.DeleteFunc(slices.Clone(c.Diverging), func(diverged bool) bool { return !diverged }))
+	if len(c.Diverging) != 100 || marked == 0 || marked != c.Divergences || !strings.Contains(strings.Join(result.Notices, ""), "trajectories diverged") {
+		t.Errorf("%d divergences, with the marks %v and the notices %q", c.Divergences, c.Diverging, result.Notices)
+	}
+	config.Method = "csmc"
+	if c := sample(t, m, config).Chains[0]; c.Diverging != nil || c.Divergences != 0 {
+		t.Errorf("csmc has %d divergences, with the marks %v", c.Divergences, c.Diverging)
+	}
+}
+
 func TestACancelledRunReturnsItsDraws(t *testing.T) {
 	ctx, cancel := context.WithCancel(context.Background())
 	defer cancel()
 	var calls atomic.Int64
 	potential := gaussianPotential(noise(3, 2, 0, 1), 1, 0)
 	m := model.Model{Dynamics: model.RandomWalk{}, Steps: 3, Dim: 2, Potential: model.Density{Log: func(b *model.Block) {
-		if potential.Log(b); calls.Add(1) == 5000 {
+		// The search for a start asks for one state at a time.
+		if potential.Log(b); len(b.X) > 1 && calls.Add(1) == 5000 {
 			cancel()
 		}
 	}}}

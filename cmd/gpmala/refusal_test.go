@@ -137,7 +137,7 @@ func TestDamagedAndNewerRunsAreNamed(t *testing.T) {
 	d.smallData()
 	d.ok("sample data.csv --out run" + brief)
 	d.check(os.CopyFS(d.path("newer"), os.DirFS(d.path("run"))))
-	d.write("newer/.zmetadata", strings.Replace(d.read("run/.zmetadata"), `"gpmala_format_version":1`, fmt.Sprint(`"gpmala_format_version":`, gpmala.RunFormat()+1), 1))
+	d.write("newer/.zmetadata", strings.Replace(d.read("run/.zmetadata"), `"gpmala_format_version":2`, fmt.Sprint(`"gpmala_format_version":`, gpmala.RunFormat()+1), 1))
 	d.check(os.Truncate(d.path("run/posterior/x/0.0.0.0"), 10))
 	for _, line := range []string{"summary", "export", "resume", "forecast --horizon 1", "merge --out merged"} {
 		d.refuses(line+" run", "damaged")

@@ -63,6 +63,11 @@ func content(t *testing.T, dir string) string {
 		must(t, err)
 		fmt.Fprint(&text, state, r.Complete)
 	}
+	if r.CountsDivergences {
+		marks, err := r.Trace("diverging", 0)
+		must(t, err)
+		fmt.Fprint(&text, marks)
+	}
 	return text.String()
 }
 

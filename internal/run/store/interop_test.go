@@ -70,6 +70,7 @@ func interopRuns(t *testing.T) []string {
 		}
 		return storetest.Noise(chain, sweep, i) + storetest.Noise(chain, sweep/4, i+100)
 	}
+	full.CountsDivergences, full.Divergences = true, 7
 	splitByTime := storetest.New(2, 9, 1001, 9)
 	splitByTime.FirstChain, splitByTime.Sweeps = 5, 13
 	warming := storetest.New(2, 9, 2, 1)
@@ -132,6 +133,9 @@ func compareValues(t *testing.T, run *store.Run, view pythonView) {
 		want[a.Name] = a.Values
 	}
 	sizes := map[string]int{"lp": 1, "acceptance_rate": 1, "step_size": 1}
+	if run.CountsDivergences {
+		sizes["diverging"] = 1
+	}
 	for _, v := range run.States {
 		sizes[v.Name] = run.Steps * v.Size()
 	}

@@ -36,6 +36,22 @@ func TestMergeEqualsTheSingleRunAndResumes(t *testing.T) {
 	}
 }
 
+func TestMergeKeepsDivergencesIfEveryRunCountsThem(t *testing.T) {
+	for _, counts := range [][]bool{{true, true}, {true, false}, {false, true}} {
+		var inputs []string
+		for chain, counted := range counts {
+			s := shard(chain, 1)
+			s.CountsDivergences = counted
+			inputs = append(inputs, writeRun(t, s, testData(3, 2), 12))
+		}
+		out, all := filepath.Join(t.TempDir(), "merged"), counts[0] && counts[1]
+		must(t, Merge(t.Context(), out, inputs, false))
+		if i := checkRun(t, out); i.CountsDivergences != all || (i.Format == 2) != all || !i.BuiltIn() {
+			t.Errorf("runs that count %v give %+v", counts, i)
+		}
+	}
+}
+
 func TestMergeNamesTheDifference(t *testing.T) {
 	first := writeRun(t, shard(0, 2), testData(3, 2), 8)
 	for want, change := range map[string]func(s *Settings, d *Data, sweeps *int){

@@ -18,7 +18,7 @@ const versionOneRun = "testdata/run-v1"
 
 func TestVersionOneRunOpensAndResumes(t *testing.T) {
 	dir := copyRun(t, versionOneRun)
-	want := Info{Settings: testSettings(2, 8), Format: 1, Steps: 3, Dim: 2, Sweeps: 8, Stored: 5, SamplingSeconds: 8}
+	want := Info{Settings: testSettings(2, 8), Format: 1, Steps: 3, Dim: 2, Sweeps: 8, Stored: 5, SamplingSeconds: 8, builtIn: true}
 	if got := checkRun(t, dir); !reflect.DeepEqual(got, want) {
 		t.Fatalf("got %+v, want %+v", got, want)
 	}

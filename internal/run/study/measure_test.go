@@ -105,7 +105,8 @@ func TestEveryMethodRunsAndIsPlotted(t *testing.T) {
 		t.Errorf("the panels show %v, but the methods are %v", plotted, host.Methods())
 	}
 	scaling, volatility := tinyScaling(), tinyVolatility()
-	scaling.Methods, volatility.Methods = host.Methods(), host.Methods()
+	// The volatility model has a multinormal law, which joint does not take.
+	scaling.Methods, volatility.Methods = host.Methods(), append(host.PaperMethods(), host.Hybrid)
 	scaling.Scaling, volatility.Volatility.Datasets = &Scaling{Steps: []int{1}, Chains: 200}, 1
 	for i, values := range append(measured(t, scaling), measured(t, volatility)...) {
 		if !(values["update_rate"] > 0 && values["jump"]+values["ess_median"] > 0) {

@@ -22,7 +22,7 @@ type Spec struct {
 	Value func(chain, sweep, index int) float64
 	// UpdateRate gives a chain's rate at a time step. Nil means 0.75.
 	UpdateRate func(chain, step int) float64
-	// Divergences is each chain's count, if the run has one. No stored draw is marked.
+	// Divergences is each chain's count, if the run has one. They are its first sweeps.
 	Divergences int64
 }
 
@@ -140,7 +140,8 @@ func (s Spec) writeChain(t testing.TB, w *store.Writer, chain int) {
 		if (sweep+1)%s.Thin == 0 {
 			check(t, w.Append(chain, store.Draws{
 				X: x, Parameters: values[states:],
-				LP: []float64{-values[0] * values[0]}, AcceptanceRate: []float64{0.75}, StepSize: []float64{0.5}, Diverging: []bool{false},
+				LP: []float64{-values[0] * values[0]}, AcceptanceRate: []float64{0.75}, StepSize: []float64{0.5},
+				Diverging: []bool{int64(sweep+1-s.Thin) < s.Divergences},
 			}))
 		}
 	}
