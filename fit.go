@@ -4,8 +4,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/gpmala/gpmala/internal/fault"
+	"github.com/gpmala/gpmala/internal/results/summary"
 	"github.com/gpmala/gpmala/internal/run/fit"
 	"github.com/gpmala/gpmala/internal/run/store"
 	"github.com/gpmala/gpmala/internal/spec"
@@ -16,6 +18,7 @@ import (
 // sampled or closed, and is not safe for concurrent use.
 type Fit struct {
 	// Notices are remarks for the user to see before sampling, such as why the engine is not the GPU.
+	// [Fit.Sample] appends one, before it reports progress, when it lengthens the run or gives that up.
 	Notices []string
 	// Warnings are what in a new run's data puts the fit in doubt. Its summaries repeat them.
 	Warnings []string
@@ -47,7 +50,7 @@ type Labels struct {
 
 // ResumeOptions says how to go on with a run. Set its fields by name.
 type ResumeOptions struct {
-	// MoreDraws is the number of sweeps to add to those planned.
+	// MoreDraws is the number of sweeps to add to those planned. Any makes the length final.
 	MoreDraws int
 	// Threads and Engine are as in [Config]. By default the engine is the one that the run began on.
 	Threads int
@@ -59,7 +62,7 @@ type ResumeOptions struct {
 
 // Progress counts a run's sweeps.
 type Progress struct {
-	// Done and Planned include those of warm-up, which are the first Warmup.
+	// Done and Planned include those of warm-up, which are the first Warmup. Planned grows if the run goes on to converge.
 	Done, Planned, Warmup int
 }
 
@@ -84,7 +87,7 @@ func NewFit(dir string, m model.Model, config Config, options FitOptions) (*Fit,
 }
 
 func request(m model.Model, config Config, labels Labels) fit.Request {
-	return fit.Request{Model: m, Settings: spec.Settings(config), Times: labels.Times, Series: labels.Series, Transform: labels.Transform, SizeName: labels.Size}
+	return fit.Request{Model: m, Settings: spec.Settings(config), Times: labels.Times, Series: labels.Series, Transform: labels.Transform, SizeName: labels.Size, Judge: summary.Shortfall}
 }
 
 // CheckDir says whether [NewFit] and [Merge] would write to dir, for asking before the data are prepared.
@@ -93,7 +96,7 @@ func CheckDir(dir string, replace bool) error { return classify(store.CheckTarge
 // Resume locks the run in dir and restores its chains. On the same engine and
 // instruction set, they go on to the very draws of an unbroken run.
 func Resume(dir string, options ResumeOptions) (*Fit, error) {
-	s, err := fit.Resume(fit.Continuation{Dir: dir, More: options.MoreDraws, Threads: options.Threads, Engine: options.Engine, Model: options.Model})
+	s, err := fit.Resume(fit.Continuation{Dir: dir, More: options.MoreDraws, Threads: options.Threads, Engine: options.Engine, Model: options.Model, Judge: summary.Shortfall})
 	if err != nil {
 		return nil, classify(err)
 	}
@@ -119,7 +122,9 @@ func (f *Fit) Sample(ctx context.Context, progress func(Progress)) error {
 	case ctx == nil:
 		return errors.Join(errNilContext, f.Close())
 	}
+	told := len(f.session.Notices)
 	err := f.session.Run(ctx, func(int) {
+		f.Notices, told = append(slices.Clip(f.Notices), f.session.Notices[told:]...), len(f.session.Notices)
 		if progress != nil {
 			progress(f.Progress())
 		}

@@ -22,7 +22,7 @@ func TestForecastReturnsHaveTheScaleOfMu(t *testing.T) {
 func TestForecastCarriesTheUncertaintyOfParameters(t *testing.T) {
 	d := newDesk(t)
 	d.write("data.csv", "1.5\n4.5\n")
-	d.ok("sample data.csv --out run --seed 1 --model gaussian --set phi=0,tau=1,sigma=1 --prior mu=normal(0,1000)")
+	d.ok("sample data.csv --out run --seed 1 --draws 1000 --model gaussian --set phi=0,tau=1,sigma=1 --prior mu=normal(0,1000)")
 	rows := d.forecast("--horizon 3")
 	for key, variance := range map[string]float64{"x,3,1": 1 + 1, "y,3,1": 1 + 2} {
 		d.near(key, rows[key]["mean"], 3, 0.15)

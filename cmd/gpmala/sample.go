@@ -91,7 +91,7 @@ func (f *sampleFlags) registerRun(flags *pflag.FlagSet) {
 	countVar(flags, &s.Chains, "chains", 1, "the number of chains (default: 4 on a CPU)")
 	countVar(flags, &s.FirstChain, "first-chain", 0, "the number of the first chain, for runs to be merged")
 	countVar(flags, &s.Warmup, "warmup", 0, "sweeps that tune the sampler (default: by model)")
-	countVar(flags, &s.Draws, "draws", 1, "sweeps after warm-up (default: by model)")
+	countVar(flags, &s.Draws, "draws", 1, "sweeps after warm-up (default: by model, and up to 16 times that to converge)")
 	countVar(flags, &s.Thin, "thin", 1, "store every N-th sweep (default: at most 1,000 a chain, within 2 GB)")
 	flags.Var(&f.seed, "seed", "the seed (default: random, and recorded)")
 	countVar(flags, &s.Threads, "threads", 1, "CPU cores to use (default: all)")
@@ -134,6 +134,7 @@ func (f *sampleFlags) reconcile(flags *pflag.FlagSet) error {
 	if s.Seed = f.seed.or(randomSeed()); flags.Changed("warmup") && s.Warmup == 0 {
 		s.Warmup = gpmala.NoWarmup
 	}
+	s.FixedLength = flags.Changed("first-chain")
 	if f.model.Loglik != "" {
 		f.model.Family = ""
 	}

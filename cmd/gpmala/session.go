@@ -52,9 +52,18 @@ func newResumeCommand() *cobra.Command {
 func runFit(cmd *cobra.Command, fit *gpmala.Fit, dir string, summarise bool) error {
 	warnings(cmd, fit.Warnings)
 	notices(cmd, fit.Notices)
-	report, finish := showProgress(cmd.ErrOrStderr(), fit.Progress())
-	err := fit.Sample(cmd.Context(), report)
-	finish()
+	show, erase := showProgress(cmd.ErrOrStderr(), fit.Progress())
+	told := len(fit.Notices)
+	err := fit.Sample(cmd.Context(), func(p gpmala.Progress) {
+		if told < len(fit.Notices) {
+			erase()
+			notices(cmd, fit.Notices[told:])
+			told = len(fit.Notices)
+			show, erase = showProgress(cmd.ErrOrStderr(), p)
+		}
+		show(p)
+	})
+	erase()
 	switch {
 	case errors.Is(err, context.Canceled):
 		p := fit.Progress()
@@ -76,9 +85,9 @@ func shellWord(path string) string {
 }
 
 // showProgress draws a bar if w is a terminal.
-func showProgress(w io.Writer, start gpmala.Progress) (report func(gpmala.Progress), finish func()) {
+func showProgress(w io.Writer, start gpmala.Progress) (show func(gpmala.Progress), erase func()) {
 	if file, ok := w.(*os.File); !ok || !term.IsTerminal(int(file.Fd())) || start.Complete() {
-		return nil, func() {}
+		return func(gpmala.Progress) {}, func() {}
 	}
 	bar := progressbar.NewOptions(start.Planned-start.Done, progressbar.OptionSetWriter(w), progressbar.OptionSetWidth(25),
 		progressbar.OptionShowCount(), progressbar.OptionThrottle(100*time.Millisecond), progressbar.OptionClearOnFinish())

@@ -21,8 +21,11 @@ type Settings struct {
 	FirstChain int
 	// Warmup is the number of sweeps that tune the sampler and are discarded, or gpmala.NoWarmup.
 	Warmup int
-	// Draws is the number of sweeps after warm-up.
+	// Draws is the number of sweeps after warm-up. If it, FirstChain and Method are all left
+	// zero, a run directory goes on past the default until it converges, up to 16 times as long.
 	Draws int
+	// FixedLength keeps such a run to the default, as the first of several runs to be merged needs.
+	FixedLength bool
 	// Thin keeps every Thin-th of the Draws sweeps; by default, as many as fit in 500 MB,
 	// or in a run directory at most 1,000 a chain, within 2 GB.
 	Thin int

@@ -185,19 +185,22 @@ func (r *Result) highRHat() string {
 		" If that does not help, the model may have several equal answers, such as the signs of a factor: let a prior choose one."))
 }
 
-func (r *Result) lowESS() string {
-	ess := func(row Row) float64 {
-		if row.ESSTail < row.ESSBulk {
-			return row.ESSTail
-		}
-		return row.ESSBulk
+func leastESS(row Row) float64 {
+	if row.ESSTail < row.ESSBulk {
+		return row.ESSTail
 	}
-	rows := r.beyond(func(row Row) float64 { return -ess(row) }, -essLimit, -essOutlier)
+	return row.ESSBulk
+}
+
+func minusESS(row Row) float64 { return -leastESS(row) }
+
+func (r *Result) lowESS() string {
+	rows := r.beyond(minusESS, -essLimit, -essOutlier)
 	if len(rows) == 0 {
 		return ""
 	}
 	return fmt.Sprintf("The effective sample size (ESS) is below %d for %s, as low as %.0f: means and intervals are imprecise. %s",
-		essLimit, listRows(rows), math.Floor(ess(*rows[0])), r.moreDraws())
+		essLimit, listRows(rows), math.Floor(leastESS(*rows[0])), r.moreDraws())
 }
 
 func (r *Result) moreDraws() string {
@@ -219,8 +222,12 @@ func (r *Result) beyond(figure func(Row) float64, limit, outlier float64) []*Row
 			found = append(found, over...)
 		}
 	}
-	slices.SortStableFunc(found, func(a, b *Row) int { return cmp.Compare(figure(*b), figure(*a)) })
-	return found
+	return worstFirst(found, figure)
+}
+
+func worstFirst(rows []*Row, figure func(Row) float64) []*Row {
+	slices.SortStableFunc(rows, func(a, b *Row) int { return cmp.Compare(figure(*b), figure(*a)) })
+	return rows
 }
 
 // where finds sampled values. A definition that is constant, infinite or

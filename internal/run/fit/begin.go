@@ -24,6 +24,8 @@ type Request struct {
 	Times, Series       []string
 	Transform, SizeName string
 	Settings            spec.Settings
+	// Judge decides the length, if the settings leave it open. Without one it is the default.
+	Judge Judge
 
 	Dir   string
 	Force bool
@@ -67,13 +69,22 @@ func settle(req Request, c Checked) (s *Session, data store.Data, err error) {
 	if s.Settings.Thin == 0 {
 		s.chooseThinning()
 	}
+	s.judge = req.Judge
+	s.planGrowth(req.Settings)
 	return s, data, nil
 }
 
+func ceilDiv(a, b int) int { return (a + b - 1) / b }
+
+func usualThin(draws int) int { return ceilDiv(draws, usualStoredDraws) }
+
+func (s *Session) thinForBudget(run store.Settings) int {
+	return store.DefaultThin(run, s.runner.Job.Problems[0].Steps, store.DefaultBudget)
+}
+
 func (s *Session) chooseThinning() {
-	p, draws := s.runner.Job.Problems[0], s.Settings.Draws
-	usual := (draws + usualStoredDraws - 1) / usualStoredDraws
-	thin := max(usual, store.DefaultThin(s.Settings, p.Steps, store.DefaultBudget))
+	usual := usualThin(s.Settings.Draws)
+	thin := max(usual, s.thinForBudget(s.Settings))
 	s.Settings.Thin, s.runner.Job.Thin = thin, thin
 	reason := ""
 	if thin > usual {
@@ -111,6 +122,8 @@ type Continuation struct {
 	Engine string
 	// Model, if set, stands for the recorded one.
 	Model *model.Model
+	// Judge must be the one that a run of open length began with.
+	Judge Judge
 }
 
 // Resume locks a run and restores its chains, unless it is complete and stays so.
@@ -128,7 +141,7 @@ func Resume(c Continuation) (*Session, error) {
 			return nil, errors.Join(err, w.Close())
 		}
 	}
-	s.writer, s.seconds = w, w.Info().SamplingSeconds
+	s.writer, s.seconds, s.judge, s.Settings.Growth = w, w.Info().SamplingSeconds, c.Judge, w.Info().Growth
 	return s, nil
 }
 

@@ -27,5 +27,5 @@ func NewPlan(req Request) (Plan, error) {
 	if err != nil {
 		return Plan{}, err
 	}
-	return Plan{c.Problem, s.Settings, data, s.Notices, s.runner, s.diskBytes(s.Settings)}, nil
+	return Plan{c.Problem, s.Settings, data, s.Notices, s.runner, s.peakDiskBytes()}, nil
 }

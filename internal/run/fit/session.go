@@ -25,12 +25,13 @@ const (
 type Session struct {
 	// Settings has every default filled in.
 	Settings store.Settings
-	// Notices are for the user to see before sampling.
+	// Notices are for the user to see before sampling. Run adds those on the length.
 	Notices []string
 
 	runner *runner.Runner // nil if nothing is left to do
 	create func() (*store.Writer, error)
 	writer *store.Writer
+	judge  Judge
 	// seconds is the wall time after warm-up.
 	seconds    float64
 	nextCommit time.Time
@@ -107,6 +108,9 @@ func (s *Session) advance() error {
 		return nil
 	}
 	defer charge()
+	if s.finished() && s.Settings.Growth.MostDraws > 0 {
+		return s.commitOrGrow()
+	}
 	return s.commit()
 }
 
@@ -122,15 +126,19 @@ func (s *Session) keepDraws(chain int, d spec.Draws) error {
 	return s.writer.Append(chain, store.Draws{X: d.X, Parameters: d.Learned, LP: d.LogDensity, AcceptanceRate: d.UpdateRate, StepSize: d.StepSize, Diverging: d.Diverging})
 }
 
-func (s *Session) commit() error {
-	began := time.Now()
-	err := s.runner.Save(func(chain int, m spec.Moments, checkpoint []byte) error {
+func (s *Session) saveStates() error {
+	return s.runner.Save(func(chain int, m spec.Moments, checkpoint []byte) error {
 		return s.writer.SaveState(chain, store.State{
 			Count: m.Count, X: store.Moments{Mean: m.Mean, Variance: m.Variance},
 			Parameters: store.Moments{Mean: m.LearnedMean, Variance: m.LearnedVariance},
 			UpdateRate: m.UpdateRate, StepSize: m.StepSize, Divergences: int64(m.Divergences), Checkpoint: checkpoint,
 		})
 	})
+}
+
+func (s *Session) commit() error {
+	began := time.Now()
+	err := s.saveStates()
 	if err == nil {
 		err = s.writer.StartCommit(s.runner.Sweeps, s.seconds)
 	}

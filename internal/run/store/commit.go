@@ -25,20 +25,25 @@ func (w *Writer) Commit(sweeps int, samplingSeconds float64) error {
 // the next stretch. A failure there is returned by the next commit or by Close.
 func (w *Writer) StartCommit(sweeps int, samplingSeconds float64) error {
 	return w.locked(func() error {
-		m := w.manifest
-		m.Sweeps, m.Stored, m.SamplingSeconds = sweeps, w.chains[0].stored, samplingSeconds
-		m.Complete = sweeps == m.Warmup+m.Draws
-		m.Generation++
-		if err := cmp.Or(w.wait(), w.checkStretch(m.Info)); err != nil {
-			return err
+		m, paths, err := w.endStretch(sweeps, samplingSeconds)
+		if err == nil {
+			w.startPublishing(m, paths)
 		}
-		paths, err := w.finishStretch(&m)
-		if err != nil {
-			return w.fail(err)
-		}
-		w.startPublishing(m, paths)
-		return nil
+		return err
 	})
+}
+
+// endStretch gives the manifest to publish, and the paths to flush before it.
+func (w *Writer) endStretch(sweeps int, samplingSeconds float64) (manifest, []string, error) {
+	m := w.manifest
+	m.Sweeps, m.Stored, m.SamplingSeconds = sweeps, w.chains[0].stored, samplingSeconds
+	m.Complete = sweeps == m.Warmup+m.Draws
+	m.Generation++
+	if err := cmp.Or(w.wait(), w.checkStretch(m.Info)); err != nil {
+		return m, nil, err
+	}
+	paths, err := w.finishStretch(&m)
+	return m, paths, w.fail(err)
 }
 
 func (w *Writer) checkStretch(next Info) error {
@@ -108,7 +113,7 @@ func (w *Writer) wait() error {
 }
 
 // Extend plans more sweeps after warm-up, and records that at once, so that a
-// finished run becomes incomplete.
+// finished run becomes incomplete. The length is then final.
 func (w *Writer) Extend(more int) error {
 	return w.locked(func() error {
 		if more < 0 || more > maxSweeps-w.manifest.Draws {
@@ -119,6 +124,7 @@ func (w *Writer) Extend(more int) error {
 		}
 		m := w.manifest
 		m.Draws, m.Complete = m.Draws+more, false
+		m.fixLength()
 		w.startPublishing(m, nil)
 		if err := w.wait(); err != nil {
 			return err

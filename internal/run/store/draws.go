@@ -84,8 +84,8 @@ func (r *Run) EachBatch(chain int, use func(Draws) error) error {
 	var scratch []float32
 	batch := max(1, int(batchBytes/drawBytes(r.Info)))
 	for first := 0; first < r.Stored; first += batch {
-		if err := r.readDraws(chain, span{first, min(batch, r.Stored-first)}, r.Steps, &d, &scratch); err != nil {
-			return inRun(r.dir, err)
+		if err := r.checkRead(r.readDraws(chain, span{first, min(batch, r.Stored-first)}, r.Steps, &d, &scratch)); err != nil {
+			return err
 		}
 		if err := use(d); err != nil {
 			return err
@@ -130,7 +130,7 @@ func (r *Run) LastSteps(chain, first, count, steps int) (d Draws, err error) {
 	draws := span{first, count}
 	err = cmp.Or(r.checkChain(chain), draws.within(r.Stored, "draws"), span{r.Steps - steps, steps}.within(r.Steps, "time steps"))
 	if err == nil && count > 0 {
-		err = inRun(r.dir, r.readDraws(chain, draws, steps, &d, new([]float32)))
+		err = r.checkRead(r.readDraws(chain, draws, steps, &d, new([]float32)))
 	}
 	return d, err
 }
@@ -171,7 +171,7 @@ func (r *Run) ReadValues(name string, first, count int, buffer []float64) ([]flo
 		}
 		return readTransposed[float64](r, a, chain, values, out)
 	})
-	return out, inRun(r.dir, err)
+	return out, r.checkRead(err)
 }
 
 func readTransposed[T uint8 | float32 | float64](r *Run, a drawArray, chain int, values span, out []float64) error {

@@ -31,6 +31,7 @@ type Settings struct {
 	Draws      int    `json:"draws"` // sweeps planned after warm-up
 	Thin       int    `json:"thin"`  // every Thin-th of those is stored
 	Seed       uint64 `json:"seed"`
+	Growth     Growth `json:"growth,omitzero"`
 	// CountsDivergences says that the run holds sample_stats/diverging, and a count for each chain.
 	CountsDivergences bool `json:"counts_divergences,omitempty"`
 	// ModelText is the model file. It is empty for a built-in model.
@@ -90,6 +91,7 @@ func (i Info) validate() error {
 		{"the first chain", int64(i.FirstChain), 0, maxSweeps},
 		{"warm-up", int64(i.Warmup), 0, maxSweeps},
 		{"draws", int64(i.Draws), 0, maxSweeps},
+		{"the most draws", int64(i.Growth.MostDraws), 0, maxSweeps},
 		{"thin", int64(i.Thin), 1, maxSweeps},
 		{"the number of states", int64(len(i.States)), 1, maxArrays},
 		{"the number of parameters", int64(len(i.Parameters)), 0, maxArrays},

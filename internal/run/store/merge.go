@@ -59,7 +59,7 @@ func checkMergeTarget(out string, inputs []string) error {
 // mergedInfo takes runs in the order of their chains.
 func mergedInfo(runs []*Run) (Info, error) {
 	merged := runs[0].Info
-	merged.Notices = slices.Clone(merged.Notices)
+	merged.Notices, merged.Growth = slices.Clone(merged.Notices), Growth{}
 	for k, r := range runs[1:] {
 		previous := runs[k]
 		if reason := difference(previous, r); reason != "" {

@@ -6,7 +6,7 @@ import (
 )
 
 // Run is a run directory as it was at one commit, even if a writer goes on.
-// Its methods are safe for concurrent use.
+// Only if that thins it anew does reading its draws fail. Its methods are safe for concurrent use.
 type Run struct {
 	Info
 	Data Data
@@ -43,7 +43,9 @@ func open(dir string) (*Run, error) {
 		err = r.verify()
 	}
 	if err != nil {
-		r.Close()
+		if r.Close(); r.rewritten() {
+			return open(dir)
+		}
 		return nil, err
 	}
 	return r, nil

@@ -66,15 +66,21 @@ func resume(d disk, dir string) (*Writer, error) {
 		return nil, err
 	}
 	w := newWriter(d, dir, lock, r.manifest, r.Data)
-	if w.states = r.states; w.states != nil {
-		for c, entry := range w.states.entries {
-			w.chains[c].stored = r.Stored
-			copy(w.chains[c].drawSums, entry.drawSums)
-		}
-	}
+	w.continueFrom(r.states)
 	swap{d, dir}.forget()
 	removeLeftovers(dir, r.manifest.Generation)
 	return w, nil
+}
+
+// continueFrom takes the chains' progress from the states of the last commit, if there is one.
+func (w *Writer) continueFrom(states *stateFile) {
+	if w.states = states; states == nil {
+		return
+	}
+	for c, entry := range states.entries {
+		w.chains[c].stored = states.info.Stored
+		copy(w.chains[c].drawSums, entry.drawSums)
+	}
 }
 
 func newWriter(d disk, dir string, lock *runLock, m *manifest, data Data) *Writer {

@@ -1,0 +1,77 @@
+package summary
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/gpmala/gpmala/internal/run/store"
+)
+
+const (
+	// A run of open length aims at these for every parameter, and for all but chanceShare of each state's values.
+	rHatGoal, essGoal = 1.01, 400
+
+	// One of four chains in a mode of its own gives an R-hat of 1.5, however long the run.
+	farRHat = 1.4
+	// R-hat is falling if twice the draws leave less than this share of its excess over 1.
+	fallingShare = 0.9
+)
+
+// Shortfall says in a clause what a run lacks that more draws could supply, or nothing.
+// It is hopeless if they plainly would not. Both depend on the draws alone.
+func Shortfall(run *store.Run) (lack string, hopeless bool, err error) {
+	r, err := Compute(run)
+	if err != nil || r.warns(NonFinite) {
+		return "", false, err
+	}
+	lack = r.lack()
+	worst := r.highestRHat()
+	if lack == "" || run.Stored < 2*minDraws || !(worst > farRHat) {
+		return lack, false, nil
+	}
+	half, err := Compute(run.FirstHalf())
+	if err != nil {
+		return "", false, err
+	}
+	return lack, worst-1 >= fallingShare*(half.highestRHat()-1), nil
+}
+
+func (r *Result) warns(kind Kind) bool {
+	return slices.ContainsFunc(r.Warnings, func(w Warning) bool { return w.Kind == kind })
+}
+
+func (r *Result) highestRHat() float64 {
+	return greatest(append(defined(r.Parameters, rHat), defined(r.States, rHat)...))
+}
+
+func (r *Result) lack() string {
+	// Unless the thinning is fixed, a longer run stores no more draws than this one.
+	storesMore := r.Info.Growth.FixedThin
+	if r.Info.Stored < minDraws {
+		if storesMore {
+			return "too few draws are stored to judge"
+		}
+		return ""
+	}
+	high, low := r.beyond(rHat, rHatLimit, rHatOutlier), r.beyond(minusESS, -essLimit, -essOutlier)
+	ess := leastESS
+	if storesMore || r.Info.Chains*r.Info.Stored >= 2*essGoal {
+		high = r.shortOf(rHat, rHatGoal, rHatLimit)
+		if len(low) == 0 {
+			low, ess = r.shortOf(func(row Row) float64 { return -row.ESSBulk }, -essGoal, -essLimit), essBulk
+		}
+	}
+	switch {
+	case len(high) > 0:
+		return fmt.Sprintf("R-hat is %.3f for %s", high[0].RHat, high[0].Name())
+	case len(low) > 0:
+		return fmt.Sprintf("the ESS is %.0f for %s", math.Floor(ess(*low[0])), low[0].Name())
+	}
+	return ""
+}
+
+// shortOf is beyond, with no allowance for chance among the parameters.
+func (r *Result) shortOf(figure func(Row) float64, goal, outlier float64) []*Row {
+	return worstFirst(append(r.beyond(figure, goal, outlier), matching(r.Parameters, func(row *Row) bool { return figure(*row) >= goal })...), figure)
+}

@@ -1,0 +1,84 @@
+package fit
+
+import (
+	"fmt"
+
+	"github.com/gpmala/gpmala/internal/run/store"
+	"github.com/gpmala/gpmala/internal/spec"
+)
+
+// mostGrowth is how many times its default length a run may reach, by doublings.
+const mostGrowth = 16
+
+// Judge says what a run lacks that more draws could supply, if anything, and whether they plainly would not.
+type Judge func(*store.Run) (lack string, hopeless bool, err error)
+
+// planGrowth leaves the length open if the user has chosen neither it nor the method, and the run is no part of another.
+func (s *Session) planGrowth(asked spec.Settings) {
+	if s.judge == nil || asked.FixedLength || asked.Draws != 0 || asked.FirstChain != 0 || asked.Method != "" {
+		return
+	}
+	longest := s.Settings
+	longest.Draws *= mostGrowth
+	for asked.Thin != 0 && longest.Draws > s.Settings.Draws && s.thinForBudget(longest) > asked.Thin {
+		longest.Draws /= 2
+	}
+	if longest.Draws > s.Settings.Draws {
+		s.Settings.Growth = store.Growth{MostDraws: longest.Draws, FixedThin: asked.Thin != 0}
+	}
+}
+
+// doubled is twice a run. Its thinning is a multiple of the old one, since only stored draws can be kept.
+func (s *Session) doubled(run store.Settings) store.Settings {
+	if run.Draws *= 2; !run.Growth.FixedThin {
+		run.Thin *= ceilDiv(max(usualThin(run.Draws), s.thinForBudget(run)), run.Thin)
+	}
+	return run
+}
+
+// peakDiskBytes allows for the longest run, and for the copy that thins it.
+func (s *Session) peakDiskBytes() float64 {
+	run := s.Settings
+	peak := s.diskBytes(run)
+	for run.Draws < run.Growth.MostDraws {
+		next := s.doubled(run)
+		bytes := s.diskBytes(next)
+		if next.Thin != run.Thin {
+			bytes += s.diskBytes(run)
+		}
+		peak, run = max(peak, bytes), next
+	}
+	return peak
+}
+
+// commitOrGrow commits the last planned sweep of a run of open length, which then either is complete or doubles.
+func (s *Session) commitOrGrow() error {
+	if err := s.saveStates(); err != nil {
+		return err
+	}
+	var notice string
+	err := s.writer.CommitLast(s.seconds, func(run *store.Run) (store.Length, error) {
+		lack, hopeless, err := s.judge(run)
+		next := run.Settings
+		switch {
+		case err != nil || lack == "":
+		case hopeless:
+			notice = fmt.Sprintf("after %d sweeps %s, and is not falling: stopping, since more would not help", run.Draws, lack)
+		case run.Draws >= run.Growth.MostDraws:
+			notice = fmt.Sprintf("after %d sweeps %s: stopping at that cap; gpmala resume --draws adds more", run.Draws, lack)
+		default:
+			next = s.doubled(next)
+			notice = fmt.Sprintf("after %d sweeps %s: going on to %d, of at most %d (see --draws)", run.Draws, lack, next.Draws, run.Growth.MostDraws)
+			err = store.CheckSpace(run.Dir(), s.diskBytes(next))
+		}
+		return store.Length{Draws: next.Draws, Thin: next.Thin}, err
+	})
+	if err != nil {
+		return err
+	}
+	if s.Settings = s.writer.Info().Settings; notice != "" {
+		s.Notices = append(s.Notices, notice)
+	}
+	s.runner.Job.Draws, s.runner.Job.Thin = s.Settings.Draws, s.Settings.Thin
+	return nil
+}
