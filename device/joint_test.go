@@ -108,21 +108,20 @@ func TestWorkDoesNotSizeThePinnedMemory(t *testing.T) {
 	}
 }
 
-// leapCounter counts the leaps that an engine is asked for.
-type leapCounter struct {
+// runCounter counts the runs of each program.
+type runCounter struct {
 	batch.Engine
-	leaps int
+	runs map[string]int
 }
 
-func (c *leapCounter) Run(p *graph.Program, sweep int) {
-	if c.Engine.Run(p, sweep); p.Name == "leap" {
-		c.leaps++
-	}
+func (c *runCounter) Run(p *graph.Program, sweep int) {
+	c.runs[p.Name]++
+	c.Engine.Run(p, sweep)
 }
 
 func TestCountCallsPerLeap(t *testing.T) {
 	const sweeps = 10
-	machine, job, c := standin.Start(t, standin.Config{}), layeredJob(), &leapCounter{}
+	machine, job, c := standin.Start(t, standin.Config{}), layeredJob(), &runCounter{runs: map[string]int{}}
 	job.Warmup, job.Draws = 0, sweeps+1
 	d := must(host.New(job, batch.Shard{FirstChain: firstChain, Chains: 1}, func(plan *batch.Plan, shard batch.Shard) (batch.Engine, error) {
 		c.Engine = must(firstGPU().New(plan, shard))
@@ -131,12 +130,13 @@ func TestCountCallsPerLeap(t *testing.T) {
 	defer d.Close()
 	must(0, d.Start())
 	must(d.Advance(1))
-	before, leapsBefore := machine.Counters(), c.leaps
+	clear(c.runs)
+	before := machine.Counters()
 	must(d.Advance(sweeps))
 	calls := func(kind standin.Call) int { return int(machine.Counters().Calls[kind] - before.Calls[kind]) }
-	leaps := c.leaps - leapsBefore
+	leaps, energies := c.runs["leap"], c.runs["launch"]+c.runs["turn_back"]+c.runs["measure"]
 	t.Logf("%d sweeps with %d leaps: %d launches, %d copies and %d waits", sweeps, leaps, calls(standin.Launch), calls(standin.Copy), calls(standin.Wait))
-	if others := calls(standin.Wait) - leaps; others < 0 || others > 3*sweeps+1 {
-		t.Error("want a wait for each leap, at most three more a sweep, and one for the draws")
+	if leaps < sweeps || calls(standin.Wait) != leaps+energies+1 {
+		t.Errorf("want a wait for each leap, one for each of %d energies, and one for the draws", energies)
 	}
 }
