@@ -1973,7 +1973,7 @@ skip18:
 	RET
 
 // func eliminateWindowAVX2(window *int)
-// Requires: AVX, AVX2, FMA3
+// Requires: AVX, AVX2, FMA3, MMX+
 TEXT ·eliminateWindowAVX2(SB), NOSPLIT, $16-8
 	MOVQ  window+0(FP), AX
 	MOVQ  136(AX), CX
@@ -2084,27 +2084,38 @@ skip5:
 	ADDQ   SI, DI
 
 loop7:
-	SUBQ $+40, DI
-	MOVQ 464(AX), SI
-	SHLQ $0x04, SI
-	ADDQ $+64, SI
-	SUBQ SI, BX
-	MOVQ 8(DI), SI
-	MOVL (DX)(SI*4), SI
-	MOVQ $+0, R8
+	SUBQ   $+40, DI
+	MOVQ   464(AX), SI
+	SHLQ   $0x04, SI
+	ADDQ   $+64, SI
+	SUBQ   SI, BX
+	MOVQ   464(AX), SI
+	SHLQ   $0x04, SI
+	ADDQ   $+64, SI
+	IMUL3Q $0x03, SI, R8
+	NEGQ   R8
+	ADDQ   BX, R8
 
-tile8:
+loop8:
+	PREFETCHT0 -64(R8)(SI*1)
+	SUBQ       $+64, SI
+	JG         loop8
+	MOVQ       8(DI), SI
+	MOVL       (DX)(SI*4), SI
+	MOVQ       $+0, R8
+
+tile9:
 	MOVQ   464(AX), R9
 	SUBQ   R8, R9
 	CMPQ   R9, $+4
-	JNE    skip10
+	JNE    skip11
 	VXORPS Y0, Y0, Y0
 	MOVQ   16(DI), R9
 	MOVQ   24(DI), R10
 	TESTQ  R10, R10
-	JE     skip11
+	JE     skip12
 
-loop12:
+loop13:
 	MOVQ         (R9), R11
 	SHLQ         $0x04, R11
 	ADDQ         (AX), R11
@@ -2119,24 +2130,24 @@ loop12:
 	VFMADD231PD  (R11)(R12*8), Y1, Y0
 	ADDQ         $+16, R9
 	SUBQ         $+1, R10
-	JG           loop12
+	JG           loop13
 
-skip11:
+skip12:
 	MOVQ    336(AX), R9
 	VMOVUPD Y0, (R9)(R8*8)
-	JMP     done9
+	JMP     done10
 
-skip10:
+skip11:
 	CMPQ   R9, $+8
-	JNE    skip13
+	JNE    skip14
 	VXORPS Y0, Y0, Y0
 	VXORPS Y1, Y1, Y1
 	MOVQ   16(DI), R9
 	MOVQ   24(DI), R10
 	TESTQ  R10, R10
-	JE     skip14
+	JE     skip15
 
-loop15:
+loop16:
 	MOVQ         (R9), R11
 	SHLQ         $0x04, R11
 	ADDQ         (AX), R11
@@ -2152,24 +2163,24 @@ loop15:
 	VFMADD231PD  32(R11)(R12*8), Y2, Y1
 	ADDQ         $+16, R9
 	SUBQ         $+1, R10
-	JG           loop15
+	JG           loop16
 
-skip14:
+skip15:
 	MOVQ    336(AX), R9
 	VMOVUPD Y0, (R9)(R8*8)
 	VMOVUPD Y1, 32(R9)(R8*8)
-	JMP     done9
+	JMP     done10
 
-skip13:
+skip14:
 	VXORPS Y0, Y0, Y0
 	VXORPS Y1, Y1, Y1
 	VXORPS Y2, Y2, Y2
 	MOVQ   16(DI), R9
 	MOVQ   24(DI), R10
 	TESTQ  R10, R10
-	JE     skip16
+	JE     skip17
 
-loop17:
+loop18:
 	MOVQ         (R9), R11
 	SHLQ         $0x04, R11
 	ADDQ         (AX), R11
@@ -2186,18 +2197,18 @@ loop17:
 	VFMADD231PD  64(R11)(R12*8), Y3, Y2
 	ADDQ         $+16, R9
 	SUBQ         $+1, R10
-	JG           loop17
+	JG           loop18
 
-skip16:
+skip17:
 	MOVQ    336(AX), R9
 	VMOVUPD Y0, (R9)(R8*8)
 	VMOVUPD Y1, 32(R9)(R8*8)
 	VMOVUPD Y2, 64(R9)(R8*8)
 	ADDQ    $+12, R8
 	CMPQ    R8, 464(AX)
-	JL      tile8
+	JL      tile9
 
-done9:
+done10:
 	MOVQ         (DI), R8
 	SHLQ         $0x04, R8
 	ADDQ         24(AX), R8
@@ -2246,7 +2257,7 @@ done9:
 	VBROADCASTSD X4, Y4
 	MOVQ         $+0, R8
 
-loop18:
+loop19:
 	MOVQ         336(AX), R9
 	VMOVUPS      (R9)(R8*8), Y5
 	MOVQ         SI, R9
@@ -2283,14 +2294,14 @@ loop18:
 	VMOVUPD      Y5, (R9)(R8*8)
 	ADDQ         $+4, R8
 	CMPQ         R8, 464(AX)
-	JL           loop18
+	JL           loop19
 	MOVQ         $+0, R8
 
-tile19:
+tile20:
 	MOVQ    464(AX), R9
 	SUBQ    R8, R9
 	CMPQ    R9, $+4
-	JNE     skip21
+	JNE     skip22
 	VMOVUPS 64(BX)(R8*8), Y0
 	MOVQ    464(AX), R9
 	LEAQ    64(BX)(R9*8), R9
@@ -2306,7 +2317,7 @@ tile19:
 	LEAQ    (R10)(R8*8), R10
 	MOVQ    $+0, R8
 
-loop22:
+loop23:
 	VBROADCASTSD (SI)(R8*8), Y3
 	VBROADCASTSD (R9)(R8*8), Y4
 	VANDPD       (R10), Y2, Y5
@@ -2316,12 +2327,12 @@ loop22:
 	LEAQ         (R10)(R11*8), R10
 	ADDQ         $+1, R8
 	CMPQ         R8, 456(AX)
-	JL           loop22
-	JMP          done20
+	JL           loop23
+	JMP          done21
 
-skip21:
+skip22:
 	CMPQ    R9, $+8
-	JNE     skip23
+	JNE     skip24
 	VMOVUPS 64(BX)(R8*8), Y0
 	VMOVUPS 96(BX)(R8*8), Y1
 	MOVQ    464(AX), R9
@@ -2340,7 +2351,7 @@ skip21:
 	LEAQ    (R10)(R8*8), R10
 	MOVQ    $+0, R8
 
-loop24:
+loop25:
 	VBROADCASTSD (SI)(R8*8), Y6
 	VBROADCASTSD (R9)(R8*8), Y7
 	VANDPD       (R10), Y4, Y8
@@ -2354,10 +2365,10 @@ loop24:
 	LEAQ         (R10)(R11*8), R10
 	ADDQ         $+1, R8
 	CMPQ         R8, 456(AX)
-	JL           loop24
-	JMP          done20
+	JL           loop25
+	JMP          done21
 
-skip23:
+skip24:
 	VMOVUPS 64(BX)(R8*8), Y0
 	VMOVUPS 96(BX)(R8*8), Y1
 	VMOVUPS 128(BX)(R8*8), Y2
@@ -2379,7 +2390,7 @@ skip23:
 	LEAQ    (R11)(R8*8), R11
 	MOVQ    $+0, R13
 
-loop25:
+loop26:
 	VBROADCASTSD (R9)(R13*8), Y9
 	VBROADCASTSD (R10)(R13*8), Y10
 	VANDPD       (R11), Y6, Y11
@@ -2397,12 +2408,12 @@ loop25:
 	LEAQ         (R11)(R12*8), R11
 	ADDQ         $+1, R13
 	CMPQ         R13, 456(AX)
-	JL           loop25
+	JL           loop26
 	ADDQ         $+12, R8
 	CMPQ         R8, 464(AX)
-	JL           tile19
+	JL           tile20
 
-done20:
+done21:
 	SUBQ $+1, 8(SP)
 	JG   loop7
 	SUBQ $+1, (SP)
@@ -2411,7 +2422,7 @@ done20:
 	RET
 
 // func colourWindowAVX2(window *int)
-// Requires: AVX, AVX2, FMA3
+// Requires: AVX, AVX2, FMA3, MMX+
 TEXT ·colourWindowAVX2(SB), NOSPLIT, $16-8
 	MOVQ window+0(FP), AX
 	MOVQ 136(AX), CX
@@ -2426,27 +2437,37 @@ loop1:
 	MOVQ 168(AX), SI
 
 loop2:
-	MOVQ      8(SI), DI
-	MOVL      (DX)(DI*4), DI
-	MOVQ      (SI), R8
-	SHLQ      $0x04, R8
-	ADDQ      24(AX), R8
-	VMOVSS    (CX)(R8*4), X0
-	VCVTPS2PD X0, X0
-	VMOVSD    16(BX), X1
-	MOVQ      (SI), R8
-	SHLQ      $0x04, R8
-	ADDQ      40(AX), R8
-	VMOVSS    (CX)(R8*4), X2
-	VCVTPS2PD X2, X2
-	VMULPD    X2, X1, X1
-	VXORPS    Y2, Y2, Y2
-	VXORPS    Y3, Y3, Y3
-	MOVQ      464(AX), R8
-	LEAQ      64(BX)(R8*8), R8
-	MOVQ      $+0, R9
+	MOVQ   464(AX), DI
+	SHLQ   $0x04, DI
+	ADDQ   $+64, DI
+	IMUL3Q $0x03, DI, R8
+	ADDQ   BX, R8
 
 loop3:
+	PREFETCHT0 -64(R8)(DI*1)
+	SUBQ       $+64, DI
+	JG         loop3
+	MOVQ       8(SI), DI
+	MOVL       (DX)(DI*4), DI
+	MOVQ       (SI), R8
+	SHLQ       $0x04, R8
+	ADDQ       24(AX), R8
+	VMOVSS     (CX)(R8*4), X0
+	VCVTPS2PD  X0, X0
+	VMOVSD     16(BX), X1
+	MOVQ       (SI), R8
+	SHLQ       $0x04, R8
+	ADDQ       40(AX), R8
+	VMOVSS     (CX)(R8*4), X2
+	VCVTPS2PD  X2, X2
+	VMULPD     X2, X1, X1
+	VXORPS     Y2, Y2, Y2
+	VXORPS     Y3, Y3, Y3
+	MOVQ       464(AX), R8
+	LEAQ       64(BX)(R8*8), R8
+	MOVQ       $+0, R9
+
+loop4:
 	MOVQ         288(AX), R10
 	VMOVUPS      (R10)(R9*8), Y4
 	VFMADD231PD  64(BX)(R9*8), Y4, Y2
@@ -2455,7 +2476,7 @@ loop3:
 	VFMADD231PD  (R8)(R9*8), Y4, Y3
 	ADDQ         $+4, R9
 	CMPQ         R9, 464(AX)
-	JL           loop3
+	JL           loop4
 	VEXTRACTF128 $0x01, Y2, X4
 	VADDPD       X2, X4, X4
 	VPERMILPD    $0x01, X4, X2
@@ -2513,7 +2534,7 @@ loop3:
 	RET
 
 // func pullWindowNormalsAVX2(window *int)
-// Requires: AVX, AVX2, FMA3
+// Requires: AVX, AVX2, FMA3, MMX+
 TEXT ·pullWindowNormalsAVX2(SB), NOSPLIT, $16-8
 	MOVQ  window+0(FP), AX
 	MOVQ  136(AX), CX
@@ -2544,11 +2565,22 @@ loop1:
 	ADDQ   SI, DI
 
 loop2:
-	SUBQ         $+40, DI
-	MOVQ         464(AX), SI
-	SHLQ         $0x04, SI
-	ADDQ         $+64, SI
-	SUBQ         SI, BX
+	SUBQ   $+40, DI
+	MOVQ   464(AX), SI
+	SHLQ   $0x04, SI
+	ADDQ   $+64, SI
+	SUBQ   SI, BX
+	MOVQ   464(AX), SI
+	SHLQ   $0x04, SI
+	ADDQ   $+64, SI
+	IMUL3Q $0x03, SI, R8
+	NEGQ   R8
+	ADDQ   BX, R8
+
+loop3:
+	PREFETCHT0   -64(R8)(SI*1)
+	SUBQ         $+64, SI
+	JG           loop3
 	MOVQ         8(DI), SI
 	MOVL         (DX)(SI*4), SI
 	MOVQ         (DI), R8
@@ -2576,7 +2608,7 @@ loop2:
 	LEAQ         64(BX)(R8*8), R8
 	MOVQ         $+0, R9
 
-loop3:
+loop4:
 	MOVQ         288(AX), R10
 	VMOVUPS      (R10)(R9*8), Y5
 	MOVQ         R9, R11
@@ -2588,7 +2620,7 @@ loop3:
 	VMOVUPD      Y5, (R10)(R9*8)
 	ADDQ         $+4, R9
 	CMPQ         R9, 464(AX)
-	JL           loop3
+	JL           loop4
 	VMOVSD       X2, 56(BX)
 	VMOVSD       16(BX), X3
 	VFMADD231PD  X2, X0, X1
@@ -2606,7 +2638,7 @@ loop3:
 	RET
 
 // func pullWindowInputsAVX2(window *int)
-// Requires: AVX, AVX2, FMA3
+// Requires: AVX, AVX2, FMA3, MMX+
 TEXT ·pullWindowInputsAVX2(SB), NOSPLIT, $16-8
 	MOVQ window+0(FP), AX
 	MOVQ 136(AX), CX
@@ -2621,15 +2653,25 @@ loop1:
 	MOVQ 168(AX), SI
 
 loop2:
-	MOVQ 8(SI), DI
-	MOVL (DX)(DI*4), DI
-	MOVQ $+0, R8
+	MOVQ   464(AX), DI
+	SHLQ   $0x04, DI
+	ADDQ   $+64, DI
+	IMUL3Q $0x03, DI, R8
+	ADDQ   BX, R8
 
-tile3:
+loop3:
+	PREFETCHT0 -64(R8)(DI*1)
+	SUBQ       $+64, DI
+	JG         loop3
+	MOVQ       8(SI), DI
+	MOVL       (DX)(DI*4), DI
+	MOVQ       $+0, R8
+
+tile4:
 	MOVQ   464(AX), R9
 	SUBQ   R8, R9
 	CMPQ   R9, $+4
-	JNE    skip5
+	JNE    skip6
 	VXORPS Y0, Y0, Y0
 	VXORPS Y1, Y1, Y1
 	MOVQ   464(AX), R9
@@ -2639,7 +2681,7 @@ tile3:
 	LEAQ   (R10)(R8*8), R10
 	MOVQ   $+0, R12
 
-loop6:
+loop7:
 	VBROADCASTSD 64(BX)(R12*8), Y2
 	VBROADCASTSD (R9)(R12*8), Y3
 	VMOVUPS      (R10), Y4
@@ -2648,16 +2690,16 @@ loop6:
 	LEAQ         (R10)(R11*8), R10
 	ADDQ         $+1, R12
 	CMPQ         R12, 456(AX)
-	JL           loop6
+	JL           loop7
 	MOVQ         336(AX), R9
 	VMOVUPD      Y0, (R9)(R8*8)
 	MOVQ         360(AX), R9
 	VMOVUPD      Y1, (R9)(R8*8)
-	JMP          done4
+	JMP          done5
 
-skip5:
+skip6:
 	CMPQ   R9, $+8
-	JNE    skip7
+	JNE    skip8
 	VXORPS Y0, Y0, Y0
 	VXORPS Y1, Y1, Y1
 	VXORPS Y2, Y2, Y2
@@ -2669,7 +2711,7 @@ skip5:
 	LEAQ   (R10)(R8*8), R10
 	MOVQ   $+0, R12
 
-loop8:
+loop9:
 	VBROADCASTSD 64(BX)(R12*8), Y4
 	VBROADCASTSD (R9)(R12*8), Y5
 	VMOVUPS      (R10), Y6
@@ -2681,16 +2723,16 @@ loop8:
 	LEAQ         (R10)(R11*8), R10
 	ADDQ         $+1, R12
 	CMPQ         R12, 456(AX)
-	JL           loop8
+	JL           loop9
 	MOVQ         336(AX), R9
 	VMOVUPD      Y0, (R9)(R8*8)
 	VMOVUPD      Y1, 32(R9)(R8*8)
 	MOVQ         360(AX), R9
 	VMOVUPD      Y2, (R9)(R8*8)
 	VMOVUPD      Y3, 32(R9)(R8*8)
-	JMP          done4
+	JMP          done5
 
-skip7:
+skip8:
 	VXORPS Y0, Y0, Y0
 	VXORPS Y1, Y1, Y1
 	VXORPS Y2, Y2, Y2
@@ -2704,7 +2746,7 @@ skip7:
 	LEAQ   (R10)(R8*8), R10
 	MOVQ   $+0, R12
 
-loop9:
+loop10:
 	VBROADCASTSD 64(BX)(R12*8), Y6
 	VBROADCASTSD (R9)(R12*8), Y7
 	VMOVUPS      (R10), Y8
@@ -2719,7 +2761,7 @@ loop9:
 	LEAQ         (R10)(R11*8), R10
 	ADDQ         $+1, R12
 	CMPQ         R12, 456(AX)
-	JL           loop9
+	JL           loop10
 	MOVQ         336(AX), R9
 	VMOVUPD      Y0, (R9)(R8*8)
 	VMOVUPD      Y1, 32(R9)(R8*8)
@@ -2730,9 +2772,9 @@ loop9:
 	VMOVUPD      Y5, 64(R9)(R8*8)
 	ADDQ         $+12, R8
 	CMPQ         R8, 464(AX)
-	JL           tile3
+	JL           tile4
 
-done4:
+done5:
 	MOVQ         (SI), R8
 	SHLQ         $0x04, R8
 	ADDQ         24(AX), R8
@@ -2785,7 +2827,7 @@ done4:
 	LEAQ         64(BX)(R8*8), R8
 	MOVQ         $+0, R9
 
-loop10:
+loop11:
 	MOVQ         312(AX), R10
 	VMOVUPS      (R10)(R9*8), Y9
 	VFMADD231PD  64(BX)(R9*8), Y9, Y5
@@ -2794,7 +2836,7 @@ loop10:
 	VFMADD231PD  (R8)(R9*8), Y9, Y6
 	ADDQ         $+4, R9
 	CMPQ         R9, 464(AX)
-	JL           loop10
+	JL           loop11
 	VEXTRACTF128 $0x01, Y5, X9
 	VADDPD       X5, X9, X9
 	VPERMILPD    $0x01, X9, X5
@@ -2809,7 +2851,7 @@ loop10:
 	LEAQ         64(BX)(R8*8), R8
 	MOVQ         $+0, R9
 
-loop11:
+loop12:
 	MOVQ         336(AX), R10
 	VMOVUPS      (R10)(R9*8), Y11
 	VFMADD231PD  64(BX)(R9*8), Y11, Y9
@@ -2818,7 +2860,7 @@ loop11:
 	VFMADD231PD  (R8)(R9*8), Y11, Y10
 	ADDQ         $+4, R9
 	CMPQ         R9, 464(AX)
-	JL           loop11
+	JL           loop12
 	VEXTRACTF128 $0x01, Y9, X11
 	VADDPD       X9, X11, X11
 	VPERMILPD    $0x01, X11, X9
@@ -2830,9 +2872,9 @@ loop11:
 	MOVQ         16(SI), R8
 	MOVQ         24(SI), R9
 	TESTQ        R9, R9
-	JE           skip12
+	JE           skip13
 
-loop13:
+loop14:
 	MOVQ        8(R8), R10
 	MOVL        (DX)(R10*4), R10
 	MOVQ        336(AX), R11
@@ -2851,9 +2893,9 @@ loop13:
 	VMOVSS      X11, (CX)(R10*4)
 	ADDQ        $+16, R8
 	SUBQ        $+1, R9
-	JG          loop13
+	JG          loop14
 
-skip12:
+skip13:
 	VSUBPD       X5, X3, X3
 	VCVTPD2PSX   X3, X3
 	MOVQ         (SI), R8
@@ -2880,7 +2922,7 @@ skip12:
 	VBROADCASTSD X0, Y0
 	MOVQ         $+0, R9
 
-loop14:
+loop15:
 	MOVQ        288(AX), R10
 	VMULPD      (R10)(R9*8), Y2, Y3
 	MOVQ        312(AX), R10
@@ -2897,7 +2939,7 @@ loop14:
 	VMOVUPD     Y3, (R11)(R10*8)
 	ADDQ        $+4, R9
 	CMPQ        R9, 464(AX)
-	JL          loop14
+	JL          loop15
 	MOVQ        R8, R9
 	SUBQ        DI, R9
 	MOVQ        408(AX), R10
@@ -2912,7 +2954,7 @@ loop14:
 	LEAQ        (R10)(R8*8), R10
 	MOVQ        $+0, R12
 
-loop15:
+loop16:
 	VANDPD       (R10), Y2, Y3
 	VBROADCASTSD (R9)(R12*8), Y5
 	VFMADD231PD  Y0, Y5, Y3
@@ -2920,7 +2962,7 @@ loop15:
 	LEAQ         (R10)(R11*8), R10
 	ADDQ         $+1, R12
 	CMPQ         R12, 456(AX)
-	JL           loop15
+	JL           loop16
 	MOVQ         DI, R9
 	IMULQ        464(AX), R9
 	ADDQ         R8, R9
@@ -2974,9 +3016,9 @@ loop15:
 	MOVQ         192(AX), SI
 	MOVQ         200(AX), DI
 	TESTQ        DI, DI
-	JE           skip16
+	JE           skip17
 
-loop17:
+loop18:
 	MOVQ   8(SI), R8
 	MOVL   (DX)(R8*4), R8
 	MOVQ   16(SI), R9
@@ -2987,10 +3029,10 @@ loop17:
 	MOVQ   384(AX), R11
 	VMOVSD (R11)(R10*8), X0
 	CMPQ   R8, R9
-	JE     skip18
+	JE     skip19
 	VADDPD X0, X0, X0
 
-skip18:
+skip19:
 	VCVTPD2PSX X0, X0
 	MOVQ       (SI), R8
 	SHLQ       $0x04, R8
@@ -2998,15 +3040,15 @@ skip18:
 	VMOVSS     X0, (CX)(R8*4)
 	ADDQ       $+24, SI
 	SUBQ       $+1, DI
-	JG         loop17
+	JG         loop18
 
-skip16:
+skip17:
 	MOVQ  216(AX), SI
 	MOVQ  224(AX), DI
 	TESTQ DI, DI
-	JE    skip19
+	JE    skip20
 
-loop20:
+loop21:
 	MOVQ       8(SI), R8
 	MOVL       (DX)(R8*4), R8
 	MOVQ       312(AX), R9
@@ -3018,9 +3060,9 @@ loop20:
 	VMOVSS     X0, (CX)(R8*4)
 	ADDQ       $+16, SI
 	SUBQ       $+1, DI
-	JG         loop20
+	JG         loop21
 
-skip19:
+skip20:
 	ADDQ $+4, CX
 	MOVQ 456(AX), SI
 	SHLQ $0x02, SI

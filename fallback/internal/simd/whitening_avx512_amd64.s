@@ -992,7 +992,7 @@ skip10:
 	RET
 
 // func eliminateWindowAVX512(window *int)
-// Requires: AVX, AVX512DQ, AVX512F, FMA3
+// Requires: AVX, AVX512DQ, AVX512F, FMA3, MMX+
 TEXT ·eliminateWindowAVX512(SB), NOSPLIT, $16-8
 	MOVQ  window+0(FP), AX
 	MOVQ  136(AX), CX
@@ -1103,27 +1103,38 @@ skip5:
 	ADDQ   SI, DI
 
 loop7:
-	SUBQ $+40, DI
-	MOVQ 464(AX), SI
-	SHLQ $0x04, SI
-	ADDQ $+64, SI
-	SUBQ SI, BX
-	MOVQ 8(DI), SI
-	MOVL (DX)(SI*4), SI
-	MOVQ $+0, R8
+	SUBQ   $+40, DI
+	MOVQ   464(AX), SI
+	SHLQ   $0x04, SI
+	ADDQ   $+64, SI
+	SUBQ   SI, BX
+	MOVQ   464(AX), SI
+	SHLQ   $0x04, SI
+	ADDQ   $+64, SI
+	IMUL3Q $0x03, SI, R8
+	NEGQ   R8
+	ADDQ   BX, R8
 
-tile8:
+loop8:
+	PREFETCHT0 -64(R8)(SI*1)
+	SUBQ       $+64, SI
+	JG         loop8
+	MOVQ       8(DI), SI
+	MOVL       (DX)(SI*4), SI
+	MOVQ       $+0, R8
+
+tile9:
 	MOVQ   464(AX), R9
 	SUBQ   R8, R9
 	CMPQ   R9, $+8
-	JNE    skip10
+	JNE    skip11
 	VXORPS Z0, Z0, Z0
 	MOVQ   16(DI), R9
 	MOVQ   24(DI), R10
 	TESTQ  R10, R10
-	JE     skip11
+	JE     skip12
 
-loop12:
+loop13:
 	MOVQ         (R9), R11
 	SHLQ         $0x04, R11
 	ADDQ         (AX), R11
@@ -1138,24 +1149,24 @@ loop12:
 	VFMADD231PD  (R11)(R12*8), Z1, Z0
 	ADDQ         $+16, R9
 	SUBQ         $+1, R10
-	JG           loop12
+	JG           loop13
 
-skip11:
+skip12:
 	MOVQ    336(AX), R9
 	VMOVUPD Z0, (R9)(R8*8)
-	JMP     done9
+	JMP     done10
 
-skip10:
+skip11:
 	CMPQ   R9, $+16
-	JNE    skip13
+	JNE    skip14
 	VXORPS Z0, Z0, Z0
 	VXORPS Z1, Z1, Z1
 	MOVQ   16(DI), R9
 	MOVQ   24(DI), R10
 	TESTQ  R10, R10
-	JE     skip14
+	JE     skip15
 
-loop15:
+loop16:
 	MOVQ         (R9), R11
 	SHLQ         $0x04, R11
 	ADDQ         (AX), R11
@@ -1171,24 +1182,24 @@ loop15:
 	VFMADD231PD  64(R11)(R12*8), Z2, Z1
 	ADDQ         $+16, R9
 	SUBQ         $+1, R10
-	JG           loop15
+	JG           loop16
 
-skip14:
+skip15:
 	MOVQ    336(AX), R9
 	VMOVUPD Z0, (R9)(R8*8)
 	VMOVUPD Z1, 64(R9)(R8*8)
-	JMP     done9
+	JMP     done10
 
-skip13:
+skip14:
 	VXORPS Z0, Z0, Z0
 	VXORPS Z1, Z1, Z1
 	VXORPS Z2, Z2, Z2
 	MOVQ   16(DI), R9
 	MOVQ   24(DI), R10
 	TESTQ  R10, R10
-	JE     skip16
+	JE     skip17
 
-loop17:
+loop18:
 	MOVQ         (R9), R11
 	SHLQ         $0x04, R11
 	ADDQ         (AX), R11
@@ -1205,18 +1216,18 @@ loop17:
 	VFMADD231PD  128(R11)(R12*8), Z3, Z2
 	ADDQ         $+16, R9
 	SUBQ         $+1, R10
-	JG           loop17
+	JG           loop18
 
-skip16:
+skip17:
 	MOVQ    336(AX), R9
 	VMOVUPD Z0, (R9)(R8*8)
 	VMOVUPD Z1, 64(R9)(R8*8)
 	VMOVUPD Z2, 128(R9)(R8*8)
 	ADDQ    $+24, R8
 	CMPQ    R8, 464(AX)
-	JL      tile8
+	JL      tile9
 
-done9:
+done10:
 	MOVQ         (DI), R8
 	SHLQ         $0x04, R8
 	ADDQ         24(AX), R8
@@ -1265,7 +1276,7 @@ done9:
 	VBROADCASTSD X4, Z4
 	MOVQ         $+0, R8
 
-loop18:
+loop19:
 	MOVQ         336(AX), R9
 	VMOVUPS      (R9)(R8*8), Z5
 	MOVQ         SI, R9
@@ -1302,14 +1313,14 @@ loop18:
 	VMOVUPD      Z5, (R9)(R8*8)
 	ADDQ         $+8, R8
 	CMPQ         R8, 464(AX)
-	JL           loop18
+	JL           loop19
 	MOVQ         $+0, R8
 
-tile19:
+tile20:
 	MOVQ    464(AX), R9
 	SUBQ    R8, R9
 	CMPQ    R9, $+8
-	JNE     skip21
+	JNE     skip22
 	VMOVUPS 64(BX)(R8*8), Z0
 	MOVQ    464(AX), R9
 	LEAQ    64(BX)(R9*8), R9
@@ -1325,7 +1336,7 @@ tile19:
 	LEAQ    (R10)(R8*8), R10
 	MOVQ    $+0, R8
 
-loop22:
+loop23:
 	VBROADCASTSD (SI)(R8*8), Z3
 	VBROADCASTSD (R9)(R8*8), Z4
 	VANDPD       (R10), Z2, Z5
@@ -1335,12 +1346,12 @@ loop22:
 	LEAQ         (R10)(R11*8), R10
 	ADDQ         $+1, R8
 	CMPQ         R8, 456(AX)
-	JL           loop22
-	JMP          done20
+	JL           loop23
+	JMP          done21
 
-skip21:
+skip22:
 	CMPQ    R9, $+16
-	JNE     skip23
+	JNE     skip24
 	VMOVUPS 64(BX)(R8*8), Z0
 	VMOVUPS 128(BX)(R8*8), Z1
 	MOVQ    464(AX), R9
@@ -1359,7 +1370,7 @@ skip21:
 	LEAQ    (R10)(R8*8), R10
 	MOVQ    $+0, R8
 
-loop24:
+loop25:
 	VBROADCASTSD (SI)(R8*8), Z6
 	VBROADCASTSD (R9)(R8*8), Z7
 	VANDPD       (R10), Z4, Z8
@@ -1373,10 +1384,10 @@ loop24:
 	LEAQ         (R10)(R11*8), R10
 	ADDQ         $+1, R8
 	CMPQ         R8, 456(AX)
-	JL           loop24
-	JMP          done20
+	JL           loop25
+	JMP          done21
 
-skip23:
+skip24:
 	VMOVUPS 64(BX)(R8*8), Z0
 	VMOVUPS 128(BX)(R8*8), Z1
 	VMOVUPS 192(BX)(R8*8), Z2
@@ -1398,7 +1409,7 @@ skip23:
 	LEAQ    (R11)(R8*8), R11
 	MOVQ    $+0, R13
 
-loop25:
+loop26:
 	VBROADCASTSD (R9)(R13*8), Z9
 	VBROADCASTSD (R10)(R13*8), Z10
 	VANDPD       (R11), Z6, Z11
@@ -1416,12 +1427,12 @@ loop25:
 	LEAQ         (R11)(R12*8), R11
 	ADDQ         $+1, R13
 	CMPQ         R13, 456(AX)
-	JL           loop25
+	JL           loop26
 	ADDQ         $+24, R8
 	CMPQ         R8, 464(AX)
-	JL           tile19
+	JL           tile20
 
-done20:
+done21:
 	SUBQ $+1, 8(SP)
 	JG   loop7
 	SUBQ $+1, (SP)
@@ -1430,7 +1441,7 @@ done20:
 	RET
 
 // func colourWindowAVX512(window *int)
-// Requires: AVX, AVX512DQ, AVX512F, AVX512VL, FMA3
+// Requires: AVX, AVX512DQ, AVX512F, AVX512VL, FMA3, MMX+
 TEXT ·colourWindowAVX512(SB), NOSPLIT, $16-8
 	MOVQ window+0(FP), AX
 	MOVQ 136(AX), CX
@@ -1445,27 +1456,37 @@ loop1:
 	MOVQ 168(AX), SI
 
 loop2:
-	MOVQ      8(SI), DI
-	MOVL      (DX)(DI*4), DI
-	MOVQ      (SI), R8
-	SHLQ      $0x04, R8
-	ADDQ      24(AX), R8
-	VMOVSS    (CX)(R8*4), X0
-	VCVTPS2PD X0, X0
-	VMOVSD    16(BX), X1
-	MOVQ      (SI), R8
-	SHLQ      $0x04, R8
-	ADDQ      40(AX), R8
-	VMOVSS    (CX)(R8*4), X2
-	VCVTPS2PD X2, X2
-	VMULPD    X2, X1, X1
-	VXORPS    Z2, Z2, Z2
-	VXORPS    Z3, Z3, Z3
-	MOVQ      464(AX), R8
-	LEAQ      64(BX)(R8*8), R8
-	MOVQ      $+0, R9
+	MOVQ   464(AX), DI
+	SHLQ   $0x04, DI
+	ADDQ   $+64, DI
+	IMUL3Q $0x03, DI, R8
+	ADDQ   BX, R8
 
 loop3:
+	PREFETCHT0 -64(R8)(DI*1)
+	SUBQ       $+64, DI
+	JG         loop3
+	MOVQ       8(SI), DI
+	MOVL       (DX)(DI*4), DI
+	MOVQ       (SI), R8
+	SHLQ       $0x04, R8
+	ADDQ       24(AX), R8
+	VMOVSS     (CX)(R8*4), X0
+	VCVTPS2PD  X0, X0
+	VMOVSD     16(BX), X1
+	MOVQ       (SI), R8
+	SHLQ       $0x04, R8
+	ADDQ       40(AX), R8
+	VMOVSS     (CX)(R8*4), X2
+	VCVTPS2PD  X2, X2
+	VMULPD     X2, X1, X1
+	VXORPS     Z2, Z2, Z2
+	VXORPS     Z3, Z3, Z3
+	MOVQ       464(AX), R8
+	LEAQ       64(BX)(R8*8), R8
+	MOVQ       $+0, R9
+
+loop4:
 	MOVQ          288(AX), R10
 	VMOVUPS       (R10)(R9*8), Z4
 	VFMADD231PD   64(BX)(R9*8), Z4, Z2
@@ -1474,7 +1495,7 @@ loop3:
 	VFMADD231PD   (R8)(R9*8), Z4, Z3
 	ADDQ          $+8, R9
 	CMPQ          R9, 464(AX)
-	JL            loop3
+	JL            loop4
 	VEXTRACTF64X4 $0x01, Z2, Y4
 	VADDPD        Y2, Y4, Y4
 	VEXTRACTF64X2 $0x01, Y4, X2
@@ -1536,7 +1557,7 @@ loop3:
 	RET
 
 // func pullWindowNormalsAVX512(window *int)
-// Requires: AVX, AVX512DQ, AVX512F, FMA3
+// Requires: AVX, AVX512DQ, AVX512F, FMA3, MMX+
 TEXT ·pullWindowNormalsAVX512(SB), NOSPLIT, $16-8
 	MOVQ  window+0(FP), AX
 	MOVQ  136(AX), CX
@@ -1567,11 +1588,22 @@ loop1:
 	ADDQ   SI, DI
 
 loop2:
-	SUBQ         $+40, DI
-	MOVQ         464(AX), SI
-	SHLQ         $0x04, SI
-	ADDQ         $+64, SI
-	SUBQ         SI, BX
+	SUBQ   $+40, DI
+	MOVQ   464(AX), SI
+	SHLQ   $0x04, SI
+	ADDQ   $+64, SI
+	SUBQ   SI, BX
+	MOVQ   464(AX), SI
+	SHLQ   $0x04, SI
+	ADDQ   $+64, SI
+	IMUL3Q $0x03, SI, R8
+	NEGQ   R8
+	ADDQ   BX, R8
+
+loop3:
+	PREFETCHT0   -64(R8)(SI*1)
+	SUBQ         $+64, SI
+	JG           loop3
 	MOVQ         8(DI), SI
 	MOVL         (DX)(SI*4), SI
 	MOVQ         (DI), R8
@@ -1599,7 +1631,7 @@ loop2:
 	LEAQ         64(BX)(R8*8), R8
 	MOVQ         $+0, R9
 
-loop3:
+loop4:
 	MOVQ         288(AX), R10
 	VMOVUPS      (R10)(R9*8), Z5
 	MOVQ         R9, R11
@@ -1611,7 +1643,7 @@ loop3:
 	VMOVUPD      Z5, (R10)(R9*8)
 	ADDQ         $+8, R9
 	CMPQ         R9, 464(AX)
-	JL           loop3
+	JL           loop4
 	VMOVSD       X2, 56(BX)
 	VMOVSD       16(BX), X3
 	VFMADD231PD  X2, X0, X1
@@ -1629,7 +1661,7 @@ loop3:
 	RET
 
 // func pullWindowInputsAVX512(window *int)
-// Requires: AVX, AVX512DQ, AVX512F, AVX512VL, FMA3
+// Requires: AVX, AVX512DQ, AVX512F, AVX512VL, FMA3, MMX+
 TEXT ·pullWindowInputsAVX512(SB), NOSPLIT, $16-8
 	MOVQ window+0(FP), AX
 	MOVQ 136(AX), CX
@@ -1644,15 +1676,25 @@ loop1:
 	MOVQ 168(AX), SI
 
 loop2:
-	MOVQ 8(SI), DI
-	MOVL (DX)(DI*4), DI
-	MOVQ $+0, R8
+	MOVQ   464(AX), DI
+	SHLQ   $0x04, DI
+	ADDQ   $+64, DI
+	IMUL3Q $0x03, DI, R8
+	ADDQ   BX, R8
 
-tile3:
+loop3:
+	PREFETCHT0 -64(R8)(DI*1)
+	SUBQ       $+64, DI
+	JG         loop3
+	MOVQ       8(SI), DI
+	MOVL       (DX)(DI*4), DI
+	MOVQ       $+0, R8
+
+tile4:
 	MOVQ   464(AX), R9
 	SUBQ   R8, R9
 	CMPQ   R9, $+8
-	JNE    skip5
+	JNE    skip6
 	VXORPS Z0, Z0, Z0
 	VXORPS Z1, Z1, Z1
 	MOVQ   464(AX), R9
@@ -1662,7 +1704,7 @@ tile3:
 	LEAQ   (R10)(R8*8), R10
 	MOVQ   $+0, R12
 
-loop6:
+loop7:
 	VBROADCASTSD 64(BX)(R12*8), Z2
 	VBROADCASTSD (R9)(R12*8), Z3
 	VMOVUPS      (R10), Z4
@@ -1671,16 +1713,16 @@ loop6:
 	LEAQ         (R10)(R11*8), R10
 	ADDQ         $+1, R12
 	CMPQ         R12, 456(AX)
-	JL           loop6
+	JL           loop7
 	MOVQ         336(AX), R9
 	VMOVUPD      Z0, (R9)(R8*8)
 	MOVQ         360(AX), R9
 	VMOVUPD      Z1, (R9)(R8*8)
-	JMP          done4
+	JMP          done5
 
-skip5:
+skip6:
 	CMPQ   R9, $+16
-	JNE    skip7
+	JNE    skip8
 	VXORPS Z0, Z0, Z0
 	VXORPS Z1, Z1, Z1
 	VXORPS Z2, Z2, Z2
@@ -1692,7 +1734,7 @@ skip5:
 	LEAQ   (R10)(R8*8), R10
 	MOVQ   $+0, R12
 
-loop8:
+loop9:
 	VBROADCASTSD 64(BX)(R12*8), Z4
 	VBROADCASTSD (R9)(R12*8), Z5
 	VMOVUPS      (R10), Z6
@@ -1704,16 +1746,16 @@ loop8:
 	LEAQ         (R10)(R11*8), R10
 	ADDQ         $+1, R12
 	CMPQ         R12, 456(AX)
-	JL           loop8
+	JL           loop9
 	MOVQ         336(AX), R9
 	VMOVUPD      Z0, (R9)(R8*8)
 	VMOVUPD      Z1, 64(R9)(R8*8)
 	MOVQ         360(AX), R9
 	VMOVUPD      Z2, (R9)(R8*8)
 	VMOVUPD      Z3, 64(R9)(R8*8)
-	JMP          done4
+	JMP          done5
 
-skip7:
+skip8:
 	VXORPS Z0, Z0, Z0
 	VXORPS Z1, Z1, Z1
 	VXORPS Z2, Z2, Z2
@@ -1727,7 +1769,7 @@ skip7:
 	LEAQ   (R10)(R8*8), R10
 	MOVQ   $+0, R12
 
-loop9:
+loop10:
 	VBROADCASTSD 64(BX)(R12*8), Z6
 	VBROADCASTSD (R9)(R12*8), Z7
 	VMOVUPS      (R10), Z8
@@ -1742,7 +1784,7 @@ loop9:
 	LEAQ         (R10)(R11*8), R10
 	ADDQ         $+1, R12
 	CMPQ         R12, 456(AX)
-	JL           loop9
+	JL           loop10
 	MOVQ         336(AX), R9
 	VMOVUPD      Z0, (R9)(R8*8)
 	VMOVUPD      Z1, 64(R9)(R8*8)
@@ -1753,9 +1795,9 @@ loop9:
 	VMOVUPD      Z5, 128(R9)(R8*8)
 	ADDQ         $+24, R8
 	CMPQ         R8, 464(AX)
-	JL           tile3
+	JL           tile4
 
-done4:
+done5:
 	MOVQ         (SI), R8
 	SHLQ         $0x04, R8
 	ADDQ         24(AX), R8
@@ -1808,7 +1850,7 @@ done4:
 	LEAQ         64(BX)(R8*8), R8
 	MOVQ         $+0, R9
 
-loop10:
+loop11:
 	MOVQ          312(AX), R10
 	VMOVUPS       (R10)(R9*8), Z9
 	VFMADD231PD   64(BX)(R9*8), Z9, Z5
@@ -1817,7 +1859,7 @@ loop10:
 	VFMADD231PD   (R8)(R9*8), Z9, Z6
 	ADDQ          $+8, R9
 	CMPQ          R9, 464(AX)
-	JL            loop10
+	JL            loop11
 	VEXTRACTF64X4 $0x01, Z5, Y9
 	VADDPD        Y5, Y9, Y9
 	VEXTRACTF64X2 $0x01, Y9, X5
@@ -1836,7 +1878,7 @@ loop10:
 	LEAQ          64(BX)(R8*8), R8
 	MOVQ          $+0, R9
 
-loop11:
+loop12:
 	MOVQ          336(AX), R10
 	VMOVUPS       (R10)(R9*8), Z11
 	VFMADD231PD   64(BX)(R9*8), Z11, Z9
@@ -1845,7 +1887,7 @@ loop11:
 	VFMADD231PD   (R8)(R9*8), Z11, Z10
 	ADDQ          $+8, R9
 	CMPQ          R9, 464(AX)
-	JL            loop11
+	JL            loop12
 	VEXTRACTF64X4 $0x01, Z9, Y11
 	VADDPD        Y9, Y11, Y11
 	VEXTRACTF64X2 $0x01, Y11, X9
@@ -1861,9 +1903,9 @@ loop11:
 	MOVQ          16(SI), R8
 	MOVQ          24(SI), R9
 	TESTQ         R9, R9
-	JE            skip12
+	JE            skip13
 
-loop13:
+loop14:
 	MOVQ        8(R8), R10
 	MOVL        (DX)(R10*4), R10
 	MOVQ        336(AX), R11
@@ -1882,9 +1924,9 @@ loop13:
 	VMOVSS      X11, (CX)(R10*4)
 	ADDQ        $+16, R8
 	SUBQ        $+1, R9
-	JG          loop13
+	JG          loop14
 
-skip12:
+skip13:
 	VSUBPD       X5, X3, X3
 	VCVTPD2PSX   X3, X3
 	MOVQ         (SI), R8
@@ -1911,7 +1953,7 @@ skip12:
 	VBROADCASTSD X0, Z0
 	MOVQ         $+0, R9
 
-loop14:
+loop15:
 	MOVQ        288(AX), R10
 	VMULPD      (R10)(R9*8), Z2, Z3
 	MOVQ        312(AX), R10
@@ -1928,7 +1970,7 @@ loop14:
 	VMOVUPD     Z3, (R11)(R10*8)
 	ADDQ        $+8, R9
 	CMPQ        R9, 464(AX)
-	JL          loop14
+	JL          loop15
 	MOVQ        R8, R9
 	SUBQ        DI, R9
 	MOVQ        408(AX), R10
@@ -1943,7 +1985,7 @@ loop14:
 	LEAQ        (R10)(R8*8), R10
 	MOVQ        $+0, R12
 
-loop15:
+loop16:
 	VANDPD       (R10), Z2, Z3
 	VBROADCASTSD (R9)(R12*8), Z5
 	VFMADD231PD  Z0, Z5, Z3
@@ -1951,7 +1993,7 @@ loop15:
 	LEAQ         (R10)(R11*8), R10
 	ADDQ         $+1, R12
 	CMPQ         R12, 456(AX)
-	JL           loop15
+	JL           loop16
 	MOVQ         DI, R9
 	IMULQ        464(AX), R9
 	ADDQ         R8, R9
@@ -2005,9 +2047,9 @@ loop15:
 	MOVQ         192(AX), SI
 	MOVQ         200(AX), DI
 	TESTQ        DI, DI
-	JE           skip16
+	JE           skip17
 
-loop17:
+loop18:
 	MOVQ   8(SI), R8
 	MOVL   (DX)(R8*4), R8
 	MOVQ   16(SI), R9
@@ -2018,10 +2060,10 @@ loop17:
 	MOVQ   384(AX), R11
 	VMOVSD (R11)(R10*8), X0
 	CMPQ   R8, R9
-	JE     skip18
+	JE     skip19
 	VADDPD X0, X0, X0
 
-skip18:
+skip19:
 	VCVTPD2PSX X0, X0
 	MOVQ       (SI), R8
 	SHLQ       $0x04, R8
@@ -2029,15 +2071,15 @@ skip18:
 	VMOVSS     X0, (CX)(R8*4)
 	ADDQ       $+24, SI
 	SUBQ       $+1, DI
-	JG         loop17
+	JG         loop18
 
-skip16:
+skip17:
 	MOVQ  216(AX), SI
 	MOVQ  224(AX), DI
 	TESTQ DI, DI
-	JE    skip19
+	JE    skip20
 
-loop20:
+loop21:
 	MOVQ       8(SI), R8
 	MOVL       (DX)(R8*4), R8
 	MOVQ       312(AX), R9
@@ -2049,9 +2091,9 @@ loop20:
 	VMOVSS     X0, (CX)(R8*4)
 	ADDQ       $+16, SI
 	SUBQ       $+1, DI
-	JG         loop20
+	JG         loop21
 
-skip19:
+skip20:
 	ADDQ $+4, CX
 	MOVQ 456(AX), SI
 	SHLQ $0x02, SI

@@ -96,6 +96,7 @@ func (w *window) eachMember(body func()) {
 	}
 	w.countDown(left, 1, func() {
 		w.stepping(func() {
+			w.prefetch()
 			w.q = w.cell(w.member.Offset(placeField))
 			body()
 		}, func(move func(by, pointer value)) {
@@ -103,6 +104,18 @@ func (w *window) eachMember(body func()) {
 			move(w.recordSize(), w.saved.Base)
 		})
 	})
+}
+
+// prefetch asks for what a later member saves. A store that missed the cache would hold up all those to the matrix.
+func (w *window) prefetch() {
+	const ahead, cacheLine = 3, 64
+	left, at := w.recordSize(), w.GP64()
+	w.IMUL3Q(u8(ahead), left, at)
+	if w.direction < 0 {
+		w.NEGQ(at)
+	}
+	w.ADDQ(w.saved.Base, at)
+	w.countDown(left, cacheLine, func() { w.PREFETCHT0(mem{Base: at}.Idx(left, 1).Offset(-cacheLine)) })
 }
 
 // eachItem runs body on each item of a slice, which may be empty.
