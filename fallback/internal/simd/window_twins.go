@@ -114,9 +114,19 @@ func (w *Window) pullInputs() {
 			byE := w.get(byInnovation, d, t) + s*byY
 			byV := s * k * byE
 			byM := byY - p*byV
+			// M A and M B come from M f, where f is sparse, and M c, where c = A − p B.
+			clear(timesDrag)
+			for _, term := range member.Factors {
+				addScaled(timesDrag, w.get(factor, term.Row, t), w.matrixRow(int(cells[term.Place])))
+			}
+			clear(timesGain)
+			for j := range drag {
+				addScaled(timesGain, drag[j]-p*gain[j], w.matrixRow(j))
+			}
 			var dragSquare, gainSquare, linearDrag, linearGain float64
 			for j, l := range linear {
-				timesDrag[j], timesGain[j] = dots(w.matrixRow(j), drag, gain)
+				timesF, timesC := timesDrag[j], timesGain[j]
+				timesDrag[j], timesGain[j] = k*(timesC+p*timesF), k*(timesF-s*s*timesC)
 				dragSquare, gainSquare = dragSquare+drag[j]*timesDrag[j], gainSquare+gain[j]*timesGain[j]
 				linearDrag, linearGain = linearDrag+l*drag[j], linearGain+l*gain[j]
 			}
@@ -157,12 +167,4 @@ func addScaled(dst []float64, weight float64, x []float64) {
 			dst[i] += weight * value
 		}
 	}
-}
-
-func dots(x, a, b []float64) (xa, xb float64) {
-	a, b = a[:len(x)], b[:len(x)]
-	for i, value := range x {
-		xa, xb = xa+value*a[i], xb+value*b[i]
-	}
-	return xa, xb
 }
