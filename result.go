@@ -37,8 +37,8 @@ type Chain struct {
 	LogDensity []float64
 	// Diverging says of each kept draw whether a trajectory has diverged since the one before. It is nil for a method that makes none.
 	Diverging []bool
-	// Divergences counts them over every sweep, kept or not.
-	Divergences int
+	// Divergences counts those among the Trajectories of every sweep, kept or not. A sweep makes at most one.
+	Divergences, Trajectories int
 
 	// Mean and Variance are those of X over every sweep, kept or not, by time and component.
 	// They are NaN if the sweeps are too few. These and the fields below are nil if the model failed.
@@ -116,12 +116,12 @@ func (r *Result) noteFrozen() {
 	}
 }
 
-func (r *Result) noteDivergences(sweeps int) {
-	count := 0
+func (r *Result) noteDivergences() {
+	count, all := 0, 0
 	for _, c := range r.Chains {
-		count += c.Divergences
+		count, all = count+c.Divergences, all+c.Trajectories
 	}
-	if all := sweeps * len(r.Chains); summary.TooManyDivergences(count, all) {
+	if summary.TooManyDivergences(count, all) {
 		r.Notices = append(r.Notices, fmt.Sprintf("%d of %d trajectories diverged, so the draws may miss a region of the posterior; "+
 			"try a longer Warmup, or priors that keep the scales from extreme values", count, all))
 	}
@@ -147,7 +147,7 @@ func (c *Chain) addDraws(p *problem.Problem, draws spec.Draws) {
 
 func (c *Chain) setMoments(p *problem.Problem, m spec.Moments) {
 	c.Mean, c.Variance, c.UpdateRate, c.StepSize = rows(m.Mean, p.Width()), rows(m.Variance, p.Width()), m.UpdateRate, m.StepSize
-	c.Divergences = m.Divergences
+	c.Divergences, c.Trajectories = m.Divergences, m.Trajectories
 }
 
 func rows[V any](cells []V, width int) [][]V {

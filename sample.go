@@ -47,7 +47,7 @@ func Sample(ctx context.Context, m model.Model, config Config) (result *Result, 
 	if r.Sweeps-r.Job.Warmup >= telling {
 		result.noteFrozen()
 	}
-	result.noteDivergences(r.Sweeps - r.Job.Warmup)
+	result.noteDivergences()
 	if r.Sweeps < r.Job.Sweeps() {
 		return result, ctx.Err()
 	}

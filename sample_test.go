@@ -54,12 +54,23 @@ func TestDivergencesReachTheResult(t *testing.T) {
 	result := sample(t, m, config)
 	c := result.Chains[0]
 	marked := len(slices.DeleteFunc(slices.Clone(c.Diverging), func(diverged bool) bool { return !diverged }))
-	if len(c.Diverging) != 100 || marked == 0 || marked != c.Divergences || !strings.Contains(strings.Join(result.Notices, ""), "trajectories diverged") {
+	if len(c.Diverging) != 100 || marked == 0 || marked != c.Divergences || c.Trajectories != 100 || !strings.Contains(strings.Join(result.Notices, ""), "trajectories diverged") {
 		t.Errorf("%d divergences, with the marks %v and the notices %q", c.Divergences, c.Diverging, result.Notices)
 	}
 	config.Method = "csmc"
 	if c := sample(t, m, config).Chains[0]; c.Diverging != nil || c.Divergences != 0 {
 		t.Errorf("csmc has %d divergences, with the marks %v", c.Divergences, c.Diverging)
+	}
+}
+
+// Only the particles cross between the two signs of each state, so most sweeps leave the trajectory out.
+func TestSweepsWithoutATrajectoryAreNotCounted(t *testing.T) {
+	m := model.Model{
+		Dynamics: model.Independent{}, Potential: model.Observations{Formula: "-(y - x^2)^2/0.02", Y: noise(10, 1, 1, 0.1)},
+		Fixed: fixed{"mu": {0}, "phi": {0}, "tau": {1}},
+	}
+	if c := sample(t, m, gpmala.Config{Engine: "cpu", Chains: 1, Warmup: 200, Draws: 160}).Chains[0]; c.Trajectories < 10 || c.Trajectories > 80 {
+		t.Errorf("160 sweeps made %d trajectories", c.Trajectories)
 	}
 }
 

@@ -10,10 +10,14 @@ import (
 // divergentGain is the gain in energy past which a trajectory of hybrid has diverged.
 const divergentGain = 1000
 
+// rested stands for the gain of a sweep that made no trajectory.
+const rested = -math.MaxFloat32
+
 // divergences is one chain's tally after warm-up. A checkpoint holds its fields.
 type divergences struct {
 	// Latest numbers the last divergent sweep, from 1. Unlike a flag, it holds under any thinning.
 	Count, Latest int64
+	Trajectories  int64
 }
 
 // Hamiltonian reports whether a method makes trajectories, whose divergences it then counts.
@@ -42,8 +46,13 @@ func (l *gainLog) note(d *Driver) {
 		return
 	}
 	for i, c := range d.shard.Chains {
-		if gains[i] = 0; d.joint.Diverged(c) {
+		switch {
+		case d.joint.Rests(d.shard, c):
+			gains[i] = rested
+		case d.joint.Diverged(c):
 			gains[i] = math.MaxFloat32
+		default:
+			gains[i] = 0
 		}
 	}
 }
@@ -52,6 +61,9 @@ func (l *gainLog) note(d *Driver) {
 func (l *gainLog) tally(d *Driver, c *shard.Chain, own *divergences, diverging []bool) []bool {
 	sweep, thin := int64(d.shard.Sweep-d.job.Warmup-l.sweeps), int64(d.job.Thin)
 	for _, gains := range l.gains[:l.sweeps] {
+		if gains[c.Index] != rested {
+			own.Trajectories++
+		}
 		if sweep++; !(gains[c.Index] < divergentGain) {
 			own.Count, own.Latest = own.Count+1, sweep
 		}

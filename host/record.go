@@ -229,6 +229,7 @@ func (d *Driver) moments(c *shard.Chain, tracks []savedTrack) spec.Moments {
 	return spec.Moments{
 		Count:           count,
 		Divergences:     int(own.divergences.Count),
+		Trajectories:    int(own.divergences.Trajectories),
 		Mean:            each(func(origin, sum, _ float64) float64 { return origin + sum/n }),
 		Variance:        each(func(_, sum, squares float64) float64 { return max(squares-sum*sum/n, 0) / freedom }),
 		LearnedMean:     tabulate(len(own.mean), func(i int) float64 { return own.mean[i] }),

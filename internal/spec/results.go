@@ -19,8 +19,8 @@ type Draws struct {
 // Moments describes every sweep that one chain has made since warm-up.
 type Moments struct {
 	Count int
-	// Divergences counts the sweeps whose trajectory diverged.
-	Divergences int
+	// Divergences counts those among the Trajectories, of which a sweep makes at most one.
+	Divergences, Trajectories int
 	// Mean and Variance (over Count − 1) are indexed by time and component.
 	Mean, Variance               []float64
 	LearnedMean, LearnedVariance []float64

@@ -49,6 +49,9 @@ func (c *chain) drift() float64 { return c.stride / 2 * (1 + algebra.Indicator(c
 // Diverged reports whether a chain's last trajectory did.
 func (m *Move) Diverged(c *shard.Chain) bool { return !(m.chains[c.Index].gain < divergence) }
 
+// Rests reports whether a chain makes no trajectory in this sweep.
+func (m *Move) Rests(d *shard.Shard, c *shard.Chain) bool { return m.rests(d, m.chains[c.Index]) }
+
 // PassesParticles reports whether any chain is to make a sweep of csmc now. Those that are not ignore it.
 func (m *Move) PassesParticles(d *shard.Shard) bool {
 	if !m.mayCross {

@@ -56,7 +56,7 @@ type chainStats struct {
 	states, parameters        pool
 	rate, leastRate, stepSize []float64 // by time step
 	chainRate                 []float64
-	divergences               int
+	divergences, trajectories int
 	frozenChains              []int // by their numbers
 	frozenAt                  []int // by time step, the moving chains frozen there
 }
@@ -86,6 +86,7 @@ func (s *chainStats) add(state store.State) {
 	s.states.add(state.X, state.Count)
 	s.parameters.add(state.Parameters, state.Count)
 	s.divergences += int(state.Divergences)
+	s.trajectories += int(state.Trajectories)
 	s.chainRate = append(s.chainRate, average(state.UpdateRate))
 	for t, rate := range state.UpdateRate {
 		s.rate[t] += rate / float64(s.info.Chains)
@@ -130,7 +131,5 @@ func (s *chainStats) fill(r *Result) {
 	s.parameters.fill(r.ParameterGroups, s.info)
 	r.UpdateRate, r.LeastUpdateRate, r.StepSize = s.rate, s.leastRate, s.stepSize
 	r.ChainUpdateRate, r.UpdateRateMin = s.chainRate, least(s.leastRate)
-	if s.info.CountsDivergences {
-		r.Divergences, r.Trajectories = s.divergences, s.info.Chains*s.info.DrawsDone()
-	}
+	r.Divergences, r.Trajectories = s.divergences, s.trajectories
 }

@@ -131,7 +131,8 @@ func (s *Session) saveStates() error {
 		return s.writer.SaveState(chain, store.State{
 			Count: m.Count, X: store.Moments{Mean: m.Mean, Variance: m.Variance},
 			Parameters: store.Moments{Mean: m.LearnedMean, Variance: m.LearnedVariance},
-			UpdateRate: m.UpdateRate, StepSize: m.StepSize, Divergences: int64(m.Divergences), Checkpoint: checkpoint,
+			UpdateRate: m.UpdateRate, StepSize: m.StepSize, Checkpoint: checkpoint,
+			Divergences: int64(m.Divergences), Trajectories: int64(m.Trajectories),
 		})
 	})
 }

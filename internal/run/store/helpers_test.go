@@ -97,7 +97,7 @@ func testState(i Info, chain, sweeps int) State {
 	chain += i.FirstChain
 	s := State{Count: max(0, sweeps-i.Warmup), Checkpoint: fmt.Appendf(nil, "chain %d at sweep %d", chain, sweeps)}
 	if i.CountsDivergences {
-		s.Divergences = int64(chain + sweeps)
+		s.Divergences, s.Trajectories = int64(chain+sweeps), int64(chain+2*sweeps)
 	}
 	for k, f := range s.fields(i) {
 		*f.values = make([]float64, f.length)

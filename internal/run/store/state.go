@@ -19,13 +19,13 @@ type Moments struct{ Mean, Variance []float64 }
 type State struct {
 	// Count is the number of sweeps after warm-up. The moments cover them all;
 	// while there are none, the moments are ignored, and read back as nil.
-	Count       int
-	X           Moments   // as in a draw: time × all values
-	Parameters  Moments   // all values, in the order of Settings.Parameters
-	UpdateRate  []float64 // by time step: the share of sweeps that moved x_t
-	StepSize    []float64 // by time step
-	Divergences int64     // among the Count sweeps, if the run counts them
-	Checkpoint  []byte    // opaque
+	Count                     int
+	X                         Moments   // as in a draw: time × all values
+	Parameters                Moments   // all values, in the order of Settings.Parameters
+	UpdateRate                []float64 // by time step: the share of sweeps that moved x_t
+	StepSize                  []float64 // by time step
+	Divergences, Trajectories int64     // in the Count sweeps, if the run counts them
+	Checkpoint                []byte    // opaque
 }
 
 // stateField is one vector of a state record.
@@ -53,7 +53,7 @@ func (s *State) fields(i Info) []stateField {
 func vectorBytes(i Info, count int) int64 {
 	n := int64(0)
 	if i.CountsDivergences {
-		n = 8
+		n = 16
 	}
 	for _, f := range (&State{Count: count}).fields(i) {
 		n += 8 * int64(f.length)
@@ -182,9 +182,11 @@ func (s *stateFile) read(chain int) (State, error) {
 			}
 		}
 		if s.info.CountsDivergences {
-			if err := binary.Read(record, binary.LittleEndian, &state.Divergences); err != nil {
+			var counts [2]int64
+			if _, err := io.ReadFull(record, bytesOf(counts[:])); err != nil {
 				return err
 			}
+			state.Divergences, state.Trajectories = counts[0], counts[1]
 		}
 		_, err := io.ReadFull(record, state.Checkpoint)
 		return err

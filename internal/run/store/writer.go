@@ -185,7 +185,7 @@ func (w *Writer) SaveState(chain int, s State) error {
 			record = append(record, bytesOf(*f.values))
 		}
 		if w.manifest.CountsDivergences {
-			record = append(record, bytesOf([]int64{s.Divergences}))
+			record = append(record, bytesOf([]int64{s.Divergences, s.Trajectories}))
 		}
 		c := &w.chains[chain]
 		c.saved, c.count = true, s.Count

@@ -146,7 +146,7 @@ func (s Spec) writeChain(t testing.TB, w *store.Writer, chain int) {
 		}
 	}
 	state := store.State{
-		Count: count, Divergences: s.Divergences, Checkpoint: []byte{byte(chain)},
+		Count: count, Divergences: s.Divergences, Trajectories: int64(count), Checkpoint: []byte{byte(chain)},
 		X:          store.Moments{Mean: mean[:states], Variance: variance[:states]},
 		Parameters: store.Moments{Mean: mean[states:], Variance: variance[states:]},
 	}
