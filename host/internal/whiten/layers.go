@@ -135,7 +135,7 @@ func (l *layer) differentiate(sites []*problem.Site) {
 		l.means = append(l.means, l.jacobian(l.TransitionOf(v).Mean, v.Size()).Filter(func(e graph.Entry) bool { return e.Lag < 0 || l.place(e.Tensor) < i }))
 	}
 	for _, s := range sites {
-		if j := l.jacobian(s.Value, s.Width); len(j.Entries) > 0 && !(s.IsMean && slices.Contains(l.states, s.Variable)) {
+		if j := l.jacobian(s.Value, s.Width); len(j.Entries) > 0 && (!s.IsMean || !slices.Contains(l.states, s.Variable)) {
 			integrates := l.readsInner(append(slices.Clone(s.Args), s.Variable.Tensor.Now())...)
 			l.sites = append(l.sites, &site{Site: s, jacobian: j, value: graph.Mul(s.Value, graph.Inverse(s.Unit)), exact: s.Normal && !l.readsInner(s.Value), integrates: integrates})
 		}

@@ -3,7 +3,6 @@
 package start
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -62,7 +61,11 @@ func (f *Finder) Find(p *problem.Problem, chain int, given Point, random *rand.R
 		if failure != nil {
 			return found, failure
 		}
-		if failure = cmp.Or(checkDensity(p, found), checkResolved(p, law, chain, found.Path)); failure == nil {
+		// Other parameters may give a centre that is nearer. A fixed one is for the caller to refuse.
+		if failure = checkDensity(p, found); failure == nil && (scattering || p.Dynamics.Learns) {
+			failure = checkResolved(p, law, chain, found.Path)
+		}
+		if failure == nil {
 			return found, nil
 		}
 		if !scattering {
