@@ -55,7 +55,13 @@ func (d *Driver) place(asGiven bool) error {
 
 func (d *Driver) startChain(c *shard.Chain, finder *start.Finder, given start.Point, dst []float32) error {
 	c.Source.Reset(c.Stream, stream.Start)
-	found, err := finder.Find(c.Problem, c.Stream.Chain, given, c.Random)
+	var found start.Point
+	var err error
+	if given.Path == nil && len(d.job.Start) > 0 { // this one serves only the first whitening
+		found, err = start.Rough(c.Problem, c.Stream.Chain, c.Random)
+	} else {
+		found, err = finder.Find(c.Problem, c.Stream.Chain, given, c.Random)
+	}
 	if err != nil {
 		return err
 	}

@@ -75,6 +75,15 @@ func (f *Finder) Find(p *problem.Problem, chain int, given Point, random *rand.R
 	return found, lasting(failures)
 }
 
+// Rough is one try at a start, for those who need only somewhere near the data. It may have no density.
+func Rough(p *problem.Problem, chain int, random *rand.Rand) (found Point, err error) {
+	if found.Theta = Theta(p, 1, random); !p.SetLaw(p.NewLaw(), found.Theta) {
+		return found, errVariances
+	}
+	found.Path, err = Path(p, chain, found.Theta, false, random)
+	return found, err
+}
+
 func checkResolved(p *problem.Problem, law *problem.Law, chain int, path [][]float64) error {
 	for t, row := range path {
 		for d, x := range row {
