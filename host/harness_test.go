@@ -33,6 +33,7 @@ type variant struct {
 
 // plant holds deliberate errors, made before the sweep is planned or after.
 type plant struct {
+	declared   func(*design)
 	sampler    func(*particle.Sampler)
 	trajectory func(*trajectory.Trajectory)
 	design     func(*design)
@@ -88,6 +89,9 @@ func (v variant) start(t testing.TB, job spec.Job) *Driver {
 
 // in assembles a design with the errors in it.
 func (p plant) in(d *design) *design {
+	if p.declared != nil {
+		p.declared(d)
+	}
 	if p.sampler != nil {
 		p.sampler(d.sampler)
 	}

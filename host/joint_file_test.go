@@ -41,7 +41,7 @@ func TestJointLawOfFilesWithLearnedParameters(t *testing.T) {
 	for _, name := range zoo.FileNames() {
 		j := learnedFileJoint(name, effort(2000))
 		j.quick = name == "level" || name == "bounds" || name == "correlations"
-		j.inParallel(t, []variant{defaultSampler(t, j.Case)})
+		j.inParallel(t, learners(t, j.Case))
 	}
 }
 
@@ -59,7 +59,7 @@ func TestJointLawOfShortFiles(t *testing.T) {
 		for _, steps := range []int{1, 2} {
 			j := learnedFileJoint(name, effort(400))
 			j.Steps, j.sweeps = steps, 4
-			j.inParallel(t, append(methodsWithTables(), defaultSampler(t, j.Case)))
+			j.inParallel(t, append(methodsWithTables(), learners(t, j.Case)...))
 		}
 	}
 }
@@ -95,8 +95,9 @@ func TestJointTestFindsErrorsPlantedInFiles(t *testing.T) {
 		{fileJoint("third-order", 1500), withoutFarFactors("amala+", ofDynamics)},
 		{fileJoint("echo", 2000), withoutFarFactors("twisted-agrad+", ofPotential)},
 		{fileJoint("correlated-arch", 1200), withoutRemainder("agrad")},
-		{bounds, misreading(t, defaultSampler(t, bounds.Case), "without the constant of a prior", unnormalised)},
-		{level, misreading(t, defaultSampler(t, level.Case), "without the child of a prior", childless)},
+		{bounds, misreading(t, walkingSampler(t, bounds.Case), "without the constant of a prior", unnormalised)},
+		{bounds, misreading(t, plain(Joint), "without the constant of a prior", unnormalised)},
+		{level, misreading(t, walkingSampler(t, level.Case), "without the child of a prior", childless)},
 	} {
 		t.Run(c.File+","+c.Method+c.label, func(t *testing.T) {
 			t.Parallel()

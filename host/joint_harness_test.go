@@ -20,6 +20,8 @@ import (
 type joint struct {
 	zoo.Case
 	chains, sweeps int
+	// warmup has the method joint tune itself first, from its usual start, and so with no sight of the truth.
+	warmup int
 	// stepSize is the typical δ.
 	stepSize float64
 	// quick puts it among the few that run without statcheck.Long.
@@ -68,7 +70,18 @@ func (j joint) run(t *testing.T, variants []variant) []outcome {
 
 func (j joint) sample(t *testing.T, v variant, population *zoo.Population) *Driver {
 	v.StepSize, v.Thin = stepSizes(v.Method, j.Steps, j.stepSize), j.sweeps
-	d := v.start(t, population.Job(v.Settings))
+	job := population.Job(v.Settings)
+	if j.warmup > 0 {
+		job.Start, job.StartTheta, job.Warmup = nil, nil, j.warmup
+	}
+	d := v.start(t, job)
+	if j.warmup > 0 {
+		_, err := d.Advance(j.warmup)
+		check(t, err)
+		d.job.Start, d.job.StartTheta = population.X, population.Thetas
+		check(t, d.place(true))
+		d.joint.Rewhiten(d.shard)
+	}
 	if _, err := d.Advance(j.sweeps); err != nil {
 		t.Fatalf("%v: %v", v, err)
 	}

@@ -25,13 +25,26 @@ func defaultSampler(t *testing.T, c zoo.Case) variant {
 	return plain(job.Method)
 }
 
+// walkingSampler is the best method that moves the parameters apart from the path.
+func walkingSampler(t *testing.T, c zoo.Case) variant {
+	if v := defaultSampler(t, c); v.Method != Joint {
+		return v
+	}
+	return supported(c, variantsOf(fourParticles, Hybrid, "twisted-agrad+", "agrad+", "amala+"))[0]
+}
+
+// learners are that method, and joint if it takes the model.
+func learners(t *testing.T, c zoo.Case) []variant {
+	return supported(c, []variant{walkingSampler(t, c), plain(Joint)})
+}
+
 // quickLearning has the default model, and one each with a matrix and with parameters by series.
 var quickLearning = []string{"equicorrelated,sv,4x2", "full,poisson,4x2", "independent,sv-t,4x2"}
 
 func learnedJoint(t *testing.T, name string, c zoo.Case, stepSize float64, chains int) {
 	t.Run(name, func(t *testing.T) {
 		t.Parallel()
-		joint{Case: c, chains: effort(chains), sweeps: 5, stepSize: stepSize, quick: slices.Contains(quickLearning, name)}.mustPass(t, []variant{defaultSampler(t, c)})
+		joint{Case: c, chains: effort(chains), sweeps: 5, stepSize: stepSize, quick: slices.Contains(quickLearning, name)}.mustPass(t, learners(t, c))
 	})
 }
 
@@ -114,7 +127,7 @@ func TestStoredLogDensity(t *testing.T) {
 	for _, class := range classes {
 		c := learning(class[0], class[1], nil)
 		population := c.Simulate(1, 0, 1)
-		v := defaultSampler(t, c)
+		v := walkingSampler(t, c)
 		v.StepSize = []float64{0.5}
 		d := v.start(t, population.Job(v.Settings))
 		gaps := tabulate(8, func(int) float64 {

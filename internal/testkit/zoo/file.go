@@ -14,12 +14,17 @@ import (
 	"github.com/gpmala/gpmala/model"
 )
 
-//go:embed files/*.ssm
+//go:embed files/*.ssm whitened/*.ssm
 var files embed.FS
 
 // FileNames lists the model files, which between them use every construct and law.
-func FileNames() (names []string) {
-	for _, entry := range must(files.ReadDir("files")) {
+func FileNames() []string { return namesIn("files") }
+
+// WhitenedNames lists more files, for the ways in which the method joint whitens a path.
+func WhitenedNames() []string { return namesIn("whitened") }
+
+func namesIn(folder string) (names []string) {
+	for _, entry := range must(files.ReadDir(folder)) {
 		names = append(names, strings.TrimSuffix(entry.Name(), ".ssm"))
 	}
 	return names
@@ -34,7 +39,11 @@ type file struct {
 }
 
 func newFile(c Case) *file {
-	text := string(must(files.ReadFile("files/" + c.File + ".ssm")))
+	folder := "files/"
+	if slices.Contains(WhitenedNames(), c.File) {
+		folder = "whitened/"
+	}
+	text := string(must(files.ReadFile(folder + c.File + ".ssm")))
 	f := &file{plain: randommodel.Read(text, c.Steps, c.datum), fixed: randommodel.Values{}, name: c.File + ".ssm"}
 	pilot := f.plain.Draw(c.Fixed, rand.New(rand.NewPCG(0, 0)))
 	for _, s := range f.plain.Statements {

@@ -22,7 +22,7 @@ type Case struct {
 	// Dynamics and Potential are names from DynamicsNames and PotentialNames.
 	Dynamics, Potential string
 	Steps, Dim          int
-	// File, a name from FileNames, takes the place of Dynamics, Potential and Dim.
+	// File, a name from FileNames or WhitenedNames, takes the place of Dynamics, Potential and Dim.
 	File string
 	// Complete leaves no observation missing; otherwise one in five is.
 	Complete bool
