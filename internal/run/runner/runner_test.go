@@ -25,6 +25,7 @@ func statefulJobs() map[string]spec.Job {
 	return map[string]spec.Job{
 		"default":         job("equicorrelated", "sv", false, spec.Settings{}),
 		"learned":         job("independent", "sv-t", true, spec.Settings{}),
+		"learned hybrid":  job("independent", "sv-t", true, spec.Settings{Method: host.Hybrid}),
 		"learned matrix":  job("full", "poisson", true, spec.Settings{Method: "twisted-apcnl", Preconditioner: "path"}),
 		"learned formula": job("equicorrelated-formula", "formula-xprev", true, spec.Settings{}),
 		"paper":           job("equicorrelated", "sv", false, spec.Settings{Method: "mala", Paper: true}),
@@ -95,6 +96,26 @@ func TestRestoreContinuesBitForBit(t *testing.T) {
 				}
 			}
 		})
+	}
+}
+
+// After so long a warm-up, each chain of joint has its own turns of particles and trajectories.
+func TestChainsThatTakeTurnsAreIndependentAndResume(t *testing.T) {
+	t.Parallel()
+	job := zoo.Case{File: "layers", Steps: 5, Learn: true}.Instance(0).Job(spec.Settings{Chains: 4, Particles: 4, Warmup: 200, Draws: 40, Threads: 1})
+	whole := sample(t, job)
+	job.Threads = job.Chains
+	var broken history
+	broken.advance(t, started(t, job), 0)
+	for _, sweeps := range []int{145, 40, 22, 33} {
+		r := settled(t, job)
+		check(t, r.Restore(func(chain int) ([]byte, error) { return broken.checkpoints[chain], nil }))
+		broken.advance(t, r, sweeps)
+	}
+	for chain := range job.Chains {
+		if broken.text(chain) != whole.text(chain) {
+			t.Errorf("chain %d differs", chain)
+		}
 	}
 }
 
