@@ -71,19 +71,20 @@ func (f *Free) LogPrior(theta []float64) float64 {
 // rough: a prior's slope in its own value is a central difference, and the mass of a truncated one counts as constant.
 func (f *Free) Gradient(dst, free, theta []float64, own func(*graph.Tensor) []float64) {
 	v := f.values
-	v.Theta, v.Own = theta, func(t *graph.Tensor, _ int) []float64 {
-		q := f.children[t]
-		if q == nil {
-			return own(t)
+	v.Theta = theta
+	f.slopes.Run(0, func(t *graph.Tensor, step int) []float64 {
+		if q := f.children[t]; q != nil {
+			f.scratch = f.scratch[:0]
+			for k, value := range q.Of(theta) {
+				f.scratch = append(f.scratch, q.Priors[k].Standardise(value))
+			}
+			return f.scratch
 		}
-		f.scratch = f.scratch[:0]
-		for k, value := range q.Of(theta) {
-			f.scratch = append(f.scratch, q.Priors[k].Standardise(value))
+		if values := own(t); values != nil {
+			return values
 		}
-		return f.scratch
-	}
-	f.slopes.Run(0, v.Source)
-	v.Own = nil
+		return v.Source(t, step)
+	})
 	i := 0
 	for n, q := range f.learned {
 		priors := v.PriorsOf(q)
