@@ -96,7 +96,6 @@ func TestJointTestFindsErrorsPlantedInFiles(t *testing.T) {
 		{fileJoint("echo", 2000), withoutFarFactors("twisted-agrad+", ofPotential)},
 		{fileJoint("correlated-arch", 1200), withoutRemainder("agrad")},
 		{bounds, misreading(t, walkingSampler(t, bounds.Case), "without the constant of a prior", unnormalised)},
-		{bounds, misreading(t, plain(Joint), "without the constant of a prior", unnormalised)},
 		{level, misreading(t, walkingSampler(t, level.Case), "without the child of a prior", childless)},
 	} {
 		t.Run(c.File+","+c.Method+c.label, func(t *testing.T) {

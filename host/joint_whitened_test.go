@@ -92,11 +92,11 @@ func withoutLogScale() variant {
 	})
 }
 
-// withPathInBackwardPass lets the sites follow the path from which a trajectory starts.
+// withPathInBackwardPass lets the curvatures follow the path from which a trajectory starts.
 func withPathInBackwardPass() variant {
 	return replanned(plain(Joint), "with sites that read the last path", func(d *design, a *graph.Assignment) {
-		if a.Tensor == whitenings(d)[0].Values.Slope {
-			a.Value = graph.Add(a.Value, graph.Scale(2, d.sampler.Path.Now()))
+		if a.Tensor == whitenings(d)[0].Values.Curvature {
+			a.Value = graph.Mul(a.Value, graph.Exp(graph.Scale(4, graph.Sign(d.sampler.Path.Now()))))
 		}
 	})
 }
@@ -120,19 +120,19 @@ func neverRejecting(v variant) variant {
 
 // The counts of chains put each error at about twice the limit.
 func TestJointTestFindsErrorsPlantedInTheWhitening(t *testing.T) {
-	white, builtIn := learnedFileJoint("white", 1000), joint{Case: learning("independent", "sv", nil), chains: 1500}
+	white, builtIn := learnedFileJoint("white", 1000), joint{Case: learning("independent", "sv", nil), chains: 4000, stepSize: 1}
 	// Without the Jacobian of the log, lognormal(m, s) acts as lognormal(m − s², s).
 	untransformed := misreading(t, plain(Joint), "without the Jacobian of log tau", withPriors(t, builtIn.Case, texts{"tau": "lognormal(-1.36, 0.6)"}))
 	for _, c := range []struct {
 		joint
 		variant
 	}{
-		{white, withoutLogShrinkage()}, {white, withoutLogScale()}, {builtIn, untransformed}, {white, withPathInBackwardPass()},
+		{white, withoutLogShrinkage()}, {white, withoutLogScale()}, {builtIn, untransformed}, {learnedFileJoint("white", 2000), withPathInBackwardPass()},
 		{fileJoint("white", 1400), neverRejecting(withWeakForce())},
 	} {
 		t.Run(c.label, func(t *testing.T) {
 			t.Parallel()
-			c.chains, c.sweeps, c.quick = statcheck.Scaled(c.chains), 4, !plainGo()
+			c.chains, c.sweeps, c.quick = statcheck.Scaled(c.chains), 4, !plainGo() && c.File != ""
 			c.mustFail(t, c.variant)
 		})
 	}
