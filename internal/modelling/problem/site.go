@@ -32,8 +32,9 @@ type Transition struct {
 
 // Opaque returns the first statement that has no sites and no Transition: a Go part, or a law of vectors or matrices.
 func (p *Problem) Opaque() *statement.Statement {
+	dense := graph.Depends(func(n *graph.Node) bool { return n.Op == graph.OpMatVec || n.Op == graph.OpCall })
 	for _, s := range p.Statements {
-		if s.Part != nil || s.Law == law.MultiNormal || s.Law.Uses&law.ForMatrices != 0 && p.Learns(s.Variable.Tensor) {
+		if s.Part != nil || slices.ContainsFunc(s.Args, dense) || s.Law == law.MultiNormal || s.Law.Uses&law.ForMatrices != 0 && p.Learns(s.Variable.Tensor) {
 			return s
 		}
 	}
