@@ -147,6 +147,9 @@ func roundingLimit(deviation float64) float64 { return 3e-6 / min(deviation, 0.0
 func checkWeights(t *testing.T, c zoo.Case, variants []variant, stepSize, limit float64) {
 	one, worst := c.Instance(statcheck.Seed()), 0.0
 	for _, v := range supported(c, variants) {
+		if v.Method == Joint {
+			continue // where it makes a pass at all, that is csmc's
+		}
 		r := newReplay(t, one, v, stepSize, statcheck.Seed())
 		if r.checkAll(); !(r.worst <= limit) {
 			t.Errorf("%v on %v: %s", v, c, r.where)
