@@ -157,6 +157,11 @@ func (p *Problem) LogConcave() bool {
 	return p.Dynamics.Nonlinear == nil && !slices.ContainsFunc(p.Clauses, func(c *Clause) bool { return !p.isConcave(c) })
 }
 
+// ConcaveLikelihood is LogConcave for the observations alone.
+func (p *Problem) ConcaveLikelihood() bool {
+	return !slices.ContainsFunc(p.Clauses, func(c *Clause) bool { return c.seen != nil && !p.isConcave(c) })
+}
+
 // isConcave asks that the states reach a law through one affine link. A state's own value is one.
 func (p *Problem) isConcave(c *Clause) bool {
 	if _, linear := c.Part.(*opaque.Linear); linear {

@@ -40,7 +40,7 @@ func NewFinder(seed uint64, bootstrap bool) *Finder { return &Finder{seed: seed,
 
 // Find fills in what is not given of a chain's start. If the path may have several modes, the chains start far apart.
 func (f *Finder) Find(p *problem.Problem, chain int, given Point, random *rand.Rand) (found Point, err error) {
-	law, scatters := p.NewLaw(), !f.bootstrap && p.CanDraw() && !p.LogConcave()
+	law, scatters := p.NewLaw(), !f.bootstrap && needsScatter(p)
 	var failures []error
 	for try := range tries {
 		if found = given; given.Theta == nil {
