@@ -69,9 +69,9 @@ func (f closedForm) expect(t *testing.T, passes bool, variants ...variant) {
 	}
 }
 
-func newClosedForm(dynamics, potential string, draws int) closedForm {
-	one := zoo.Case{Dynamics: dynamics, Potential: potential, Steps: 3, Dim: 2}.Instance(0)
-	return closedForm{one, statcheck.Scaled(100), 100, draws}
+func newClosedForm(dynamics string) closedForm {
+	one := zoo.Case{Dynamics: dynamics, Potential: "formula-xprev", Steps: 3, Dim: 2}.Instance(0)
+	return closedForm{one, statcheck.Scaled(100), 100, 300}
 }
 
 // The first model has an F that is not symmetric, an intercept, a gap and a G that depends on x_{t−1}.
@@ -82,12 +82,12 @@ func TestEveryMethodFindsTheExactPosterior(t *testing.T) {
 				statcheck.Long(t)
 			}
 			t.Parallel()
-			f := newClosedForm("linear-dense", "formula-xprev", 300)
+			f := newClosedForm("linear-dense")
 			if v.Method == Hybrid {
-				f = newClosedForm("linear-varying-factors", "formula-xprev", 300) // it needs a diagonal F
+				f = newClosedForm("linear-varying-factors") // it needs a diagonal F
 			}
 			if v.Method == Joint {
-				f = newClosedForm("independent", "formula-xprev", 300) // it takes no Go part
+				f = newClosedForm("independent") // it takes no Go part
 			}
 			if plainGo() {
 				f.chains, f.warmup, f.draws = statcheck.Scaled(50), 30, 30
@@ -100,7 +100,7 @@ func TestEveryMethodFindsTheExactPosterior(t *testing.T) {
 func TestExactPosteriorOnEachLevel(t *testing.T) {
 	statcheck.Long(t)
 	onEachLevel(t, func(t *testing.T) {
-		f := newClosedForm("equicorrelated", "formula-xprev", 300)
+		f := newClosedForm("equicorrelated")
 		if plainGo() {
 			f.warmup, f.draws = 30, 60
 		}
