@@ -146,6 +146,17 @@ func TestJointLawWithAWrongForce(t *testing.T) {
 	}
 }
 
+// Without its sites the likeness is the prior. The usual leap is then barely stable, so that it fails from some points and not from others.
+func TestJointLawWhereTrajectoriesAreRetried(t *testing.T) {
+	blind := replanned(plain(Joint), "without sites", func(d *design, a *graph.Assignment) {
+		if w := whitenings(d)[0]; a.Tensor == w.Values.Curvature || a.Tensor == w.Values.Slope {
+			a.Value = graph.Const(0)
+		}
+	})
+	c := zoo.Case{Dynamics: "independent", Potential: "gaussian", Steps: 1, Dim: 3, Complete: true, Fixed: map[string][]float64{"tau": {55}, "phi": {0}, "sigma": {1}}}
+	joint{Case: c, chains: effort(1500), sweeps: 8, stepSize: 1, quick: true}.inParallel(t, []variant{blind})
+}
+
 func TestWhitenedDensityShowsPlantedErrors(t *testing.T) {
 	t.Parallel()
 	g := targetOf(zoo.Case{File: "white", Steps: 5, Learn: true}, 3)
