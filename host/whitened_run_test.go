@@ -92,20 +92,23 @@ func TestALinearMeanThatMayExplodeIsSampled(t *testing.T) {
 		x = factor*x + random.NormFloat64()
 		return x + 0.5*random.NormFloat64()
 	})
-	p, err := problem.New(model.Model{
-		Dynamics: model.Independent{Mean: "a*x"}, Potential: model.Observations{Family: "gaussian", Y: y},
-		Priors: texts{"a": "normal(1.5, 1)"}, Fixed: modeltest.Fixed{"mu": {1}, "tau": {1}, "sigma": {0.5}},
-	})
-	check(t, err)
-	for _, name := range []string{"", "amala+"} {
-		settings := spec.Settings{Method: name, Particles: 8, Chains: 4, Warmup: 150, Seed: statcheck.Seed()}
-		d := variant{}.start(t, spec.Job{Problems: []*problem.Problem{p}, Settings: settings})
-		_, err := d.Advance(settings.Warmup + 5)
+	// The second prior allows no stable a, so no start can keep the prior mean near the data.
+	for prior, want := range map[string]float64{"normal(1.5, 1)": factor, "uniform(1.05, 1.1)": 1.05} {
+		p, err := problem.New(model.Model{
+			Dynamics: model.Independent{Mean: "a*x"}, Potential: model.Observations{Family: "gaussian", Y: y},
+			Priors: texts{"a": prior}, Fixed: modeltest.Fixed{"mu": {1}, "tau": {1}, "sigma": {0.5}},
+		})
 		check(t, err)
-		for _, c := range d.shard.Chains {
-			// The posterior's deviation is 0.03, and so is that of its mean about the truth.
-			if a := p.Parameter("a").Of(c.Theta)[0]; !(math.Abs(a-factor) < statcheck.Limit(8)*0.03*math.Sqrt2) {
-				t.Errorf("%s: chain %d ends at a = %g", d.job.Method, c.Index, a)
+		for _, name := range []string{"", "amala+"} {
+			settings := spec.Settings{Method: name, Particles: 8, Chains: 4, Warmup: 150, Seed: statcheck.Seed()}
+			d := variant{}.start(t, spec.Job{Problems: []*problem.Problem{p}, Settings: settings})
+			_, err := d.Advance(settings.Warmup + 5)
+			check(t, err)
+			for _, c := range d.shard.Chains {
+				// The posterior's deviation is at most 0.03, and so is that of its mean about the truth.
+				if a := p.Parameter("a").Of(c.Theta)[0]; !(math.Abs(a-want) < statcheck.Limit(16)*0.03*math.Sqrt2) {
+					t.Errorf("%s with the prior %s: chain %d ends at a = %g", d.job.Method, prior, c.Index, a)
+				}
 			}
 		}
 	}
