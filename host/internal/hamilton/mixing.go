@@ -92,7 +92,7 @@ func (m *Move) share(d *shard.Shard) error {
 	for i, c := range m.chains {
 		passCost, trajectoryCost := float64(m.Sizes.Particles)/2, c.pace.meanLeaps()+1
 		best, periods := 0.0, [2]float64{1, 1}
-		for _, each := range [][2]float64{{1, 1}, {2, 1}, {4, 1}, {8, 1}, {1, 2}, {1, 4}, {1, 8}, {1, 16}} {
+		for _, each := range [][2]float64{{1, 1}, {2, 1}, {4, 1}, {8, 1}, {16, 1}, {32, 1}, {1, 2}, {1, 4}, {1, 8}, {1, 16}} {
 			if !m.mayCross {
 				break
 			}

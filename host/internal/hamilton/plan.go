@@ -11,6 +11,7 @@ package hamilton
 import (
 	"slices"
 
+	"github.com/gpmala/gpmala/host/internal/method"
 	"github.com/gpmala/gpmala/host/internal/shard"
 	"github.com/gpmala/gpmala/host/internal/symbols"
 	"github.com/gpmala/gpmala/host/internal/whiten"
@@ -19,9 +20,6 @@ import (
 	"github.com/gpmala/gpmala/internal/modelling/problem"
 	"github.com/gpmala/gpmala/internal/stream"
 )
-
-// mostBootstrapped is the largest D at which a sweep of csmc changes enough states to be worth its cost.
-const mostBootstrapped = 16
 
 // Move is the trajectory, with its tuning, for the chains of a shard.
 type Move struct {
@@ -58,7 +56,7 @@ type sums struct {
 // New takes a problem that is not Opaque.
 func New(s *symbols.Symbols, warmup int) *Move {
 	m := &Move{
-		Coordinates: whiten.New(s), mayCross: s.Sizes.Dim <= mostBootstrapped && !s.Problem.LogConcave(), schedule: newSchedule(warmup),
+		Coordinates: whiten.New(s), mayCross: method.MayCross(s.Problem), schedule: newSchedule(warmup),
 		held: shard.PathTensor("held normals"), velocity: shard.PathTensor("velocity"),
 		mixing: newMixing(), Turn: &graph.Tensor{Name: "turn"},
 		Accepted: &graph.Tensor{Name: "accepted"}, kept: &graph.Tensor{Name: "kept"}, count: &graph.Tensor{Name: "count"},

@@ -40,6 +40,12 @@ func bestMethod(p *problem.Problem, s spec.Settings, singular bool) string {
 	return "amala+"
 }
 
+// A sweep of csmc follows the data up to D = mostBootstrapped. With fewer than crossingParticles it seldom reaches a far mode.
+const mostBootstrapped, crossingParticles = 16, 64
+
+// MayCross reports whether the path may have modes between which a sweep of csmc can cross.
+func MayCross(p *problem.Problem) bool { return p.Dim <= mostBootstrapped && !p.LogConcave() }
+
 // For lists the methods that can sample a problem.
 func For(p *problem.Problem, s spec.Settings) []string {
 	return Names(func(m Method) bool { return m.Obstacle(p, s, p.TypicalLaw().Singular()) == "" })
@@ -58,6 +64,9 @@ func Resolve(job *spec.Job) error {
 	}
 	if reason := m.Obstacle(p, job.Settings, singular); reason != "" {
 		return fmt.Errorf("method %s cannot sample this model: %s. These methods can: %s", m.name, reason, strings.Join(For(p, job.Settings), ", "))
+	}
+	if m.Joint && MayCross(p) {
+		job.Particles = cmp.Or(job.Particles, crossingParticles)
 	}
 	if !m.Twisted && cmp.Or(job.Preconditioner, ByNoise) == ByNoise {
 		job.Problems = slices.Clone(job.Problems)

@@ -18,7 +18,8 @@ type Site struct {
 	Value, Unit *graph.Node
 	// Active is 0 where the site adds nothing to the density.
 	Active *graph.Node
-	// Slope and Bend are ℓ′ and −ℓ″, for the clause's log-density ℓ(η).
+	// Slope and Bend are ℓ′ and −ℓ″, for the clause's log-density ℓ(η). A mean's Bend is −ℓ′/η, that of
+	// the parabola which peaks where ℓ does: in a heavy tail ℓ″ would say nothing of where the data are.
 	Slope, Bend *graph.Node
 	// IsMean marks the location of a law that has a scale, and Normal that ℓ is −½η².
 	IsMean, Normal bool
@@ -106,6 +107,9 @@ func (p *Problem) argumentSite(c *Clause, i int) *Site {
 	varies := func(n *graph.Node) bool { return slices.Contains(graph.Reads(n), link.Tensor) || readsState(n) }
 	total := graph.Sum(graph.Keep(s.Active, sum(c.Law.Bind(y, args, varies).Terms)), s.Width)
 	s.differentiate(total, link, map[*graph.Tensor]*graph.Node{link.Tensor: graph.Div(s.Value, s.Unit)})
+	if s.IsMean {
+		s.Bend = graph.Neg(graph.Div(graph.Mul(s.Slope, s.Unit), s.Value))
+	}
 	return s
 }
 
