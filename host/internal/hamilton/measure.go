@@ -36,7 +36,7 @@ func (m *Move) measurePosition(d *shard.Shard) error {
 }
 
 func (m *Move) densityOf(d *shard.Shard, c *shard.Chain) float64 {
-	return m.density.of(d, c) + c.Normaliser.Total(c.Theta) + m.free.LogPrior(c.Theta)
+	return m.density.of(d, c) + c.Normaliser.Total(c.Theta) + m.free.WhiteLogPrior(c.Theta, m.chains[c.Index].pooling.Likeness)
 }
 
 func (m *Move) measureHeld(d *shard.Shard) error {

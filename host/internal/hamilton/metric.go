@@ -65,6 +65,12 @@ func (m *metric) move(free []float64, time float64, velocity []float64) {
 	}
 }
 
+// rescale follows a change of one value's unit.
+func (m *metric) rescale(i int, factor float64) {
+	row, _ := rowOf(m.root, m.size, i)
+	floats.Scale(factor, row)
+}
+
 // standardise turns a gradient in the free parameters into that in ξ.
 func (m *metric) standardise(gradient []float64) {
 	for i, value := range gradient {

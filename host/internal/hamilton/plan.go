@@ -30,7 +30,7 @@ type Move struct {
 	// mayCross says that the path may have modes between which a sweep of csmc can cross, and passed that this sweep made one.
 	mayCross, passed bool
 	mixing           *mixing
-	free             *problem.Free
+	free             *problem.Pooled
 	schedule         schedule
 	chains           []*chain
 	// held is the chain's z. It outlasts a sweep, since float32 cannot always find it again from the path.
@@ -99,7 +99,7 @@ func (m *Move) Plan(replaced symbols.Expr, after graph.Assignment) []graph.Step 
 	whiten := func() []graph.Step { return append(m.Whiten(), graph.Assign(m.held.Set(z.Now()))) }
 	m.whiten, m.settle = m.Program("whiten", whiten()...), m.Program("settle", m.Settle()...)
 	m.follow, m.refit = m.Program("follow", m.Follow(m.count.Now()), m.mixing.plan(m.Symbols, m.count.Now())), m.Program("refit", m.Refit(m.count.Now()))
-	m.free = m.Problem.NewFree(m.Coefficients.Weighted())
+	m.free = m.Problem.NewPooled(m.Coefficients.Weighted())
 	if !m.mayCross {
 		return nil
 	}
@@ -111,7 +111,7 @@ func (m *Move) Plan(replaced symbols.Expr, after graph.Assignment) []graph.Step 
 }
 
 // AddChain gives the shard's next chain its first tuning.
-func (m *Move) AddChain() { m.chains = append(m.chains, newChain(m.free.Widths)) }
+func (m *Move) AddChain() { m.chains = append(m.chains, newChain(m.free, m.Problem.Typical)) }
 
 // Lasting lists the tensors that a chain carries from one sweep to the next.
 func (m *Move) Lasting() []*graph.Tensor {
@@ -121,7 +121,7 @@ func (m *Move) Lasting() []*graph.Tensor {
 // Tuning lists the arrays of the host that it carries.
 func (m *Move) Tuning(c *shard.Chain) []any {
 	own := m.chains[c.Index]
-	return append(own.metric.arrays(), &own.pace, own.jumps.mean, own.jumps.squares, own.jumps.jumps)
+	return append(own.metric.arrays(), &own.pace, own.jumps.mean, own.jumps.squares, own.jumps.jumps, own.pooling.Curvature, own.pooling.Intercept, own.pooling.sums)
 }
 
 // Load follows any writing of the lasting tensors.

@@ -9,6 +9,7 @@ import (
 	"github.com/gpmala/gpmala/host/internal/shard"
 	"github.com/gpmala/gpmala/internal/graph"
 	"github.com/gpmala/gpmala/internal/modelling/algebra"
+	"github.com/gpmala/gpmala/internal/modelling/problem"
 	"github.com/gpmala/gpmala/internal/stream"
 )
 
@@ -17,9 +18,10 @@ const divergence = 1000
 
 // chain is the host's part of one chain's trajectory.
 type chain struct {
-	metric *metric
-	pace   pace
-	jumps  jumps
+	metric  *metric
+	pace    pace
+	jumps   jumps
+	pooling *pooling
 	// density is that of the chain's state, and before is its theta.
 	density float64
 	before  []float64
@@ -33,10 +35,10 @@ type chain struct {
 	gain, reached float64
 }
 
-func newChain(widths []float64) *chain {
-	vector := func() []float64 { return make([]float64, len(widths)) }
+func newChain(free *problem.Pooled, typical []float64) *chain {
+	vector, metric := func() []float64 { return make([]float64, len(free.Widths)) }, newMetric(free.Widths)
 	return &chain{
-		metric: newMetric(widths), pace: newPace(), jumps: jumps{vector(), vector(), vector()},
+		metric: metric, pooling: newPooling(free, typical, metric), pace: newPace(), jumps: jumps{vector(), vector(), vector()},
 		position: vector(), velocity: vector(), force: vector(),
 	}
 }
@@ -114,7 +116,7 @@ func (m *Move) drawCourse(c *shard.Chain, own *chain) {
 		own.velocity[k] = c.Random.NormFloat64()
 	}
 	copy(c.Theta, own.before)
-	m.free.From(own.position, c.Theta)
+	m.free.Whiten(own.position, c.Theta, own.pooling.Likeness)
 	own.metric.forget()
 }
 
@@ -155,7 +157,7 @@ func (m *Move) eachFlying(d *shard.Shard, visit func(*shard.Chain, *chain)) {
 
 func (m *Move) moveTheta(c *shard.Chain, own *chain) {
 	own.metric.move(own.position, own.drift(), own.velocity)
-	m.free.Into(c.Theta, own.position)
+	m.free.Colour(c.Theta, own.position, own.pooling.Likeness)
 }
 
 func (m *Move) leapOnce(d *shard.Shard) error {
@@ -170,10 +172,13 @@ func (m *Move) leapOnce(d *shard.Shard) error {
 		if own.left == 0 {
 			continue
 		}
-		m.free.Gradient(own.force, own.position, c.Theta, func(t *graph.Tensor) []float64 { return m.Coefficients.Adjoint(i, t) })
+		m.free.WhiteGradient(own.force, own.position, c.Theta, own.pooling.Likeness, func(t *graph.Tensor) []float64 { return m.Coefficients.Adjoint(i, t) })
 		if !algebra.IsFinite(floats.Sum(own.force)) {
 			own.left, own.gain = 0, math.NaN()
 			continue
+		}
+		if d.Sweep < m.schedule.tuned() && own.left == 1 {
+			own.pooling.note(m.free, c.Theta, own.position, own.force)
 		}
 		if own.metric.standardise(own.force); d.Sweep < m.schedule.tuned() && (own.left-1)%(own.leaps/mostNoted+1) == 0 {
 			own.metric.note(own.position, own.force)

@@ -47,6 +47,7 @@ func (m *Move) adapt(d *shard.Shard) error {
 	for i, c := range m.chains {
 		if c.pace.observe(c.gain, count, length, last); c.accepted() {
 			c.metric.keep()
+			c.pooling.keep()
 		}
 		m.free.From(c.force, c.before)
 		m.free.From(c.position, d.Chains[i].Theta)
@@ -57,8 +58,11 @@ func (m *Move) adapt(d *shard.Shard) error {
 		return nil
 	}
 	if !last {
-		for _, c := range m.chains {
-			c.metric.refit()
+		for i, c := range m.chains {
+			// The last metric must be that of the coordinates in which it was learned.
+			if c.metric.refit(); d.Sweep+1 < m.schedule.tuned() {
+				c.pooling.refit(m.free, d.Chains[i].Theta, c.metric)
+			}
 		}
 		m.recoordinate(d)
 	}

@@ -25,6 +25,12 @@ var (
 			&formulas{terms: []string{"-0.5*(x + square*exp(-x))", "-log(unit)", "-0.5*log(2*pi)"}, guess: logSquare, guessVariance: logSquareVariance}),
 	}, func(a []float64, r rand.Source) variate { return distuv.Normal{Mu: a[0], Sigma: a[1], Src: r} })
 
+	LogNormal = continuous(&Law{
+		Name: "lognormal", Args: []Arg{{"meanlog", Any}, {"sdlog", Scale}}, Uses: notOfState, Upper: inf,
+		Concave: []string{"meanlog", "sdlog"},
+		form:    withLog("sdlog", "-0.5*((log(y) - meanlog)/sdlog)^2", "-log_sdlog", "-log(y) - 0.5*log(2*pi)"),
+	}, func(a []float64, r rand.Source) variate { return distuv.LogNormal{Mu: a[0], Sigma: a[1], Src: r} })
+
 	// MultiNormal has the covariance diag(scale) × correlation × diag(scale). A correlation that is
 	// one number holds for every pair; a matrix may be any covariance.
 	MultiNormal = &Law{
@@ -58,7 +64,7 @@ const logSquare, logSquareVariance = "log(square*step(square - 2e-30)) + 1.27", 
 const studentConstant = "lgamma((nu + 1)/2) - lgamma(nu/2) - 0.5*log(nu*pi)"
 
 var table = []*Law{
-	Normal, MultiNormal, Own, LKJ, HuangWand, Beta, Uniform,
+	Normal, LogNormal, MultiNormal, Own, LKJ, HuangWand, Beta, Uniform,
 
 	continuous(&Law{
 		Name: "student_t", Args: []Arg{{"nu", Shape}, {"mean", Any}, {"scale", Scale}}, Uses: anywhere, Lower: -inf, Upper: inf,
@@ -83,12 +89,6 @@ var table = []*Law{
 			&formulas{terms: []string{"-abs(y - x)/scale", "-log(2*scale)"}, guess: "y", guessVariance: "2*scale^2"},
 			&formulas{terms: []string{"-0.5*x - abs(y - mean)/unit*exp(-0.5*x)", "-log(2*unit)"}, guess: logSquare, guessVariance: logSquareVariance}),
 	}, func(a []float64, r rand.Source) variate { return distuv.Laplace{Mu: a[0], Scale: a[1], Src: r} }),
-
-	continuous(&Law{
-		Name: "lognormal", Args: []Arg{{"meanlog", Any}, {"sdlog", Scale}}, Uses: notOfState, Upper: inf,
-		Concave: []string{"meanlog", "sdlog"},
-		form:    withLog("sdlog", "-0.5*((log(y) - meanlog)/sdlog)^2", "-log_sdlog", "-log(y) - 0.5*log(2*pi)"),
-	}, func(a []float64, r rand.Source) variate { return distuv.LogNormal{Mu: a[0], Sigma: a[1], Src: r} }),
 
 	folded(&Law{
 		Name: "halfnormal", Args: []Arg{{"sd", Scale}}, Uses: notOfState, Upper: inf,

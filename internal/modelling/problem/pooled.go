@@ -1,0 +1,136 @@
+package problem
+
+import (
+	"math"
+	"slices"
+
+	"github.com/gpmala/gpmala/internal/graph"
+	"github.com/gpmala/gpmala/internal/modelling/law"
+)
+
+// Pooled is Free, but with the values that a hierarchy pools whitened, which removes its funnel. A free
+// value v whose prior is N(m, s²), for a learned m or s, and whose likelihood is like exp(h v − ½ w v²), is
+//
+//	v = k (m + s² h) + s √k ζ,   k = 1/(1 + s² w).
+//
+// That is the non-centred form for w = 0, and the centred one for a large w. It is not safe for concurrent use.
+type Pooled struct {
+	*Free
+	pools []*pool
+	free  []float64
+}
+
+// Likeness holds w and h for each free value. Only the pooled ones have a use for them.
+type Likeness struct{ Curvature, Intercept []float64 }
+
+// pool is a parameter with such a prior.
+type pool struct {
+	*Parameter
+	first int
+	// arguments gives m and s. parents gives the gradient, in each learned parameter, of those times their adjoints.
+	arguments, parents *graph.Evaluator
+	adjoints           map[*graph.Tensor][]float64
+	byMean, byScale    []float64
+}
+
+// NewPooled takes what NewFree does.
+func (p *Problem) NewPooled(value *graph.Node) *Pooled {
+	f := &Pooled{Free: p.NewFree(value)}
+	var leaves []*graph.Node
+	for _, q := range f.learned {
+		leaves = append(leaves, q.Tensor.Now())
+	}
+	for _, q := range f.learned {
+		if s := q.Statement; q.Hierarchical && (s.Law == law.Normal || s.Law == law.LogNormal) && s.Within == nil && !s.OnRoot {
+			byMean, byScale := *q.Tensor, *q.Tensor
+			total := graph.Sum(graph.Add(graph.Mul(byMean.Now(), s.Args[0]), graph.Mul(byScale.Now(), s.Args[1])), q.Size)
+			each := &pool{
+				Parameter: q, first: len(f.free), arguments: p.Evaluator(s.Args...), parents: p.Evaluator(graph.Gradient(total, leaves...)...),
+				byMean: make([]float64, q.Size), byScale: make([]float64, q.Size),
+			}
+			each.adjoints = map[*graph.Tensor][]float64{&byMean: each.byMean, &byScale: each.byScale}
+			f.pools = append(f.pools, each)
+		}
+		f.free = append(f.free, make([]float64, q.Size)...)
+	}
+	return f
+}
+
+// Member is a pooled value at some theta.
+type Member struct {
+	// Index is its place among the free values.
+	Index       int
+	Mean, Scale float64
+	// Shrinkage is k, Centre the value at ζ = 0, and Width s √k.
+	Shrinkage, Centre, Width float64
+}
+
+func (f *Pooled) member(each *pool, k int, like Likeness) Member {
+	m := Member{Index: each.first + k, Mean: each.arguments.At(0, k), Scale: each.arguments.At(1, k)}
+	m.Shrinkage = 1 / (1 + m.Scale*m.Scale*like.Curvature[m.Index])
+	m.Centre, m.Width = m.Shrinkage*(m.Mean+m.Scale*m.Scale*like.Intercept[m.Index]), m.Scale*math.Sqrt(m.Shrinkage)
+	return m
+}
+
+// Members visits each pooled value, parents first. Bind sets it in theta.
+func (f *Pooled) Members(theta []float64, like Likeness, visit func(m Member, bind func(free float64))) {
+	f.values.Theta = theta
+	for _, each := range f.pools {
+		each.arguments.Run(0, f.values.Source)
+		for k := range each.Size {
+			visit(f.member(each, k, like), func(free float64) { each.Of(theta)[k] = each.Priors[k].Bind(free) })
+		}
+	}
+}
+
+// Whiten sets the free values of a theta, with ζ in place of the pooled ones.
+func (f *Pooled) Whiten(white, theta []float64, like Likeness) {
+	f.From(white, theta)
+	f.Members(theta, like, func(m Member, _ func(float64)) { white[m.Index] = (white[m.Index] - m.Centre) / m.Width })
+}
+
+// Colour undoes Whiten.
+func (f *Pooled) Colour(theta, white []float64, like Likeness) {
+	f.Into(theta, white)
+	f.Members(theta, like, func(m Member, bind func(float64)) { bind(m.Centre + m.Width*white[m.Index]) })
+}
+
+// WhiteLogPrior is the density of the values of Whiten, up to a constant.
+func (f *Pooled) WhiteLogPrior(theta []float64, like Likeness) float64 {
+	total := f.LogPrior(theta)
+	f.Members(theta, like, func(m Member, _ func(float64)) { total += math.Log(m.Width) })
+	return total
+}
+
+// WhiteGradient is Gradient in those values.
+func (f *Pooled) WhiteGradient(dst, white, theta []float64, like Likeness, own func(*graph.Tensor) []float64) {
+	copy(f.free, white)
+	f.Members(theta, like, func(m Member, _ func(float64)) { f.free[m.Index] = m.Centre + m.Width*white[m.Index] })
+	f.Gradient(dst, f.free, theta, own)
+	for _, each := range slices.Backward(f.pools) {
+		for k := range each.Size {
+			m := f.member(each, k, like)
+			i, shrinkage := m.Index, m.Shrinkage
+			byScale := shrinkage * (2*m.Scale*shrinkage*(like.Intercept[i]-like.Curvature[i]*m.Mean) + math.Sqrt(shrinkage)*white[i])
+			each.byMean[k], each.byScale[k] = dst[i]*shrinkage, dst[i]*byScale+shrinkage/m.Scale
+			dst[i] *= m.Width
+		}
+		f.addToParents(dst, theta, each)
+	}
+}
+
+func (f *Pooled) addToParents(dst, theta []float64, each *pool) {
+	each.parents.Run(0, func(t *graph.Tensor, step int) []float64 {
+		if values := each.adjoints[t]; values != nil {
+			return values
+		}
+		return f.values.Source(t, step)
+	})
+	for n, q := range f.learned {
+		for k := 0; k < q.Size && slices.Contains(q.Children, each.Parameter); k++ {
+			stretch, _ := q.Priors[k].Slopes(q.Of(theta)[k])
+			dst[k] += stretch * each.parents.At(n, k)
+		}
+		dst = dst[q.Size:]
+	}
+}
