@@ -22,18 +22,30 @@ func learnedFileJoint(name string, chains int) joint {
 	return j
 }
 
+// inTurn deals the variants out to three cases at a time, by the seed. A scaled run gives each case all of them.
+func inTurn(c zoo.Case, number int, variants []variant) (dealt []variant) {
+	const hands = 3
+	for i, v := range supported(c, variants) {
+		if statcheck.Scaled(1) > 1 || (uint64(i+number)+statcheck.Seed())%hands == 0 {
+			dealt = append(dealt, v)
+		}
+	}
+	return dealt
+}
+
 func TestJointLawOfEveryMethodAndFile(t *testing.T) {
-	for _, name := range zoo.FileNames() {
+	for i, name := range zoo.FileNames() {
 		j := fileJoint(name, effort(1500))
 		j.quick = name == "third-order" || name == "correlated-arch"
-		j.inParallel(t, variantsOf(fourParticles))
+		j.inParallel(t, inTurn(j.Case, i, variantsOf(fourParticles)))
 	}
 }
 
 // These have lags in dynamics that are not diagonal, lags in the potential, a law that differs by step and by chain, and slopes that are NaN.
 func TestJointLawOfFilesWithOptions(t *testing.T) {
-	for _, name := range []string{"third-order", "chained", "echo", "feedback", "product", "domain"} {
-		fileJoint(name, effort(1000)).inParallel(t, options())
+	for i, name := range []string{"third-order", "chained", "echo", "feedback", "product", "domain"} {
+		j := fileJoint(name, effort(1000))
+		j.inParallel(t, inTurn(j.Case, i, options()))
 	}
 }
 

@@ -18,7 +18,7 @@ const noDensity = "%s has no density at any of the starts tried; check its argum
 
 // checkDensity names the statements of a model's text that have no density at a start. It
 // stops at a parameter or a state, since all that reads one of those may fail with it.
-func checkDensity(p *problem.Problem, at Point) error {
+func (f *Finder) checkDensity(p *problem.Problem, at Point) error {
 	v, logPriors := p.At(at.Theta), make([]float64, len(at.Theta))
 	v.State = func(t int) []float64 { return at.Path[t] }
 	for _, q := range p.Learned() {
@@ -28,7 +28,7 @@ func checkDensity(p *problem.Problem, at Point) error {
 	}
 	var faults source.Errors
 	for _, c := range p.Clauses {
-		err := checkClause(v, c)
+		err := f.checkClause(v, c)
 		if faults.Add(err); err != nil && c.Variable.Role == statement.State {
 			break
 		}
@@ -36,11 +36,14 @@ func checkDensity(p *problem.Problem, at Point) error {
 	return faults.Err()
 }
 
-func checkClause(v *problem.Values, c *problem.Clause) error {
+func (f *Finder) checkClause(v *problem.Values, c *problem.Clause) error {
 	if c.Place.File == nil {
 		return nil
 	}
-	e := v.Evaluator(v.LogDensity(c))
+	if f.densities[c] == nil {
+		f.densities[c] = v.Evaluator(v.LogDensity(c))
+	}
+	e := f.densities[c]
 	for t := c.From; t < min(c.To, v.Steps); t++ {
 		e.Run(t, v.Source)
 		if d := slices.IndexFunc(e.Values(0), func(value float64) bool { return !(math.Abs(value) <= math.MaxFloat32) }); d >= 0 {

@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/gpmala/gpmala/internal/graph"
 	"github.com/gpmala/gpmala/internal/modelling/algebra"
 	"github.com/gpmala/gpmala/internal/modelling/prior"
 	"github.com/gpmala/gpmala/internal/modelling/problem"
@@ -33,10 +34,13 @@ type Finder struct {
 	bootstrap  bool
 	openingsOf *problem.Problem
 	openings   [][][]float64
+	densities  map[*problem.Clause]*graph.Evaluator
 }
 
 // NewFinder takes every path from a bootstrap filter if asked to.
-func NewFinder(seed uint64, bootstrap bool) *Finder { return &Finder{seed: seed, bootstrap: bootstrap} }
+func NewFinder(seed uint64, bootstrap bool) *Finder {
+	return &Finder{seed: seed, bootstrap: bootstrap, densities: map[*problem.Clause]*graph.Evaluator{}}
+}
 
 // Find fills in what is not given of a chain's start. If the path may have several modes, the chains start far apart.
 func (f *Finder) Find(p *problem.Problem, chain int, given Point, random *rand.Rand) (found Point, err error) {
@@ -62,7 +66,7 @@ func (f *Finder) Find(p *problem.Problem, chain int, given Point, random *rand.R
 			return found, failure
 		}
 		// Other parameters may give a centre that is nearer. A fixed one is for the caller to refuse.
-		if failure = checkDensity(p, found); failure == nil && (scattering || p.Dynamics.Learns) {
+		if failure = f.checkDensity(p, found); failure == nil && (scattering || p.Dynamics.Learns) {
 			failure = checkResolved(p, law, chain, found.Path)
 		}
 		if failure == nil {
