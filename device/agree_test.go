@@ -130,17 +130,19 @@ func TestLearnedParametersAgreeWithTheCPU(t *testing.T) {
 }
 
 // fileJobs give each model file the method that it takes and that has been met the least, of those
-// the last in the table. It then learns its parameters, by the default method.
+// the last in the table. Every other file, by the seed, or each in a scaled run, then learns its parameters by the default method.
 func fileJobs(t *testing.T) map[string]*spec.Job {
 	var trials []trial
 	met := map[string]int{}
-	for _, name := range zoo.FileNames() {
+	for i, name := range zoo.FileNames() {
 		c := zoo.Case{File: name, Steps: 5}
 		methods := host.MethodsFor(c.Instance(1).Problem, spec.Settings{})
 		slices.Reverse(methods)
 		method := slices.MinFunc(methods, func(a, b string) int { return met[a] - met[b] })
 		met[method]++
-		trials = append(trials, trial{c, using(method, 9)}, trial{Case: learned(c)})
+		if trials = append(trials, trial{c, using(method, 9)}); statcheck.Scaled(1) > 1 || (uint64(i)+statcheck.Seed())%2 == 0 {
+			trials = append(trials, trial{Case: learned(c)})
+		}
 	}
 	if len(met) < len(host.Methods()) {
 		t.Errorf("the files meet only %v", met)
