@@ -180,9 +180,13 @@ func (r *Result) highRHat() string {
 	if len(rows) == 0 {
 		return ""
 	}
+	const apart = 1.4
+	modes := " If that does not help, the model may have several equal answers, such as the signs of a factor: let a prior choose one."
+	if rows[0].RHat < apart {
+		modes = r.remedy("", modes)
+	}
 	return fmt.Sprintf("R-hat is above %v for %s, reaching %.3g: the chains have not settled on one answer. "+
-		"Sample again with a longer --warmup and more --draws.%s", rHatLimit, listRows(rows), rows[0].RHat, r.remedy("",
-		" If that does not help, the model may have several equal answers, such as the signs of a factor: let a prior choose one."))
+		"Sample again with a longer --warmup and more --draws.%s", rHatLimit, listRows(rows), rows[0].RHat, modes)
 }
 
 func leastESS(row Row) float64 {
