@@ -100,8 +100,10 @@ func (s *Session) advance() error {
 	if err := s.runner.Advance(s.runner.Stretch(pollInterval), s.keepDraws); err != nil {
 		return err
 	}
-	if err := runner.Blame(s.runner.CheckSettled()); err != nil {
-		return s.discardIfRefused(err)
+	if doubt, err := s.runner.DoubtSettled(); err != nil {
+		return s.discardIfRefused(runner.Blame(err))
+	} else if doubt != nil {
+		s.writer.AddNotice("A tail of the posterior may be cut short, as where a scale can be almost zero: " + doubt.Error() + ".")
 	}
 	charge()
 	if !s.finished() && time.Now().Before(s.nextCommit) {

@@ -175,17 +175,28 @@ func (r *Runner) settledAt() int { return max(r.Job.Warmup, settlingSweeps) }
 // CheckSettled refuses chains that have settled where float32 does not resolve
 // the model. It acts at one sweep of a run, and may be called after every stretch.
 func (r *Runner) CheckSettled() error {
+	doubt, err := r.DoubtSettled()
+	return cmp.Or(err, doubt)
+}
+
+// DoubtSettled is CheckSettled, but only doubts a model file that some of its chains do
+// resolve: the others may be on a visit to a far tail, such as that of a scale.
+func (r *Runner) DoubtSettled() (doubt, err error) {
 	if r.Sweeps != r.settledAt() {
-		return nil
+		return nil, nil
 	}
 	paths, thetas, err := r.Current()
 	if err != nil {
-		return EngineError{err}
+		return nil, EngineError{err}
 	}
-	for i := 0; i < min(len(paths), checkedChains) && err == nil; i++ {
-		err = start.CheckSettled(r.Job.Problems[0], r.Job.FirstChain+i, thetas[i], paths[i])
+	p, faults := r.Job.Problems[0], make([]error, min(len(paths), checkedChains))
+	for i := range faults {
+		faults[i] = start.CheckSettled(p, r.Job.FirstChain+i, thetas[i], paths[i])
 	}
-	return err
+	if p.States[0].Place.File != nil && slices.Contains(faults, nil) {
+		return cmp.Or(faults...), nil
+	}
+	return nil, cmp.Or(faults...)
 }
 
 func (r *Runner) firstOf(shard int) int {
