@@ -7,9 +7,6 @@ import (
 	"github.com/gpmala/gpmala/host/internal/shard"
 )
 
-// divergentGain is the gain in energy past which a trajectory of hybrid has diverged.
-const divergentGain = 1000
-
 // rested stands for the gain of a sweep that made no trajectory.
 const rested = -math.MaxFloat32
 
@@ -64,7 +61,7 @@ func (l *gainLog) tally(d *Driver, c *shard.Chain, own *divergences, diverging [
 		if gains[c.Index] != rested {
 			own.Trajectories++
 		}
-		if sweep++; !(gains[c.Index] < divergentGain) {
+		if sweep++; !(gains[c.Index] < method.DivergentGain) {
 			own.Count, own.Latest = own.Count+1, sweep
 		}
 		if sweep%thin == 0 {

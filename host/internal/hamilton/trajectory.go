@@ -6,15 +6,13 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/gpmala/gpmala/host/internal/method"
 	"github.com/gpmala/gpmala/host/internal/shard"
 	"github.com/gpmala/gpmala/internal/graph"
 	"github.com/gpmala/gpmala/internal/modelling/algebra"
 	"github.com/gpmala/gpmala/internal/modelling/problem"
 	"github.com/gpmala/gpmala/internal/stream"
 )
-
-// divergence is the gain in energy past which a trajectory has diverged, as in Stan.
-const divergence = 1000
 
 // chain is the host's part of one chain's trajectory.
 type chain struct {
@@ -49,7 +47,7 @@ func (c *chain) kick() float64 { return c.stride / (1 + c.stride*c.stride/4) }
 func (c *chain) drift() float64 { return c.stride / 2 * (1 + algebra.Indicator(c.left > 1)) }
 
 // Diverged reports whether a chain's last trajectory did.
-func (m *Move) Diverged(c *shard.Chain) bool { return !(m.chains[c.Index].gain < divergence) }
+func (m *Move) Diverged(c *shard.Chain) bool { return !(m.chains[c.Index].gain < method.DivergentGain) }
 
 // Rests reports whether a chain makes no trajectory in this sweep.
 func (m *Move) Rests(d *shard.Shard, c *shard.Chain) bool { return m.rests(d, m.chains[c.Index]) }

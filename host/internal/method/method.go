@@ -69,6 +69,9 @@ const Hybrid = "hybrid"
 // Joint names the method that moves the path and the parameters in one trajectory, after a sweep of csmc if that may cross between modes.
 const Joint = "joint"
 
+// DivergentGain is the gain in energy past which a trajectory has diverged, as in Stan.
+const DivergentGain = 1000
+
 // All lists the name of every method.
 func All() []string { return Names(func(Method) bool { return true }) }
 

@@ -10,6 +10,7 @@ import (
 
 	"github.com/gpmala/gpmala/internal/modelling/algebra"
 	"github.com/gpmala/gpmala/internal/modelling/problem"
+	"github.com/gpmala/gpmala/internal/modelling/start"
 	"github.com/gpmala/gpmala/internal/spec"
 )
 
@@ -40,11 +41,11 @@ func bestMethod(p *problem.Problem, s spec.Settings, singular bool) string {
 	return "amala+"
 }
 
-// A sweep of csmc follows the data up to D = mostBootstrapped. With fewer than crossingParticles it seldom reaches a far mode.
-const mostBootstrapped, crossingParticles = 16, 64
+// With fewer than crossingParticles, a sweep of csmc seldom reaches a far mode.
+const crossingParticles = 64
 
 // MayCross reports whether the path may have modes between which a sweep of csmc can cross.
-func MayCross(p *problem.Problem) bool { return p.Dim <= mostBootstrapped && !p.LogConcave() }
+func MayCross(p *problem.Problem) bool { return p.Dim <= start.MostFollowed && !p.LogConcave() }
 
 // For lists the methods that can sample a problem.
 func For(p *problem.Problem, s spec.Settings) []string {

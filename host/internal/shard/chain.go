@@ -1,12 +1,12 @@
 package shard
 
 import (
-	"fmt"
 	"math/rand/v2"
 	"slices"
 
 	"github.com/gpmala/gpmala/host/internal/tuning"
 	"github.com/gpmala/gpmala/internal/modelling/problem"
+	"github.com/gpmala/gpmala/internal/modelling/start"
 	"github.com/gpmala/gpmala/internal/stream"
 )
 
@@ -44,13 +44,12 @@ func (c *Chain) Settle(fallback []float64) bool {
 
 // CentrePath writes a path less the centre of the law, as the engine holds it.
 func (c *Chain) CentrePath(dst []float32, path [][]float64) error {
+	if err := start.CheckResolved(c.Problem, c.Law, c.Stream.Chain, path); err != nil {
+		return err
+	}
 	for t, row := range path {
 		for i, x := range row {
-			w := x - c.Law.Centre.At(t)[i]
-			if err := c.Problem.CheckResolved(c.Law, t, i, w); err != nil {
-				return fmt.Errorf("the start of chain %d: %w", c.Stream.Chain, err)
-			}
-			dst[t*len(row)+i] = float32(w)
+			dst[t*len(row)+i] = float32(x - c.Law.Centre.At(t)[i])
 		}
 	}
 	return nil

@@ -18,12 +18,12 @@ const (
 	filterBudget = 1 << 19
 )
 
-// mostFollowed is the largest D at which a bootstrap filter can follow the data.
-const mostFollowed = 16
+// MostFollowed is the largest D at which a bootstrap filter can follow the data.
+const MostFollowed = 16
 
 // needsScatter spares a wide model whose data point to one path. A filter would lose them, and end in a mode of no weight.
 func needsScatter(p *problem.Problem) bool {
-	return p.CanDraw() && !p.LogConcave() && (p.Dim <= mostFollowed || p.Guess == nil || !p.ConcaveLikelihood())
+	return p.CanDraw() && !p.LogConcave() && (p.Dim <= MostFollowed || p.Guess == nil || !p.ConcaveLikelihood())
 }
 
 func affordable(cells, most int) int { return min(max(filterBudget/cells, 1), most) }

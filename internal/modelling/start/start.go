@@ -67,7 +67,7 @@ func (f *Finder) Find(p *problem.Problem, chain int, given Point, random *rand.R
 		}
 		// Other parameters may give a centre that is nearer. A fixed one is for the caller to refuse.
 		if failure = f.checkDensity(p, found); failure == nil && (scattering || p.Dynamics.Learns) {
-			failure = checkResolved(p, law, chain, found.Path)
+			failure = CheckResolved(p, law, chain, found.Path)
 		}
 		if failure == nil {
 			return found, nil
@@ -88,7 +88,8 @@ func Rough(p *problem.Problem, chain int, random *rand.Rand) (found Point, err e
 	return found, err
 }
 
-func checkResolved(p *problem.Problem, law *problem.Law, chain int, path [][]float64) error {
+// CheckResolved refuses a path that lies too far from the law's centre for float32.
+func CheckResolved(p *problem.Problem, law *problem.Law, chain int, path [][]float64) error {
 	for t, row := range path {
 		for d, x := range row {
 			if err := p.CheckResolved(law, t, d, x-law.Centre.At(t)[d]); err != nil {
