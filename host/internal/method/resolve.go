@@ -28,8 +28,9 @@ func bestMethod(p *problem.Problem, s spec.Settings, singular bool) string {
 		m, _ := Find(name)
 		return m.Obstacle(p, s, singular) == ""
 	}
+	setsStepSize := len(s.StepSize) > 0 || s.TargetRate != 0 // joint has no δ, and would ignore these
 	switch {
-	case takes(Joint) && (!takes(Hybrid) || len(p.Learned()) > 0 || !p.LogConcave()):
+	case takes(Joint) && !setsStepSize && (!takes(Hybrid) || len(p.Learned()) > 0 || !p.LogConcave()):
 		return Joint
 	case takes(Hybrid):
 		return Hybrid
