@@ -1,6 +1,6 @@
 # Only Go is needed for build and test. The other targets say what more they need.
 
-.PHONY: build test gpu test-gpu test-standin generate bench bench-go bench-peers dist ci
+.PHONY: build test gpu test-gpu test-standin generate bench bench-go bench-peers bench-peers-models bench-peers-check dist ci
 
 build:
 	go build -o gpmala ./cmd/gpmala
@@ -34,8 +34,18 @@ bench-go:
 	go test -run '^$$' -bench SweepInNormals ./fallback
 	go test -run '^$$' -bench . -timeout 2h ./bench
 
+PEERS_PYTHON = "$$(scripts/python-env.sh bench numpyro arviz xarray zarr pandas CurrencyConverter)"
+
 bench-peers: build
-	"$$(scripts/python-env.sh bench numpyro arviz xarray zarr pandas CurrencyConverter)" bench/peers/compare.py ./gpmala $(CASES)
+	$(PEERS_PYTHON) bench/peers/compare.py ./gpmala $(CASES)
+
+# Model files against their NumPyro twins. FOLDER holds cases to use in place of simulated ones; FLAGS go to the script.
+bench-peers-models: build
+	$(PEERS_PYTHON) bench/peers/compare_models.py ./gpmala $(CASES) $(if $(FOLDER),--folder "$(FOLDER)") $(FLAGS)
+
+# Small copies of the largest cases against long runs of NUTS. FOLDER keeps the copies and their answers.
+bench-peers-check: build
+	$(PEERS_PYTHON) bench/peers/check_models.py ./gpmala $(if $(FOLDER),--folder "$(FOLDER)")
 
 dist:
 	scripts/dist.sh

@@ -5,7 +5,6 @@ ArviZ's bulk ESS, over the same random states, and seconds exclude warm-up.
 """
 
 import json
-import os
 import shutil
 import subprocess
 import sys
@@ -18,9 +17,10 @@ import arviz as az
 import numpy as np
 import xarray as xr
 from cases import Case, all_cases
+from markdown_table import header, row
+from measures import bulk_ess, choose_states, stored_draws
+from workers import run_workers
 
-MOST_STATES = 2000
-CORES = sorted(os.sched_getaffinity(0))
 WAYS = ("processes", "parallel", "vectorised")
 
 
@@ -35,8 +35,7 @@ class Measurement:
     sampling: float
 
     def per_second(self, draws: np.ndarray) -> np.ndarray:
-        dataset = xr.Dataset({"v": (("chain", "draw", "value"), draws.astype(float))})
-        return np.asarray(az.ess(dataset, method="bulk")["v"]) / self.sampling
+        return bulk_ess(draws) / self.sampling
 
     def figures(self, learned: bool) -> list[float]:
         """The median and least over states, the median for squared deviations, and the least over parameters."""
@@ -54,33 +53,16 @@ def run_gpmala(binary: Path, case: Case, kept: np.ndarray, run: Path) -> Measure
     summarising, sampling = time.perf_counter() - ended, json.loads(summary)["sampling_seconds"]
     posterior = xr.open_zarr(run, group="posterior", chunks=None)
     chains, draws = posterior["x"].shape[:2]
-    x = np.stack([posterior["x"][chain].values.reshape(draws, -1)[:, kept] for chain in range(chains)])
+    x = stored_draws(posterior["x"], kept)
     theta = [posterior[name].values.reshape(chains, draws, -1) for name in posterior.data_vars if name != "x"]
     return Measurement("gpmala", x, np.dstack(theta) if theta else x[..., :0], 0, ended - began - sampling - summarising, sampling)
 
 
 def run_nuts(case: Case, kept: np.ndarray, folder: Path, form: str, way: str) -> Measurement:
     np.savez(folder / "data.npz", y=case.observations(), kept=kept)
-    workers = min(len(CORES), case.chains) if way == "processes" else 1
-    environment = os.environ | {"JAX_PLATFORMS": "cpu"}
-    if way == "parallel":
-        environment["XLA_FLAGS"] = f"--xla_force_host_platform_device_count={case.chains}"
-    processes = []
-    for i in range(workers):
-        request = {"data": str(folder / "data.npz"), "out": str(folder / f"{i}.npz"), "fixed": case.fixed, "form": form, "way": way}
-        sizes = {"chains": list(range(i, case.chains, workers)), "warmup": case.warmup, "draws": case.draws}
-        (folder / f"{i}.json").write_text(json.dumps(request | sizes))
-        command = [sys.executable, str(Path(__file__).with_name("nuts.py")), str(folder / f"{i}.json")]
-        processes.append(subprocess.Popen(command, env=environment))
-        if way == "processes":
-            os.sched_setaffinity(processes[-1].pid, {CORES[i]})
-    if any([process.wait() for process in processes]):
-        raise RuntimeError(f"NUTS failed on {case.name}")
-    parts = [np.load(folder / f"{i}.npz") for i in range(workers)]
-    x, theta, gradients = (np.concatenate([part[name] for part in parts]) for name in ("x", "theta", "gradients"))
-    # The mean does not charge NUTS for a core that finishes early.
-    compiling, warming, sampling = (float(np.mean([part[phase] for part in parts])) for phase in ("compile", "warmup", "draws"))
-    return Measurement(f"NUTS, {form}, {gradients.mean():.0f} gradients a draw", x, theta, compiling, warming, sampling)
+    request = {"data": str(folder / "data.npz"), "fixed": case.fixed, "form": form, "way": way, "warmup": case.warmup, "draws": case.draws}
+    draws, seconds = run_workers("nuts.py", request, case.chains, folder)
+    return Measurement(f"NUTS, {form}, {draws['gradients'].mean():.0f} gradients a draw", draws["x"], draws["theta"], *seconds)
 
 
 def fastest_way(case: Case, folder: Path) -> str:
@@ -90,14 +72,8 @@ def fastest_way(case: Case, folder: Path) -> str:
     return min(WAYS, key=lambda way: seconds[way])
 
 
-def row(*cells: object) -> None:
-    texts = ("" if cell != cell else f"{cell:.3g}" if isinstance(cell, float) and cell < 999 else cell for cell in cells)
-    print("|", " | ".join(f"{text:,.0f}" if isinstance(text, float) else str(text) for text in texts), "|", flush=True)
-
-
 def compare(binary: Path, case: Case, folder: Path, way: str) -> None:
-    cells = case.observations().size
-    kept = np.sort(np.random.default_rng(1).choice(cells, min(cells, MOST_STATES), replace=False))
+    kept = choose_states(case.observations().size)
     repeats, peers = [run_gpmala(binary, case, kept, folder / "run")], []
     for form in case.forms:
         peers.append(run_nuts(case, kept, folder, form, way))
@@ -130,9 +106,7 @@ def main() -> None:
         if unknown := set(chosen) - {case.name for case in cases}:
             sys.exit(f"unknown case {', '.join(sorted(unknown))}; the cases are {', '.join(case.name for case in cases)}")
         way = fastest_way(cases[0], folder)
-        header = ("case", "sampler", "median", "least", "squares", "slowest parameter", "compiling (s)", "warm-up (s)", "sampling (s)")
-        row(*header)
-        row(*["---"] * len(header))
+        header("case", "sampler", "median", "least", "squares", "slowest parameter", "compiling (s)", "warm-up (s)", "sampling (s)")
         for case in cases:
             if case.name in chosen or not chosen:
                 compare(binary, case, folder, way)

@@ -1,29 +1,24 @@
 """NumPyro's NUTS on the stochastic volatility model, in float32, with the O(D) covariance.
 
 Reads a request, written by compare.py, and saves the draws and the times.
-It runs as a process of its own, since JAX fixes its devices and threads at import.
 """
 
-import json
-import sys
 import time
 import timeit
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
+from chains import CHUNK, run_chains, serve
 from numpyro.infer import NUTS
+from recursions import accumulate_by_blocks, accumulate_by_scan
 
 Point = dict[str, jax.Array]
 # mu, phi, tau and rho
 Theta = tuple[Any, Any, Any, Any]
 Accumulation = Callable[[Any, jax.Array], jax.Array]
-
-# Transitions in one compiled call.
-CHUNK = 10
 
 
 def parameters(point: Point, fixed: dict[str, float], dim: int) -> tuple[Theta, Any]:
@@ -41,26 +36,6 @@ def parameters(point: Point, fixed: dict[str, float], dim: int) -> tuple[Theta, 
         + jax.nn.log_sigmoid(-c)
     )
     return (mu, jnp.tanh(a / 2), jnp.exp(b), lower + (1 - lower) * jax.nn.sigmoid(c)), log_prior
-
-
-def accumulate_by_scan(phi: Any, noise: jax.Array) -> jax.Array:
-    """w_t = phi w_{t-1} + noise_t."""
-    return jax.lax.scan(lambda w, e: (phi * w + e,) * 2, jnp.zeros_like(noise[0]), noise)[1]
-
-
-def accumulate_by_blocks(phi: Any, noise: jax.Array) -> jax.Array:
-    """The same by matrix products within blocks of steps, which XLA often runs faster."""
-    size, (steps, dim) = 16, noise.shape
-    if steps <= 128:
-        size = steps
-    lags = np.subtract.outer(np.arange(size), np.arange(size))
-    powers = jnp.cumprod(jnp.full(size, phi))
-    decay = jnp.where(lags >= 0, jnp.append(1.0, powers)[np.abs(lags)], 0)
-    if size == steps:
-        return decay @ noise
-    within = decay @ jnp.pad(noise, ((0, -steps % size), (0, 0))).reshape(-1, size, dim)
-    carried = jnp.pad(accumulate_by_blocks(powers[-1], within[:, -1])[:-1], ((1, 0), (0, 0)))
-    return (within + powers[:, None] * carried[:, None]).reshape(-1, dim)[:steps]
 
 
 def faster_accumulation(shape: tuple[int, ...], learned: bool) -> Accumulation:
@@ -124,35 +99,15 @@ def build(request: dict[str, Any], y: np.ndarray, kept: np.ndarray) -> tuple[NUT
     return kernel, lambda state: jax.lax.scan(transition, state, length=CHUNK)
 
 
-def sample(request: dict[str, Any], y: np.ndarray, kept: np.ndarray) -> dict[str, Any]:
+def sample(request: dict[str, Any]) -> dict[str, Any]:
+    with np.load(request["data"]) as data:
+        y, kept = data["y"], data["kept"]
     began = time.perf_counter()
     kernel, advance = build(request, y, kept)
     keys = [jax.random.split(jax.random.PRNGKey(chain)) for chain in request["chains"]]
     states = [kernel.init(key[0], request["warmup"], starting_point(request, y, key[1]), (), {}) for key in keys]
-    if request["way"] == "processes":
-        function = jax.jit(advance)
-    else:
-        states = [jax.tree.map(lambda *leaves: jnp.stack(leaves), *states)]
-        function = jax.pmap(advance) if request["way"] == "parallel" else jax.jit(jax.vmap(advance))  # type: ignore[assignment]
-    # The first call gives weakly typed values their final types, so the second may compile again.
-    jax.block_until_ready(function(function(states[0])[0]))
-    result: dict[str, Any] = {"compile": time.perf_counter() - began}
-    for phase in ("warmup", "draws"):
-        began, chains = time.perf_counter(), []
-        for i in range(len(states)):
-            chunks = []
-            for _ in range(request[phase] // CHUNK):
-                states[i], chunk = function(states[i])
-                chunks.append(chunk)
-            chains.append(jax.block_until_ready(chunks))
-        result[phase] = time.perf_counter() - began
-    for k, name in enumerate(("x", "theta", "gradients")):
-        joined = [np.concatenate([chunk[k] for chunk in chunks], axis=int(request["way"] != "processes")) for chunks in chains]
-        result[name] = np.stack(joined) if request["way"] == "processes" else joined[0]
-    return result
+    return run_chains(request, advance, states, ("x", "theta", "gradients"), time.perf_counter, began)
 
 
 if __name__ == "__main__":
-    asked = json.loads(Path(sys.argv[1]).read_text())
-    with np.load(asked["data"]) as data:
-        np.savez(asked["out"], **sample(asked, data["y"], data["kept"]))
+    serve(sample)
