@@ -11,6 +11,7 @@ import (
 	"github.com/gpmala/gpmala/batch"
 	"github.com/gpmala/gpmala/host/internal/shard"
 	"github.com/gpmala/gpmala/host/internal/tuning"
+	"github.com/gpmala/gpmala/internal/graph"
 	"github.com/gpmala/gpmala/internal/spec"
 )
 
@@ -153,6 +154,14 @@ func (d *Driver) adapt() error {
 		}
 	}
 	return nil
+}
+
+// Blurrable is the part of the potential that float32 must resolve, or nil for all of it.
+func (d *Driver) Blurrable() *graph.Node {
+	if d.joint == nil {
+		return nil
+	}
+	return d.joint.Blurrable()
 }
 
 // Close frees the engine.

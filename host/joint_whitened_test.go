@@ -127,7 +127,7 @@ func TestJointTestFindsErrorsPlantedInTheWhitening(t *testing.T) {
 		joint
 		variant
 	}{
-		{white, withoutLogShrinkage()}, {white, withoutLogScale()}, {builtIn, untransformed}, {learnedFileJoint("white", 2000), withPathInBackwardPass()},
+		{white, withoutLogShrinkage()}, {white, withoutLogScale()}, {builtIn, untransformed}, {learnedFileJoint("counts", 2000), withPathInBackwardPass()},
 		{fileJoint("white", 1400), neverRejecting(withWeakForce())},
 	} {
 		t.Run(c.label, func(t *testing.T) {

@@ -33,7 +33,7 @@ func newProbe(t *testing.T, job spec.Job, v variant, warmup int) *probe {
 		c := d.joint.Coordinates
 		b.totals = c.Density()
 		b.measure = c.Program("probe_measure", append(c.Colour(), graph.Pass{Assign: []graph.Assignment{b.coloured.Set(c.Coloured())}, Totals: b.totals})...)
-		b.slopes, b.whiten = c.Program("probe_slopes", slices.Concat(c.Colour(), c.Gradient())...), c.Program("probe_whiten", c.Whiten()...)
+		b.slopes, b.whiten = c.Program("probe_slopes", c.Gradient()...), c.Program("probe_whiten", c.Whiten()...)
 	}
 	job.Chains, job.Warmup = 1, warmup
 	b.Driver = v.start(t, job)

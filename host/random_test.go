@@ -164,7 +164,7 @@ func compareStoredDensity(job *spec.Job, truth func(theta []float64, x [][]float
 			constant = got - want
 		}
 		// A path may explode until float32 blurs the model, but then it must be refused.
-		if !(math.Abs(got-want-constant) <= 1e-4*(10+size)) && start.CheckSettled(job.Problems[0], 0, thetas[0], paths[0]) == nil {
+		if !(math.Abs(got-want-constant) <= 1e-4*(10+size)) && start.CheckSettled(job.Problems[0], nil, 0, thetas[0], paths[0]) == nil {
 			return fmt.Errorf("%w: draw %d has %g, want %g + %g", errWrongDensity, draw, got, want, constant)
 		}
 	}

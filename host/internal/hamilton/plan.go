@@ -89,7 +89,7 @@ func (m *Move) Plan(replaced symbols.Expr, after graph.Assignment) []graph.Step 
 	m.launch = whereActive("launch", setOff(m.held.Now(), drawn))
 	m.turnBack = whereActive("turn_back", graph.Assign(end.Set(z.Now())), setOff(end.Now(), graph.Neg(v.Now())))
 	m.returnToEnd = whereActive("return_to_end", graph.Assign(z.Set(end.Now())))
-	m.leap = whereActive("leap", slices.Concat(m.Colour(), m.Gradient(),
+	m.leap = whereActive("leap", slices.Concat(m.Gradient(),
 		[]graph.Step{graph.Assign(v.Set(kicked), z.Set(graph.Add(z.Now(), graph.Mul(m.drift.Now(), kicked))))})...)
 	m.measure = m.Program("measure", append(m.Colour(), graph.Pass{Totals: slices.Concat(m.density.totals, m.kinetic.totals)})...)
 	m.commit = m.Program("commit", graph.Assign(
@@ -98,7 +98,7 @@ func (m *Move) Plan(replaced symbols.Expr, after graph.Assignment) []graph.Step 
 
 	whiten := func() []graph.Step { return append(m.Whiten(), graph.Assign(m.held.Set(z.Now()))) }
 	m.whiten, m.settle = m.Program("whiten", whiten()...), m.Program("settle", m.Settle()...)
-	m.follow, m.refit = m.Program("follow", m.Follow(m.count.Now()), m.mixing.plan(m.Symbols, m.count.Now())), m.Program("refit", m.Refit(m.count.Now()))
+	m.follow, m.refit = m.Program("follow", append(m.Follow(m.count.Now()), m.mixing.plan(m.Symbols, m.count.Now()))...), m.Program("refit", m.Refit(m.count.Now()))
 	m.free = m.Problem.NewPooled(m.Coefficients.Weighted())
 	if !m.mayCross {
 		return nil

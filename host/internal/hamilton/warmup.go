@@ -53,8 +53,7 @@ func (m *Move) adapt(d *shard.Shard) error {
 		m.free.From(c.position, d.Chains[i].Theta)
 		c.jumps.observe(c.force, c.position, count)
 	}
-	m.set(d, m.count, func(*chain) float64 { return float64(count) })
-	if d.Engine.Run(m.follow, d.Sweep); count < length {
+	if m.followPath(d, count); count < length {
 		return nil
 	}
 	if !last {
@@ -72,6 +71,12 @@ func (m *Move) adapt(d *shard.Shard) error {
 	return m.share(d)
 }
 
+func (m *Move) followPath(d *shard.Shard, count int) {
+	m.set(d, m.count, func(*chain) float64 { return float64(count) })
+	d.Upload(shard.OnLeap)
+	d.Engine.Run(m.follow, d.Sweep)
+}
+
 func (m *Move) recoordinate(d *shard.Shard) {
 	d.Engine.Run(m.refit, d.Sweep)
 	d.Engine.Run(m.settle, d.Sweep)
@@ -80,10 +85,9 @@ func (m *Move) recoordinate(d *shard.Shard) {
 
 // fitAtPath anchors the coordinates at the path. It takes two turns, since a site of an outer layer reads the anchor.
 func (m *Move) fitAtPath(d *shard.Shard) {
-	m.set(d, m.count, func(*chain) float64 { return 1 })
-	d.Engine.Run(m.follow, d.Sweep)
+	m.followPath(d, 1)
 	d.Engine.Run(m.refit, d.Sweep)
-	d.Engine.Run(m.follow, d.Sweep)
+	m.followPath(d, 1)
 	m.recoordinate(d)
 }
 

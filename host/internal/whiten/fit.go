@@ -1,6 +1,8 @@
 package whiten
 
 import (
+	"slices"
+
 	"github.com/gpmala/gpmala/host/internal/symbols"
 	"github.com/gpmala/gpmala/internal/graph"
 	"github.com/gpmala/gpmala/internal/modelling/statement"
@@ -31,7 +33,7 @@ func finite(a symbols.Expr) symbols.Expr {
 }
 
 // Follow adds the chain's path to the averages, as the count-th of its stretch.
-func (c *Coordinates) Follow(count symbols.Expr) graph.Step {
+func (c *Coordinates) Follow(count symbols.Expr) (steps []graph.Step) {
 	rate := graph.Inverse(count)
 	rest := graph.Sub(symbols.One, rate)
 	blend := func(mean *graph.Tensor, value symbols.Expr) graph.Assignment {
@@ -43,7 +45,11 @@ func (c *Coordinates) Follow(count symbols.Expr) graph.Step {
 		write := func(root *graph.Node, x func(*statement.Variable, int) symbols.Expr) symbols.Expr {
 			return finite(c.reading(c.Fold(graph.Keep(s.Active, root), nil), x))
 		}
-		f, slope := s.fit, write(s.Slope, own)
+		f, slope, bend := s.fit, write(s.Slope, own), write(s.Bend, own)
+		if marginalSlope, marginalBend := c.marginal(s); marginalSlope != nil {
+			slope, bend = finite(marginalSlope), finite(marginalBend)
+			steps = slices.Concat([]graph.Step{c.takePath(), c.atMean()}, c.throughIntegrated(graph.Colour), c.integrated.pulls)
+		}
 		value := write(s.value, func(v *statement.Variable, lag int) symbols.Expr {
 			if l.depths[v] > l.depth {
 				return c.anchor.At(lag)
@@ -51,10 +57,10 @@ func (c *Coordinates) Follow(count symbols.Expr) graph.Step {
 			return own(v, lag)
 		})
 		step := graph.Mul(rest, graph.Sub(value, f.value.Now()))
-		assignments = append(assignments, blend(f.value, value), blend(f.slope, slope), blend(f.bend, write(s.Bend, own)),
+		assignments = append(assignments, blend(f.value, value), blend(f.slope, slope), blend(f.bend, bend),
 			blend(f.variance, graph.Mul(step, graph.Sub(value, f.value.Now()))), blend(f.covariance, graph.Mul(step, graph.Sub(f.slope.Now(), slope))))
 	})
-	return graph.Assign(assignments...)
+	return append(steps, graph.Assign(assignments...))
 }
 
 // priorDraws is the number of draws against which the mean of −ℓ″ is weighed.

@@ -26,6 +26,9 @@ func (c *Coordinates) anchored(l *layer, root *graph.Node) symbols.Expr {
 		if l.depths[v] < l.depth {
 			return c.coloured(lag)
 		}
+		if l.depth == len(c.layers)-1 {
+			return c.origin().At(lag)
+		}
 		return c.anchor.At(lag)
 	})
 }
@@ -123,7 +126,7 @@ func (c *Coordinates) newStage(l *layer) *stage {
 
 // moves reports whether a tensor changes along a trajectory.
 func (c *Coordinates) moves(t *graph.Tensor) bool {
-	return t == c.values.Deviation || t == c.values.Innovation || c.Coefficients.find(t) != nil
+	return t == c.values.Deviation || t == c.values.Innovation || t != c.anchor && t == c.origin() || c.carried[t] != nil || c.Coefficients.find(t) != nil
 }
 
 func (c *Coordinates) newWhitening(blocks []graph.Block, s *structure) *graph.Whitening {
@@ -143,6 +146,9 @@ func (c *Coordinates) newWhitening(blocks []graph.Block, s *structure) *graph.Wh
 func (c *Coordinates) siteShares(l *layer, s *site, into *structure) (curvature, slope share) {
 	j, active, perUnit := s.jacobian, c.anchored(l, s.Active), c.anchored(l, graph.Inverse(s.Unit))
 	value := c.anchored(l, s.value)
+	if r := s.reading; r != nil {
+		active, perUnit, value = symbols.One, r.sharpness.Now(), graph.Mul(r.sharpness.Now(), r.miss.Now())
+	}
 	weight, pull := symbols.One, graph.Neg(value)
 	if !s.exact {
 		s.fit = newFit(s.Width)
@@ -164,7 +170,7 @@ func (c *Coordinates) siteShares(l *layer, s *site, into *structure) (curvature,
 	scaled := func(rows []int32, factor symbols.Expr, derivatives *graph.Node) symbols.Expr {
 		spread, value := graph.Gather(s.Width, rows), c.anchored(l, derivatives)
 		if value.Shape.Has(graph.PerStep) {
-			value = graph.Keep(spread.Apply(active), value)
+			value = graph.Keep(spread.Apply(c.anchored(l, s.Active)), value)
 		}
 		return c.defined(graph.Mul(spread.Apply(graph.Keep(active, factor)), value))
 	}

@@ -35,11 +35,13 @@ type site struct {
 	// value is η, up to a term that is free of the states.
 	value *graph.Node
 	fit   *fit
+	// reading is set in the integrated layer.
+	reading *reading
 }
 
 // findLayers puts a state outside those whose scale it sets, and outside a large block that it ties together.
-func findLayers(p *problem.Problem) []*layer {
-	sites, inside := p.Sites(), nesting{}
+func findLayers(p *problem.Problem, sites []*problem.Site) []*layer {
+	inside := nesting{}
 	for _, scale := range sites {
 		for _, outer := range p.StatesIn(scale.Value) {
 			if location := scale.Law.Location(); !scale.IsMean && location >= 0 && scale.Law.Args[location].Domain == law.Any {
@@ -121,6 +123,11 @@ func (l *layer) place(t *graph.Tensor) int {
 
 // component is the place in x of what an entry differentiates by.
 func (l *layer) component(e graph.Entry) int { return l.Offset(l.states[l.place(e.Tensor)]) + e.Column }
+
+// reads tests for the layer's own states.
+func (l *layer) reads() func(*graph.Node) bool {
+	return graph.Depends(func(n *graph.Node) bool { return n.Op == graph.OpLoad && l.place(n.Tensor) >= 0 })
+}
 
 func (l *layer) readsInner(roots ...*graph.Node) bool {
 	return slices.ContainsFunc(l.StatesIn(roots...), func(v *statement.Variable) bool { return l.depths[v] > l.depth })
@@ -250,8 +257,7 @@ func (l *layer) measureScalesAsSeen(layers []*layer) {
 
 // isExact reports whether the layer's law for its i-th state is the model's own.
 func (l *layer) isExact(i int) bool {
-	given := l.TransitionOf(l.states[i])
-	own := graph.Depends(func(n *graph.Node) bool { return n.Op == graph.OpLoad && l.place(n.Tensor) >= 0 })
+	given, own := l.TransitionOf(l.states[i]), l.reads()
 	_, affine := graph.LinearPart(given.Mean, own)
 	return given.Normal && affine && !l.means[i].Partial && !own(given.Scale) && !l.readsInner(given.Mean, given.Scale)
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/gpmala/gpmala/host/internal/shard"
 	"github.com/gpmala/gpmala/host/internal/symbols"
 	"github.com/gpmala/gpmala/internal/graph"
+	"github.com/gpmala/gpmala/internal/modelling/algebra"
 	"github.com/gpmala/gpmala/internal/modelling/statement"
 )
 
@@ -25,6 +26,10 @@ type Coordinates struct {
 
 	layers []*layer
 	stages []*stage
+	// integrated is nil unless the last layer is.
+	integrated *integrated
+	// carried holds the adjoint of each tensor through which passes hand on a value.
+	carried map[*graph.Tensor]*graph.Tensor
 	// The path is anchor + deviation. The layers share the tensors that are shaped like it.
 	anchor, meanPath, shrinkage *graph.Tensor
 	values, adjoints            graph.WhiteningTensors
@@ -36,13 +41,19 @@ func New(s *symbols.Symbols) *Coordinates {
 	shared := func(prefix string) graph.WhiteningTensors {
 		return graph.WhiteningTensors{Normal: path(prefix + "normal"), Innovation: path(prefix + "innovation"), Deviation: path(prefix + "deviation")}
 	}
+	sites := s.Problem.Sites()
 	c := &Coordinates{
-		Symbols: s, Coefficients: newCoefficients(s), layers: findLayers(s.Problem),
+		Symbols: s, Coefficients: newCoefficients(s), layers: findLayers(s.Problem, sites), carried: map[*graph.Tensor]*graph.Tensor{},
 		anchor: path("anchor"), meanPath: path("mean path"), shrinkage: path("shrinkage"), values: shared(""), adjoints: shared("adjoint of "),
 	}
 	c.Position, c.Force = c.values.Normal, c.adjoints.Normal
+	c.integrate(c.layers[len(c.layers)-1], sites)
 	for _, l := range c.layers {
 		c.stages = append(c.stages, c.newStage(l))
+	}
+	if g := c.integrated; g != nil {
+		g.stage = c.stages[len(c.stages)-1]
+		g.pulls = append(c.pull(c.total(), false), c.pullThrough(g.stage)...)
 	}
 	return c
 }
@@ -53,7 +64,20 @@ func (c *Coordinates) coloured(lag int) symbols.Expr {
 
 // Coloured is the path of the last Colour, as the chain holds one.
 func (c *Coordinates) Coloured() symbols.Expr {
-	return graph.Add(graph.Sub(c.anchor.Now(), c.Centre.Now()), c.values.Deviation.Now())
+	return graph.Add(graph.Sub(c.origin().Now(), c.Centre.Now()), c.values.Deviation.Now())
+}
+
+// origin is the anchor, but for where the integrated layer has moved it.
+func (c *Coordinates) origin() *graph.Tensor {
+	if c.integrated != nil {
+		return c.integrated.origin
+	}
+	return c.anchor
+}
+
+// plainStages leaves out the integrated layer.
+func (c *Coordinates) plainStages() []*stage {
+	return c.stages[:len(c.stages)-algebra.KeepIf(c.integrated != nil, 1)]
 }
 
 func (s *stage) run(kind graph.RecursionKind) graph.Step {
@@ -74,22 +98,37 @@ func (c *Coordinates) Settle() (steps []graph.Step) {
 }
 
 func (c *Coordinates) throughLayers(kind graph.RecursionKind) (steps []graph.Step) {
-	for _, s := range c.stages {
+	for _, s := range c.plainStages() {
 		if len(s.moving) > 0 {
 			steps = append(steps, graph.Assign(s.moving...), s.run(graph.Eliminate))
 		}
 		steps = append(steps, s.run(kind))
 	}
+	if c.integrated != nil {
+		steps = append(steps, c.throughIntegrated(kind)...)
+	}
 	return steps
 }
 
 // Colour finds the path of Position.
-func (c *Coordinates) Colour() []graph.Step { return c.throughLayers(graph.Colour) }
+func (c *Coordinates) Colour() []graph.Step {
+	return append(copyInto(c.values.Normal, c.Position), c.throughLayers(graph.Colour)...)
+}
+
+func copyInto(dst, src *graph.Tensor) []graph.Step {
+	if dst == src {
+		return nil
+	}
+	return []graph.Step{graph.Assign(dst.Set(src.Now()))}
+}
 
 // Whiten sets Position from the chain's path.
 func (c *Coordinates) Whiten() []graph.Step {
-	deviation := graph.Sub(c.Path.Now(), graph.Sub(c.anchor.Now(), c.Centre.Now()))
-	return append([]graph.Step{graph.Assign(c.values.Deviation.Set(deviation))}, c.throughLayers(graph.Whiten)...)
+	return slices.Concat([]graph.Step{c.takePath()}, c.throughLayers(graph.Whiten), copyInto(c.Position, c.values.Normal))
+}
+
+func (c *Coordinates) takePath() graph.Step {
+	return graph.Assign(c.values.Deviation.Set(graph.Sub(c.Path.Now(), graph.Sub(c.anchor.Now(), c.Centre.Now()))))
 }
 
 // write has one of the problem's expressions read the coloured path.
@@ -124,62 +163,7 @@ func (c *Coordinates) Density() []graph.Assignment {
 	}
 	totals := []graph.Assignment{cells(c.Sizes.Dim).Set(graph.Add(c.innovations(), graph.Scale(0.5, graph.Log(c.shrinkage.Now()))))}
 	for _, o := range c.Problem.Potential.Observations {
-		totals = append(totals, cells(o.Cells).Set(c.write(o.Kernel)))
+		totals = append(totals, cells(o.Cells).Set(c.kernel(o)))
 	}
 	return totals
-}
-
-// Gradient follows Colour. It sets Force, and the adjoints of the coefficients.
-func (c *Coordinates) Gradient() []graph.Step {
-	density := graph.Sum(c.innovations(), c.Sizes.Dim)
-	for _, o := range c.Problem.Potential.Observations {
-		density = graph.Add(density, graph.Sum(c.write(o.Kernel), o.Cells), graph.Sum(c.write(o.Learned()), o.Size()))
-	}
-	steps := c.pull(density, symbols.Zero)
-	for _, s := range slices.Backward(c.stages) {
-		if steps = append(steps, s.run(graph.PullNormals)); len(s.moving) == 0 {
-			continue
-		}
-		inputs := symbols.Zero
-		for _, a := range s.moving {
-			adjoint := s.Adjoints.List()[slices.Index(s.Values.List(), a.Tensor)]
-			inputs = graph.Add(inputs, graph.Sum(graph.Mul(adjoint.Now(), a.Value), a.Tensor.Width))
-		}
-		steps = slices.Concat(steps, []graph.Step{s.run(graph.PullInputs)}, c.pull(inputs, c.adjoints.Deviation.Now()))
-	}
-	return steps
-}
-
-// pull differentiates the sum over time of a value, and adds the deviation's share to its adjoint so far.
-func (c *Coordinates) pull(root, soFar symbols.Expr) []graph.Step {
-	var leaves []*graph.Node
-	root = graph.NewInterner().Intern(root)
-	graph.Walk([]*graph.Node{root}, func(n *graph.Node) {
-		if n.Op == graph.OpLoad && c.moves(n.Tensor) {
-			leaves = append(leaves, n)
-		}
-	})
-	var pass graph.Pass
-	now, fromLater := soFar, symbols.Zero
-	for i, gradient := range graph.Gradient(root, leaves...) {
-		switch leaf := leaves[i]; {
-		case gradient.Is(0):
-		case leaf.Tensor == c.values.Innovation:
-			pass.Assign = append(pass.Assign, c.adjoints.Innovation.Set(gradient))
-		case leaf.Tensor != c.values.Deviation:
-			pass.Totals = append(pass.Totals, c.Coefficients.newAdjoint(leaf.Tensor).Set(gradient))
-		case leaf.Lag == 0:
-			now = graph.Add(now, gradient)
-		default:
-			share := pathTensor("adjoint of an earlier deviation", c.Sizes.Dim)
-			pass.Assign, fromLater = append(pass.Assign, share.Set(gradient)), graph.Add(fromLater, share.At(-leaf.Lag))
-		}
-	}
-	if now != soFar || soFar.Is(0) {
-		pass.Assign = append(pass.Assign, c.adjoints.Deviation.Set(now))
-	}
-	if fromLater.Is(0) {
-		return []graph.Step{pass}
-	}
-	return []graph.Step{pass, graph.Assign(c.adjoints.Deviation.Set(graph.Add(c.adjoints.Deviation.Now(), fromLater)))}
 }

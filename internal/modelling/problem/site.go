@@ -23,6 +23,8 @@ type Site struct {
 	Slope, Bend *graph.Node
 	// IsMean marks the location of a law that has a scale, and Normal that ℓ is −½η².
 	IsMean, Normal bool
+	// Peak is, for an observation's normal mean, the clause's share of the kernel at η = 0.
+	Peak *graph.Node
 }
 
 // Transition is the law of a state given the past, in the terms of a Site.
@@ -110,7 +112,20 @@ func (p *Problem) argumentSite(c *Clause, i int) *Site {
 	if s.IsMean {
 		s.Bend = graph.Neg(graph.Div(graph.Mul(s.Slope, s.Unit), s.Value))
 	}
+	if s.Normal && c.seen != nil {
+		terms := c.Law.Bind(link, []*graph.Node{graph.Const(0), s.Unit}, varies).Terms
+		s.Peak = substitute(sum(slices.DeleteFunc(terms, func(term *graph.Node) bool { return p.kindOf(term) != inKernel })), map[*graph.Tensor]*graph.Node{link.Tensor: graph.Const(0)})
+	}
 	return s
+}
+
+func substitute(root *graph.Node, values map[*graph.Tensor]*graph.Node) *graph.Node {
+	return graph.ReplaceLoads(root, func(load *graph.Node) *graph.Node {
+		if value := values[load.Tensor]; value != nil {
+			return value
+		}
+		return load
+	})
 }
 
 func placeholder(shape graph.Shape, width int) *graph.Node {
@@ -123,16 +138,8 @@ func placeholder(shape graph.Shape, width int) *graph.Node {
 
 // differentiate takes a total that reads placeholders, and the value of each.
 func (s *Site) differentiate(total, link *graph.Node, values map[*graph.Tensor]*graph.Node) {
-	fill := func(root *graph.Node) *graph.Node {
-		return graph.ReplaceLoads(root, func(load *graph.Node) *graph.Node {
-			if value := values[load.Tensor]; value != nil {
-				return value
-			}
-			return load
-		})
-	}
 	slope := graph.Gradient(total, link)[0]
-	s.Slope, s.Bend = fill(slope), fill(graph.Neg(graph.Gradient(graph.Sum(slope, s.Width), link)[0]))
+	s.Slope, s.Bend = substitute(slope, values), substitute(graph.Neg(graph.Gradient(graph.Sum(slope, s.Width), link)[0]), values)
 }
 
 func (p *Problem) affineSites(c *Clause) (sites []*Site) {

@@ -1,6 +1,7 @@
 package start
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -13,17 +14,18 @@ import (
 
 // CheckSettled refuses a chain that has settled where float32 blurs the model.
 // It sees what no check of the data can: Go functions, and learned parameters.
-func CheckSettled(p *problem.Problem, chain int, theta []float64, path [][]float64) (err error) {
+// A sampler that needs only a part of the potential resolved gives that as blurrable.
+func CheckSettled(p *problem.Problem, blurrable *graph.Node, chain int, theta []float64, path [][]float64) (err error) {
 	defer problem.Recover(&err)
 	random := rand.New(rand.NewPCG(1, 2))
 	s := &probe{
 		Problem: p, path: path, random: random, law: p.NewLaw(), stepper: simulate.NewStepper(p, random), around: algebra.NewMatrix(3, p.Dim),
-		potential: newDensity(p, chain, theta, p.Potential.Kernel()), dynamics: newDensity(p, chain, theta, p.Dynamics.Total()),
+		potential: newDensity(p, chain, theta, cmp.Or(blurrable, p.Potential.Kernel())), dynamics: newDensity(p, chain, theta, p.Dynamics.Total()),
 		step: make([]float64, p.Dim), turned: make([]float64, p.Dim),
 	}
 	p.SetLaw(s.law, theta)
-	if s.stepper.SetTheta(theta); p.Potential.Cells != nil {
-		s.rounding = p.CellTable(theta).Function(graph.Rounding(p.Potential.Cells.Formula, "x", "xprev"))
+	if s.stepper.SetTheta(theta); p.Potential.Cells != nil && blurrable == nil {
+		s.byCell, s.rounding = true, p.CellTable(theta).Function(graph.Rounding(p.Potential.Cells.Formula, "x", "xprev"))
 	}
 	for t := range path {
 		s.surround(t)
@@ -42,6 +44,7 @@ type probe struct {
 	law                 *problem.Law
 	stepper             *simulate.Stepper
 	potential, dynamics density
+	byCell              bool
 	rounding            problem.CellFunction
 	step, turned        []float64
 }
@@ -83,7 +86,7 @@ func (s *probe) blur(t int) string {
 
 // potentialTerms is the size of the values whose rounding disturbs log G, less what any of its cells add up to.
 func (s *probe) potentialTerms(t int, log float64) float64 {
-	if s.Potential.Cells == nil {
+	if !s.byCell {
 		return math.Abs(log) - 4*float64(max(s.Dim, s.Potential.Width()))
 	}
 	largest := 0.0

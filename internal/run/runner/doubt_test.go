@@ -14,7 +14,7 @@ func TestABlurInSomeChainsOfAModelFileIsOnlyADoubt(t *testing.T) {
 	m, err := modeltest.MadeUp(`data y[t]
 x[t] ~ normal(0, 10)
 h[t] ~ normal(0, 10)
-y[t] ~ normal(x[t], exp(h[t]))`, func(string) int { return steps })
+y[t] ~ laplace(x[t], exp(h[t]))`, func(string) int { return steps })
 	check(t, err)
 	m.File.Data["y"] = model.Array{Shape: []int{steps}, Values: []float64{1, 1, 1, 1}}
 	p, err := problem.New(m)

@@ -191,7 +191,7 @@ func (r *Runner) DoubtSettled() (doubt, err error) {
 	}
 	p, faults := r.Job.Problems[0], make([]error, min(len(paths), checkedChains))
 	for i := range faults {
-		faults[i] = start.CheckSettled(p, r.Job.FirstChain+i, thetas[i], paths[i])
+		faults[i] = start.CheckSettled(p, r.drivers[0].Blurrable(), r.Job.FirstChain+i, thetas[i], paths[i])
 	}
 	if p.States[0].Place.File != nil && slices.Contains(faults, nil) {
 		return cmp.Or(faults...), nil
