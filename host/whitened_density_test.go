@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/gpmala/gpmala/internal/modelling/algebra"
+	"github.com/gpmala/gpmala/internal/modelling/law"
 	"github.com/gpmala/gpmala/internal/modelling/problem"
 	"github.com/gpmala/gpmala/internal/spec"
 	"github.com/gpmala/gpmala/internal/testkit/modeltest"
@@ -80,8 +81,13 @@ func moved(position []float64, i int, by float64) []float64 {
 // logJacobian takes differences. A layer is linear in its own z, so long steps are exact in the blocks that count.
 func (b *probe) logJacobian(position []float64) (total float64) {
 	const short, long = 1e-5, 0.25
-	for i := range b.learned {
-		total += math.Log(floats.Distance(b.theta(moved(position, i, short)), b.theta(moved(position, i, -short)), 1) / (2 * short))
+	if b.learned > 0 {
+		jacobian := mat.NewDense(b.learned, b.learned, nil)
+		for i := range b.learned {
+			row := floats.SubTo(jacobian.RawRowView(i), b.distinct(moved(position, i, short)), b.distinct(moved(position, i, -short)))
+			floats.Scale(1/(2*short), row)
+		}
+		total, _ = mat.LogDet(jacobian)
 	}
 	size, here := len(position)-b.learned, slices.Concat(b.path(position)...)
 	jacobian := mat.NewDense(size, size, nil)
@@ -93,6 +99,27 @@ func (b *probe) logJacobian(position []float64) (total float64) {
 	}
 	logDet, _ := mat.LogDet(jacobian)
 	return total + logDet
+}
+
+// distinct lists the learned values at a position, without the cells of a matrix that the others determine.
+func (b *probe) distinct(position []float64) (values []float64) {
+	theta := b.theta(position)
+	for _, q := range b.chain.Problem.Learned() {
+		for k, value := range q.Of(theta) {
+			if isDistinct(q, k) {
+				values = append(values, value)
+			}
+		}
+	}
+	return values
+}
+
+func isDistinct(q *problem.Parameter, k int) bool {
+	if q.Matrix == nil {
+		return true
+	}
+	row, column := k/q.Indices[0].Size, k%q.Indices[0].Size
+	return column < row || column == row && q.Statement.Law == law.HuangWand
 }
 
 // gradientFault wants each slope between the differences on its two sides, which also suits a kink.
@@ -119,7 +146,11 @@ func roughSlopes(p *problem.Problem) (rough []bool) {
 			s := child.Statement
 			return len(s.Within) > 0 || s.OnRoot && s.Law.Lower < 0
 		})
-		rough = append(rough, slices.Repeat([]bool{cuts}, q.Size)...)
+		for k := range q.Size {
+			if isDistinct(q, k) {
+				rough = append(rough, cuts)
+			}
+		}
 	}
 	return rough
 }
@@ -148,7 +179,13 @@ func whitenedCases(steps int) (cases []zoo.Case) {
 		dynamics := []string{"independent", "independent-formula", "random-walk"}[i%3]
 		cases = append(cases, zoo.Case{Dynamics: dynamics, Potential: potential, Steps: steps, Dim: 2, Learn: true})
 	}
-	return slices.DeleteFunc(cases, func(c zoo.Case) bool { return c.Instance(0).Problem.Opaque() != nil })
+	for i, dynamics := range zoo.DynamicsNames() {
+		potential := []string{"sv", "gaussian", "linear"}[i%3]
+		cases = append(cases, zoo.Case{Dynamics: dynamics, Potential: potential, Steps: steps, Dim: 3, Learn: true})
+	}
+	return slices.DeleteFunc(cases, func(c zoo.Case) bool {
+		return !slices.Contains(MethodsFor(c.Instance(0).Problem, spec.Settings{}), Joint)
+	})
 }
 
 // With 18 steps, lags reach across the engine's groups of 16.

@@ -15,7 +15,7 @@ type Jacobian struct {
 	Entries []Entry
 	// Values has a component for each entry, or none if they are all the same.
 	Values *Node
-	// Partial says that some derivatives are left out: those through a matrix or a routine, or too many.
+	// Partial says that some derivatives are left out: those through a routine, or too many.
 	Partial bool
 }
 
@@ -87,6 +87,8 @@ func (s *jacobianSum) addThrough(n *Node, i int, arg Jacobian) {
 			}
 			return all
 		}, nil)
+	case n.Op == OpMatVec:
+		s.addThroughMatrix(n, arg, rows)
 	case !n.Op.Elementwise():
 		s.partial = true
 	case !chain(n, i, Const(1)).Is(0):
@@ -98,6 +100,23 @@ func (s *jacobianSum) addThrough(n *Node, i int, arg Jacobian) {
 			return Mul(factor, value)
 		})
 	}
+}
+
+// addThroughMatrix reads the matrix as a vector of cells, which no engine can: the caller must put values in its place.
+func (s *jacobianSum) addThroughMatrix(n *Node, arg Jacobian, columnsOf func(row int) []int32) {
+	side, all := int32(n.Width), Span(n.Width, 0, n.Width).Columns
+	var cells []int32
+	s.add(arg, func(row int) (to []int32) {
+		for _, column := range columnsOf(row) {
+			for _, i := range all {
+				to, cells = append(to, i), append(cells, [...]int32{i*side + column, column*side + i}[n.Index])
+			}
+		}
+		return to
+	}, func(value *Node, _ []int32) *Node {
+		matrix := &Node{Op: OpLoad, Shape: n.Tensor.Shape | PerComponent, Width: n.Width * n.Width, Tensor: n.Tensor, Lag: n.Lag}
+		return Mul(Gather(matrix.Width, cells).Apply(matrix), value)
+	})
 }
 
 // add moves each entry to some rows, and scales it there if times is not nil.

@@ -28,7 +28,7 @@ func (s *Symbols) declareDynamics() {
 	})
 	s.Remainder = s.newDensity(ByComponent(Zero))
 	if m.Grade > problem.AnyDensity {
-		s.Working = s.declareBasis(law.Working, func(c *shard.Chain) algebra.Axes { return c.Law.Working })
+		s.Working = s.DeclareBasis(law.Working, func(c *shard.Chain) algebra.Axes { return c.Law.Working })
 		s.declareNoise(law)
 		s.declareMean(law)
 	}
@@ -75,7 +75,8 @@ func (s *Symbols) rows(name string, given int, get func(*problem.Law) problem.Sc
 	return func(lag int) Expr { return graph.Select(s.First.At(lag), initial.Now(), later.Now()) }
 }
 
-func (s *Symbols) declareBasis(like algebra.Axes, get func(*shard.Chain) algebra.Axes) Basis {
+// DeclareBasis asks get for each chain's axes, if they are a matrix.
+func (s *Symbols) DeclareBasis(like algebra.Axes, get func(*shard.Chain) algebra.Axes) Basis {
 	switch {
 	case like.Matrix != nil:
 		return MatrixBasis(s.Matrices("basis", s.Sizes.Dim, 1, s.LawSource(), func(c *shard.Chain, _ int) *mat.Dense { return get(c).Matrix }), 0)
@@ -95,7 +96,7 @@ func (s *Symbols) declareNoise(law *problem.Law) {
 	variance := s.rows("variance", len(law.Variance), func(l *problem.Law) problem.Schedule[[]float64] { return l.Variance })
 	s.Variance = func(lag int, _ Line) Expr { return variance(lag) }
 	axesAt := func(t int) Basis {
-		return s.declareBasis(law.Axes[t], func(c *shard.Chain) algebra.Axes { return c.Law.Axes[t] })
+		return s.DeclareBasis(law.Axes[t], func(c *shard.Chain) algebra.Axes { return c.Law.Axes[t] })
 	}
 	switch len(law.Axes) {
 	case 1:

@@ -22,7 +22,7 @@ func pathTensor(name string, width int) *graph.Tensor {
 
 // anchored writes one of the problem's expressions as a layer sees it.
 func (c *Coordinates) anchored(l *layer, root *graph.Node) symbols.Expr {
-	return c.reading(c.Fold(root, c.Coefficients.of), func(v *statement.Variable, lag int) symbols.Expr {
+	return c.reading(c.fold(root), func(v *statement.Variable, lag int) symbols.Expr {
 		if l.depths[v] < l.depth {
 			return c.coloured(lag)
 		}
@@ -84,7 +84,7 @@ func addShares(width int, shares []share) symbols.Expr {
 }
 
 func (c *Coordinates) newStage(l *layer) *stage {
-	var s structure
+	s := l.newStructure()
 	var factors, curvatures, slopes []share
 	for i, v := range l.states {
 		first := len(s.factors)
@@ -115,7 +115,7 @@ func (c *Coordinates) newStage(l *layer) *stage {
 			return c.ofState(l, v, graph.Sub(l.TransitionOf(v).Mean, v.Tensor.Now()))
 		})),
 	} {
-		if slices.ContainsFunc(graph.Reads(a.Value), c.moves) {
+		if a.Value = c.turn(st, &s, a); slices.ContainsFunc(graph.Reads(a.Value), c.moves) {
 			st.moving = append(st.moving, a)
 		} else {
 			st.steady = append(st.steady, a)

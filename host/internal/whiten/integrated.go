@@ -55,7 +55,7 @@ func (l *layer) isGaussian(all []*problem.Site) bool {
 
 func (s *site) isLinearIn(l *layer) bool {
 	_, affine := graph.LinearPart(s.Value, l.reads())
-	return s.exact && affine && !s.jacobian.Partial && !slices.ContainsFunc(byRow(s.jacobian, s.Width), func(row []int32) bool {
+	return s.exact && s.Peak != nil && affine && !s.jacobian.Partial && !slices.ContainsFunc(byRow(s.jacobian, s.Width), func(row []int32) bool {
 		return len(l.pairsInBlocks(s.jacobian, row)) < len(row)*(len(row)+1)/2
 	})
 }
@@ -71,7 +71,7 @@ func (c *Coordinates) integrate(l *layer, all []*problem.Site) {
 	moves := func(scale *graph.Node) bool {
 		return len(l.StatesIn(scale)) > 0 || slices.ContainsFunc(graph.Reads(scale), l.Learns)
 	}
-	if !l.isGaussian(all) || !slices.ContainsFunc(l.sites, func(s *site) bool { return moves(s.Unit) }) && l.depth == 0 {
+	if l.Turned() || !l.isGaussian(all) || !slices.ContainsFunc(l.sites, func(s *site) bool { return moves(s.Unit) }) && l.depth == 0 {
 		return
 	}
 	g := &integrated{layer: l, origin: pathTensor("origin", c.Sizes.Dim), sharp: &graph.Tensor{Name: "sharp"}}
@@ -115,7 +115,7 @@ func (c *Coordinates) throughIntegrated(kind graph.RecursionKind) []graph.Step {
 func (c *Coordinates) residual(r *reading) symbols.Expr {
 	l := c.integrated.layer
 	linear, _ := graph.LinearPart(r.Value, l.reads())
-	shift := c.reading(c.Fold(graph.Keep(r.Active, linear), c.Coefficients.of), func(v *statement.Variable, lag int) symbols.Expr {
+	shift := c.reading(c.fold(graph.Keep(r.Active, linear)), func(v *statement.Variable, lag int) symbols.Expr {
 		if l.depths[v] < l.depth {
 			return c.coloured(lag)
 		}

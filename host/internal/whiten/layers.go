@@ -4,13 +4,11 @@ import (
 	"slices"
 
 	"github.com/gpmala/gpmala/internal/graph"
+	"github.com/gpmala/gpmala/internal/modelling/algebra"
 	"github.com/gpmala/gpmala/internal/modelling/law"
 	"github.com/gpmala/gpmala/internal/modelling/problem"
 	"github.com/gpmala/gpmala/internal/modelling/statement"
 )
-
-// mostMembers bounds a block, whose cost for each value grows as the square of its size.
-const mostMembers = 48
 
 // layer is some states that are whitened together, given the outer layers and with the inner ones at the anchor.
 type layer struct {
@@ -134,15 +132,18 @@ func (l *layer) readsInner(roots ...*graph.Node) bool {
 }
 
 func (l *layer) jacobian(root *graph.Node, width int) graph.Jacobian {
-	return graph.NewJacobian(root, width, 4*mostMembers*max(width, l.Dim), func(t *graph.Tensor) bool { return l.place(t) >= 0 })
+	return graph.NewJacobian(root, width, problem.MostTied*max(4*width, 4*l.Dim, algebra.KeepIf(l.Dim <= problem.MostTied, l.Dim*l.Dim)), func(t *graph.Tensor) bool { return l.place(t) >= 0 })
 }
 
 func (l *layer) differentiate(sites []*problem.Site) {
 	for i, v := range l.states {
-		l.means = append(l.means, l.jacobian(l.TransitionOf(v).Mean, v.Size()).Filter(func(e graph.Entry) bool { return e.Lag < 0 || l.place(e.Tensor) < i }))
+		drawn := func(e graph.Entry) bool {
+			return e.Lag < 0 || l.place(e.Tensor) < i || e.Tensor == v.Tensor && e.Column < e.Row
+		}
+		l.means = append(l.means, l.jacobian(l.TransitionOf(v).Mean, v.Size()).Filter(drawn))
 	}
 	for _, s := range sites {
-		if j := l.jacobian(s.Value, s.Width); len(j.Entries) > 0 && (!s.IsMean || !slices.Contains(l.states, s.Variable)) {
+		if j := l.turnable(l.jacobian(s.Value, s.Width)); len(j.Entries) > 0 && (!s.IsMean || !slices.Contains(l.states, s.Variable)) {
 			integrates := l.readsInner(append(slices.Clone(s.Args), s.Variable.Tensor.Now())...)
 			l.sites = append(l.sites, &site{Site: s, jacobian: j, value: graph.Mul(s.Value, graph.Inverse(s.Unit)), exact: s.Normal && !l.readsInner(s.Value), integrates: integrates})
 		}
@@ -201,7 +202,9 @@ func byRow(j graph.Jacobian, width int) [][]int32 {
 	return rows
 }
 
-func (l *layer) inLargeBlock(d int) bool { return len(l.blocks[l.blockOf[d]]) > mostMembers }
+func (l *layer) inLargeBlock(d int) bool {
+	return len(l.blocks[l.blockOf[d]]) > problem.MostTied || l.Turned()
+}
 
 // moveSharedOut puts the smaller states of large blocks outside the largest.
 func (l *layer) moveSharedOut(inside nesting) (grew bool) {
@@ -259,5 +262,5 @@ func (l *layer) measureScalesAsSeen(layers []*layer) {
 func (l *layer) isExact(i int) bool {
 	given, own := l.TransitionOf(l.states[i]), l.reads()
 	_, affine := graph.LinearPart(given.Mean, own)
-	return given.Normal && affine && !l.means[i].Partial && !own(given.Scale) && !l.readsInner(given.Mean, given.Scale)
+	return given.Normal && affine && !l.means[i].Partial && !own(given.Scale) && !l.readsInner(given.Mean, given.Scale) && l.turnsExactly(i)
 }

@@ -33,6 +33,8 @@ type Coordinates struct {
 	// The path is anchor + deviation. The layers share the tensors that are shaped like it.
 	anchor, meanPath, shrinkage *graph.Tensor
 	values, adjoints            graph.WhiteningTensors
+	// axes are those along which the deviation is held.
+	axes symbols.Basis
 }
 
 // New takes a problem that is not Opaque.
@@ -43,7 +45,7 @@ func New(s *symbols.Symbols) *Coordinates {
 	}
 	sites := s.Problem.Sites()
 	c := &Coordinates{
-		Symbols: s, Coefficients: newCoefficients(s), layers: findLayers(s.Problem, sites), carried: map[*graph.Tensor]*graph.Tensor{},
+		Symbols: s, Coefficients: newCoefficients(s), layers: findLayers(s.Problem, sites), axes: declareAxes(s), carried: map[*graph.Tensor]*graph.Tensor{},
 		anchor: path("anchor"), meanPath: path("mean path"), shrinkage: path("shrinkage"), values: shared(""), adjoints: shared("adjoint of "),
 	}
 	c.Position, c.Force = c.values.Normal, c.adjoints.Normal
@@ -59,12 +61,12 @@ func New(s *symbols.Symbols) *Coordinates {
 }
 
 func (c *Coordinates) coloured(lag int) symbols.Expr {
-	return graph.Add(c.anchor.At(lag), c.values.Deviation.At(lag))
+	return graph.Add(c.anchor.At(lag), c.axes.OutOf(c.values.Deviation.At(lag)))
 }
 
 // Coloured is the path of the last Colour, as the chain holds one.
 func (c *Coordinates) Coloured() symbols.Expr {
-	return graph.Add(graph.Sub(c.origin().Now(), c.Centre.Now()), c.values.Deviation.Now())
+	return graph.Add(graph.Sub(c.origin().Now(), c.Centre.Now()), c.axes.OutOf(c.values.Deviation.Now()))
 }
 
 // origin is the anchor, but for where the integrated layer has moved it.
@@ -128,12 +130,16 @@ func (c *Coordinates) Whiten() []graph.Step {
 }
 
 func (c *Coordinates) takePath() graph.Step {
-	return graph.Assign(c.values.Deviation.Set(graph.Sub(c.Path.Now(), graph.Sub(c.anchor.Now(), c.Centre.Now()))))
+	return graph.Assign(c.values.Deviation.Set(c.axes.Into(graph.Sub(c.Path.Now(), graph.Sub(c.anchor.Now(), c.Centre.Now())))))
+}
+
+func (c *Coordinates) fold(root *graph.Node) symbols.Expr {
+	return c.Fold(c.Problem.Differentiable(root), c.Coefficients.of)
 }
 
 // write has one of the problem's expressions read the coloured path.
 func (c *Coordinates) write(root *graph.Node) symbols.Expr {
-	folded := c.reading(c.Fold(root, c.Coefficients.of), func(_ *statement.Variable, lag int) symbols.Expr { return c.coloured(lag) })
+	folded := c.reading(c.fold(root), func(_ *statement.Variable, lag int) symbols.Expr { return c.coloured(lag) })
 	return graph.ReplaceLoads(folded, func(load *graph.Node) *graph.Node {
 		if load.Tensor == c.Problem.X {
 			return c.coloured(load.Lag)

@@ -41,8 +41,12 @@ func NewMatrix(timed bool, index *statement.Index) *statement.Variable {
 
 // LogDensity is that of a step at the state x, less what Reduce returns.
 func (g *Linear) LogDensity(x *graph.Node) *graph.Node {
-	residual := graph.Sub(g.Target.Tensor.Now(), graph.MatVec(g.Design.Tensor, 0, false, x))
-	return graph.Sum(graph.Scale(-0.5, graph.Square(residual)), g.Target.Size())
+	return graph.Sum(graph.Scale(-0.5, graph.Square(g.Residual(x))), g.Target.Size())
+}
+
+// Residual is Target_t − Design_t x.
+func (g *Linear) Residual(x *graph.Node) *graph.Node {
+	return graph.Sub(g.Target.Tensor.Now(), graph.MatVec(g.Design.Tensor, 0, false, x))
 }
 
 // reduction whitens the rows that are present, by R = LLᵀ, and rotates them

@@ -13,6 +13,8 @@ import (
 type Matrix interface {
 	// LogDensity is that of the free cells, up to a constant.
 	LogDensity(m *mat.SymDense) float64
+	// Slopes sets dst to the derivative of LogDensity by each cell, given the matrix's inverse.
+	Slopes(dst, inverse *mat.SymDense)
 	// Draw sets m to a draw from the prior, and reports whether rounding allowed it.
 	Draw(m *mat.SymDense, source rand.Source) bool
 }
@@ -28,6 +30,9 @@ func (p Correlation) LogDensity(r *mat.SymDense) float64 {
 	}
 	return (p.Eta - 1) * factor.LogDet()
 }
+
+// Slopes are (η − 1) R⁻¹.
+func (p Correlation) Slopes(dst, inverse *mat.SymDense) { dst.ScaleSym(p.Eta-1, inverse) }
 
 // Draw builds the Cholesky factor from partial correlations. Those given the first j
 // variables are Beta(b, b) on (−1, 1), with b = η + (D − 2 − j)/2.

@@ -36,6 +36,17 @@ func (p Covariance) LogDensity(c *mat.SymDense) float64 {
 	return density
 }
 
+// Slopes use ∂P_kk/∂C = −P_k P_kᵀ, for the precision P.
+func (p Covariance) Slopes(dst, precision *mat.SymDense) {
+	dim := len(p.Scales)
+	dst.ScaleSym(-(p.Freedom/2 + float64(dim)), precision)
+	column := mat.NewVecDense(dim, nil)
+	for k, scale := range p.Scales {
+		mat.Col(column.RawVector().Data, k, precision)
+		dst.SymRankOne(dst, (p.Freedom+float64(dim))/2*p.Freedom/(p.Freedom*precision.At(k, k)+1/(scale*scale)), column)
+	}
+}
+
 // Draw sets c to a draw from the prior, and reports whether rounding allowed it.
 func (p Covariance) Draw(c *mat.SymDense, source rand.Source) bool {
 	return p.drawGivenMixing(c, mat.NewSymDense(len(p.Scales), nil), 0, source, func(k int) (shape, rate float64) {

@@ -16,6 +16,9 @@ type Clause struct {
 	seen *graph.Tensor
 	// root is a square root of multinormal's matrix.
 	root *graph.Tensor
+	// multiNormalTerms are those of its log-density at any scale. Its conditionals are written only when asked for.
+	multiNormalTerms func(scale *graph.Node) []*graph.Node
+	conditionals     func() *conditionals
 }
 
 // Holds reports whether the clause is the one for its variable at a step.

@@ -2,14 +2,17 @@ package problem
 
 import (
 	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/gpmala/gpmala/internal/graph"
 	"github.com/gpmala/gpmala/internal/modelling/algebra"
 	"github.com/gpmala/gpmala/internal/modelling/prior"
 )
 
-// Free puts the learned parameters on the whole line, each value by its prior's log or logit.
-// None may be a matrix. It is not safe for concurrent use.
+// Free puts the learned parameters on the whole line, each value by its prior's log or logit,
+// and a matrix by its partial correlations. It is not safe for concurrent use.
 type Free struct {
 	values  *Values
 	learned []*Parameter
@@ -19,13 +22,21 @@ type Free struct {
 	// children stand for the values that hierarchical priors are of, so that only the arguments are differentiated.
 	children map[*graph.Tensor]*Parameter
 	scratch  []float64
+	// places has each parameter's first place among the free values, and matrices the transforms of those that need one.
+	places   map[*Parameter]int
+	matrices map[*Parameter]*prior.Partials
 }
 
 // NewFree prepares to differentiate the priors plus a value that reads parameters, and perhaps the caller's own tensors.
 func (p *Problem) NewFree(value *graph.Node) *Free {
 	f := &Free{values: p.At(nil), learned: p.Learned(), children: map[*graph.Tensor]*Parameter{}}
+	f.places, f.matrices = map[*Parameter]int{}, map[*Parameter]*prior.Partials{}
 	var leaves []*graph.Node
 	for _, q := range f.learned {
+		if f.places[q] = len(f.Widths); q.Matrix != nil {
+			f.matrices[q] = prior.NewPartials(q.Matrix, q.Indices[0].Size)
+			f.Widths = append(f.Widths, slices.Repeat([]float64{1}, f.matrices[q].Size())...)
+		}
 		for _, each := range q.Priors {
 			f.Widths = append(f.Widths, min(each.FreeWidth(), 1))
 		}
@@ -39,31 +50,44 @@ func (p *Problem) NewFree(value *graph.Node) *Free {
 	return f
 }
 
-func (f *Free) each(theta []float64, visit func(i int, within prior.Range, value *float64)) {
-	i := 0
+// From sets the free values of a theta.
+func (f *Free) From(free, theta []float64) {
 	for _, q := range f.learned {
+		own, values := free[f.places[q]:], q.Of(theta)
+		if q.Matrix != nil {
+			f.matrices[q].Free(own, values)
+		}
 		for k := range q.Priors {
-			visit(i, q.Priors[k].Range, &theta[q.Offset+k])
-			i++
+			own[k] = q.Priors[k].Free(values[k])
 		}
 	}
 }
 
-// From sets the free values of a theta.
-func (f *Free) From(free, theta []float64) {
-	f.each(theta, func(i int, within prior.Range, value *float64) { free[i] = within.Free(*value) })
-}
-
 // Into undoes From.
 func (f *Free) Into(theta, free []float64) {
-	f.each(theta, func(i int, within prior.Range, value *float64) { *value = within.Bind(free[i]) })
+	for _, q := range f.learned {
+		own, values := free[f.places[q]:], q.Of(theta)
+		if q.Matrix != nil {
+			f.matrices[q].Bind(values, own)
+		}
+		for k := range q.Priors {
+			values[k] = q.Priors[k].Bind(own[k])
+		}
+	}
 }
 
 // LogPrior is the density of the free values, up to a constant.
 func (f *Free) LogPrior(theta []float64) float64 {
 	f.values.Theta = theta
 	total := f.values.LogPrior()
-	f.each(theta, func(_ int, within prior.Range, value *float64) { total += within.LogJacobian(*value) })
+	for _, q := range f.learned {
+		if q.Matrix != nil {
+			total += f.matrices[q].LogJacobian(q.Of(theta))
+		}
+		for k := range q.Priors {
+			total += q.Priors[k].LogJacobian(q.Of(theta)[k])
+		}
+	}
 	return total
 }
 
@@ -85,17 +109,49 @@ func (f *Free) Gradient(dst, free, theta []float64, own func(*graph.Tensor) []fl
 		}
 		return v.Source(t, step)
 	})
-	i := 0
+	clear(dst)
 	for n, q := range f.learned {
-		priors := v.PriorsOf(q)
-		for k, value := range q.Of(theta) {
-			if dst[i] = math.NaN(); priors != nil {
-				within, step := q.Priors[k].Range, 1e-4*f.Widths[i]
-				change := priors[k].LogDensity(within.Bind(free[i]+step)) - priors[k].LogDensity(within.Bind(free[i]-step))
-				stretch, bend := within.Slopes(value)
-				dst[i] = stretch*f.slopes.At(n, k) + bend + algebra.KeepIf(algebra.IsFinite(change), change/(2*step))
-			}
-			i++
+		if f.pullBack(dst, theta, q, func(k int) float64 { return f.slopes.At(n, k) }); q.Matrix != nil {
+			f.addMatrixPrior(dst, free, theta, q)
+		} else {
+			f.addPriors(dst, free, theta, q)
 		}
 	}
+}
+
+// pullBack adds the gradient in the free values of a function whose derivative by each value of a parameter is given.
+func (f *Free) pullBack(dst, theta []float64, q *Parameter, slope func(k int) float64) {
+	if dst = dst[f.places[q]:]; q.Matrix != nil {
+		f.matrices[q].PullBack(dst, q.Of(theta), slope)
+	}
+	for k := range q.Priors {
+		stretch, _ := q.Priors[k].Slopes(q.Of(theta)[k])
+		dst[k] += stretch * slope(k)
+	}
+}
+
+func (f *Free) addPriors(dst, free, theta []float64, q *Parameter) {
+	priors := f.values.PriorsOf(q)
+	if priors == nil {
+		dst[f.places[q]] = math.NaN()
+	}
+	for k := range priors {
+		i, within := f.places[q]+k, q.Priors[k].Range
+		step := 1e-4 * f.Widths[i]
+		change := priors[k].LogDensity(within.Bind(free[i]+step)) - priors[k].LogDensity(within.Bind(free[i]-step))
+		_, bend := within.Slopes(q.Of(theta)[k])
+		dst[i] += bend + algebra.KeepIf(algebra.IsFinite(change), change/(2*step))
+	}
+}
+
+func (f *Free) addMatrixPrior(dst, free, theta []float64, q *Parameter) {
+	first, dim := f.places[q], q.Indices[0].Size
+	inverse, slopes := mat.NewSymDense(dim, nil), mat.NewSymDense(dim, nil)
+	if _, ok := algebra.Invert(inverse, q.Sym(theta)); !ok {
+		dst[first] = math.NaN()
+		return
+	}
+	q.Matrix.Slopes(slopes, inverse)
+	f.pullBack(dst, theta, q, func(k int) float64 { return slopes.At(k/dim, k%dim) })
+	f.matrices[q].AddJacobianSlopes(dst[first:], free[first:])
 }

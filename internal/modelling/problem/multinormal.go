@@ -3,6 +3,7 @@ package problem
 import (
 	"math"
 	"slices"
+	"sync"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -19,21 +20,27 @@ func (p *Problem) writeMultiNormal(c *Clause, simulating bool) {
 	if gaps {
 		seen = c.seen.Now()
 	}
-	z := graph.Keep(seen, graph.Div(graph.Sub(c.Variable.Tensor.Now(), c.mean()), c.scale()))
-	count := graph.Max(graph.Sum(seen, size), graph.Const(1))
-	var square, logDet *graph.Node
+	var precision, determinant *graph.Tensor
 	if c.Matrix != nil {
-		precision, determinant := p.deriveFactors(c, gaps)
-		square, logDet = graph.Mul(z, graph.MatVec(precision, 0, false, z)), determinant.Now()
-	} else {
-		across, along := exchangeable(c.Args[2], count)
-		average := graph.Div(graph.Sum(z, size), count)
-		square = graph.Add(graph.Div(graph.Square(graph.Sub(z, average)), across), graph.Div(graph.Square(average), along))
-		logDet = graph.Add(graph.Mul(graph.Sub(count, graph.Const(1)), graph.Log(across)), graph.Log(along))
+		precision, determinant = p.deriveFactors(c, gaps)
 	}
-	c.form.Terms = []*graph.Node{
-		graph.Scale(-0.5, square), graph.Scale(-0.5, graph.Div(logDet, count)), graph.Neg(graph.Log(c.scale())), graph.Const(-0.5 * math.Log(2*math.Pi)),
+	c.multiNormalTerms = func(scale *graph.Node) []*graph.Node {
+		z := graph.Keep(seen, graph.Div(graph.Sub(c.Variable.Tensor.Now(), c.mean()), scale))
+		count := graph.Max(graph.Sum(seen, size), graph.Const(1))
+		var square, logDet *graph.Node
+		if c.Matrix != nil {
+			square, logDet = graph.Mul(z, graph.MatVec(precision, 0, false, z)), determinant.Now()
+		} else {
+			across, along := exchangeable(c.Args[2], count)
+			average := graph.Div(graph.Sum(z, size), count)
+			square = graph.Add(graph.Div(graph.Square(graph.Sub(z, average)), across), graph.Div(graph.Square(average), along))
+			logDet = graph.Add(graph.Mul(graph.Sub(count, graph.Const(1)), graph.Log(across)), graph.Log(along))
+		}
+		return []*graph.Node{
+			graph.Scale(-0.5, square), graph.Scale(-0.5, graph.Div(logDet, count)), graph.Neg(graph.Log(scale)), graph.Const(-0.5 * math.Log(2*math.Pi)),
+		}
 	}
+	c.form.Terms, c.conditionals = c.multiNormalTerms(c.scale()), sync.OnceValue(func() *conditionals { return c.factor(seen) })
 }
 
 // exchangeable gives the eigenvalues of (1 − rho) I + rho 11ᵀ: across the vector of ones, and along it.
@@ -57,8 +64,8 @@ func (c *Clause) correlate(z *graph.Node) *graph.Node {
 func (p *Problem) deriveFactors(c *Clause, gaps bool) (precision, logDet *graph.Tensor) {
 	derive := func(name string, matrix, timed bool, of func(*factors) []float64) *graph.Tensor {
 		t := p.addLeaf(name, &statement.Variable{Timed: timed || c.Matrix.Timed}, &leaf{
-			parameter: p.leaves[c.Matrix.Tensor].parameter,
-			derive:    func(v *Values, t int) []float64 { return of(v.factorsOf(c, t, timed)) },
+			parameter: p.leaves[c.Matrix.Tensor].parameter, factored: c,
+			derive: func(v *Values, t int) []float64 { return of(v.factorsOf(c, t, timed)) },
 		})
 		t.Matrix, t.Width = matrix, algebra.KeepIf(matrix, c.Variable.Size())
 		return t

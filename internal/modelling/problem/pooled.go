@@ -36,6 +36,7 @@ type pool struct {
 // NewPooled takes what NewFree does.
 func (p *Problem) NewPooled(value *graph.Node) *Pooled {
 	f := &Pooled{Free: p.NewFree(value)}
+	f.free = make([]float64, len(f.Widths))
 	var leaves []*graph.Node
 	for _, q := range f.learned {
 		leaves = append(leaves, q.Tensor.Now())
@@ -45,13 +46,12 @@ func (p *Problem) NewPooled(value *graph.Node) *Pooled {
 			byMean, byScale := *q.Tensor, *q.Tensor
 			total := graph.Sum(graph.Add(graph.Mul(byMean.Now(), s.Args[0]), graph.Mul(byScale.Now(), s.Args[1])), q.Size)
 			each := &pool{
-				Parameter: q, first: len(f.free), arguments: p.Evaluator(s.Args...), parents: p.Evaluator(graph.Gradient(total, leaves...)...),
+				Parameter: q, first: f.places[q], arguments: p.Evaluator(s.Args...), parents: p.Evaluator(graph.Gradient(total, leaves...)...),
 				byMean: make([]float64, q.Size), byScale: make([]float64, q.Size),
 			}
 			each.adjoints = map[*graph.Tensor][]float64{&byMean: each.byMean, &byScale: each.byScale}
 			f.pools = append(f.pools, each)
 		}
-		f.free = append(f.free, make([]float64, q.Size)...)
 	}
 	return f
 }
@@ -127,10 +127,8 @@ func (f *Pooled) addToParents(dst, theta []float64, each *pool) {
 		return f.values.Source(t, step)
 	})
 	for n, q := range f.learned {
-		for k := 0; k < q.Size && slices.Contains(q.Children, each.Parameter); k++ {
-			stretch, _ := q.Priors[k].Slopes(q.Of(theta)[k])
-			dst[k] += stretch * each.parents.At(n, k)
+		if slices.Contains(q.Children, each.Parameter) {
+			f.pullBack(dst, theta, q, func(k int) float64 { return each.parents.At(n, k) })
 		}
-		dst = dst[q.Size:]
 	}
 }

@@ -27,17 +27,17 @@ type Site struct {
 	Peak *graph.Node
 }
 
-// Transition is the law of a state given the past, in the terms of a Site.
+// Transition is the law of a state given the past, in the terms of a Site. The mean of a value may read those before it.
 type Transition struct {
 	Mean, Scale, LogDensity *graph.Node
 	Normal                  bool
 }
 
-// Opaque returns the first statement that has no sites and no Transition: a Go part, or a law of vectors or matrices.
+// Opaque returns the first statement that has no sites and no Transition: a Go function, or the prior of a very large matrix.
 func (p *Problem) Opaque() *statement.Statement {
-	dense := graph.Depends(func(n *graph.Node) bool { return n.Op == graph.OpMatVec || n.Op == graph.OpCall })
+	calls := graph.Depends(func(n *graph.Node) bool { return n.Op == graph.OpCall })
 	for _, s := range p.Statements {
-		if s.Part != nil || slices.ContainsFunc(s.Args, dense) || s.Law == law.MultiNormal || s.Law.Uses&law.ForMatrices != 0 && p.Learns(s.Variable.Tensor) {
+		if slices.ContainsFunc(s.Args, calls) || s.Law.Uses&law.ForMatrices != 0 && p.Learns(s.Variable.Tensor) && s.Variable.Indices[0].Size > mostDifferentiated {
 			return s
 		}
 	}
@@ -48,8 +48,8 @@ func (p *Problem) Opaque() *statement.Statement {
 func (p *Problem) TransitionOf(state *statement.Variable) Transition {
 	clauses := p.clausesOf(state)
 	return Transition{
-		Mean: p.byStep(clauses, (*Clause).mean), Scale: p.byStep(clauses, (*Clause).scale), LogDensity: p.byStep(clauses, (*Clause).logDensity),
-		Normal: !slices.ContainsFunc(clauses, func(c *Clause) bool { return c.Law != law.Normal }),
+		Mean: p.byStep(clauses, p.ownMean), Scale: p.byStep(clauses, p.ownScale), LogDensity: p.byStep(clauses, (*Clause).logDensity),
+		Normal: !slices.ContainsFunc(clauses, func(c *Clause) bool { return !p.isNormal(c) }),
 	}
 }
 
@@ -62,13 +62,18 @@ func (p *Problem) StatesIn(roots ...*graph.Node) []*statement.Variable {
 // Sites lists those of all the clauses of a problem that is not Opaque.
 func (p *Problem) Sites() (sites []*Site) {
 	for _, c := range p.Clauses {
-		if c.Law == law.Own {
+		switch linear, _ := c.Part.(*opaque.Linear); {
+		case linear != nil:
+			sites = append(sites, p.linearSite(c, linear))
+		case c.Law == law.Own:
 			sites = append(sites, p.affineSites(c)...)
-			continue
-		}
-		for i, arg := range c.Args {
-			if p.readsState()(arg) {
-				sites = append(sites, p.argumentSite(c, i))
+		case c.Law == law.MultiNormal:
+			sites = append(sites, p.multiNormalSites(c)...)
+		default:
+			for i, arg := range c.Args {
+				if p.readsState()(arg) {
+					sites = append(sites, p.argumentSite(c, i))
+				}
 			}
 		}
 	}

@@ -19,8 +19,11 @@ type leaf struct {
 	// A state lies at offset in x, from which span takes it.
 	offset int
 	span   *graph.Map
-	// derive computes a tensor from the model's matrices.
-	derive func(v *Values, t int) []float64
+	// held is a second tensor that stands for the same state.
+	held *graph.Tensor
+	// derive computes a tensor from the matrix of the clause factored.
+	derive   func(v *Values, t int) []float64
+	factored *Clause
 }
 
 func (p *Problem) listLeaves() {
@@ -36,7 +39,8 @@ func (p *Problem) listLeaves() {
 	}
 	offset := 0
 	for _, v := range p.States {
-		p.leaves[v.Tensor] = &leaf{variable: v, random: true, offset: offset, span: graph.Span(p.Dim, offset, v.Size())}
+		l := &leaf{variable: v, random: true, offset: offset, span: graph.Span(p.Dim, offset, v.Size()), held: new(*v.Tensor)}
+		p.leaves[v.Tensor], p.leaves[l.held] = l, l
 		offset += v.Size()
 	}
 }
