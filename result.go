@@ -44,7 +44,7 @@ type Chain struct {
 	// They are NaN if the sweeps are too few. These and the fields below are nil if the model failed.
 	Mean, Variance [][]float64
 	// UpdateRate is the share of sweeps that changed each time step, and StepSize
-	// is its δ, or NaN for a method that has none.
+	// is its δ, or the leap of joint, or NaN for a method that has neither.
 	UpdateRate, StepSize []float64
 }
 

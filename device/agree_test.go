@@ -84,7 +84,7 @@ func compare(t *testing.T, job *spec.Job, gpu device.GPU) {
 func TestEveryMethodAgreesWithTheCPU(t *testing.T) {
 	var trials []trial
 	for _, method := range host.Methods() {
-		trials = append(trials, trial{model(dynamicsFor(method), "formula-xprev", 5, 7), using(method, 19)})
+		trials = append(trials, trial{model("equicorrelated", "formula-xprev", 5, 7), using(method, 19)})
 	}
 	agree(t, false, jobsOf(trials))
 }

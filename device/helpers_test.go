@@ -32,14 +32,6 @@ func model(dynamics, potential string, steps, dim int) zoo.Case {
 	return zoo.Case{Dynamics: dynamics, Potential: potential, Steps: steps, Dim: dim}
 }
 
-// dynamicsFor gives the paper's dynamics to every method that takes their multinormal law.
-func dynamicsFor(method string) string {
-	if method == host.Joint {
-		return "independent"
-	}
-	return "equicorrelated"
-}
-
 func learned(c zoo.Case) zoo.Case {
 	c.Learn = true
 	return c

@@ -24,7 +24,7 @@ const sharedLimit = 48 << 10
 
 // paperCase is stochastic volatility at the paper's size.
 func paperCase(method string) trial {
-	return trial{model(dynamicsFor(method), "sv", 128, 30), using(method, 32)}
+	return trial{model("equicorrelated", "sv", 128, 30), using(method, 32)}
 }
 
 func sourceOf(job *spec.Job) cuda.Source {

@@ -9,6 +9,7 @@ import (
 
 	"github.com/gpmala/gpmala/host/internal/shard"
 	"github.com/gpmala/gpmala/host/internal/symbols"
+	"github.com/gpmala/gpmala/host/internal/tuning"
 	"github.com/gpmala/gpmala/internal/graph"
 	"github.com/gpmala/gpmala/internal/modelling/algebra"
 	"github.com/gpmala/gpmala/internal/modelling/problem"
@@ -175,9 +176,17 @@ func (r *recorder) store(d *Driver) {
 		out := &r.draws[i]
 		r.report(out.Learned[:r.stored*len(r.reported)], c.Theta)
 		out.LogDensity[r.stored] = c.Normaliser.Total(c.Theta) + c.Values.LogPrior()
-		out.StepSize[r.stored] = stat.Mean(c.Tuner.Steps, nil)
+		out.StepSize[r.stored] = stat.Mean(d.stepSizes(c).Steps, nil)
 	}
 	r.stored++
+}
+
+// stepSizes are those that a run reports. Under joint, which has no δ, that is the leap.
+func (d *Driver) stepSizes(c *shard.Chain) *tuning.Tuner {
+	if d.joint != nil {
+		return &tuning.Tuner{Steps: []float64{d.joint.Leap(c)}}
+	}
+	return &c.Tuner
 }
 
 // collect waits for the draws in flight, and sorts them by chain.
@@ -235,7 +244,7 @@ func (d *Driver) moments(c *shard.Chain, tracks []savedTrack) spec.Moments {
 		LearnedMean:     tabulate(len(own.mean), func(i int) float64 { return own.mean[i] }),
 		LearnedVariance: tabulate(len(own.mean), func(i int) float64 { return own.squares[i] / freedom }),
 		UpdateRate:      tabulate(len(own.updates), func(t int) float64 { return own.updates[t] / n }),
-		StepSize:        tabulate(len(own.updates), c.Tuner.StepSize),
+		StepSize:        tabulate(len(own.updates), d.stepSizes(c).StepSize),
 	}
 }
 

@@ -166,5 +166,5 @@ func TestExplainSamplesNothing(t *testing.T) {
 	if strings.Contains(curved, "twisted") || !slices.Equal(before, d.entries()) {
 		t.Errorf("explain wrote %q, and printed %s", d.entries(), curved)
 	}
-	d.contains(words("data.csv --model poisson --columns a,c --exposure 3"), "exposure[t, series] 8 values, from --exposure 3", "phi ~ beta(5, 1.5)", "Default: hybrid")
+	d.contains(words("data.csv --model poisson --columns a,c --exposure 3"), "exposure[t, series] 8 values, from --exposure 3", "phi ~ beta(5, 1.5)", "Default: joint")
 }

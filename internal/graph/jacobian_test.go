@@ -95,7 +95,7 @@ func TestJacobianSaysWhenItIsPartial(t *testing.T) {
 	}{
 		"a dense one":      {of(dense, 12), 9, false},
 		"too many entries": {of(Exp(dense), 8), 3, true},
-		"a matrix":         {of(Add(x, MatVec(&Tensor{Matrix: true, Width: 3}, 0, false, x)), 12), 3, true},
+		"a matrix":         {of(Add(x, MatVec(&Tensor{Matrix: true, Width: 3}, 0, false, x)), 18), 9, false},
 		"a filter":         {of(dense, 12).Filter(func(e Entry) bool { return e.Row == e.Column }), 3, true},
 		"an idle filter":   {of(dense, 12).Filter(func(Entry) bool { return true }), 9, false},
 	} {

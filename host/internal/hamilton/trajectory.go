@@ -49,6 +49,9 @@ func (c *chain) drift() float64 { return c.stride / 2 * (1 + algebra.Indicator(c
 // Diverged reports whether a chain's last trajectory did.
 func (m *Move) Diverged(c *shard.Chain) bool { return !(m.chains[c.Index].gain < method.DivergentGain) }
 
+// Leap is the widest angle of a chain's leaps.
+func (m *Move) Leap(c *shard.Chain) float64 { return math.Exp(m.chains[c.Index].pace.LogLeap) }
+
 // Rests reports whether a chain makes no trajectory in this sweep.
 func (m *Move) Rests(d *shard.Shard, c *shard.Chain) bool { return m.rests(d, m.chains[c.Index]) }
 

@@ -28,9 +28,8 @@ func bestMethod(p *problem.Problem, s spec.Settings, singular bool) string {
 		m, _ := Find(name)
 		return m.Obstacle(p, s, singular) == ""
 	}
-	setsStepSize := len(s.StepSize) > 0 || s.TargetRate != 0 // joint has no δ, and would ignore these
 	switch {
-	case takes(Joint) && !setsStepSize && (!takes(Hybrid) || len(p.Learned()) > 0 || !p.LogConcave()):
+	case takes(Joint) && suitsJoint(p, s, takes(Hybrid)):
 		return Joint
 	case takes(Hybrid):
 		return Hybrid
@@ -40,6 +39,21 @@ func bestMethod(p *problem.Problem, s spec.Settings, singular bool) string {
 		return "agrad" + plus
 	}
 	return "amala+"
+}
+
+// widestDenseDefault bounds the states that a default ties together by matrices, at O(T D³) in every leap.
+const widestDenseDefault = 16
+
+// suitsJoint keeps joint from being the default where it would be slower, or would ignore a setting.
+func suitsJoint(p *problem.Problem, s spec.Settings, hybridTakes bool) bool {
+	setsParticles := s.Particles != 0 || s.Multinomial || s.PlainPick || s.AncestralTracing
+	switch {
+	case len(s.StepSize) > 0 || s.TargetRate != 0 || p.DenseSide() > widestDenseDefault:
+		return false
+	case !hybridTakes:
+		return true
+	}
+	return (len(p.Learned()) > 0 || !p.LogConcave()) && (MayCross(p) || !setsParticles)
 }
 
 // With fewer than crossingParticles, a sweep of csmc seldom reaches a far mode.

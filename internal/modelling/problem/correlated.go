@@ -147,6 +147,21 @@ func (p *Problem) Turned() bool {
 	return p.Dim > MostTied || math.Sqrt(p.unevenness()) < TiedCost(p.Dim)
 }
 
+// DenseSide is the side of the largest matrix by which a likeness would tie the states together, or 0.
+func (p *Problem) DenseSide() (side int) {
+	varies := p.readsState()
+	for _, c := range p.Clauses {
+		ties := graph.Contains(c.logDensity(), func(n *graph.Node) bool { return n.Op == graph.OpMatVec && varies(n) })
+		if c.Law == law.MultiNormal {
+			ties = c.seen == nil && !p.Turned() || c.seen != nil && varies(c.mean())
+		}
+		if ties {
+			side = max(side, min(c.Variable.Size(), p.Dim))
+		}
+	}
+	return side
+}
+
 // TiedCost is roughly that of a leap for states that a multinormal ties together, in units of that for independent ones.
 func TiedCost(size int) float64 { return 2 + float64(size*size)/20 }
 

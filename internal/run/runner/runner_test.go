@@ -190,8 +190,8 @@ func TestUnsupportedPairsNameMethodsThatWork(t *testing.T) {
 		tracing bool
 		refused string
 	}{
-		"linear":           {instance("linear-dense"), false, "hybrid joint"},
-		"diagonal":         {instance("linear-common"), false, "joint"},
+		"linear":           {instance("linear-dense"), false, "hybrid"},
+		"diagonal":         {instance("linear-common"), false, ""},
 		"independent":      {instance("independent"), false, ""},
 		"nonlinear":        {instance("nonlinear"), false, twisted},
 		"no Pullback":      {noPullback, false, twisted + "amala+ path-amala path-mala"},
@@ -225,10 +225,10 @@ func TestTheDefaultIsHybridWhereItCanBe(t *testing.T) {
 		spec.Settings
 	}{
 		{"sv", host.Hybrid, spec.Settings{}},
-		{"formula-xprev", host.Hybrid, spec.Settings{}},
+		{"formula-xprev", host.Hybrid, spec.Settings{TargetRate: 0.5}},
 		{"sv", "twisted-agrad", spec.Settings{Paper: true}},
 		{"formula-xprev", "twisted-agrad+", spec.Settings{NoGradient: true}},
-		{"linear", "twisted-agrad", spec.Settings{}},
+		{"linear", "twisted-agrad", spec.Settings{TargetRate: 0.5}},
 	} {
 		r, err := Settle(zoo.Case{Dynamics: "full", Potential: c.potential, Steps: 3, Dim: 2}.Instance(0).Job(c.Settings))
 		if check(t, err); r.Job.Method != c.want {
@@ -244,7 +244,8 @@ func TestTheDefaultIsJointForParametersOrModes(t *testing.T) {
 	}{
 		{zoo.Case{Dynamics: "independent", Potential: "sv", Learn: true}, host.Joint},
 		{zoo.Case{Dynamics: "independent", Potential: "sv"}, host.Hybrid},
-		{zoo.Case{Dynamics: "equicorrelated", Potential: "sv", Learn: true}, host.Hybrid},
+		{zoo.Case{Dynamics: "equicorrelated", Potential: "sv", Learn: true}, host.Joint},
+		{zoo.Case{Dynamics: "full", Potential: "sv", Learn: true}, host.Joint},
 		{zoo.Case{File: "bent"}, host.Joint},
 		{zoo.Case{File: "seasons"}, host.Joint},
 	} {
