@@ -9,7 +9,7 @@ from numpyro import deterministic
 
 from twins.sites import add_density, flat, standard, unknown
 
-FORMS = ("non-centred", "centred")
+FORMS = ("centred", "non-centred")
 
 
 def model(tables: Tables, form: str) -> None:
