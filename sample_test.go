@@ -194,6 +194,26 @@ func TestASamplerFollowsSampleThroughRefusedModels(t *testing.T) {
 	}
 }
 
+func TestASamplerKeepsMovingUnderAnotherFamily(t *testing.T) {
+	counts := table(30, 2, func(t, d int) float64 { return float64(400 + 30*(t%5) + 100*d) })
+	logs := table(30, 2, func(t, d int) float64 { return math.Log(counts[t][d]) })
+	first := model.Model{Dynamics: model.Independent{}, Potential: model.Observations{Family: "gaussian", Y: logs}, Fixed: fixed{"sigma": {0.05}}}
+	s := newSampler(t, first, gpmala.Config{Engine: "cpu", Warmup: 200})
+	for range 200 {
+		sweep(t, s)
+	}
+	if err := s.SetModel(model.Model{Dynamics: model.Independent{}, Potential: model.Observations{Family: "poisson", Y: counts}}); err != nil {
+		t.Fatal(err)
+	}
+	seen := map[float64]bool{}
+	for range 40 {
+		seen[sweep(t, s).X[7][1]] = true
+	}
+	if len(seen) < 20 {
+		t.Errorf("40 sweeps give %d values of a state", len(seen))
+	}
+}
+
 // Changing what a Go function reads is the same as setting a new model.
 func TestGoFunctionsMayChangeBetweenSweeps(t *testing.T) {
 	variance := 1.0

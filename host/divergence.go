@@ -2,9 +2,11 @@ package host
 
 import (
 	"math"
+	"slices"
 
 	"github.com/gpmala/gpmala/host/internal/method"
 	"github.com/gpmala/gpmala/host/internal/shard"
+	"github.com/gpmala/gpmala/internal/spec"
 )
 
 // rested stands for the gain of a sweep that made no trajectory.
@@ -17,39 +19,41 @@ type divergences struct {
 	Trajectories  int64
 }
 
-// Hamiltonian reports whether a method makes trajectories, whose divergences it then counts.
-func Hamiltonian(name string) bool {
-	m, found := method.Find(name)
-	return found && m.Hamiltonian
+// CountsDivergences reports whether a resolved job makes trajectories.
+func CountsDivergences(job *spec.Job) bool {
+	m, _ := method.Find(job.Method)
+	return m.Hamiltonian || method.Steers(job)
 }
 
-// gainLog holds the gains in energy of the sweeps in flight, by sweep and then chain.
+// gainLog holds the gains in energy of the sweeps in flight.
 type gainLog struct {
-	gains  [][]float32
+	gains  []gains
 	sweeps int
 }
 
+// gains are those of one sweep's trajectories, by chain: that of hybrid, and that which moves the parameters.
+type gains struct{ ofPath, ofParameters []float32 }
+
 // note logs the sweep's trajectories, without waiting for the engine.
 func (l *gainLog) note(d *Driver) {
-	if !d.sampler.Hamiltonian {
+	if d.trajectory == nil && d.joint == nil {
 		return
 	}
-	if l.sweeps == len(l.gains) {
-		l.gains = append(l.gains, make([]float32, len(d.shard.Chains)))
+	if none := []float32{rested}; l.sweeps == len(l.gains) {
+		l.gains = append(l.gains, gains{slices.Repeat(none, len(d.shard.Chains)), slices.Repeat(none, len(d.shard.Chains))})
 	}
-	gains := l.gains[l.sweeps]
+	g := l.gains[l.sweeps]
 	if l.sweeps++; d.trajectory != nil {
-		d.shard.Engine.Fetch(d.trajectory.EnergyGain, gains)
-		return
+		d.shard.Engine.Fetch(d.trajectory.EnergyGain, g.ofPath)
 	}
 	for i, c := range d.shard.Chains {
 		switch {
-		case d.joint.Rests(d.shard, c):
-			gains[i] = rested
+		case d.joint == nil || d.joint.Rests(d.shard, c):
+			g.ofParameters[i] = rested
 		case d.joint.Diverged(c):
-			gains[i] = math.MaxFloat32
+			g.ofParameters[i] = math.MaxFloat32
 		default:
-			gains[i] = 0
+			g.ofParameters[i] = 0
 		}
 	}
 }
@@ -57,11 +61,12 @@ func (l *gainLog) note(d *Driver) {
 // tally adds a chain's logged sweeps to own, and appends for each stored draw whether any since the last diverged.
 func (l *gainLog) tally(d *Driver, c *shard.Chain, own *divergences, diverging []bool) []bool {
 	sweep, thin := int64(d.shard.Sweep-d.job.Warmup-l.sweeps), int64(d.job.Thin)
-	for _, gains := range l.gains[:l.sweeps] {
-		if gains[c.Index] != rested {
+	for _, g := range l.gains[:l.sweeps] {
+		gain := max(g.ofPath[c.Index], g.ofParameters[c.Index])
+		if gain != rested {
 			own.Trajectories++
 		}
-		if sweep++; !(gains[c.Index] < method.DivergentGain) {
+		if sweep++; !(gain < method.DivergentGain) {
 			own.Count, own.Latest = own.Count+1, sweep
 		}
 		if sweep%thin == 0 {

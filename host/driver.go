@@ -80,7 +80,7 @@ func (d *Driver) sweepOnce() error {
 	if d.shard.Sweep == d.job.Warmup {
 		d.recorder.forgetUpdates(d)
 	}
-	if d.joint == nil || d.joint.PassesParticles(d.shard) {
+	if !d.sampler.Joint || d.joint.PassesParticles(d.shard) {
 		d.passParticles()
 	}
 	if warming {
@@ -158,7 +158,7 @@ func (d *Driver) adapt() error {
 
 // Blurrable is the part of the potential that float32 must resolve, or nil for all of it.
 func (d *Driver) Blurrable() *graph.Node {
-	if d.joint == nil {
+	if !d.sampler.Joint {
 		return nil
 	}
 	return d.joint.Blurrable()

@@ -28,6 +28,7 @@ type variant struct {
 	// label tells it from others of the same method.
 	label  string
 	tuning *spec.Tuning
+	walks  bool
 	plant  plant
 }
 
@@ -73,7 +74,7 @@ func stepSizes(name string, steps int, size float64) []float64 {
 // start gives a job's chains to one driver on the CPU engine.
 func (v variant) start(t testing.TB, job spec.Job) *Driver {
 	t.Helper()
-	job.Tuning, job.Thin = v.tuning, max(job.Thin, 1)
+	job.Tuning, job.Walks, job.Thin = v.tuning, v.walks, max(job.Thin, 1)
 	if job.Warmup = max(job.Warmup, 0); v.plant.job != nil {
 		v.plant.job(&job)
 	}

@@ -68,8 +68,8 @@ func replanned(v variant, label string, alter func(d *design, a *graph.Assignmen
 }
 
 // withShrinkage has the density of a model with one layer read another k.
-func withShrinkage(label string, other func(w *graph.Whitening) *graph.Node) variant {
-	return replanned(plain(Joint), label, func(d *design, a *graph.Assignment) {
+func withShrinkage(v variant, label string, other func(w *graph.Whitening) *graph.Node) variant {
+	return replanned(v, label, func(d *design, a *graph.Assignment) {
 		w := whitenings(d)[0]
 		if slices.Contains(graph.Reads(a.Value), w.Shrinkage) {
 			a.Value = graph.ReplaceLoads(a.Value, func(load *graph.Node) *graph.Node {
@@ -82,12 +82,12 @@ func withShrinkage(label string, other func(w *graph.Whitening) *graph.Node) var
 	})
 }
 
-func withoutLogShrinkage() variant {
-	return withShrinkage("without log k", func(*graph.Whitening) *graph.Node { return graph.Const(1) })
+func withoutLogShrinkage(v variant) variant {
+	return withShrinkage(v, "without log k", func(*graph.Whitening) *graph.Node { return graph.Const(1) })
 }
 
 func withoutLogScale() variant {
-	return withShrinkage("without log s", func(w *graph.Whitening) *graph.Node {
+	return withShrinkage(plain(Joint), "without log s", func(w *graph.Whitening) *graph.Node {
 		return graph.Div(w.Shrinkage.Now(), graph.Square(w.Values.Scale.Now()))
 	})
 }
@@ -127,7 +127,7 @@ func TestJointTestFindsErrorsPlantedInTheWhitening(t *testing.T) {
 		joint
 		variant
 	}{
-		{white, withoutLogShrinkage()}, {white, withoutLogScale()}, {builtIn, untransformed}, {learnedFileJoint("counts", 2000), withPathInBackwardPass()},
+		{white, withoutLogShrinkage(plain(Joint))}, {white, withoutLogScale()}, {builtIn, untransformed}, {learnedFileJoint("counts", 2000), withPathInBackwardPass()},
 		{fileJoint("white", 1400), neverRejecting(withWeakForce())},
 	} {
 		t.Run(c.label, func(t *testing.T) {
@@ -160,7 +160,7 @@ func TestJointLawWhereTrajectoriesAreRetried(t *testing.T) {
 func TestWhitenedDensityShowsPlantedErrors(t *testing.T) {
 	t.Parallel()
 	g := targetOf(zoo.Case{File: "white", Steps: 5, Learn: true}, 3)
-	for _, v := range []variant{withoutLogShrinkage(), withoutLogScale(), withPathInBackwardPass(), withWeakForce()} {
+	for _, v := range []variant{withoutLogShrinkage(plain(Joint)), withoutLogScale(), withPathInBackwardPass(), withWeakForce()} {
 		if g.fault(t, v) == nil {
 			t.Errorf("%v passes", v)
 		}

@@ -25,15 +25,23 @@ func defaultSampler(t *testing.T, c zoo.Case) variant {
 	return plain(job.Method)
 }
 
-// walkingSampler is the best method that moves the parameters apart from the path.
-func walkingSampler(t *testing.T, c zoo.Case) variant {
+// walking keeps trajectories from moving a method's parameters.
+func walking(v variant) variant {
+	v.label, v.walks = v.label+" with walks", true
+	return v
+}
+
+func walkingSampler(t *testing.T, c zoo.Case) variant { return walking(namedSampler(t, c)) }
+
+// namedSampler is the best method that moves the parameters apart from the path.
+func namedSampler(t *testing.T, c zoo.Case) variant {
 	if v := defaultSampler(t, c); v.Method != Joint {
 		return v
 	}
 	return supported(c, variantsOf(fourParticles, Hybrid, "twisted-agrad+", "agrad+", "amala+"))[0]
 }
 
-// learners are that method, and joint if it takes the model.
+// learners are that method with walks, and joint if it takes the model.
 func learners(t *testing.T, c zoo.Case) []variant {
 	return supported(c, []variant{walkingSampler(t, c), plain(Joint)})
 }

@@ -6,6 +6,7 @@ import (
 	"github.com/gpmala/gpmala/batch"
 	"github.com/gpmala/gpmala/host/internal/hamilton"
 	"github.com/gpmala/gpmala/host/internal/learn"
+	"github.com/gpmala/gpmala/host/internal/method"
 	"github.com/gpmala/gpmala/host/internal/particle"
 	"github.com/gpmala/gpmala/host/internal/shard"
 	"github.com/gpmala/gpmala/host/internal/surrogate"
@@ -21,7 +22,7 @@ type design struct {
 	sampler    *particle.Sampler
 	surrogate  *surrogate.Surrogate
 	trajectory *trajectory.Trajectory // nil unless the method is hybrid
-	joint      *hamilton.Move         // nil unless the method is joint
+	joint      *hamilton.Move         // nil unless a trajectory moves the parameters, or the method is joint
 	recorder   *recorder
 	learner    *learn.Learner
 	// prepare follows any change of δ or theta. begin and finish enclose the particles' passes.
@@ -36,8 +37,10 @@ func declare(job *spec.Job) *design {
 	p := job.Problems[0]
 	model := symbols.New(job.Problems, graph.Sizes{Steps: p.Steps, Particles: job.Particles, Dim: p.Dim})
 	d := &design{sampler: particle.New(job, model), surrogate: surrogate.New(model)}
+	if d.sampler.Joint || method.Steers(job) {
+		d.joint = hamilton.New(model, job.Warmup, !d.sampler.Joint)
+	}
 	if d.sampler.Joint {
-		d.joint = hamilton.New(model, job.Warmup)
 		d.sampler.Turn = d.joint.Turn.Now()
 	} else if d.sampler.Hamiltonian {
 		d.trajectory = trajectory.New(d.sampler, d.surrogate)
@@ -48,7 +51,7 @@ func declare(job *spec.Job) *design {
 // assemble adds recording and learning, and makes programs of it all.
 func (d *design) assemble() *design {
 	d.recorder = newRecorder(d.sampler.Symbols, d.moved())
-	d.learner = learn.New(d.sampler, d.surrogate)
+	d.learner = learn.New(d.sampler, d.surrogate, d.joint != nil)
 	d.planSweep()
 	return d
 }
@@ -58,7 +61,7 @@ func (d *design) moved() symbols.Expr {
 	if d.trajectory != nil {
 		return graph.Max(d.sampler.Replaced(), d.trajectory.Accepted.Now())
 	}
-	if d.joint != nil {
+	if d.sampler.Joint {
 		return graph.Max(d.sampler.Replaced(), d.joint.Accepted.Now())
 	}
 	return d.sampler.Replaced()
@@ -83,14 +86,17 @@ func (d *design) planSweep() {
 		d.surrogate.Need()
 		prepare, finish = slices.Concat(prepare, d.trajectory.Prepare()), append(finish, d.trajectory.Steps()...)
 	}
-	if d.joint != nil {
+	if s.Joint {
 		finish = append(finish, d.joint.Plan(s.Replaced(), d.recorder.countUpdates())...)
 	} else {
+		if d.joint != nil {
+			d.joint.Plan(nil)
+		}
 		last := finish[len(finish)-1].(graph.Pass)
 		finish[len(finish)-1] = graph.Assign(append(last.Assign, d.recorder.countUpdates())...)
 	}
 	rare := graph.NewHoister(d.outlastsSweep)
-	if rare.HoistSteps(begin); d.joint == nil {
+	if rare.HoistSteps(begin); !s.Joint {
 		rare.HoistSteps(finish)
 	}
 	eachSweep := graph.NewHoister(func(t *graph.Tensor) bool { return t != sweep.Chosen })

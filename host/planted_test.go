@@ -171,7 +171,7 @@ func TestJointTestFindsAMissingRejection(t *testing.T) {
 func TestJointTestFindsADroppedJacobian(t *testing.T) {
 	t.Parallel()
 	c := learning("equicorrelated", "sv", nil)
-	ofPath := plain("twisted-agrad")
+	ofPath := walking(plain("twisted-agrad"))
 	ofPath.label, ofPath.plant.design = " without ∏ √v", func(d *design) {
 		for _, m := range d.learner.Moves {
 			if m.Whitened {
@@ -181,7 +181,7 @@ func TestJointTestFindsADroppedJacobian(t *testing.T) {
 		}
 	}
 	// Without the Jacobian of the log, lognormal(m, s) acts as lognormal(m − s², s).
-	ofPrior := misreading(t, plain("twisted-agrad"), "without the Jacobian of log tau", withPriors(t, c, texts{"tau": "lognormal(-1.36, 0.6)"}))
+	ofPrior := misreading(t, walking(plain("twisted-agrad")), "without the Jacobian of log tau", withPriors(t, c, texts{"tau": "lognormal(-1.36, 0.6)"}))
 	joint{Case: c, chains: statcheck.Scaled(1200), sweeps: 4, stepSize: 0.7}.mustFail(t, ofPath, ofPrior)
 }
 

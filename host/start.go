@@ -10,21 +10,20 @@ import (
 
 // Start gives each chain its first parameters and path, and checks the model's gradients there.
 func (d *Driver) Start() error {
+	var err error
 	// The first whitening owes nothing to a start that is given, which may be a draw from the posterior.
 	if d.joint != nil {
-		err := d.place(false)
-		if err == nil {
+		if err = d.place(false); err == nil {
 			err = d.joint.Climb(d.shard)
 		}
-		if d.job.StartTheta == nil && len(d.job.Start) == 0 {
-			return err
+	}
+	if d.joint == nil || d.job.StartTheta != nil || len(d.job.Start) > 0 || d.job.Paper {
+		if err = d.place(true); err == nil && d.joint != nil {
+			d.joint.Rewhiten(d.shard)
 		}
 	}
-	if err := d.place(true); err != nil {
+	if err != nil {
 		return err
-	}
-	if d.joint != nil {
-		d.joint.Rewhiten(d.shard)
 	}
 	if d.seedMomentum != nil {
 		d.shard.Engine.Run(d.seedMomentum, 0)

@@ -50,8 +50,16 @@ func (d *Driver) Succeed(old *Driver) error {
 		}
 	}
 	d.shard.Sweep = old.shard.Sweep
+	otherSites := d.joint != nil && !d.joint.HasSitesOf(old.joint)
+	if otherSites {
+		s.joint = s.joint[:1:1] // the anchor
+	}
 	d.eachTensor(s, d.shard.Engine.Write, d.shard.Engine.WriteWide)
-	if d.load(); d.joint != nil {
+	if d.load(); otherSites {
+		d.joint.FitAtAnchor(d.shard)
+		d.shard.Engine.Write(d.sampler.Path, s.path)
+	}
+	if d.joint != nil {
 		d.joint.Succeed(d.shard, old.joint)
 	}
 	return d.shard.Engine.Wait()
@@ -61,9 +69,10 @@ func (d *Driver) inherit(c *shard.Chain, from *Driver, theta []float64) error {
 	old := from.shard.Chains[c.Index]
 	if !slices.EqualFunc(c.Problem.Learned(), old.Problem.Learned(), func(a, b *problem.Parameter) bool {
 		return a.Name == b.Name && a.Size == b.Size
-	}) || !d.learner.Inherit(c, from.learner) {
+	}) {
 		return errors.New("the new model must learn the same parameters as the old")
 	}
+	d.learner.Inherit(c, from.learner)
 	for i, q := range old.Problem.Learned() {
 		copy(c.Problem.Learned()[i].Of(c.Theta), q.Of(theta))
 	}

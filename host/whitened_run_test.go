@@ -34,8 +34,8 @@ func tuningOf(t *testing.T, d *Driver) (data []byte) {
 
 func TestJointStopsTuningWhenWarmupEnds(t *testing.T) {
 	t.Parallel()
-	for _, warmup := range []int{0, 1, 2, 7, 60} {
-		v := plain(Joint)
+	for warmup, name := range map[int]string{0: Joint, 1: Joint, 2: Joint, 7: Joint, 60: Joint, 9: "amala+"} {
+		v := plain(name)
 		v.Chains, v.Warmup = 1, warmup
 		d := v.start(t, zoo.Case{File: "layers", Steps: 5, Learn: true}.Instance(0).Job(v.Settings))
 		after := func(sweeps int) []byte {

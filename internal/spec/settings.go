@@ -68,6 +68,8 @@ type Job struct {
 	Settings
 	// StartTheta, if set, holds each chain's starting parameters.
 	StartTheta [][]float64
+	// Walks keeps trajectories from moving the parameters under a method other than joint, as in a run of format 1.
+	Walks bool
 	// Tuning, if set, replaces the constants of the sampler, so that benchmarks can compare them.
 	Tuning *Tuning
 }

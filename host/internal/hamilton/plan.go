@@ -27,6 +27,8 @@ type Move struct {
 	// Turn is 1 if the chain takes this sweep's particles, and Accepted if it took the trajectory.
 	Turn, Accepted *graph.Tensor
 
+	// holdsNormals says that only the parameters move, and that another method moves the path between trajectories.
+	holdsNormals bool
 	// mayCross says that the path may have modes between which a sweep of csmc can cross, and passed that this sweep made one.
 	mayCross, passed bool
 	mixing           *mixing
@@ -44,7 +46,7 @@ type Move struct {
 	kept, count *graph.Tensor
 
 	launch, turnBack, returnToEnd, leap, measure, commit *graph.Program
-	recall, whiten, follow, refit, settle                *graph.Program
+	recall, whiten, follow, refit, settle, goToAnchor    *graph.Program
 }
 
 // sums are totals, by component, that the host adds up.
@@ -54,9 +56,9 @@ type sums struct {
 }
 
 // New takes a problem that is not Opaque.
-func New(s *symbols.Symbols, warmup int) *Move {
+func New(s *symbols.Symbols, warmup int, holdsNormals bool) *Move {
 	m := &Move{
-		Coordinates: whiten.New(s), mayCross: method.MayCross(s.Problem), schedule: newSchedule(warmup),
+		Coordinates: whiten.New(s), holdsNormals: holdsNormals, mayCross: !holdsNormals && method.MayCross(s.Problem), schedule: newSchedule(warmup),
 		held: shard.PathTensor("held normals"), velocity: shard.PathTensor("velocity"),
 		mixing: newMixing(), Turn: &graph.Tensor{Name: "turn"},
 		Accepted: &graph.Tensor{Name: "accepted"}, kept: &graph.Tensor{Name: "kept"}, count: &graph.Tensor{Name: "count"},
@@ -69,14 +71,17 @@ func New(s *symbols.Symbols, warmup int) *Move {
 	return m
 }
 
-// Plan adds the programs, with an assignment to be made after each trajectory.
+// Plan adds the programs, with any assignments to be made after each trajectory.
 // It returns the steps that must follow a sweep of particles, given where that changed the path.
-func (m *Move) Plan(replaced symbols.Expr, after graph.Assignment) []graph.Step {
+func (m *Move) Plan(replaced symbols.Expr, after ...graph.Assignment) []graph.Step {
 	z, v, kinetic := m.Position, m.velocity, shard.WideTensor("kinetic energy", graph.PerComponent)
 	energy := func(v symbols.Expr) graph.Assignment { return kinetic.Set(graph.Scale(0.5, graph.Square(v))) }
 	m.density.totals, m.kinetic.totals = m.Density(), []graph.Assignment{energy(v.Now())}
 
 	drawn, kicked := graph.Normal(stream.Velocity, graph.Path), graph.Add(v.Now(), graph.Mul(m.kick.Now(), m.Force.Now()))
+	if m.holdsNormals {
+		drawn, kicked = symbols.Zero, symbols.Zero
+	}
 	whereActive := func(name string, steps ...graph.Step) *graph.Program {
 		return m.Program(name, graph.Repeat{Count: m.active, Steps: steps})
 	}
@@ -92,13 +97,15 @@ func (m *Move) Plan(replaced symbols.Expr, after graph.Assignment) []graph.Step 
 	m.leap = whereActive("leap", slices.Concat(m.Gradient(),
 		[]graph.Step{graph.Assign(v.Set(kicked), z.Set(graph.Add(z.Now(), graph.Mul(m.drift.Now(), kicked))))})...)
 	m.measure = m.Program("measure", append(m.Colour(), graph.Pass{Totals: slices.Concat(m.density.totals, m.kinetic.totals)})...)
-	m.commit = m.Program("commit", graph.Assign(
-		m.held.Set(graph.Select(m.Accepted.Now(), z.Now(), m.held.Now())), m.Path.Set(graph.Select(m.Accepted.Now(), m.Coloured(), m.Path.Now())), after))
+	m.commit = m.Program("commit", graph.Assign(append([]graph.Assignment{
+		m.held.Set(graph.Select(m.Accepted.Now(), z.Now(), m.held.Now())), m.Path.Set(graph.Select(m.Accepted.Now(), m.Coloured(), m.Path.Now())),
+	}, after...)...))
 	m.recall = m.Program("recall", graph.Assign(z.Set(graph.Mul(m.kept.Now(), m.held.Now()))))
 
 	whiten := func() []graph.Step { return append(m.Whiten(), graph.Assign(m.held.Set(z.Now()))) }
 	m.whiten, m.settle = m.Program("whiten", whiten()...), m.Program("settle", m.Settle()...)
 	m.follow, m.refit = m.Program("follow", append(m.Follow(m.count.Now()), m.mixing.plan(m.Symbols, m.count.Now()))...), m.Program("refit", m.Refit(m.count.Now()))
+	m.goToAnchor = m.Program("go_to_anchor", m.GoToAnchor())
 	m.free = m.Problem.NewPooled(m.Coefficients.Weighted())
 	if !m.mayCross {
 		return nil
@@ -113,7 +120,7 @@ func (m *Move) Plan(replaced symbols.Expr, after graph.Assignment) []graph.Step 
 // AddChain gives the shard's next chain its first tuning.
 func (m *Move) AddChain() { m.chains = append(m.chains, newChain(m.free, m.Problem.Typical)) }
 
-// Lasting lists the tensors that a chain carries from one sweep to the next.
+// Lasting lists the tensors that a chain carries from one sweep to the next, the anchor first.
 func (m *Move) Lasting() []*graph.Tensor {
 	return slices.Concat(m.Tuned(), m.mixing.tensors(), []*graph.Tensor{m.held})
 }
@@ -135,6 +142,17 @@ func (m *Move) Rewhiten(d *shard.Shard) {
 	d.Upload(shard.OnLeap)
 	d.Engine.Run(m.whiten, d.Sweep)
 	m.measured = false
+}
+
+// HasSitesOf reports whether the lasting tensors of another model's move fit this one.
+func (m *Move) HasSitesOf(old *Move) bool {
+	return slices.EqualFunc(m.Lasting(), old.Lasting(), func(a, b *graph.Tensor) bool { return m.Sizes.Len(a) == m.Sizes.Len(b) })
+}
+
+// FitAtAnchor fits the sites with no regard to the chain's path, which it overwrites.
+func (m *Move) FitAtAnchor(d *shard.Shard) {
+	d.Engine.Run(m.goToAnchor, d.Sweep)
+	m.fitAtPath(d)
 }
 
 // Succeed takes over the tuning of a move whose model had other values.

@@ -72,6 +72,9 @@ func (m *Move) rests(d *shard.Shard, c *chain) bool {
 
 // Update makes one trajectory, and tunes in warm-up.
 func (m *Move) Update(d *shard.Shard) error {
+	if m.holdsNormals {
+		m.Rewhiten(d)
+	}
 	if m.measured = m.measured && !m.passed; m.passed && d.Sweep < m.schedule.warmup() {
 		d.Engine.Run(m.mixing.afterParticles, d.Sweep)
 	}

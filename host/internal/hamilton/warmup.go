@@ -65,7 +65,7 @@ func (m *Move) adapt(d *shard.Shard) error {
 		}
 		m.recoordinate(d)
 	}
-	if length < fewestToShare {
+	if length < fewestToShare || m.holdsNormals {
 		return nil
 	}
 	return m.share(d)

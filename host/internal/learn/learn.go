@@ -42,8 +42,9 @@ type total struct {
 	sums []float64
 }
 
-// New adds the moves of the learned parameters to the plan, unless a trajectory makes them.
-func New(s *particle.Sampler, g *surrogate.Surrogate) *Learner {
+// New adds the moves of the learned parameters to the plan. Where a trajectory steers them, that replaces the whitened
+// walks, and under the method joint all moves.
+func New(s *particle.Sampler, g *surrogate.Surrogate, steered bool) *Learner {
 	p := s.Problem
 	l := &Learner{surrogate: g, learns: len(p.Learned()) > 0, logPriors: make([]float64, len(p.Typical))}
 	if s.Joint {
@@ -60,9 +61,14 @@ func New(s *particle.Sampler, g *surrogate.Surrogate) *Learner {
 		l.covariance = newCovarianceDraw(s.Symbols)
 	}
 	l.refits = slices.ContainsFunc(p.Learned(), func(q *problem.Parameter) bool { return q.InPotential })
-	l.addHeldMoves(s.Symbols)
-	if p.Dynamics.Stationary {
+	switch l.addHeldMoves(s.Symbols); {
+	case steered:
+	case p.Dynamics.Stationary:
 		l.addWhitenedMoves(s)
+	default: // these are all that the parameters get, and cost little beside a sweep
+		for _, m := range l.Moves {
+			m.steps = min(len(m.groups[0]), mostHeldSteps)
+		}
 	}
 	return l
 }
@@ -104,11 +110,7 @@ func (l *Learner) addMoves(s *symbols.Symbols, name string, dynamics, potential 
 		program = s.Program(name, shard.WithRowsHoisted(graph.Pass{Totals: totals})...)
 	}
 	for _, m := range moves {
-		m.Begin, m.Evaluate, m.totals, m.normalised = program, program, l.setBy(totals), potential
-		// Without whitened moves these are all that the parameters get, and cost little beside a sweep.
-		if m.steps = 1; !p.Dynamics.Stationary {
-			m.steps = min(len(m.groups[0]), mostHeldSteps)
-		}
+		m.Begin, m.Evaluate, m.totals, m.normalised, m.steps = program, program, l.setBy(totals), potential, 1
 	}
 	l.Moves = append(l.Moves, moves...)
 	return moves
@@ -160,13 +162,11 @@ func (l *Learner) Roots(c *shard.Chain) (roots [][]float64) {
 	return roots
 }
 
-// Inherit gives a chain its random walks under another learner, and reports whether they fit.
-func (l *Learner) Inherit(c *shard.Chain, old *Learner) bool {
-	fits := slices.EqualFunc(l.walks[c.Index], old.walks[c.Index], func(a, b walk) bool { return len(a.roots) == len(b.roots) })
-	if fits {
+// Inherit gives a chain its random walks under another learner, if they fit.
+func (l *Learner) Inherit(c *shard.Chain, old *Learner) {
+	if slices.EqualFunc(l.walks[c.Index], old.walks[c.Index], func(a, b walk) bool { return len(a.roots) == len(b.roots) && len(a.current) == len(b.current) }) {
 		l.walks[c.Index] = old.walks[c.Index]
 	}
-	return fits
 }
 
 // Update makes every move once, and adapts the random walks in warm-up.

@@ -95,7 +95,12 @@ func (c *Coordinates) eachFit(visit func(*layer, *site)) {
 	}
 }
 
-// Tuned lists the tensors that warm-up sets.
+// GoToAnchor makes that the chain's path.
+func (c *Coordinates) GoToAnchor() graph.Step {
+	return graph.Assign(c.Path.Set(graph.Sub(c.anchor.Now(), c.Centre.Now())))
+}
+
+// Tuned lists the tensors that warm-up sets, the anchor first.
 func (c *Coordinates) Tuned() []*graph.Tensor {
 	tensors := []*graph.Tensor{c.anchor, c.meanPath}
 	c.eachFit(func(_ *layer, s *site) { tensors = append(tensors, s.fit.tensors()...) })

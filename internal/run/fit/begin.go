@@ -56,7 +56,7 @@ func settle(req Request, c Checked) (s *Session, data store.Data, err error) {
 	if data, err = req.data(c); err != nil {
 		return nil, data, err
 	}
-	if s, err = newSession(c.Problem, req.Settings); err != nil {
+	if s, err = newSession(c.Problem, req.Settings, false); err != nil {
 		return nil, data, err
 	}
 	if s.Settings, err = newRecord(c, req).storedSettings(c, s.runner, req.Settings); err != nil {
@@ -158,7 +158,8 @@ func restore(w *store.Writer, c Continuation) (*Session, error) {
 	info.Draws += min(c.More, math.MaxInt-info.Draws)
 	settings := Settings(info.Settings)
 	settings.Threads, settings.Engine = c.Threads, cmp.Or(c.Engine, settings.Engine)
-	s, err := newSession(checked.Problem, settings)
+	// A run that counts no divergences has tuned no trajectory of its parameters.
+	s, err := newSession(checked.Problem, settings, !info.CountsDivergences)
 	if err != nil {
 		return nil, err
 	}

@@ -48,7 +48,7 @@ func (rec record) storedSettings(c Checked, r *runner.Runner, asked spec.Setting
 	return store.Settings{
 		Family: c.Name(), ModelText: c.text(), Engine: job.Engine, SIMD: r.SIMD, Method: job.Method,
 		Particles: job.Particles, Chains: job.Chains, FirstChain: job.FirstChain,
-		Warmup: job.Warmup, Draws: job.Draws, Thin: job.Thin, Seed: job.Seed, CountsDivergences: host.Hamiltonian(job.Method),
+		Warmup: job.Warmup, Draws: job.Draws, Thin: job.Thin, Seed: job.Seed, CountsDivergences: host.CountsDivergences(job),
 		States: c.storedStates(), Parameters: c.storedParameters(), Extra: extra,
 	}, err
 }

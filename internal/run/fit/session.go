@@ -37,8 +37,8 @@ type Session struct {
 	nextCommit time.Time
 }
 
-func newSession(p *problem.Problem, settings spec.Settings) (*Session, error) {
-	r, err := runner.Settle(spec.Job{Problems: []*problem.Problem{p}, Settings: settings})
+func newSession(p *problem.Problem, settings spec.Settings, walks bool) (*Session, error) {
+	r, err := runner.Settle(spec.Job{Problems: []*problem.Problem{p}, Settings: settings, Walks: walks})
 	if err != nil {
 		return nil, runner.Blame(err)
 	}

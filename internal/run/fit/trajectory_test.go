@@ -1,6 +1,7 @@
 package fit
 
 import (
+	"cmp"
 	"path/filepath"
 	"slices"
 	"testing"
@@ -72,13 +73,18 @@ func killAfter(t *testing.T, s *Session, sweep int) {
 
 func TestASeedFixesAJointRunWhateverTheThreadsKillsAndJobs(t *testing.T) {
 	wells := builtin.Model{Loglik: "-(y - x^2)^2", Dynamics: "independent", Mean: "a*tanh(x)"}
-	for name, m := range map[string]builtin.Model{"volatility": {Family: "sv", Dynamics: "independent"}, "divergent": walled(true), "several modes": wells} {
+	independent := builtin.Model{Family: "sv", Dynamics: "independent"}
+	for name, c := range map[string]struct {
+		builtin.Model
+		method string
+	}{"volatility": {independent, ""}, "divergent": {walled(true), ""}, "several modes": {wells, ""}, "steered": {independent, "twisted-agrad"}} {
 		t.Run(name, func(t *testing.T) {
 			begin := func(first, chains, threads int) (*Session, string) {
-				req := smallRequest(t, m, 150, 3)
+				req := smallRequest(t, c.Model, 150, 3)
+				req.Settings.Method = c.method
 				req.Settings.FirstChain, req.Settings.Chains, req.Settings.Threads = first, chains, threads
 				s, err := Begin(req)
-				if must(t, err); s.Settings.Method != "joint" || len(s.Settings.Parameters) == 0 {
+				if must(t, err); s.Settings.Method != cmp.Or(c.method, "joint") || len(s.Settings.Parameters) == 0 {
 					t.Fatalf("the settings are %+v", s.Settings)
 				}
 				return s, req.Dir

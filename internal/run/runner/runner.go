@@ -119,6 +119,7 @@ func (r *Runner) Succeed(old *Runner) error {
 	if !slices.Equal(r.placement.shards, old.placement.shards) {
 		return errors.New("the new model must run on the same engine as the old")
 	}
+	r.Job.Walks = !host.CountsDivergences(old.Job) // nothing has then tuned a trajectory
 	if err := r.open(); err != nil {
 		return err
 	}

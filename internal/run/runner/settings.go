@@ -45,7 +45,7 @@ func checkCounts(s spec.Settings) error {
 // usualLengths are shorter for the methods with a trajectory, whose paths are nearly independent.
 func usualLengths(job *spec.Job) (warmup, draws int) {
 	switch learns := len(job.Problems[0].Learned()) > 0; {
-	case !host.Hamiltonian(job.Method):
+	case slices.Contains(host.PaperMethods(), job.Method):
 		return 1000, 4000
 	case learns:
 		return 1000, 1000

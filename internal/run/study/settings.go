@@ -58,7 +58,7 @@ func (s *Settings) check() error {
 		if !slices.Contains(host.Methods(), method) {
 			return refuse("unknown method %q; the methods are %s", method, strings.Join(host.Methods(), ", "))
 		}
-		if s.NoGradient && host.Hamiltonian(method) {
+		if s.NoGradient && !slices.Contains(host.PaperMethods(), method) {
 			return refuse("%s follows gradients; leave it out of a study with no-gradient", method)
 		}
 	}
