@@ -66,10 +66,10 @@ func (d *Driver) startChain(c *shard.Chain, finder *start.Finder, given start.Po
 	}
 	copy(c.Theta, found.Theta)
 	c.Problem.SetLaw(c.Law, c.Theta)
-	if err := c.CentrePath(dst, found.Path); err != nil || c.Stream.Chain != d.job.FirstChain || d.sampler.NoGradient {
+	if err := c.CentrePath(dst, found.Path); err != nil || c.Stream.Chain != d.job.FirstChain || d.sampler.NoGradient && !d.sampler.Joint {
 		return err
 	}
 	return start.CheckGradients(c.Problem, c.Stream.Chain, found.Path, start.Gradients{
-		Potential: true, Dynamics: d.sampler.Family == method.Local, Prev: d.sampler.Lookahead,
+		Potential: true, Dynamics: d.sampler.Family == method.Local || d.sampler.Joint, Prev: d.sampler.Lookahead || d.sampler.Joint,
 	})
 }

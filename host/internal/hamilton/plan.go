@@ -133,6 +133,7 @@ func (m *Move) Tuning(c *shard.Chain) []any {
 
 // Load follows any writing of the lasting tensors.
 func (m *Move) Load(d *shard.Shard) {
+	m.FitTangents(d)
 	d.Engine.Run(m.settle, d.Sweep)
 	m.measured = false
 }

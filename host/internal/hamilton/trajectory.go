@@ -75,7 +75,8 @@ func (m *Move) Update(d *shard.Shard) error {
 	if m.holdsNormals {
 		m.Rewhiten(d)
 	}
-	if m.measured = m.measured && !m.passed; m.passed && d.Sweep < m.schedule.warmup() {
+	// What a Go function reads may change between sweeps.
+	if m.measured = m.measured && !m.passed && len(m.Problem.Tangents()) == 0; m.passed && d.Sweep < m.schedule.warmup() {
 		d.Engine.Run(m.mixing.afterParticles, d.Sweep)
 	}
 	for _, c := range m.chains {

@@ -79,7 +79,7 @@ func (m *Move) followPath(d *shard.Shard, count int) {
 
 func (m *Move) recoordinate(d *shard.Shard) {
 	d.Engine.Run(m.refit, d.Sweep)
-	d.Engine.Run(m.settle, d.Sweep)
+	m.Load(d)
 	m.Rewhiten(d)
 }
 

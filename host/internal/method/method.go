@@ -117,7 +117,7 @@ var needs = [...]string{
 func (m Method) Obstacle(p *problem.Problem, s spec.Settings, singular bool) string {
 	dynamics := &p.Dynamics
 	switch {
-	case m.Family == Bootstrap && !p.CanDraw():
+	case m.Family == Bootstrap && !m.Joint && !p.CanDraw():
 		return "it draws from the dynamics, which have no Draw"
 	case dynamics.Grade < m.Needs():
 		lacked := m.Needs()
@@ -127,8 +127,8 @@ func (m Method) Obstacle(p *problem.Problem, s spec.Settings, singular bool) str
 		return needs[lacked] + dynamics.Limits[lacked].String()
 	case m.Hamiltonian && (s.Paper || s.NoGradient):
 		return "it follows gradients and is not the paper's, so it takes neither the paper's settings nor κ = 0"
-	case m.Joint && p.Opaque() != nil:
-		return "it takes neither Go functions nor very large learned matrices" + (&problem.Limit{Statement: p.Opaque(), Reason: "has the law " + p.Opaque().Law.Name}).String()
+	case m.Joint && p.Opaque() != "":
+		return p.Opaque()
 	case m.Hamiltonian && !m.Joint && (p.Potential.Cells == nil || p.TypicalLaw().Factor == nil || singular):
 		return "it needs a family or a formula as the potential, or else one observation of each value of one state, " +
 			"and dynamics that one basis makes diagonal and that are not singular"

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -59,8 +60,15 @@ func suitsJoint(p *problem.Problem, s spec.Settings, hybridTakes bool) bool {
 // With fewer than crossingParticles, a sweep of csmc seldom reaches a far mode.
 const crossingParticles = 64
 
-// MayCross reports whether the path may have modes between which a sweep of csmc can cross.
-func MayCross(p *problem.Problem) bool { return p.Dim <= start.MostFollowed && !p.LogConcave() }
+// MayCross reports whether the path may have modes between which a sweep of csmc can cross, on every engine that takes the model.
+func MayCross(p *problem.Problem) bool {
+	if m := p.Dynamics.Density; m != nil && (m.Draw == nil || m.CUDA.Source != "" && !definesDraw.MatchString(m.CUDA.Source)) {
+		return false
+	}
+	return p.Dim <= start.MostFollowed && !p.LogConcave()
+}
+
+var definesDraw = regexp.MustCompile(`\bdraw\s*\(`)
 
 // For lists the methods that can sample a problem.
 func For(p *problem.Problem, s spec.Settings) []string {

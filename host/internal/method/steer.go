@@ -5,7 +5,11 @@ import "github.com/gpmala/gpmala/internal/spec"
 // Steers reports whether a resolved job's method, which is not joint, gets joint's trajectory for its parameters alone.
 func Steers(job *spec.Job) bool {
 	p := job.Problems[0]
+	m, _ := Find(job.Method)
 	joint, _ := Find(Joint)
-	return job.Method != Joint && !job.Walks && len(p.Learned()) > 0 &&
+	// Go functions need supply only the derivatives that the method itself reads.
+	lacksDerivatives := (p.Dynamics.Density != nil || p.Dynamics.Nonlinear != nil) && (m.Family != Local || !m.Lookahead) ||
+		p.Potential.Density != nil && (m.NoGradient || p.Potential.UsesPrev() && !m.Lookahead)
+	return !m.Joint && !job.Walks && !lacksDerivatives && len(p.Learned()) > 0 &&
 		joint.Obstacle(p, spec.Settings{NoGradient: job.NoGradient}, p.TypicalLaw().Singular()) == ""
 }

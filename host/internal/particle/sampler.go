@@ -234,6 +234,9 @@ func (s *Sampler) proposal(lag int, line symbols.Line) (proposal symbols.Gaussia
 }
 
 func (s *Sampler) propose(line symbols.Line) symbols.Expr {
+	if s.Joint && !method.MayCross(s.Problem) { // the sweep is never made, and the dynamics may have no draw
+		return graph.Normal(stream.Proposal, graph.Particles)
+	}
 	if s.Family == method.Bootstrap {
 		return s.DrawPrior(line)
 	}

@@ -42,6 +42,7 @@ type Problem struct {
 	// filled holds the data that expressions read, with 1, a harmless value, in the missing cells.
 	filled     map[*graph.Tensor][]float64
 	typicalLaw *Law
+	tangents   tangents
 	likelihood []likelihood // by observation
 }
 
@@ -66,6 +67,7 @@ func build(m model.Model, simulating bool) (_ *Problem, err error) {
 	p.writeClauses(simulating)
 	p.findDynamics()
 	p.findPotential()
+	p.declareTangents()
 	p.findRoles()
 	if err := p.findOutputs(m.File); err != nil {
 		return nil, err

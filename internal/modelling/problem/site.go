@@ -1,6 +1,7 @@
 package problem
 
 import (
+	"fmt"
 	"slices"
 
 	"github.com/gpmala/gpmala/internal/graph"
@@ -33,19 +34,27 @@ type Transition struct {
 	Normal                  bool
 }
 
-// Opaque returns the first statement that has no sites and no Transition: a Go function, or the prior of a very large matrix.
-func (p *Problem) Opaque() *statement.Statement {
-	calls := graph.Depends(func(n *graph.Node) bool { return n.Op == graph.OpCall })
+// Opaque says what keeps the density from having a gradient, if anything does.
+func (p *Problem) Opaque() string {
+	switch m := p.Dynamics.Nonlinear; {
+	case m != nil && m.CovarianceAt != nil:
+		return "it differentiates the density, and CovarianceAt has no derivative"
+	case m != nil && m.Pullback == nil:
+		return "it differentiates the mean, which has no Pullback"
+	}
 	for _, s := range p.Statements {
-		if slices.ContainsFunc(s.Args, calls) || s.Law.Uses&law.ForMatrices != 0 && p.Learns(s.Variable.Tensor) && s.Variable.Indices[0].Size > mostDifferentiated {
-			return s
+		if s.Law.Uses&law.ForMatrices != 0 && p.Learns(s.Variable.Tensor) && s.Variable.Indices[0].Size > mostDifferentiated {
+			return fmt.Sprintf("it learns no matrix of more than %d rows%v", mostDifferentiated, &Limit{s, "is one"})
 		}
 	}
-	return nil
+	return ""
 }
 
 // TransitionOf joins a state's clauses.
 func (p *Problem) TransitionOf(state *statement.Variable) Transition {
+	if p.tangents.dynamics != nil {
+		return p.goTransition()
+	}
 	clauses := p.clausesOf(state)
 	return Transition{
 		Mean: p.byStep(clauses, p.ownMean), Scale: p.byStep(clauses, p.ownScale), LogDensity: p.byStep(clauses, (*Clause).logDensity),
@@ -63,6 +72,9 @@ func (p *Problem) StatesIn(roots ...*graph.Node) []*statement.Variable {
 func (p *Problem) Sites() (sites []*Site) {
 	for _, c := range p.Clauses {
 		switch linear, _ := c.Part.(*opaque.Linear); {
+		case c.seen == nil && p.tangents.dynamics != nil:
+		case c.seen != nil && p.tangents.potential != nil:
+			sites = append(sites, p.goSite(c))
 		case linear != nil:
 			sites = append(sites, p.linearSite(c, linear))
 		case c.Law == law.Own:

@@ -144,7 +144,7 @@ func Theta(p *problem.Problem, reach float64, random *rand.Rand) []float64 {
 // one mode, which any sampler can find from there, and otherwise a bootstrap filter's, as it is if asked for.
 func Path(p *problem.Problem, chain int, theta []float64, bootstrap bool, random *rand.Rand) (path [][]float64, err error) {
 	defer problem.Recover(&err)
-	if p.CanDraw() && (bootstrap || p.Guess == nil && (p.Opaque() != nil || !p.LogConcave())) {
+	if p.CanDraw() && (bootstrap || p.Guess == nil && !p.LogConcave()) {
 		return filter{p, chain, theta, filterParticles}.path(nil, p.Steps, random), nil
 	}
 	stepper := simulate.NewStepper(p, random)
