@@ -56,8 +56,8 @@ type Nonlinear struct {
 	// Mean sets mean[n] to m_t(prev[n]).
 	Mean func(t int, prev, mean [][]float64)
 	// Pullback sets out[n] to Jᵀ v[n], where J is the Jacobian of m_t at prev[n].
-	// Only the methods amala+, path-amala and path-mala need it; with it, and
-	// a constant covariance, amala+ is the default.
+	// Only the methods joint, amala+, path-amala and path-mala need it; with it,
+	// and a constant covariance, joint is the default.
 	Pullback func(t int, prev, v, out [][]float64)
 
 	// Covariance is C when it is constant.

@@ -12,7 +12,7 @@ func TestRecoversThePath(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if result.Config.Method != "amala+" {
+	if result.Config.Method != "joint" {
 		t.Errorf("the method is %s, which does not use Pullback", result.Config.Method)
 	}
 	// A local level with this noise, seen every other step, has a posterior deviation near 0.56.
