@@ -57,9 +57,9 @@ func TestDivergencesReachTheResult(t *testing.T) {
 	if len(c.Diverging) != 100 || marked == 0 || marked != c.Divergences || c.Trajectories != 100 || !strings.Contains(strings.Join(result.Notices, ""), "trajectories diverged") {
 		t.Errorf("%d divergences, with the marks %v and the notices %q", c.Divergences, c.Diverging, result.Notices)
 	}
-	config.Method = "csmc"
+	config.Method, config.NoGradient = "csmc", true
 	if c := sample(t, m, config).Chains[0]; c.Diverging != nil || c.Divergences != 0 {
-		t.Errorf("csmc has %d divergences, with the marks %v", c.Divergences, c.Diverging)
+		t.Errorf("csmc without gradients has %d divergences, with the marks %v", c.Divergences, c.Diverging)
 	}
 }
 
