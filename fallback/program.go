@@ -3,7 +3,6 @@ package fallback
 import (
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/gpmala/gpmala/fallback/internal/simd"
 	"github.com/gpmala/gpmala/internal/graph"
 )
 
@@ -12,7 +11,11 @@ func (m *machine) compileSteps(steps []graph.Step) []stage {
 	for i, step := range steps {
 		switch s := step.(type) {
 		case graph.Pass:
-			stages[i] = m.compilePass(s).run
+			if m.isNarrow(s) {
+				stages[i] = m.compileNarrowPass(s).run
+			} else {
+				stages[i] = m.compilePass(s).run
+			}
 		case graph.Scan:
 			stages[i] = m.compileScan(s)
 		case graph.Riccati:
@@ -36,92 +39,6 @@ func (m *machine) compileSteps(steps []graph.Step) []stage {
 		}
 	}
 	return stages
-}
-
-type pass struct {
-	*kernel
-	timeGroups int
-	// timed lists the tensors whose lanes past the last step must be zeroed again.
-	timed  []*graph.Tensor
-	totals []total
-}
-
-// total carries the float32 sum of each group of steps into float64.
-type total struct {
-	tensor *graph.Tensor
-	from   simd.Operand
-	sums   []float64
-}
-
-func (m *machine) compilePass(source graph.Pass) *pass {
-	c, p := m.newCompiler(true), &pass{timeGroups: 1}
-	read := map[*graph.Tensor]bool{}
-	for _, t := range graph.Reads(append(graph.Values(source.Assign), graph.Values(source.Totals)...)...) {
-		read[t] = true
-	}
-	var outputs []output
-	for _, a := range source.Assign {
-		c.overwritten[a.Tensor] = read[a.Tensor]
-		outputs = append(outputs, c.assignment(a))
-		if a.Tensor.Shape.Has(graph.PerStep) {
-			p.timed, p.timeGroups = append(p.timed, a.Tensor), m.timeGroups
-		}
-	}
-	for _, a := range source.Totals {
-		rows, kind := m.Len(a.Tensor), kindOf(a.Tensor.Shape)
-		out := output{sink: sink{simd.Store, a.Value, c.reserveScratch(sizeOf(kind, rows)), rows}}
-		if out.to.Kind = kind; kind == simd.Block {
-			out.op, out.to.Kind, out.value = simd.SumLanes, simd.Row, c.onlyReal(a.Value, m.Steps)
-		}
-		if !a.Value.Is(0) {
-			outputs = append(outputs, out)
-		} else {
-			out.to = c.constant(func(int) float32 { return 0 })
-		}
-		p.totals, p.timeGroups = append(p.totals, total{a.Tensor, out.to, make([]float64, rows)}), m.timeGroups
-	}
-	p.kernel = c.compile(outputs)
-	return p
-}
-
-func (p *pass) run(m *machine) {
-	m.beginPath()
-	for g := range p.timeGroups {
-		m.selectTimes(g, p.kernel)
-		m.run(p.stages)
-		for i := range p.totals {
-			p.totals[i].add(m)
-		}
-	}
-	for _, t := range p.timed {
-		last := m.arena[m.offsets[t]+(m.timeGroups-1)*m.groupSize(t):]
-		for row := 0; row < m.rows(t.Shape, t.Width) && m.realSteps < lanes; row++ {
-			clear(last[row*lanes+m.realSteps : (row+1)*lanes])
-		}
-	}
-	for _, t := range p.totals {
-		if t.tensor.Wide {
-			copy(m.wide(t.tensor, m.chain), t.sums)
-		} else {
-			broadcast(m.arena[m.offsets[t.tensor]:], t.sums)
-		}
-		clear(t.sums)
-	}
-}
-
-func (t *total) add(m *machine) {
-	values := m.at(t.from)
-	if t.from.Kind == simd.Row {
-		for row := range t.sums {
-			t.sums[row] += float64(values[row*lanes])
-		}
-		return
-	}
-	sum := 0.0
-	for _, value := range values[:m.realSteps] {
-		sum += float64(value)
-	}
-	t.sums[0] += sum
 }
 
 func (m *machine) compileScan(s graph.Scan) stage {
