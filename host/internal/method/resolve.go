@@ -42,14 +42,11 @@ func bestMethod(p *problem.Problem, s spec.Settings, singular bool) string {
 	return "amala+"
 }
 
-// widestDenseDefault bounds the states that a default ties together by matrices, at O(T D³) in every leap.
-const widestDenseDefault = 16
-
 // suitsJoint keeps joint from being the default where it would be slower, or would ignore a setting.
 func suitsJoint(p *problem.Problem, s spec.Settings, hybridTakes bool) bool {
 	setsParticles := s.Particles != 0 || s.Multinomial || s.PlainPick || s.AncestralTracing
 	switch {
-	case len(s.StepSize) > 0 || s.TargetRate != 0 || p.DenseSide() > widestDenseDefault:
+	case len(s.StepSize) > 0 || s.TargetRate != 0 || p.DenseSide() > problem.MostTiedCheaply:
 		return false
 	case !hybridTakes:
 		return true

@@ -17,7 +17,7 @@ func (c *Coordinates) Gradient() (steps []graph.Step) {
 	for _, s := range slices.Backward(c.plainStages()) {
 		steps = append(steps, c.pullThrough(s)...)
 	}
-	return steps
+	return append(steps, c.pullAxes()...)
 }
 
 // total is a step's share of the density, but for log k and the constants.

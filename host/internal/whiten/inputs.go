@@ -126,7 +126,7 @@ func (c *Coordinates) newStage(l *layer) *stage {
 
 // moves reports whether a tensor changes along a trajectory.
 func (c *Coordinates) moves(t *graph.Tensor) bool {
-	return t == c.values.Deviation || t == c.values.Innovation || t != c.anchor && t == c.origin() || c.carried[t] != nil || c.Coefficients.find(t) != nil
+	return t == c.values.Deviation || t == c.values.Innovation || t != c.anchor && t == c.origin() || t == c.frame.moving || c.carried[t] != nil || c.Coefficients.find(t) != nil
 }
 
 func (c *Coordinates) newWhitening(blocks []graph.Block, s *structure) *graph.Whitening {

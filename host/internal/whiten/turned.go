@@ -1,19 +1,64 @@
 package whiten
 
 import (
+	"github.com/gpmala/gpmala/host/internal/shard"
 	"github.com/gpmala/gpmala/host/internal/symbols"
 	"github.com/gpmala/gpmala/internal/graph"
 	"github.com/gpmala/gpmala/internal/modelling/algebra"
+	"github.com/gpmala/gpmala/internal/modelling/problem"
 )
 
 // A problem that is Turned has one layer, whose deviation is held along axes that make the noise independent. Only a
 // multiple of I stays diagonal there, so the series share their factors and curvatures, and each axis is a block.
 
-func declareAxes(s *symbols.Symbols) symbols.Basis {
-	if !s.Problem.Turned() {
-		return symbols.Standard
+// frame holds a path's deviation y as UᵀW y. If U moves, so do the signs and the order of its columns,
+// so Position is then U z, from which the path follows smoothly.
+type frame struct {
+	axes, normals symbols.Basis
+	weights       symbols.Expr
+	// moving is U, if it changes along a trajectory.
+	moving *graph.Tensor
+}
+
+func (f frame) into(y symbols.Expr) symbols.Expr { return f.axes.Into(graph.Mul(f.weights, y)) }
+
+func (f frame) outOf(held symbols.Expr) symbols.Expr {
+	return graph.Mul(f.axes.OutOf(held), graph.Inverse(f.weights))
+}
+
+func (c *Coordinates) declareFrame() {
+	c.frame = frame{axes: symbols.Standard, normals: symbols.Standard, weights: symbols.One}
+	switch s := c.Problem.Spectrum; c.Problem.Turn() {
+	case problem.Unturned:
+	case problem.ByOnes:
+		c.frame.axes = c.DeclareBasis(algebra.OnesAxes(c.Sizes.Dim), nil)
+	case problem.BySpectrum:
+		axes, when := new(*s.Axes), shard.OnRun
+		if c.frame.axes, c.frame.weights = symbols.MatrixBasis(axes, 0), c.fold(s.Weights); c.Problem.Learns(s.Axes) {
+			c.frame.normals, c.frame.moving, when = c.frame.axes, axes, shard.OnLeap
+			c.Position, c.Force = pathTensor("position", c.Sizes.Dim), pathTensor("force", c.Sizes.Dim)
+		}
+		c.Input(axes, shard.Source{When: when}, func(chain *shard.Chain, dst []float32) { shard.Narrow(dst, chain.Values.Source(s.Axes, 0)) })
 	}
-	return s.DeclareBasis(algebra.OnesAxes(s.Sizes.Dim), nil)
+}
+
+// pullAxes ends the gradient if U moves. A change to U(I + K) adds K y to the
+// deviation y as the path sees it, and takes K v from each vector v that goes in.
+func (c *Coordinates) pullAxes() []graph.Step {
+	if c.frame.moving == nil {
+		return nil
+	}
+	s, st := c.Problem.Spectrum, c.stages[0]
+	rows, columns := graph.Gather(c.Sizes.Dim, s.Rows).Apply, graph.Gather(c.Sizes.Dim, s.Columns).Apply
+	wedge := func(adjoint, value *graph.Tensor) symbols.Expr {
+		return graph.Sub(graph.Mul(rows(adjoint.Now()), columns(value.Now())), graph.Mul(columns(adjoint.Now()), rows(value.Now())))
+	}
+	inward := graph.Add(wedge(st.Adjoints.Normal, st.Values.Normal), wedge(st.Adjoints.Slope, st.Values.Slope), wedge(st.Adjoints.Offset, st.Values.Offset))
+	rotation := c.Coefficients.newAdjoint(c.Coefficients.of(s.Rotation.Now()).Tensor)
+	return []graph.Step{graph.Pass{
+		Assign: []graph.Assignment{c.Force.Set(c.frame.normals.OutOf(st.Adjoints.Normal.Now()))},
+		Totals: []graph.Assignment{rotation.Set(graph.Sub(wedge(st.Adjoints.Deviation, st.Values.Deviation), inward))},
+	}}
 }
 
 // turnable leaves a site of a turned layer only its derivatives by the present step.
@@ -41,14 +86,16 @@ func (l *layer) newStructure() (s structure) {
 
 // turn takes an input of a stage from the series to the axes. The scale is there already.
 func (c *Coordinates) turn(st *stage, s *structure, input graph.Assignment) symbols.Expr {
-	value, dim := input.Value, c.Sizes.Dim
+	value, dim, perWeight := input.Value, c.Sizes.Dim, graph.Inverse(c.frame.weights)
 	switch {
 	case !c.Problem.Turned() || input.Tensor == st.Values.Scale:
 		return value
 	case input.Tensor == st.Values.Curvature:
-		return graph.Scale(1/float64(dim), graph.Sum(value, dim))
-	case input.Tensor != st.Values.Factor:
-		return c.axes.Into(value)
+		return graph.Scale(1/float64(dim), graph.Sum(graph.Mul(value, graph.Square(perWeight)), dim))
+	case input.Tensor == st.Values.Slope:
+		return c.frame.axes.Into(graph.Mul(value, perWeight))
+	case input.Tensor == st.Values.Offset:
+		return c.frame.into(value)
 	case !value.Shape.Has(graph.PerComponent):
 		return value
 	}

@@ -33,8 +33,7 @@ type Coordinates struct {
 	// The path is anchor + deviation. The layers share the tensors that are shaped like it.
 	anchor, meanPath, shrinkage *graph.Tensor
 	values, adjoints            graph.WhiteningTensors
-	// axes are those along which the deviation is held.
-	axes symbols.Basis
+	frame                       frame
 }
 
 // New takes a problem that is not Opaque.
@@ -45,10 +44,11 @@ func New(s *symbols.Symbols) *Coordinates {
 	}
 	sites := s.Problem.Sites()
 	c := &Coordinates{
-		Symbols: s, Coefficients: newCoefficients(s), layers: findLayers(s.Problem, sites), axes: declareAxes(s), carried: map[*graph.Tensor]*graph.Tensor{},
+		Symbols: s, Coefficients: newCoefficients(s), layers: findLayers(s.Problem, sites), carried: map[*graph.Tensor]*graph.Tensor{},
 		anchor: path("anchor"), meanPath: path("mean path"), shrinkage: path("shrinkage"), values: shared(""), adjoints: shared("adjoint of "),
 	}
 	c.Position, c.Force = c.values.Normal, c.adjoints.Normal
+	c.declareFrame()
 	c.integrate(c.layers[len(c.layers)-1], sites)
 	for _, l := range c.layers {
 		c.stages = append(c.stages, c.newStage(l))
@@ -61,12 +61,12 @@ func New(s *symbols.Symbols) *Coordinates {
 }
 
 func (c *Coordinates) coloured(lag int) symbols.Expr {
-	return graph.Add(c.anchor.At(lag), c.axes.OutOf(c.values.Deviation.At(lag)))
+	return graph.Add(c.anchor.At(lag), c.frame.outOf(c.values.Deviation.At(lag)))
 }
 
 // Coloured is the path of the last Colour, as the chain holds one.
 func (c *Coordinates) Coloured() symbols.Expr {
-	return graph.Add(graph.Sub(c.origin().Now(), c.Centre.Now()), c.axes.OutOf(c.values.Deviation.Now()))
+	return graph.Add(graph.Sub(c.origin().Now(), c.Centre.Now()), c.frame.outOf(c.values.Deviation.Now()))
 }
 
 // origin is the anchor, but for where the integrated layer has moved it.
@@ -114,23 +114,23 @@ func (c *Coordinates) throughLayers(kind graph.RecursionKind) (steps []graph.Ste
 
 // Colour finds the path of Position.
 func (c *Coordinates) Colour() []graph.Step {
-	return append(copyInto(c.values.Normal, c.Position), c.throughLayers(graph.Colour)...)
+	return append(copyInto(c.values.Normal, c.Position, c.frame.normals.Into), c.throughLayers(graph.Colour)...)
 }
 
-func copyInto(dst, src *graph.Tensor) []graph.Step {
+func copyInto(dst, src *graph.Tensor, turn func(symbols.Expr) symbols.Expr) []graph.Step {
 	if dst == src {
 		return nil
 	}
-	return []graph.Step{graph.Assign(dst.Set(src.Now()))}
+	return []graph.Step{graph.Assign(dst.Set(turn(src.Now())))}
 }
 
 // Whiten sets Position from the chain's path.
 func (c *Coordinates) Whiten() []graph.Step {
-	return slices.Concat([]graph.Step{c.takePath()}, c.throughLayers(graph.Whiten), copyInto(c.Position, c.values.Normal))
+	return slices.Concat([]graph.Step{c.takePath()}, c.throughLayers(graph.Whiten), copyInto(c.Position, c.values.Normal, c.frame.normals.OutOf))
 }
 
 func (c *Coordinates) takePath() graph.Step {
-	return graph.Assign(c.values.Deviation.Set(c.axes.Into(graph.Sub(c.Path.Now(), graph.Sub(c.anchor.Now(), c.Centre.Now())))))
+	return graph.Assign(c.values.Deviation.Set(c.frame.into(graph.Sub(c.Path.Now(), graph.Sub(c.anchor.Now(), c.Centre.Now())))))
 }
 
 func (c *Coordinates) fold(root *graph.Node) symbols.Expr {
@@ -153,7 +153,7 @@ func (c *Coordinates) innovations() symbols.Expr {
 	return c.Problem.SideBySide(func(v *statement.Variable) *graph.Node {
 		l, given := c.layers[c.layers[0].depths[v]], c.Problem.TransitionOf(v)
 		if !l.isExact(slices.Index(l.states, v)) {
-			return graph.Add(c.write(given.LogDensity), graph.Log(c.scale(l, v)))
+			return graph.Add(c.write(given.LogDensity), graph.Log(graph.Mul(c.scale(l, v), graph.Inverse(c.frame.weights))))
 		}
 		square := graph.Scale(-0.5, graph.Square(c.Problem.Slice(v, c.values.Innovation.Now())))
 		return graph.Select(graph.Positive(c.anchored(l, given.Scale)), square, graph.Const(math.Inf(-1)))

@@ -1,29 +1,22 @@
 package problem
 
 import (
-	"math"
-	"slices"
-
 	"github.com/gpmala/gpmala/internal/graph"
 	"github.com/gpmala/gpmala/internal/modelling/law"
 	"github.com/gpmala/gpmala/internal/modelling/opaque"
 	"github.com/gpmala/gpmala/internal/modelling/statement"
 )
 
-const (
-	// MostTied is the largest number of states whose ties a Gaussian likeness keeps, at a cost for each that grows as its square.
-	MostTied = 48
-	// mostDifferentiated is the side of the largest learned matrix whose conditionals are written out, in D³/3 cells.
-	mostDifferentiated = 100
-)
+// mostDifferentiated is the side of the largest learned matrix whose conditionals are written out, in D³/3 cells.
+const mostDifferentiated = 100
 
-// factor writes the conditionals of a multinormal.
-func (c *Clause) factor(seen *graph.Node) *conditionals {
-	size := c.Variable.Size()
+// matrixCells are those of a multinormal's last argument, row by row.
+func (c *Clause) matrixCells() *graph.Node {
 	if c.Matrix != nil {
-		return newConditionals(c.Matrix.Tensor.Now(), seen, size)
+		return c.Matrix.Tensor.Now()
 	}
-	return newConditionals(graph.Select(indicator(size*size, diagonalCells(size)), graph.Const(1), c.Args[2]), seen, size)
+	size := c.Variable.Size()
+	return graph.Select(indicator(size*size, diagonalCells(size)), graph.Const(1), c.Args[2])
 }
 
 // Differentiable has an expression read learned matrices themselves, in place of what the host derives from them.
@@ -78,6 +71,8 @@ func (p *Problem) ownScale(c *Clause) *graph.Node {
 	switch size := c.Variable.Size(); {
 	case p.isChained(c):
 		return graph.Mul(c.scale(), graph.Sqrt(c.conditionals().variance))
+	case p.Turn() == BySpectrum:
+		return graph.Mul(c.scale(), graph.Sqrt(p.Spectrum.variances.Now()))
 	case c.Law == law.MultiNormal && p.Turned():
 		across, along := exchangeable(c.Args[2], graph.Const(float64(size)))
 		return graph.Mul(c.scale(), graph.Sqrt(graph.Select(indicator(size, []int32{0}), along, across)))
@@ -136,42 +131,4 @@ func standardSite(c *Clause, width int, value, unit, active *graph.Node) *Site {
 
 func (p *Problem) linearSite(c *Clause, g *opaque.Linear) *Site {
 	return standardSite(c, p.Dim, g.Residual(p.States[0].Tensor.Now()), graph.Const(1), graph.Const(1))
-}
-
-// Turned reports whether the Transition of equicorrelated dynamics is in the basis algebra.OnesAxes, where their noise is
-// independent. A likeness then costs O(D) a step, but the series must share its curvature, which takes more leaps if theirs differ.
-func (p *Problem) Turned() bool {
-	if p.Dynamics.shape.noise != equicorrelated || p.Dim == 1 {
-		return false
-	}
-	return p.Dim > MostTied || math.Sqrt(p.unevenness()) < TiedCost(p.Dim)
-}
-
-// DenseSide is the side of the largest matrix by which a likeness would tie the states together, or 0.
-func (p *Problem) DenseSide() (side int) {
-	varies := p.readsState()
-	for _, c := range p.Clauses {
-		ties := graph.Contains(c.logDensity(), func(n *graph.Node) bool { return n.Op == graph.OpMatVec && varies(n) })
-		if c.Law == law.MultiNormal {
-			ties = c.seen == nil && !p.Turned() || c.seen != nil && varies(c.mean())
-		}
-		if ties {
-			side = max(side, min(c.Variable.Size(), p.Dim))
-		}
-	}
-	return side
-}
-
-// TiedCost is roughly that of a leap for states that a multinormal ties together, in units of that for independent ones.
-func TiedCost(size int) float64 { return 2 + float64(size*size)/20 }
-
-// unevenness is the factor by which the curvatures of the series differ. It is taken to be large where the data alone cannot tell.
-func (p *Problem) unevenness() float64 {
-	const unknown = 1000
-	learned := p.readsLearned()
-	ownPrecision := func(n *graph.Node) bool { return n.Shape.Has(graph.PerComponent) && learned(n) }
-	if p.Guess == nil || p.Dynamics.shape.factor == nil || slices.ContainsFunc(p.Potential.Cells.coefficients, ownPrecision) {
-		return unknown
-	}
-	return p.Guess.unevenness
 }

@@ -25,6 +25,8 @@ type Free struct {
 	// places has each parameter's first place among the free values, and matrices the transforms of those that need one.
 	places   map[*Parameter]int
 	matrices map[*Parameter]*prior.Partials
+	// spectrum is nil unless the value reads a learned one. Its two slopes then follow those of the parameters.
+	spectrum *spectrumSlopes
 }
 
 // NewFree prepares to differentiate the priors plus a value that reads parameters, and perhaps the caller's own tensors.
@@ -45,6 +47,9 @@ func (p *Problem) NewFree(value *graph.Node) *Free {
 			form := q.Statement.Law.Bind(child.Now(), q.Statement.Args, func(*graph.Node) bool { return false })
 			f.children[&child], value = q, graph.Add(value, graph.Sum(sum(form.Terms), q.Size))
 		}
+	}
+	if s := p.Spectrum; s != nil && p.Learns(s.Axes) && slices.Contains(graph.Reads(value), s.variances) {
+		f.spectrum, leaves = p.newSpectrumSlopes(leaves), append(leaves, s.variances.Now(), s.Rotation.Now())
 	}
 	f.slopes = p.Evaluator(graph.Gradient(value, leaves...)...)
 	return f
@@ -109,9 +114,14 @@ func (f *Free) Gradient(dst, free, theta []float64, own func(*graph.Tensor) []fl
 		}
 		return v.Source(t, step)
 	})
+	slope := f.slopes.At
+	if last := len(f.learned); f.spectrum != nil {
+		f.spectrum.run(v, func(i int) float64 { return f.slopes.At(last, i) }, func(i int) float64 { return f.slopes.At(last+1, i) })
+		slope = func(n, k int) float64 { return f.slopes.At(n, k) + f.spectrum.parameters.At(n, k) }
+	}
 	clear(dst)
 	for n, q := range f.learned {
-		if f.pullBack(dst, theta, q, func(k int) float64 { return f.slopes.At(n, k) }); q.Matrix != nil {
+		if f.pullBack(dst, theta, q, func(k int) float64 { return slope(n, k) }); q.Matrix != nil {
 			f.addMatrixPrior(dst, free, theta, q)
 		} else {
 			f.addPriors(dst, free, theta, q)

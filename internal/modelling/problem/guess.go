@@ -10,8 +10,7 @@ import (
 // each observation's own estimate of x, smoothed over time, series by series.
 type Guess struct {
 	Mean, Variance [][]float64
-	// unevenness is the largest ratio between the precisions of two series' levels over the same stretch of time.
-	unevenness float64
+	precision      precisions
 }
 
 // estimate is what one observation says of x. The variance is +Inf if it says nothing.
@@ -24,7 +23,6 @@ func (p *Problem) makeGuess() (*Guess, error) {
 	g, cells := &Guess{Mean: algebra.NewMatrix(p.Steps, p.Dim), Variance: algebra.NewMatrix(p.Steps, p.Dim)}, p.CellTable(p.Typical)
 	estimator, kernel, judge := cells.estimator(), cells.Function(p.Potential.Cells.Formula), newCellJudge(cells)
 	own, robust := make([]estimate, p.Steps), make([]estimate, p.Steps)
-	var stretches precisionRanges
 	for d := range p.Dim {
 		for t := range own {
 			if own[t] = (estimate{0, math.Inf(1)}); !p.Sees(t, d) {
@@ -40,32 +38,12 @@ func (p *Problem) makeGuess() (*Guess, error) {
 			robust[t] = e.reweighed(g.Mean[t][d], func(x float64) float64 { return kernel.At(x, x, t, d) })
 		}
 		g.smooth(d, robust, level, step)
-		g.unevenness = stretches.add(robust, step)
+		g.precision.add(robust, step)
 		if err := judge.series(d, own, g); err != nil {
 			return nil, err
 		}
 	}
 	return g, nil
-}
-
-// precisionRanges holds, for each stretch of time, the least and the most precision that a series' level has there.
-type precisionRanges [][2]float64
-
-// add takes a series, and returns the largest ratio so far. Without data, a level is held by the steps on either side.
-func (r *precisionRanges) add(estimates []estimate, stepVariance float64) (largest float64) {
-	const length = 32
-	for i := range (len(estimates) + length - 1) / length {
-		precision := 4 / (length * stepVariance)
-		for _, e := range estimates[i*length : min((i+1)*length, len(estimates))] {
-			precision += 1 / e.variance
-		}
-		if i == len(*r) {
-			*r = append(*r, [2]float64{precision, precision})
-		}
-		(*r)[i] = [2]float64{min((*r)[i][0], precision), max((*r)[i][1], precision)}
-		largest = max(largest, (*r)[i][1]/(*r)[i][0])
-	}
-	return largest
 }
 
 // reweighed fits the estimate's parabola to the kernel at x, where the two

@@ -40,7 +40,7 @@ func (p *Problem) writeMultiNormal(c *Clause, simulating bool) {
 			graph.Scale(-0.5, square), graph.Scale(-0.5, graph.Div(logDet, count)), graph.Neg(graph.Log(scale)), graph.Const(-0.5 * math.Log(2*math.Pi)),
 		}
 	}
-	c.form.Terms, c.conditionals = c.multiNormalTerms(c.scale()), sync.OnceValue(func() *conditionals { return c.factor(seen) })
+	c.form.Terms, c.conditionals = c.multiNormalTerms(c.scale()), sync.OnceValue(func() *conditionals { return newConditionals(c.matrixCells(), seen, size) })
 }
 
 // exchangeable gives the eigenvalues of (1 − rho) I + rho 11ᵀ: across the vector of ones, and along it.

@@ -37,6 +37,8 @@ type Problem struct {
 	Typical []float64
 	// Guess is where the data put the path, by time and component. It is nil if they do not say.
 	Guess *Guess
+	// Spectrum is nil unless the noise of all steps has one matrix.
+	Spectrum *Spectrum
 
 	leaves map[*graph.Tensor]*leaf
 	// filled holds the data that expressions read, with 1, a harmless value, in the missing cells.
@@ -69,6 +71,7 @@ func build(m model.Model, simulating bool) (_ *Problem, err error) {
 	p.findPotential()
 	p.declareTangents()
 	p.findRoles()
+	p.findSpectrum()
 	if err := p.findOutputs(m.File); err != nil {
 		return nil, err
 	}

@@ -21,7 +21,7 @@ type leaf struct {
 	span   *graph.Map
 	// held is a second tensor that stands for the same state.
 	held *graph.Tensor
-	// derive computes a tensor from the matrix of the clause factored.
+	// derive computes a tensor from others, such as the matrix of the clause factored.
 	derive   func(v *Values, t int) []float64
 	factored *Clause
 }
@@ -76,10 +76,11 @@ type Values struct {
 	// Own, if set, is asked first for any other tensor. It returns nil for those that it leaves alone.
 	Own graph.Source
 
-	clock     [1]float64
-	logPriors []float64
-	factors   map[factorKey]*factors
-	priorArgs map[*Parameter]*graph.Evaluator
+	clock         [1]float64
+	logPriors     []float64
+	factors       map[factorKey]*factors
+	decomposition decomposition
+	priorArgs     map[*Parameter]*graph.Evaluator
 }
 
 // At reads the problem at a theta, which it keeps.
