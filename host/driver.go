@@ -23,6 +23,8 @@ type Driver struct {
 	// slots and accepted receive what warm-up tunes by.
 	slots, accepted []float32
 	saved           snapshot
+	// leap reports a chain's leap as its step size.
+	leap tuning.Tuner
 }
 
 // New opens an engine for a shard of a resolved job. Start or Restore must follow.

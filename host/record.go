@@ -183,10 +183,11 @@ func (r *recorder) store(d *Driver) {
 
 // stepSizes are those that a run reports. Under joint, which has no δ, that is the leap.
 func (d *Driver) stepSizes(c *shard.Chain) *tuning.Tuner {
-	if d.joint != nil {
-		return &tuning.Tuner{Steps: []float64{d.joint.Leap(c)}}
+	if !d.sampler.Joint {
+		return &c.Tuner
 	}
-	return &c.Tuner
+	d.leap.Steps = append(d.leap.Steps[:0], d.joint.Leap(c))
+	return &d.leap
 }
 
 // collect waits for the draws in flight, and sorts them by chain.

@@ -70,3 +70,13 @@ func TestSteeredParametersAreNearlyIndependent(t *testing.T) {
 		t.Errorf("the largest autocorrelation is %.2f, and %.2f with walks", steered, walked)
 	}
 }
+
+func TestASteeredMethodReportsItsOwnStepSize(t *testing.T) {
+	settings := spec.Settings{Method: "amala", Chains: 1, Particles: 4, StepSize: []float64{0.125}}
+	d := variant{}.start(t, zoo.Case{Dynamics: "independent", Potential: "sv", Steps: 4, Dim: 2, Learn: true}.Instance(0).Job(settings))
+	draws, err := d.Advance(1)
+	check(t, err)
+	if got := draws[0].StepSize[0]; got != 0.125 {
+		t.Errorf("the step size is reported as %g", got)
+	}
+}

@@ -99,7 +99,7 @@ func TestALinearMeanThatMayExplodeIsSampled(t *testing.T) {
 			Priors: texts{"a": prior}, Fixed: modeltest.Fixed{"mu": {1}, "tau": {1}, "sigma": {0.5}},
 		})
 		check(t, err)
-		for _, name := range []string{"", "amala+"} {
+		for _, name := range []string{Joint, ""} {
 			settings := spec.Settings{Method: name, Particles: 8, Chains: 4, Warmup: 150, Seed: statcheck.Seed()}
 			d := variant{}.start(t, spec.Job{Problems: []*problem.Problem{p}, Settings: settings})
 			_, err := d.Advance(settings.Warmup + 5)

@@ -22,12 +22,12 @@ func TestMergedRunsEqualTheSingleRun(t *testing.T) {
 func TestUnlikeRunsAreNotMerged(t *testing.T) {
 	d := newDesk(t)
 	d.smallData()
-	d.ok("sample data.csv --out a" + brief)
+	d.ok("sample data.csv --method hybrid --out a" + brief)
 	for flags, cause := range map[string]string{
-		"--first-chain 1": "overlap", "--first-chain 3": "gap", "--seed 2": "seed", "--set phi=0.5": "parameters",
+		"--first-chain 1": "overlap", "--first-chain 3": "gap", "--seed 2": "seed", "--method joint": "method", "--set phi=0.5": "parameters",
 		"--prior phi=beta(2,2)": "prior", "--multinomial": "multinomial", "--columns s2,s1": "series", "--start data.csv": "start",
 	} {
-		d.ok("sample data.csv --no-summary --force --out b --first-chain 2" + brief + " " + flags)
+		d.ok("sample data.csv --no-summary --force --method hybrid --out b --first-chain 2" + brief + " " + flags)
 		d.refuses("merge a b --out merged", cause)
 	}
 }

@@ -29,12 +29,13 @@ func bestMethod(p *problem.Problem, s spec.Settings, singular bool) string {
 		m, _ := Find(name)
 		return m.Obstacle(p, s, singular) == ""
 	}
+	twists := p.Dynamics.Grade == problem.Linear && !p.MeanMayExplode()
 	switch {
 	case takes(Joint) && suitsJoint(p, s, takes(Hybrid)):
 		return Joint
-	case takes(Hybrid):
+	case twists && takes(Hybrid):
 		return Hybrid
-	case p.Dynamics.Grade == problem.Linear && (!p.Dynamics.Learns || p.TypicalLaw().Factor != nil || len(p.Stack()) <= widestLearnedTwist):
+	case twists && (!p.Dynamics.Learns || p.TypicalLaw().Factor != nil || len(p.Stack()) <= widestLearnedTwist):
 		return "twisted-agrad" + plus
 	case singular || p.Dynamics.Nonlinear != nil && (p.Dynamics.Nonlinear.Pullback == nil || p.Dynamics.Grade == problem.Gaussian):
 		return "agrad" + plus

@@ -113,10 +113,16 @@ func (p *Problem) priorMean() *graph.Node {
 	return p.SideBySide(p.firstMean)
 }
 
-// Uncentred is the same problem for a method that has no use for linear dynamics. If their prior mean is a recursion in
-// learned parameters, it takes them as any others: that mean costs a run along the path, and may explode far from the data.
+// MeanMayExplode reports whether the prior mean of linear dynamics is a recursion in learned parameters.
+func (p *Problem) MeanMayExplode() bool {
+	m := &p.Dynamics
+	return m.Learns && m.Grade == Linear && m.centre == m.Mean
+}
+
+// Uncentred is the same problem for a method that has no use for linear dynamics. If their
+// mean may explode far from the data, it takes them as any others, which also saves a run along the path.
 func (p *Problem) Uncentred() *Problem {
-	if m := &p.Dynamics; !m.Learns || m.Grade != Linear || m.centre != m.Mean {
+	if !p.MeanMayExplode() {
 		return p
 	}
 	other := *p

@@ -183,7 +183,7 @@ func TestUnsupportedPairsNameMethodsThatWork(t *testing.T) {
 		dynamics.Pullback = nil
 		m.Dynamics = dynamics
 	})
-	const local, twisted = "rwm amala mala amala+ path-rwm path-amala path-mala ", "twisted-agrad twisted-agrad+ twisted-apcnl twisted-apcnl+ path-agrad hybrid joint "
+	const local, twisted = "rwm amala mala amala+ path-rwm path-amala path-mala ", "twisted-agrad twisted-agrad+ twisted-apcnl twisted-apcnl+ path-agrad hybrid "
 	const gaussian = twisted + "agrad mgrad agrad+ apcnl pcnl apcnl+ "
 	for name, c := range map[string]struct {
 		*zoo.Instance
@@ -194,8 +194,8 @@ func TestUnsupportedPairsNameMethodsThatWork(t *testing.T) {
 		"diagonal":         {instance("linear-common"), false, ""},
 		"independent":      {instance("independent"), false, ""},
 		"nonlinear":        {instance("nonlinear"), false, twisted},
-		"no Pullback":      {noPullback, false, twisted + "amala+ path-amala path-mala"},
-		"state-dependent":  {instance("state-dependent"), false, twisted + "mgrad pcnl"},
+		"no Pullback":      {noPullback, false, twisted + "joint amala+ path-amala path-mala"},
+		"state-dependent":  {instance("state-dependent"), false, twisted + "joint mgrad pcnl"},
 		"a density":        {instance("student"), false, gaussian},
 		"no Draw":          {noDraw, false, gaussian + "csmc path-imh"},
 		"singular":         {instance("linear-singular"), false, local + "hybrid joint csmc agrad mgrad agrad+ twisted-agrad twisted-agrad+ apcnl pcnl apcnl+ twisted-apcnl twisted-apcnl+"},
