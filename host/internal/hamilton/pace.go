@@ -26,7 +26,7 @@ type pace struct {
 }
 
 func newPace() pace {
-	return pace{LogLeap: math.Log(0.25), Stretch: 1, ParticlePeriod: 1, TrajectoryPeriod: 1}
+	return pace{LogLeap: math.Log(0.25), Stretch: 1, ParticlePeriod: 4, TrajectoryPeriod: 1}
 }
 
 // cut splits an angle, from a share of the way through its range, into equal leaps.

@@ -20,6 +20,7 @@ type chain struct {
 	pace    pace
 	jumps   jumps
 	pooling *pooling
+	knees   *knees
 	// density is that of the chain's state, and before is its theta.
 	density float64
 	before  []float64
@@ -35,8 +36,10 @@ type chain struct {
 
 func newChain(free *problem.Pooled, typical []float64) *chain {
 	vector, metric := func() []float64 { return make([]float64, len(free.Widths)) }, newMetric(free.Widths)
+	pooling, knees := newPooling(free, typical, metric), newKnees(free)
+	pooling.Knees = knees.knees
 	return &chain{
-		metric: metric, pooling: newPooling(free, typical, metric), pace: newPace(), jumps: jumps{vector(), vector(), vector()},
+		metric: metric, pooling: pooling, knees: knees, pace: newPace(), jumps: jumps{vector(), vector(), vector()},
 		position: vector(), velocity: vector(), force: vector(),
 	}
 }
@@ -184,6 +187,7 @@ func (m *Move) leapOnce(d *shard.Shard) error {
 		}
 		if d.Sweep < m.schedule.tuned() && own.left == 1 {
 			own.pooling.note(m.free, c.Theta, own.position, own.force)
+			own.knees.note(own.position, own.force)
 		}
 		if own.metric.standardise(own.force); d.Sweep < m.schedule.tuned() && (own.left-1)%(own.leaps/mostNoted+1) == 0 {
 			own.metric.note(own.position, own.force)

@@ -48,6 +48,7 @@ func (m *Move) adapt(d *shard.Shard) error {
 		if c.pace.observe(c.gain, count, length, last); c.accepted() {
 			c.metric.keep()
 			c.pooling.keep()
+			c.knees.keep()
 		}
 		m.free.From(c.force, c.before)
 		m.free.From(c.position, d.Chains[i].Theta)
@@ -61,6 +62,7 @@ func (m *Move) adapt(d *shard.Shard) error {
 			// The last metric must be that of the coordinates in which it was learned.
 			if c.metric.refit(); d.Sweep+1 < m.schedule.tuned() {
 				c.pooling.refit(m.free, d.Chains[i].Theta, c.metric)
+				c.knees.refit(c.metric, length)
 			}
 		}
 		m.recoordinate(d)

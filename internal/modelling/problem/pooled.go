@@ -20,8 +20,12 @@ type Pooled struct {
 	free  []float64
 }
 
-// Likeness holds w and h for each free value. Only the pooled ones have a use for them.
-type Likeness struct{ Curvature, Intercept []float64 }
+// Likeness holds w and h for each free value, though only the pooled ones have a use for them.
+type Likeness struct {
+	Curvature, Intercept []float64
+	// Knees is empty, or has one for each free value, which is 0 unless that is Kneeable.
+	Knees []Knee
+}
 
 // pool is a parameter with such a prior.
 type pool struct {
@@ -86,25 +90,43 @@ func (f *Pooled) Members(theta []float64, like Likeness, visit func(m Member, bi
 // Whiten sets the free values of a theta, with ζ in place of the pooled ones.
 func (f *Pooled) Whiten(white, theta []float64, like Likeness) {
 	f.From(white, theta)
+	for i, knee := range like.Knees {
+		white[i], _, _ = knee.Straighten(white[i])
+	}
 	f.Members(theta, like, func(m Member, _ func(float64)) { white[m.Index] = (white[m.Index] - m.Centre) / m.Width })
 }
 
 // Colour undoes Whiten.
 func (f *Pooled) Colour(theta, white []float64, like Likeness) {
-	f.Into(theta, white)
+	f.curl(white, like)
+	f.Into(theta, f.free)
 	f.Members(theta, like, func(m Member, bind func(float64)) { bind(m.Centre + m.Width*white[m.Index]) })
+}
+
+func (f *Pooled) curl(white []float64, like Likeness) {
+	copy(f.free, white)
+	for i, knee := range like.Knees {
+		f.free[i] = knee.Curl(white[i])
+	}
 }
 
 // WhiteLogPrior is the density of the values of Whiten, up to a constant.
 func (f *Pooled) WhiteLogPrior(theta []float64, like Likeness) float64 {
 	total := f.LogPrior(theta)
+	if len(like.Knees) > 0 {
+		f.From(f.free, theta)
+	}
+	for i, knee := range like.Knees {
+		_, slope, _ := knee.Straighten(f.free[i])
+		total += math.Log(slope)
+	}
 	f.Members(theta, like, func(m Member, _ func(float64)) { total += math.Log(m.Width) })
 	return total
 }
 
 // WhiteGradient is Gradient in those values.
 func (f *Pooled) WhiteGradient(dst, white, theta []float64, like Likeness, own func(*graph.Tensor) []float64) {
-	copy(f.free, white)
+	f.curl(white, like)
 	f.Members(theta, like, func(m Member, _ func(float64)) { f.free[m.Index] = m.Centre + m.Width*white[m.Index] })
 	f.Gradient(dst, f.free, theta, own)
 	for _, each := range slices.Backward(f.pools) {
@@ -116,6 +138,10 @@ func (f *Pooled) WhiteGradient(dst, white, theta []float64, like Likeness, own f
 			dst[i] *= m.Width
 		}
 		f.addToParents(dst, theta, each)
+	}
+	for i, knee := range like.Knees {
+		_, slope, bend := knee.Straighten(f.free[i])
+		dst[i] = dst[i]*slope + bend
 	}
 }
 

@@ -36,8 +36,13 @@ func TestPooledValuesKeepThePrior(t *testing.T) {
 	draw := func(of func() float64) []float64 {
 		return modeltest.Table(1, size, func(int, int) float64 { return of() })[0]
 	}
+	spread := f.places[p.Parameter("spread")]
+	if places := f.Kneeable(); !slices.Equal(places, []int{spread}) {
+		t.Fatalf("the values at %v may have a knee", places)
+	}
 	for range 10 {
-		like, white, theta := Likeness{draw(random.ExpFloat64), draw(random.NormFloat64)}, draw(random.NormFloat64), slices.Clone(p.Typical)
+		like, white, theta := Likeness{draw(random.ExpFloat64), draw(random.NormFloat64), make([]Knee, size)}, draw(random.NormFloat64), slices.Clone(p.Typical)
+		like.Knees[spread] = Knee(random.ExpFloat64())
 		var jacobian mat.Dense
 		jacobian.ReuseAs(size, size)
 		fd.Jacobian(&jacobian, func(free, white []float64) {

@@ -47,6 +47,8 @@ func usualLengths(job *spec.Job) (warmup, draws int) {
 	switch learns := len(job.Problems[0].Learned()) > 0; {
 	case slices.Contains(host.PaperMethods(), job.Method):
 		return 1000, 4000
+	case job.Method == host.Joint && job.Problems[0].LearnsFew():
+		return 400, 1000
 	case learns:
 		return 1000, 1000
 	}

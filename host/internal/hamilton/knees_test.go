@@ -1,0 +1,22 @@
+package hamilton
+
+import (
+	"math"
+	"testing"
+
+	"github.com/gpmala/gpmala/internal/modelling/problem"
+	"github.com/gpmala/gpmala/internal/testkit/modeltest"
+)
+
+func TestAHalfNormalGetsAKneeAndALogNormalNone(t *testing.T) {
+	k := &knees{knees: make([]problem.Knee, 2), places: []int{0, 1}, points: make([]float64, 4*keptPoints), noted: make([]float64, 4)}
+	random := modeltest.Seeded(1)
+	for range 3 * keptPoints {
+		half, log := math.Abs(random.NormFloat64()), random.NormFloat64()
+		k.note([]float64{math.Log(half), log}, []float64{1 - half*half, -log})
+		k.keep()
+	}
+	if k.refit(newMetric([]float64{1, 1}), keptPoints); k.knees[0] == 0 || k.knees[1] != 0 {
+		t.Errorf("the knees are %v", k.knees)
+	}
+}
