@@ -22,9 +22,11 @@ func TestJointLawOfWhitenedFiles(t *testing.T) {
 
 // This warm-up is long enough to set each chain's metric, length, and turns of particles and trajectories.
 func TestJointLawAfterWarmup(t *testing.T) {
-	j := learnedFileJoint("third-order", effort(500))
-	j.warmup, j.sweeps = 200, 16
-	j.inParallel(t, []variant{plain(Joint)})
+	for _, name := range []string{"third-order", "sheared"} {
+		j := learnedFileJoint(name, effort(500))
+		j.warmup, j.sweeps = 200, 16
+		j.inParallel(t, []variant{plain(Joint)})
+	}
 }
 
 func TestJointLawOfOneWhitenedStep(t *testing.T) {

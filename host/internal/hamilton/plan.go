@@ -128,8 +128,12 @@ func (m *Move) Lasting() []*graph.Tensor {
 // Tuning lists the arrays of the host that it carries.
 func (m *Move) Tuning(c *shard.Chain) []any {
 	own := m.chains[c.Index]
-	return append(own.metric.arrays(), &own.pace, own.jumps.mean, own.jumps.squares, own.jumps.jumps, own.pooling.Curvature, own.pooling.Intercept, own.pooling.sums,
+	arrays := append(own.metric.arrays(), &own.pace, own.jumps.mean, own.jumps.squares, own.jumps.jumps, own.pooling.Curvature, own.pooling.Intercept, own.pooling.sums,
 		own.knees.knees, own.knees.points, &own.knees.count)
+	for _, s := range own.pooling.Shears {
+		arrays = append(arrays, s.Arrays()...)
+	}
+	return arrays
 }
 
 // Load follows any writing of the lasting tensors.

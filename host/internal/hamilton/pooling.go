@@ -57,4 +57,7 @@ func (p *pooling) refit(f *problem.Pooled, theta []float64, metric *metric) {
 	})
 	f.Members(theta, p.Likeness, func(m problem.Member, _ func(float64)) { metric.rescale(m.Index, 1/m.Width) })
 	clear(p.sums)
+	for _, s := range p.Shears {
+		s.Refit()
+	}
 }

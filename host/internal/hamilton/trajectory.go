@@ -37,7 +37,7 @@ type chain struct {
 func newChain(free *problem.Pooled, typical []float64) *chain {
 	vector, metric := func() []float64 { return make([]float64, len(free.Widths)) }, newMetric(free.Widths)
 	pooling, knees := newPooling(free, typical, metric), newKnees(free)
-	pooling.Knees = knees.knees
+	pooling.Knees, pooling.Shears = knees.knees, free.NewShears()
 	return &chain{
 		metric: metric, pooling: pooling, knees: knees, pace: newPace(), jumps: jumps{vector(), vector(), vector()},
 		position: vector(), velocity: vector(), force: vector(),

@@ -45,10 +45,11 @@ func (m *Move) adapt(d *shard.Shard) error {
 	}
 	last := d.Sweep >= m.schedule.tuned()
 	for i, c := range m.chains {
-		if c.pace.observe(c.gain, count, length, last); c.accepted() {
+		if c.pace.observe(c.gain, count, length, last); c.accepted() && !last {
 			c.metric.keep()
 			c.pooling.keep()
 			c.knees.keep()
+			m.free.NoteShears(d.Chains[i].Theta, c.pooling.Likeness)
 		}
 		m.free.From(c.force, c.before)
 		m.free.From(c.position, d.Chains[i].Theta)

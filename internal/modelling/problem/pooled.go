@@ -16,8 +16,9 @@ import (
 // That is the non-centred form for w = 0, and the centred one for a large w. It is not safe for concurrent use.
 type Pooled struct {
 	*Free
-	pools []*pool
-	free  []float64
+	pools  []*pool
+	shears []*shear
+	free   []float64
 }
 
 // Likeness holds w and h for each free value, though only the pooled ones have a use for them.
@@ -25,6 +26,8 @@ type Likeness struct {
 	Curvature, Intercept []float64
 	// Knees is empty, or has one for each free value, which is 0 unless that is Kneeable.
 	Knees []Knee
+	// Shears is empty, or from NewShears.
+	Shears []*Shear
 }
 
 // pool is a parameter with such a prior.
@@ -57,6 +60,7 @@ func (p *Problem) NewPooled(value *graph.Node) *Pooled {
 			f.pools = append(f.pools, each)
 		}
 	}
+	f.shears = p.findShears(leaves)
 	return f
 }
 
@@ -90,6 +94,9 @@ func (f *Pooled) Members(theta []float64, like Likeness, visit func(m Member, bi
 // Whiten sets the free values of a theta, with ζ in place of the pooled ones.
 func (f *Pooled) Whiten(white, theta []float64, like Likeness) {
 	f.From(white, theta)
+	for i, fit := range like.Shears {
+		f.shears[i].shift(f.values, theta, fit, white[f.places[f.shears[i].Parameter]:], -1)
+	}
 	for i, knee := range like.Knees {
 		white[i], _, _ = knee.Straighten(white[i])
 	}
@@ -101,6 +108,9 @@ func (f *Pooled) Colour(theta, white []float64, like Likeness) {
 	f.curl(white, like)
 	f.Into(theta, f.free)
 	f.Members(theta, like, func(m Member, bind func(float64)) { bind(m.Centre + m.Width*white[m.Index]) })
+	for i, fit := range like.Shears {
+		f.shears[i].shift(f.values, theta, fit, f.shears[i].Of(theta), 1)
+	}
 }
 
 func (f *Pooled) curl(white []float64, like Likeness) {
@@ -128,7 +138,13 @@ func (f *Pooled) WhiteLogPrior(theta []float64, like Likeness) float64 {
 func (f *Pooled) WhiteGradient(dst, white, theta []float64, like Likeness, own func(*graph.Tensor) []float64) {
 	f.curl(white, like)
 	f.Members(theta, like, func(m Member, _ func(float64)) { f.free[m.Index] = m.Centre + m.Width*white[m.Index] })
+	for i, fit := range like.Shears {
+		f.shears[i].shift(f.values, theta, fit, f.free[f.places[f.shears[i].Parameter]:], 1)
+	}
 	f.Gradient(dst, f.free, theta, own)
+	for i, fit := range like.Shears {
+		f.pullShear(dst, theta, f.shears[i], fit)
+	}
 	for _, each := range slices.Backward(f.pools) {
 		for k := range each.Size {
 			m := f.member(each, k, like)
@@ -137,7 +153,7 @@ func (f *Pooled) WhiteGradient(dst, white, theta []float64, like Likeness, own f
 			each.byMean[k], each.byScale[k] = dst[i]*shrinkage, dst[i]*byScale+shrinkage/m.Scale
 			dst[i] *= m.Width
 		}
-		f.addToParents(dst, theta, each)
+		f.addSlopes(dst, theta, each.parents, each.adjoints, func(q *Parameter) bool { return slices.Contains(q.Children, each.Parameter) })
 	}
 	for i, knee := range like.Knees {
 		_, slope, bend := knee.Straighten(f.free[i])
@@ -145,16 +161,17 @@ func (f *Pooled) WhiteGradient(dst, white, theta []float64, like Likeness, own f
 	}
 }
 
-func (f *Pooled) addToParents(dst, theta []float64, each *pool) {
-	each.parents.Run(0, func(t *graph.Tensor, step int) []float64 {
-		if values := each.adjoints[t]; values != nil {
+// addSlopes runs an evaluator that reads adjoints and has a root for each learned parameter, and adds some of them to a gradient.
+func (f *Pooled) addSlopes(dst, theta []float64, slopes *graph.Evaluator, adjoints map[*graph.Tensor][]float64, wanted func(*Parameter) bool) {
+	slopes.Run(0, func(t *graph.Tensor, step int) []float64 {
+		if values := adjoints[t]; values != nil {
 			return values
 		}
 		return f.values.Source(t, step)
 	})
 	for n, q := range f.learned {
-		if slices.Contains(q.Children, each.Parameter) {
-			f.pullBack(dst, theta, q, func(k int) float64 { return each.parents.At(n, k) })
+		if wanted(q) {
+			f.pullBack(dst, theta, q, func(k int) float64 { return slopes.At(n, k) })
 		}
 	}
 }

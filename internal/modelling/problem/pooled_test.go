@@ -19,9 +19,12 @@ spread ~ halfnormal(1)
 middle ~ normal(top, spread)
 own[s] ~ lognormal(middle/3, 0.5*spread)
 leaf[s] ~ normal(middle*top, own[s])
+load[s] ~ normal(top, 1)
+f[1] ~ normal(0, 1)
+f[t] ~ normal(f[t-1], 1)
 x[1, s] ~ normal(0, 1)
 x[t, s] ~ normal(x[t-1, s], 1)
-y[t, s] ~ normal(leaf[s] + x[t, s], 1)`
+y[t, s] ~ normal(leaf[s] + x[t, s] + spread*load[s]*f[t], 1)`
 
 func TestPooledValuesKeepThePrior(t *testing.T) {
 	m, err := modeltest.MadeUp(nestedHierarchy, func(string) int { return 3 })
@@ -41,8 +44,15 @@ func TestPooledValuesKeepThePrior(t *testing.T) {
 		t.Fatalf("the values at %v may have a knee", places)
 	}
 	for range 10 {
-		like, white, theta := Likeness{draw(random.ExpFloat64), draw(random.NormFloat64), make([]Knee, size)}, draw(random.NormFloat64), slices.Clone(p.Typical)
+		like, white, theta := Likeness{draw(random.ExpFloat64), draw(random.NormFloat64), make([]Knee, size), f.NewShears()}, draw(random.NormFloat64), slices.Clone(p.Typical)
 		like.Knees[spread] = Knee(random.ExpFloat64())
+		for range 20 {
+			f.Into(theta, draw(random.Float64))
+			f.NoteShears(theta, like)
+		}
+		if like.Shears[0].Refit(); mat.Norm(like.Shears[0].reading, 2) == 0 {
+			t.Fatal("the shear was not fitted")
+		}
 		var jacobian mat.Dense
 		jacobian.ReuseAs(size, size)
 		fd.Jacobian(&jacobian, func(free, white []float64) {

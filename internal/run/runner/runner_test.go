@@ -102,7 +102,12 @@ func TestRestoreContinuesBitForBit(t *testing.T) {
 // After so long a warm-up, each chain of joint has its own turns of particles and trajectories.
 func TestChainsThatTakeTurnsAreIndependentAndResume(t *testing.T) {
 	t.Parallel()
-	job := zoo.Case{File: "layers", Steps: 5, Learn: true}.Instance(0).Job(spec.Settings{Chains: 4, Particles: 4, Warmup: 200, Draws: 40, Threads: 1})
+	for _, file := range []string{"layers", "sheared"} {
+		checkResumes(t, zoo.Case{File: file, Steps: 5, Learn: true}.Instance(0).Job(spec.Settings{Chains: 4, Particles: 4, Warmup: 200, Draws: 40, Threads: 1}))
+	}
+}
+
+func checkResumes(t *testing.T, job spec.Job) {
 	whole := sample(t, job)
 	job.Threads = job.Chains
 	var broken history
