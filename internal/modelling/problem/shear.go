@@ -1,7 +1,6 @@
 package problem
 
 import (
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
@@ -70,40 +69,13 @@ func (p *Problem) findShears(leaves []*graph.Node) (found []*shear) {
 	return slices.DeleteFunc(found, func(s *shear) bool { return slices.Contains(graph.Reads(loadings...), s.Tensor) })
 }
 
-type jacobians []graph.Jacobian
-
-func (all jacobians) values() (roots []*graph.Node) {
-	for _, j := range all {
-		roots = append(roots, j.Values)
-	}
-	return roots
-}
-
-func siteJacobian(site *Site, by *graph.Tensor) graph.Jacobian {
-	return graph.NewJacobian(site.Value, site.Width, 4*MostTiedCheaply*site.Width, func(t *graph.Tensor) bool { return t == by })
-}
-
-// loaded lists the states that an observation's site reads through learned loadings, which are the same at every step.
-func (p *Problem) loaded(site *Site) (states []*statement.Variable, slopes jacobians) {
-	room := min(MostTiedCheaply, site.Width-1)
-	for _, v := range p.StatesIn(site.Value) {
-		if site.seen == nil || v.Size() > room {
-			continue
-		}
-		if j := siteJacobian(site, v.Tensor); len(j.Entries) > 0 && !j.Partial && !j.Values.Shape.Has(graph.PerStep) && p.readsLearned()(j.Values) {
-			states, slopes, room = append(states, v), append(slopes, j), room-v.Size()
-		}
-	}
-	return states, slopes
-}
-
 func (p *Problem) isIntercept(q *Parameter, site *Site) bool {
-	if !q.Learned || q.Matrix != nil || q.Size != site.Width || len(q.Children) > 0 {
+	if !q.Learned || !q.unbounded() || q.Size != site.Width || len(q.Children) > 0 {
 		return false
 	}
 	j := siteJacobian(site, q.Tensor)
 	for _, e := range j.Entries {
-		if e.Row != e.Column || !math.IsInf(q.Priors[e.Row].Lower, -1) || !math.IsInf(q.Priors[e.Row].Upper, 1) {
+		if e.Row != e.Column {
 			return false
 		}
 	}

@@ -114,9 +114,13 @@ var errVariances = errors.New("the starting parameters give variances that float
 
 // Theta scatters the learned parameters around their typical values, and a level around the data. The usual reach is 1.
 func Theta(p *problem.Problem, reach float64, random *rand.Rand) []float64 {
-	theta := slices.Clone(p.Typical)
+	theta, following := slices.Clone(p.Typical), p.FollowingLoadings()
 	for _, q := range p.Learned() {
-		values := q.Of(theta)
+		values, reach := q.Of(theta), reach
+		// Scattered as widely as the rest, these could outvote a positive loading, and trap the chain with its factor's sign reversed.
+		if slices.Contains(following, q) {
+			reach /= 20
+		}
 		if _, ok := q.Matrix.(prior.Covariance); ok {
 			floats.Scale(math.Exp(random.Float64()-0.5), values)
 		}

@@ -1,6 +1,7 @@
 package start
 
 import (
+	"fmt"
 	"math"
 	"slices"
 	"testing"
@@ -104,4 +105,26 @@ func checked(t *testing.T, m model.Model) *problem.Problem {
 		t.Fatal(err)
 	}
 	return p
+}
+
+func TestLoadingsStartSmallWhereAPositiveOneSetsTheSign(t *testing.T) {
+	const text = `data y[t, s]
+own ~ %s
+free[s] ~ normal(0, 1)
+f[1] ~ normal(0, 1)
+f[t] ~ normal(0.9*f[t-1], 1)
+y[t, s] ~ normal(((s == 1)*own + (s > 1)*free[s])*f[t], 1)`
+	for prior, small := range map[string]bool{"halfnormal(1)": true, "normal(0, 1)": false} {
+		m, err := modeltest.MadeUp(fmt.Sprintf(text, prior), func(string) int { return 8 })
+		if err != nil {
+			t.Fatal(err)
+		}
+		p, err := problem.New(m)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if free := p.Parameter("free").Of(Theta(p, 1, modeltest.Seeded(1))); floats.Norm(free, math.Inf(1)) < 0.05 != small {
+			t.Errorf("with own ~ %s, the other loadings start at %.2f", prior, free)
+		}
+	}
 }
