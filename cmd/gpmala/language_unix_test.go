@@ -102,7 +102,7 @@ func TestTheBlocksOfTheLanguagePageWork(t *testing.T) {
 	}
 }
 
-func TestTheModelOfTheReadmeWorks(t *testing.T) {
+func TestTheModelOfTheReadmeIsItsFiles(t *testing.T) {
 	d := newDesk(t)
 	d.ok("examples")
 	blocks := fencedBlock.FindAllStringSubmatch(d.page("README.md"), -1)
@@ -110,7 +110,9 @@ func TestTheModelOfTheReadmeWorks(t *testing.T) {
 	if i < 0 {
 		d.Fatal("the README shows no model")
 	}
-	d.tryModel(blocks[i][3], "examples/gallery/cycle.csv")
+	if _, want := splitHeader(d.read(blocks[i][2])); blocks[i][3] != want {
+		d.Errorf("the README shows\n%s\nbut its file has\n%s", blocks[i][3], want)
+	}
 }
 
 func TestTheTablesOfStatementsAndExpressionsMakeAModel(t *testing.T) {

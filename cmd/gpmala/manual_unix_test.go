@@ -86,9 +86,9 @@ func TestTheFirstCommandOfTheReadmeConverges(t *testing.T) {
 	}
 	parameters := 0
 	for key, row := range d.summary("run") {
-		if !strings.HasPrefix(key, "x,") {
+		if !strings.HasPrefix(key, "h,") {
 			parameters++
-			d.near(fmt.Sprint("R-hat of ", key), row["rhat"], 1, 0.05)
+			d.near(fmt.Sprint("R-hat of ", key), row["rhat"], 1, 0.01)
 		}
 	}
 	if parameters == 0 {
