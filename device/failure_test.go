@@ -82,7 +82,7 @@ func TestAFailureWhileSettlingFallsBack(t *testing.T) {
 	}{
 		{standin.Init, 1, "start the NVIDIA driver"}, {standin.Compile, 1, "NVRTC"},
 		{standin.Retain, 1, "open"}, {standin.Retain, 2, "open"}, {standin.Load, 1, "load"}, {standin.Load, 2, "load"},
-		{standin.Alloc, 1, "out of memory"}, {standin.Alloc, 20, "out of memory"}, {standin.AllocPinned, 3, "pinned"},
+		{standin.Alloc, 1, "out of memory"}, {standin.Alloc, 20, "out of memory"},
 	} {
 		t.Run(c.reason, func(t *testing.T) {
 			machine := standin.Start(t, standin.Config{})

@@ -9,20 +9,20 @@ import (
 	"runtime"
 	"slices"
 	"sync"
+	"sync/atomic"
 
 	"gorgonia.org/cu"
 )
 
 // Context is a device's primary context, with everything made on it.
 type Context struct {
-	device Device
-	turn   sync.Mutex // held for the length of a call
-	closed bool
-	calls  chan func() error
-	done   chan error
+	device  Device
+	serial  uint64
+	handle  cu.Device
+	primary cu.CUContext
 
-	// Only the context's goroutine touches these.
-	handle    cu.Device
+	turn      sync.Mutex // held for the length of a call, and guards the rest
+	closed    bool
 	resources []*resource
 	staging   Pinned
 }
@@ -33,14 +33,18 @@ type resource struct {
 	release func() error
 }
 
-// NewContext starts using the device. The caller must close the context.
+var lastSerial atomic.Uint64
+
+// NewContext starts using the device. Unless the calling goroutine has another context open, it is
+// locked to its thread, with this one current, until it closes it. The context must be closed.
 func (d Device) NewContext() (*Context, error) {
-	c := &Context{device: d, calls: make(chan func() error), done: make(chan error)}
+	runtime.LockOSThread()
+	defer runtime.UnlockOSThread()
+	c := &Context{device: d, serial: lastSerial.Add(1)}
 	countContexts(+1)
-	go c.serve()
-	if err := c.do("open", c.retain); err != nil {
-		c.stop()
-		return nil, err
+	if err := c.retain(); err != nil {
+		countContexts(-1)
+		return nil, c.named("open", err)
 	}
 	return c, nil
 }
@@ -51,48 +55,66 @@ func countContexts(change int) {
 	bound.contexts += change
 }
 
-// serve never unlocks its thread, so the thread and its current context end with the goroutine.
-func (c *Context) serve() {
-	runtime.LockOSThread()
-	for call := range c.calls {
-		c.done <- call()
-	}
-}
-
-func (c *Context) stop() {
-	c.closed = true
-	close(c.calls)
-	countContexts(-1)
-}
-
 func (c *Context) retain() (err error) {
 	if c.handle, err = cu.GetDevice(c.device.Index); err != nil {
 		return err
 	}
-	primary, err := c.handle.RetainPrimaryCtx()
-	if err != nil {
+	if c.primary, err = c.handle.RetainPrimaryCtx(); err != nil {
 		return err
 	}
-	if err = cu.SetCurrentContext(primary); err != nil {
+	if err = c.moveIn(); err != nil {
 		_ = c.handle.ReleasePrimaryCtx() // the first error is the cause
 	}
 	return err
 }
 
-// do runs call on the context's thread, if all that it uses is alive and belongs to this context.
+// moveIn makes the context the resident of this thread, if it has none.
+func (c *Context) moveIn() error {
+	if resident() != 0 {
+		return nil
+	}
+	runtime.LockOSThread()
+	if err := cu.PushCurrentCtx(c.primary); err != nil {
+		runtime.UnlockOSThread()
+		return err
+	}
+	setResident(c.serial)
+	return nil
+}
+
+func (c *Context) moveOut() error {
+	if resident() != c.serial {
+		return nil
+	}
+	defer runtime.UnlockOSThread()
+	setResident(0)
+	_, err := cu.PopCurrentCtx()
+	return err
+}
+
+// visit makes the context current, on a locked thread, for the length of one call.
+func (c *Context) visit(call func() error) error {
+	if err := cu.PushCurrentCtx(c.primary); err != nil {
+		return err
+	}
+	err := call()
+	_, popErr := cu.PopCurrentCtx()
+	return cmp.Or(err, popErr)
+}
+
+// do makes a call on the caller's thread, if all that it uses is alive and belongs to this context.
 func (c *Context) do(op string, call func() error, uses ...*resource) error {
 	c.turn.Lock()
 	defer c.turn.Unlock()
-	if c.closed {
-		return c.named(op, ErrClosed)
+	if err := c.check(uses); err != nil {
+		return c.named(op, err)
 	}
-	c.calls <- func() error {
-		if err := c.check(uses); err != nil {
-			return c.named(op, err)
-		}
+	if resident() == c.serial {
 		return c.named(op, call())
 	}
-	return <-c.done
+	runtime.LockOSThread()
+	defer runtime.UnlockOSThread()
+	return c.named(op, c.visit(call))
 }
 
 func (c *Context) named(op string, err error) error {
@@ -103,6 +125,9 @@ func (c *Context) named(op string, err error) error {
 }
 
 func (c *Context) check(uses []*resource) error {
+	if c.closed {
+		return ErrClosed
+	}
 	for _, r := range uses {
 		switch {
 		case r == nil:
@@ -163,14 +188,19 @@ func (c *Context) Close() error {
 	if c.closed {
 		return nil
 	}
-	defer c.stop()
-	c.calls <- func() error {
-		err := c.named("close", cu.Synchronize())
-		for _, r := range slices.Backward(c.resources) {
-			err = cmp.Or(err, c.named("close", r.release()))
-		}
-		c.resources = nil
-		return cmp.Or(err, c.named("close", cmp.Or(cu.SetCurrentContext(cu.CUContext{}), c.handle.ReleasePrimaryCtx())))
+	c.closed = true
+	defer countContexts(-1)
+	runtime.LockOSThread()
+	defer runtime.UnlockOSThread()
+	err := c.named("close", c.visit(c.releaseAll))
+	return cmp.Or(err, c.named("close", cmp.Or(c.moveOut(), c.handle.ReleasePrimaryCtx())))
+}
+
+func (c *Context) releaseAll() error {
+	err := cu.Synchronize()
+	for _, r := range slices.Backward(c.resources) {
+		err = cmp.Or(err, r.release())
 	}
-	return <-c.done
+	c.resources = nil
+	return err
 }

@@ -81,8 +81,8 @@ func TestEveryFailureIsReportedAndLeaksNothing(t *testing.T) {
 				check(t, scaleOnce(driver, 0))
 				calls = int(machine.Counters().Calls[kind])
 				machine.Fail(kind, nth)
-				if scaleOnce(driver, 0) == nil {
-					t.Error("no error")
+				if err := scaleOnce(driver, 0); (err == nil) != (kind == standin.AllocPinned) { // pageable memory serves
+					t.Errorf("got error %v", err)
 				}
 				if c := machine.Counters(); c.LiveBytes != 0 || c.LivePinned != 0 || c.LiveHandles != 0 {
 					t.Errorf("leak: %+v", c)
@@ -94,7 +94,7 @@ func TestEveryFailureIsReportedAndLeaksNothing(t *testing.T) {
 }
 
 func TestOutOfMemory(t *testing.T) {
-	machine := standin.Start(t, standin.Config{Memory: 8 << 20})
+	standin.Start(t, standin.Config{Memory: 8 << 20})
 	gpu := cudatest.Context(t, must(cuda.Open()).Devices[0])
 	held := must(gpu.Alloc(5 << 20))
 	_, err := gpu.Alloc(4 << 20)
@@ -107,11 +107,29 @@ func TestOutOfMemory(t *testing.T) {
 	if free, total, err := gpu.Memory(); free != 4<<20 || total != 8<<20 || err != nil {
 		t.Errorf("%d of %d bytes free, %v", free, total, err)
 	}
-	machine.Fail(standin.AllocPinned, 1)
-	_, err = gpu.AllocPinned(16)
-	if e, ok := errors.AsType[*cuda.OutOfMemoryError](err); !ok || !e.Pinned {
-		t.Errorf("got %#v", err)
+	_, err = gpu.AllocPinned(1 << 60)
+	wantError(t, err, "of host memory")
+}
+
+func TestOnlyOtherGoroutinesMakeTheContextCurrentForEachCall(t *testing.T) {
+	machine := standin.Start(t, standin.Config{Devices: 2})
+	devices := must(cuda.Open()).Devices
+	first, second := cudatest.Context(t, devices[0]), cudatest.Context(t, devices[1])
+	wantBindings := func(who string, want int64, calls func()) {
+		before := machine.Traffic().Bindings
+		if calls(); machine.Traffic().Bindings-before != want {
+			t.Errorf("%s made a context current %d times, want %d", who, machine.Traffic().Bindings-before, want)
+		}
 	}
+	buffer, stream := must(first.Alloc(8)), must(first.NewStream())
+	use := func() { check(t, stream.Zero(buffer), stream.Wait()) }
+	wantBindings("a second context", 1, func() { check(t, second.Wait()) })
+	wantBindings("another goroutine", 2, func() {
+		var group sync.WaitGroup
+		group.Go(use)
+		group.Wait()
+	})
+	wantBindings("the opener", 0, use)
 }
 
 func TestCopiesAndFills(t *testing.T) {

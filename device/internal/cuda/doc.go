@@ -22,8 +22,9 @@
 //
 // # Rules
 //
-// A [Context] makes its driver calls one at a time on a locked goroutine of its own, so any
-// goroutine may use it, and a wait holds up the other calls on that device. Work on a [Stream] is
+// A [Context] makes its driver calls one at a time, on the caller's thread. The goroutine that opens
+// it stays locked to its thread, and should be the one to close it. Any other goroutine may use it
+// too, at the price of making it current for each call. Work on a [Stream] is
 // only queued: a [Pinned] buffer belongs to the device until a wait has covered its copy, and a
 // kernel's fault is reported by some later call. After a fault every call on the context fails, and
 // a real GPU may be lost to the process for good; closing the context still gives everything back.

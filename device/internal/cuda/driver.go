@@ -50,6 +50,7 @@ type Device struct {
 	SMs          int // streaming multiprocessors
 	ThreadsPerSM int
 	TotalMemory  int64 // bytes
+	Watchdog     bool  // the driver kills a kernel that runs for a few seconds, as on a card with a display
 }
 
 // bound is the library behind the driver's trampolines, of which a process has one set.
@@ -160,6 +161,7 @@ func describeDevice(index int) (Device, error) {
 		SMs:          attribute(cu.MultiprocessorCount),
 		ThreadsPerSM: attribute(cu.MaxThreadsPerMultiprocessor),
 		TotalMemory:  memory,
+		Watchdog:     attribute(cu.KernelExecTimeout) != 0,
 	}
 	return device, cmp.Or(nameErr, memoryErr, err)
 }

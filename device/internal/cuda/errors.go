@@ -36,15 +36,11 @@ func unavailable(reason Reason, remedy, format string, args ...any) error {
 // OutOfMemoryError is an allocation for which there was no room. The context stays usable.
 type OutOfMemoryError struct {
 	Device    int
-	Pinned    bool  // host memory ran out, not the device's
 	Requested int64 // bytes
-	Free      int64 // bytes left on the device; 0 if Pinned
+	Free      int64 // bytes left on the device
 }
 
 func (e *OutOfMemoryError) Error() string {
-	if e.Pinned {
-		return fmt.Sprintf("out of pinned host memory: %s needed for GPU %d", formatBytes(e.Requested), e.Device)
-	}
 	return fmt.Sprintf("GPU %d is out of memory: %s needed, %s free", e.Device, formatBytes(e.Requested), formatBytes(e.Free))
 }
 

@@ -22,6 +22,7 @@ type Kernel struct {
 	Name       string
 	MaxThreads int // the largest block that its registers and launch bounds allow
 
+	launching  string // names the operation in errors
 	owner      *resource
 	handle     cu.Function
 	parameters int // unknownCount before CUDA 12.4
@@ -68,7 +69,7 @@ func (m *Module) Unload() error { return m.owner.free("unload") }
 
 // Kernel finds an extern "C" kernel.
 func (m *Module) Kernel(name string) (*Kernel, error) {
-	k := &Kernel{Name: name, owner: m.owner}
+	k := &Kernel{Name: name, launching: "launch " + name, owner: m.owner}
 	err := m.owner.context.do("find kernel "+name, func() (err error) {
 		if k.handle, err = m.handle.Function(name); err != nil {
 			return err
@@ -112,7 +113,7 @@ func (k *Kernel) BlocksPerSM(threads int) (blocks int, err error) {
 // bytes: see Buffer.Address, Int, Float32 and Float64. The slots are copied before Launch returns.
 func (s *Stream) Launch(k *Kernel, grid, block Dim, args ...uint64) error {
 	grid, block = grid.filled(), block.filled()
-	return s.context.do("launch "+k.Name, func() error {
+	return s.context.do(k.launching, func() error {
 		if !grid.valid() || !block.valid() {
 			return fmt.Errorf("grid %v or block %v is out of range", grid, block)
 		}

@@ -4,6 +4,7 @@ package cuda
 
 import (
 	"fmt"
+	"syscall"
 	"unsafe"
 
 	"gorgonia.org/cu"
@@ -16,7 +17,7 @@ type Buffer struct {
 	size    int64
 }
 
-// Pinned is a range of page-locked host memory, the only kind that a stream copies to or from.
+// Pinned is a range of host memory that a stream can copy to or from.
 type Pinned struct {
 	owner *resource
 	bytes []byte
@@ -47,8 +48,8 @@ func (c *Context) Alloc(size int64) (buffer Buffer, err error) {
 	return buffer, err
 }
 
-// AllocPinned allocates size bytes of page-locked host memory, not cleared.
-// If there is no room the error is an *OutOfMemoryError.
+// AllocPinned allocates size bytes of page-locked host memory, not cleared. If the driver refuses,
+// it gives pageable memory, whose copies obey the same rules but may make the host wait.
 func (c *Context) AllocPinned(size int64) (pinned Pinned, err error) {
 	err = c.do("allocate pinned memory", func() (err error) {
 		pinned, err = c.allocPinned(size)
@@ -62,13 +63,19 @@ func (c *Context) allocPinned(size int64) (Pinned, error) {
 		return Pinned{}, fmt.Errorf("negative size %d", size)
 	}
 	memory, err := allocPinned(max(size, 1))
-	if codeOf(err) == codeOutOfMemory {
-		return Pinned{}, &OutOfMemoryError{Device: c.device.Index, Pinned: true, Requested: size}
-	}
 	if err != nil {
-		return Pinned{}, err
+		return c.allocPageable(size)
 	}
 	return Pinned{c.own(func() error { return cu.MemFreeHost(memory) }), unsafe.Slice((*byte)(memory), size)}, nil
+}
+
+// allocPageable stays out of Go's heap, since the driver holds the address after a call returns.
+func (c *Context) allocPageable(size int64) (Pinned, error) {
+	memory, err := syscall.Mmap(-1, 0, int(max(size, 1)), syscall.PROT_READ|syscall.PROT_WRITE, syscall.MAP_PRIVATE|syscall.MAP_ANON)
+	if err != nil {
+		return Pinned{}, fmt.Errorf("%s of host memory: %w", formatBytes(size), err)
+	}
+	return Pinned{c.own(func() error { return syscall.Munmap(memory) }), memory[:size]}, nil
 }
 
 // Address is the buffer as a kernel argument.

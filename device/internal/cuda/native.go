@@ -50,6 +50,10 @@ func (l library) initDriver() error { return asStatus(int(C.gpmala_init_driver(l
 // buildNVRTCFolder is where scripts/cuda-env.sh saw NVRTC when this binary was built.
 func buildNVRTCFolder() string { return C.GoString(C.gpmala_nvrtc_folder()) }
 
+// resident is the serial number of the context that has locked this thread, or 0.
+func resident() uint64          { return uint64(C.gpmala_resident()) }
+func setResident(serial uint64) { C.gpmala_set_resident(C.uint64_t(serial)) }
+
 // status is a CUresult other than success, like cu's own unexported error type.
 type status int
 

@@ -8,8 +8,8 @@ import (
 	"gorgonia.org/cu"
 )
 
-// stagingSize is the pinned memory that Write and Read allocate, once for each context.
-const stagingSize = 1 << 20
+// StagingSize is the pinned memory that Write and Read allocate, once for each context.
+const StagingSize = 1 << 20
 
 // Write copies Go memory to the start of dst, after the stream's queued work, and waits.
 func Write[T Number](s *Stream, dst Buffer, values []T) error {
@@ -39,16 +39,16 @@ func Read[T Number](s *Stream, values []T, src Buffer) error {
 func (s *Stream) inChunks(buffer Buffer, data []byte, move func(cu.DevicePtr, Pinned, []byte) error) (err error) {
 	c := s.context
 	if c.staging.owner == nil {
-		if c.staging, err = c.allocPinned(stagingSize); err != nil {
+		if c.staging, err = c.allocPinned(StagingSize); err != nil {
 			return err
 		}
 	}
 	device := buffer.address
-	for chunk := range slices.Chunk(data, stagingSize) {
+	for chunk := range slices.Chunk(data, StagingSize) {
 		if err := move(device, c.staging, chunk); err != nil {
 			return err
 		}
-		device += stagingSize
+		device += StagingSize
 	}
 	return nil
 }

@@ -66,6 +66,11 @@ int gpmala_parameter_size(void *function, size_t index, size_t *size) {
   return info(function, index, &offset, size);
 }
 
+static __thread uint64_t resident;
+
+uint64_t gpmala_resident(void) { return resident; }
+void gpmala_set_resident(uint64_t serial) { resident = serial; }
+
 #ifndef GPMALA_NVRTC_FOLDER
 #define GPMALA_NVRTC_FOLDER ""
 #endif

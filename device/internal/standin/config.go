@@ -14,6 +14,14 @@ type Config struct {
 	Sanitize      bool  // compile and run kernels under the address and undefined-behaviour sanitizers
 	Eager         bool  // run work as it is queued, not when it is waited for
 	AllowLeaks    bool  // for a child process that is killed
+
+	Watchdog  bool // the devices say that they limit a kernel's time
+	NoPinning bool // every request for pinned memory is refused
+	// Registers, for each thread, limit the blocks that an SM holds: of the kernel named RegistersOf, or else of all.
+	Registers   int
+	RegistersOf string
+	// Null accepts launches, copies and fills, and does none of them. It is for timing the host.
+	Null bool
 }
 
 // NoDevices as Config.Devices is a driver that finds no GPU.
@@ -45,7 +53,7 @@ const (
 	Init        Call = iota // cuda.Open: the driver does not start
 	Retain                  // Device.NewContext: out of memory
 	Alloc                   // out of device memory
-	AllocPinned             // out of pinned memory
+	AllocPinned             // out of pinned memory, after which the context may copy pageable memory
 	Compile                 // NVRTC runs out of memory; a hit in the compile cache makes no call
 	Load                    // an invalid image
 	Launch                  // the launch is refused, and the context stays usable
@@ -66,4 +74,12 @@ type Counters struct {
 	LivePinned    int64
 	LiveHandles   int64 // streams, events and modules
 	LiveContexts  int64
+}
+
+// Traffic says how the host has used the driver since Start, over all devices and processes.
+type Traffic struct {
+	DriverCalls   int64 // of every kind, but for those that need no context
+	Bindings      int64 // times that a context was made current
+	ThreadChanges int64 // calls from another thread than the last call on their device
+	PinnedBytes   int64 // held now
 }

@@ -68,6 +68,7 @@ func TestRulesOfTheDriverAPI(t *testing.T) {
 	b := onStandin(t, standin.Config{Devices: 2}, faultySource)
 	foreign := cu.DevicePtr(must(b.gpu.Alloc(64)).Address())
 	runtime.LockOSThread() // for good: the thread ends with the test
+	check(t, cu.SetCurrentContext(cu.CUContext{}))
 	_, err := cu.MemAlloc(64)
 	b.wantViolation(err, "no context is current")
 

@@ -22,6 +22,9 @@ type state struct {
 	Seed, Sanitize, Eager                     int64
 	FailAt                                    [callKinds]int64
 	Counters                                  Counters
+	Null, Watchdog, NoPinning, Registers      int64
+	RegistersOf                               [32]byte
+	Traffic                                   Traffic
 }
 
 // Session is a folder that holds one machine's settings, counters and violations. Tests use Start.
@@ -36,6 +39,8 @@ func NewSession(folder string, config Config) (*Session, error) {
 		return nil, err
 	}
 	flag := map[bool]int64{true: 1}
+	var registersOf [32]byte
+	copy(registersOf[:len(registersOf)-1], config.RegistersOf)
 	data, err := binary.Append(nil, binary.NativeEndian, state{
 		Devices:       int64(max(cmp.Or(config.Devices, 1), 0)),
 		Memory:        cmp.Or(config.Memory, 1<<30),
@@ -46,6 +51,11 @@ func NewSession(folder string, config Config) (*Session, error) {
 		Seed:          config.Seed,
 		Sanitize:      flag[config.Sanitize],
 		Eager:         flag[config.Eager],
+		Null:          flag[config.Null],
+		Watchdog:      flag[config.Watchdog],
+		NoPinning:     flag[config.NoPinning],
+		Registers:     int64(config.Registers),
+		RegistersOf:   registersOf,
 	})
 	if err != nil {
 		return nil, err
@@ -66,13 +76,25 @@ func (s *Session) Env() []string {
 	}
 }
 
-func (s *Session) counters() (Counters, error) {
-	var current state
+func (s *Session) read() (current state, err error) {
 	data, err := os.ReadFile(s.path("state"))
 	if err == nil {
 		_, err = binary.Decode(data, binary.NativeEndian, &current)
 	}
+	return current, err
+}
+
+func (s *Session) counters() (Counters, error) {
+	current, err := s.read()
 	return current.Counters, err
+}
+
+// Traffic gives the totals so far.
+func (m *Machine) Traffic() Traffic {
+	m.t.Helper()
+	current, err := m.session.read()
+	m.must(err)
+	return current.Traffic
 }
 
 func (s *Session) setOrder(order Order) error {

@@ -30,6 +30,7 @@ type Runner struct {
 
 	placement *placement
 	drivers   []*host.Driver
+	threads   []thread // by shard; nil on the CPU
 	// pace is the time that a sweep last took.
 	pace time.Duration
 }
@@ -64,6 +65,12 @@ func Settle(job spec.Job) (*Runner, error) {
 func (r *Runner) open() error {
 	r.Job.Thin = max(r.Job.Thin, 1)
 	r.drivers = make([]*host.Driver, len(r.placement.shards))
+	r.threads = make([]thread, len(r.drivers))
+	if r.Job.Engine == "cuda" {
+		for i := range r.threads {
+			r.threads[i] = newThread()
+		}
+	}
 	return r.each(func(i int) (err error) {
 		r.drivers[i], err = host.New(r.Job, r.placement.shards[i], r.placement.opener(i))
 		if err != nil {
@@ -75,13 +82,17 @@ func (r *Runner) open() error {
 
 // each runs a function for every shard at once, and returns the first shard's error that there is.
 func (r *Runner) each(do func(shard int) error) error {
-	if len(r.drivers) == 1 {
+	if len(r.drivers) == 1 && r.threads[0] == nil {
 		return do(0)
 	}
 	errs := make([]error, len(r.drivers))
 	var group sync.WaitGroup
-	for i := range r.drivers {
-		group.Go(func() { errs[i] = do(i) })
+	for i, t := range r.threads {
+		group.Add(1)
+		t.start(func() {
+			defer group.Done()
+			errs[i] = do(i)
+		})
 	}
 	group.Wait()
 	return cmp.Or(errs...)
@@ -217,24 +228,28 @@ func (r *Runner) Save(keep func(chain int, moments spec.Moments, checkpoint []by
 
 // Current returns every chain's path and theta.
 func (r *Runner) Current() (paths [][][]float64, thetas [][]float64, err error) {
-	for _, d := range r.drivers {
-		morePaths, moreThetas, err := d.Current()
-		if err != nil {
-			return nil, nil, err
-		}
-		paths, thetas = append(paths, morePaths...), append(thetas, moreThetas...)
+	pathsOf, thetasOf := make([][][][]float64, len(r.drivers)), make([][][]float64, len(r.drivers))
+	err = r.each(func(i int) (err error) {
+		pathsOf[i], thetasOf[i], err = r.drivers[i].Current()
+		return err
+	})
+	if err != nil {
+		return nil, nil, err
 	}
-	return paths, thetas, nil
+	return slices.Concat(pathsOf...), slices.Concat(thetasOf...), nil
 }
 
 // Close frees the engines. It may follow any failure.
 func (r *Runner) Close() error {
-	var errs []error
-	for _, d := range r.drivers {
-		if d != nil {
-			errs = append(errs, d.Close())
+	err := r.each(func(i int) error {
+		if r.drivers[i] == nil {
+			return nil
 		}
+		return r.drivers[i].Close()
+	})
+	for _, t := range r.threads {
+		t.stop()
 	}
-	r.drivers = nil
-	return errors.Join(errs...)
+	r.drivers, r.threads = nil, nil
+	return err
 }

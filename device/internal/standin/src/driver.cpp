@@ -14,6 +14,7 @@ struct Module : Handle {
 struct Function : Handle {
   Module *module;
   Found found;
+  int64_t registers;
 };
 
 struct Machine {
@@ -21,9 +22,10 @@ struct Machine {
   std::vector<Context> devices;
 };
 
-constexpr int threadsPerSM = 1536, blocksPerSM = 16;
+constexpr int threadsPerSM = 1536, blocksPerSM = 16, registersPerSM = 65536;
 std::atomic<Machine *> machine;
 thread_local Context *current;
+thread_local std::vector<Context *> covered;  // those under the current one, on the thread's stack
 thread_local Failure lastFailure;
 
 template <class Body> Result guarded(Body body) try {
@@ -48,11 +50,14 @@ template <class Body> Result inContext(Body body) {
   return guarded([&](Machine &) {
     require(current, INVALID_CONTEXT, "no context is current on this thread");
     std::lock_guard<std::mutex> lock(current->mutex);
+    current->countCall();
     require(current->retained, INVALID_CONTEXT, "the current context was released");
     if (!current->fault.empty()) throw Failure{LAUNCH_FAILED, current->fault};
     body(*current);
   });
 }
+
+void bind(Machine &m, Context *context) { current = context, add(m.session->state->bindings, 1); }
 
 void requireIdle(Context &c) { require(c.queuedWork == 0, INVALID_VALUE, "something was freed while work was queued"); }
 
@@ -64,6 +69,7 @@ Function &loadedFunction(Context &c, Function *function) {
 int deviceAttribute(const State &state, int attribute) {
   switch (attribute) {
     case 16: return state.multiprocessors;
+    case 17: return state.watchdog;
     case 39: return threadsPerSM;
     case 75: return state.arch / 10;
     case 76: return state.arch % 10;
@@ -144,7 +150,17 @@ API cuDevicePrimaryCtxRelease_v2(int device) {
   });
 }
 
-API cuCtxSetCurrent(Context *context) { return guarded([&](Machine &) { current = context; }); }
+API cuCtxSetCurrent(Context *context) { return guarded([&](Machine &m) { bind(m, context); }); }
+API cuCtxPushCurrent_v2(Context *context) { return guarded([&](Machine &m) { covered.push_back(current), bind(m, context); }); }
+
+API cuCtxPopCurrent_v2(Context **context) {
+  return guarded([&](Machine &) {
+    require(!covered.empty(), INVALID_CONTEXT, "a context was popped on a thread that pushed none");
+    *context = current, current = covered.back();
+    covered.pop_back();
+  });
+}
+
 API cuCtxSynchronize() { return inContext([&](Context &c) { countWait(c), waitForAll(c); }); }
 
 API cuMemGetInfo_v2(size_t *free, size_t *total) {
@@ -155,7 +171,7 @@ API cuMemAlloc_v2(uint64_t *address, size_t size) {
   return inContext([&](Context &c) {
     require(size > 0, INVALID_VALUE, "an allocation is empty");
     c.inject(callAlloc, OUT_OF_MEMORY);
-    if (size > size_t(c.state().memory - c.usedBytes) || !(*address = c.ask({Op::allocate, 0, size}))) throw Failure{OUT_OF_MEMORY, "out of memory"};
+    if (size > size_t(c.state().memory - c.usedBytes) || !(*address = c.allocate(size))) throw Failure{OUT_OF_MEMORY, "out of memory"};
     c.buffers[*address] = {size};
     c.usedBytes += size;
     add(c.state().liveBuffers, 1);
@@ -168,7 +184,7 @@ API cuMemFree_v2(uint64_t address) {
   return inContext([&](Context &c) {
     require(c.buffers.count(address), INVALID_VALUE, "what was freed is not a device allocation of the current context");
     requireIdle(c);
-    c.send({Op::release, address});
+    if (!c.state().null) c.send({Op::release, address});
     int64_t size = c.buffers.extract(address).mapped().size;
     c.usedBytes -= size;
     add(c.state().liveBytes, -size);
@@ -179,12 +195,16 @@ API cuMemFree_v2(uint64_t address) {
 API cuMemHostAlloc(void **host, size_t size, unsigned flags) {
   return inContext([&](Context &c) {
     require(size > 0 && flags == 0, INVALID_VALUE, "a pinned allocation is empty or has flags");
-    c.inject(callAllocPinned, OUT_OF_MEMORY);
+    if (c.session->injected(callAllocPinned) || c.state().noPinning) {
+      c.pinningRefused = true;
+      throw Failure{OUT_OF_MEMORY, "no memory can be pinned"};
+    }
     void *memory = mmap(nullptr, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
     if (memory == MAP_FAILED) throw Failure{OUT_OF_MEMORY, "out of memory"};
-    fillWords(static_cast<char *>(*host = memory), size, poison);
+    fillWords(static_cast<char *>(*host = memory), size, c.state().null ? 0 : poison);
     c.pinned[uint64_t(memory)] = {size};
     add(c.state().livePinned, 1);
+    add(c.state().pinnedBytes, size);
   });
 }
 
@@ -192,8 +212,7 @@ API cuMemFreeHost(void *host) {
   return inContext([&](Context &c) {
     require(c.pinned.count(uint64_t(host)), INVALID_VALUE, "what was freed is not a pinned allocation of the current context");
     requireIdle(c);
-    munmap(host, c.pinned.extract(uint64_t(host)).mapped().size);
-    add(c.state().livePinned, -1);
+    c.unpin(uint64_t(host));
   });
 }
 
@@ -262,6 +281,7 @@ API cuModuleGetFunction(Function **function, Module *module, const char *name) {
     *function = c.make<Function>(false);
     (*function)->module = module;
     (*function)->found = found;
+    (*function)->registers = !*c.state().registersOf || !strcmp(name, c.state().registersOf) ? c.state().registers : 0;
   });
 }
 
@@ -285,6 +305,7 @@ API cuOccupancyMaxActiveBlocksPerMultiprocessor(int *blocks, Function *function,
     require(threads > 0, INVALID_VALUE, "a block is empty");
     bool fits = threads <= loadedFunction(c, function).found.info.maxThreads;
     *blocks = fits ? std::min(blocksPerSM, threadsPerSM / 32 / ((threads + 31) / 32)) : 0;
+    if (function->registers) *blocks = std::min<int>(*blocks, registersPerSM / (function->registers * threads));
   });
 }
 

@@ -49,8 +49,31 @@ struct Context {
   std::map<uint64_t, Range> buffers, pinned;
   std::map<void *, std::unique_ptr<Handle>> handles;  // kept when dead, so that no address returns
   int64_t usedBytes = 0, liveHandles = 0, queuedWork = 0, launches = 0;
+  pthread_t lastCaller = 0;
+  bool pinningRefused = false;
+  Range pageable{};
 
   State &state() { return *session->state; }
+
+  void countCall() {
+    add(state().driverCalls, 1);
+    if (lastCaller && lastCaller != pthread_self()) add(state().threadChanges, 1);
+    lastCaller = pthread_self();
+  }
+
+  // Gives 0 if there is no room. A null device only hands out addresses.
+  uint64_t allocate(uint64_t size) {
+    if (!state().null) return ask({Op::allocate, 0, size});
+    uint64_t end = buffers.empty() ? 0 : buffers.rbegin()->first + buffers.rbegin()->second.size;
+    return (end / 256 + 1) * 256;
+  }
+
+  void unpin(uint64_t address) {
+    int64_t size = pinned.extract(address).mapped().size;
+    munmap(reinterpret_cast<void *>(address), size);
+    add(state().livePinned, -1);
+    add(state().pinnedBytes, -size);
+  }
 
   void inject(Call kind, Result result) {
     if (session->injected(kind)) throw Failure{result, "injected failure"};
@@ -78,14 +101,14 @@ struct Context {
     close(socket);
     reap(process);
     close(log);
-    for (auto &[address, range] : pinned) munmap(reinterpret_cast<void *>(address), range.size);
+    while (!pinned.empty()) unpin(pinned.begin()->first);
     add(state().liveBytes, -usedBytes);
     add(state().liveBuffers, -int64_t(buffers.size()));
-    add(state().livePinned, -int64_t(pinned.size()));
     add(state().liveHandles, -liveHandles);
     add(state().liveContexts, -1);
-    buffers.clear(), pinned.clear(), handles.clear(), fault.clear();
+    buffers.clear(), handles.clear(), fault.clear();
     usedBytes = liveHandles = queuedWork = launches = 0;
+    lastCaller = 0, pinningRefused = false, pageable = {};
   }
 
   [[noreturn]] void crash(const std::string &text, bool violation) {

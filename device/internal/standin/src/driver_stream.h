@@ -20,6 +20,7 @@ struct Stream : Handle {
   }
 
   void enqueue(Context &c, std::function<void()> work) {
+    if (c.state().null) return;
     queue.push_back(std::move(work));
     c.queuedWork++;
     if (c.state().eager) runUntil(c, end());
@@ -43,7 +44,7 @@ struct Event : Handle {
 
 inline void waitFor(Context &c, Mark mark) {
   mark.reach(c);
-  c.ask({Op::ping});
+  if (!c.state().null) c.ask({Op::ping});
 }
 
 inline void waitForAll(Context &c) {
@@ -61,7 +62,9 @@ inline void requireDevice(Context &c, uint64_t address, uint64_t size) {
   holding(c.buffers, address, size, "a copy or fill is not within one device allocation of the current context");
 }
 
+// A real driver takes pageable memory too, and may then wait. Here that is allowed only as a last resort.
 inline Range &requirePinned(Context &c, const void *host, uint64_t size) {
+  if (c.pinningRefused) return c.pageable;
   return holding(c.pinned, uint64_t(host), size, "an asynchronous copy is not within one pinned allocation of the current context");
 }
 
@@ -70,6 +73,8 @@ inline size_t checksum(const void *data, uint64_t size) { return std::hash<std::
 inline void queueUpload(Context &c, Stream &stream, uint64_t device, const void *host, uint64_t size) {
   requireDevice(c, device, size);
   Range &range = requirePinned(c, host, size);
+  add(c.state().bytesToDevice, size);
+  if (c.state().null) return;
   range.queuedCopies++;
   stream.enqueue(c, [=, &c, &range, queued = checksum(host, size), downloads = range.downloads] {
     if (range.downloads == downloads && checksum(host, size) != queued)
@@ -77,17 +82,17 @@ inline void queueUpload(Context &c, Stream &stream, uint64_t device, const void 
     range.queuedCopies--;
     c.send({Op::write, device, size}, host, size);
   });
-  add(c.state().bytesToDevice, size);
 }
 
 inline void queueDownload(Context &c, Stream &stream, void *host, uint64_t device, uint64_t size) {
   requireDevice(c, device, size);
   Range &range = requirePinned(c, host, size);
+  add(c.state().bytesToHost, size);
+  if (c.state().null) return;
   if (range.queuedCopies++ == 0) fillWords(static_cast<char *>(host), size, poison);
   stream.enqueue(c, [=, &c, &range] {
     range.queuedCopies--, range.downloads++;
     c.send({Op::read, device, size});
     c.receive(host, size);
   });
-  add(c.state().bytesToHost, size);
 }
