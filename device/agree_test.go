@@ -43,6 +43,9 @@ func agree(t *testing.T, sanitize bool, jobs map[string]*spec.Job) {
 	gpus := must(device.List())
 	idle := make(chan device.GPU, len(gpus))
 	for _, gpu := range gpus {
+		if sanitize {
+			gpu = device.Apart{GPU: gpu}
+		}
 		idle <- gpu
 	}
 	orders := standin.Orders

@@ -15,30 +15,38 @@ import (
 )
 
 func TestCountCallsPerSweep(t *testing.T) {
+	const sweeps = 160
 	machine := standin.Start(t, standin.Config{})
-	count := func(name string, job *spec.Job, warmup, thin int) (launches, waits float64) {
-		const sweeps = 160
-		job.Warmup, job.Draws, job.Thin = warmup, 2*sweeps, thin
-		d := must(host.New(job, batch.Shard{FirstChain: firstChain, Chains: 1}, firstGPU().New))
-		defer d.Close()
+	learning := resolved(learned(model("equicorrelated", "sv", 19, 5)), spec.Settings{})
+	for _, c := range []struct {
+		name                    string
+		job                     *spec.Job
+		warmup, thin            int
+		launches, copies, waits float64
+	}{
+		{"storing every sweep", small(), 0, 1, 7, 2, 0.06},
+		{"storing none", small(), 0, 1000, 6, 2, 0.06},
+		{"in warm-up", small(), 1000, 1, 8, 2, 1},
+		{"learning mu, phi, tau and rho", learning, 0, 1, 28, 38, 16},
+	} {
+		c.job.Warmup, c.job.Draws, c.job.Thin = c.warmup, 2*sweeps, c.thin
+		d := must(host.New(c.job, batch.Shard{FirstChain: firstChain, Chains: 1}, firstGPU().New))
 		must(0, d.Start())
 		must(d.Advance(2))
-		before := machine.Counters()
+		before, traffic := machine.Counters(), machine.Traffic()
 		must(d.Advance(sweeps))
 		calls := func(kind standin.Call) float64 {
 			return float64(machine.Counters().Calls[kind]-before.Calls[kind]) / sweeps
 		}
-		t.Logf("%s: %.2f launches, %.2f copies and %.2f waits a sweep", name, calls(standin.Launch), calls(standin.Copy), calls(standin.Wait))
-		return calls(standin.Launch), calls(standin.Wait)
+		launches, copies, waits := calls(standin.Launch), calls(standin.Copy), calls(standin.Wait)
+		all := float64(machine.Traffic().DriverCalls-traffic.DriverCalls) / sweeps
+		must(0, d.Close())
+		t.Logf("%s: %.2f calls a sweep, of which %.2f launches, %.2f copies and %.2f waits", c.name, all, launches, copies, waits)
+		// The slack is for the turns of the rings.
+		if launches > c.launches || copies > 1.1*c.copies || waits > 1.1*c.waits+0.05 || waits < 0.05 || all > 1.05*(launches+copies+waits) {
+			t.Errorf("%s: want %g launches, %g copies, %g waits and hardly any other call", c.name, c.launches, c.copies, c.waits)
+		}
 	}
-	if launches, waits := count("storing every sweep", small(), 0, 1); launches > 8 || waits > 0.1 || waits < 0.05 {
-		t.Error("want at most 8 launches, and only the waits that bound the queue")
-	}
-	count("storing none", small(), 0, 1000)
-	if launches, waits := count("in warm-up", small(), 1000, 1); launches > 8 || waits > 1.1 {
-		t.Error("want at most 8 launches, and one wait to tune the step size")
-	}
-	count("learning mu, phi, tau and rho", resolved(learned(model("equicorrelated", "sv", 19, 5)), spec.Settings{}), 0, 1)
 }
 
 // counter tallies what an engine is asked to do for one chain. A launch moves each tensor

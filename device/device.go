@@ -2,9 +2,9 @@
 // it, [List] returns [ErrNotBuilt].
 //
 // An engine compiles its plan with package kernels and NVRTC, and gives each
-// chain a block of threads. Calls only queue work. Fetched tensors come back
-// through pinned memory on a second stream, while later sweeps run. Programs
-// use package gpmala instead of this one.
+// chain a block of threads. Calls only queue work, and small writes and fetches
+// are gathered into single copies. Large tensors come back on a second stream,
+// while later sweeps run. Programs use package gpmala instead of this one.
 package device
 
 import (
@@ -22,7 +22,8 @@ type GPU interface {
 	String() string
 	// Room compiles a plan, and finds how many chains the card can take.
 	Room(plan *batch.Plan) (Room, error)
-	// New compiles a plan and allocates all that it will need.
+	// New compiles a plan and allocates all that it will need. The calling goroutine is locked to its
+	// thread until it closes the engine. Another goroutine may use the engine, with more calls to the driver.
 	New(plan *batch.Plan, shard batch.Shard) (batch.Engine, error)
 }
 
@@ -32,8 +33,8 @@ type Room struct {
 	Full int
 	// An engine takes Fixed, and PerChain for each chain, out of Available.
 	Fixed, PerChain, Available int64
-	// PinnedPerChain is what each chain takes of the host's memory.
-	PinnedPerChain int64
+	// PinnedPerChain is what each further chain takes of the host's memory, of which an engine takes at most MostPinned.
+	PinnedPerChain, MostPinned int64
 }
 
 // Most is the number of chains that fit.

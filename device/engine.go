@@ -22,17 +22,36 @@ type engine struct {
 	err error
 
 	forward, pick, backward *cuda.Kernel
-	programs                map[*graph.Program]*cuda.Kernel
-	arrays                  map[*graph.Tensor]array
-	table                   cuda.Buffer
+	programs                map[*graph.Program]program
+	spans                   spans
 
-	// Only downloads use the second stream.
-	work, copies       *cuda.Stream
+	arrays map[*graph.Tensor]*array
+	// listed is in the order of the table of addresses, which is stale once an array has moved.
+	listed       []*array
+	table        place
+	tableIsStale bool
+
 	uploads, downloads ring
-	joined, finished   *cuda.Event
-	marks              [2]*cuda.Event
+	// A tensor of more than mostGathered bytes stays at home.
+	segmentBytes, mostGathered int64
+	// uploaded is how much of the current segment has been sent.
+	uploaded int64
+	requests []request
+	// outbox is where its free part begins.
+	outbox place
+
+	// Only large downloads use the second stream. copying says that one has since the last Wait.
+	work, copies     *cuda.Stream
+	copying          bool
+	joined, finished *cuda.Event
+	marks            [2]*cuda.Event
 	// flushes counts those since the last Wait.
 	flushes int
+}
+
+type program struct {
+	kernel *cuda.Kernel
+	uses   map[*graph.Tensor]bool
 }
 
 func (g *gpu) start(plan *batch.Plan, module *kernels.Module, shard batch.Shard) (batch.Engine, error) {
@@ -40,13 +59,15 @@ func (g *gpu) start(plan *batch.Plan, module *kernels.Module, shard batch.Shard)
 	if err != nil {
 		return nil, err
 	}
-	e := &engine{context: context, shard: shard, threads: module.Threads}
+	e := &engine{context: context, shard: shard, threads: module.Threads, spans: g.spansOf(plan, shard.Chains)}
+	e.segmentBytes = min(g.segmentExtent(plan, module).at(shard.Chains)/alignment*alignment, g.largestSegment())
+	e.mostGathered = e.segmentBytes / 2
 	e.findKernels(plan, loaded)
 	e.work, e.copies = obtain(e, context.NewStream), obtain(e, context.NewStream)
 	for _, event := range []**cuda.Event{&e.joined, &e.finished, &e.marks[0], &e.marks[1]} {
 		*event = obtain(e, context.NewEvent)
 	}
-	if e.allocate(plan, module); e.err != nil {
+	if e.allocate(module); e.err != nil {
 		return nil, cmp.Or(e.err, context.Close())
 	}
 	return e, nil
@@ -57,9 +78,12 @@ func (e *engine) findKernels(plan *batch.Plan, loaded *cuda.Module) {
 		return obtain(e, func() (*cuda.Kernel, error) { return loaded.Kernel(name) })
 	}
 	e.forward, e.pick, e.backward = find("forward"), find("pick"), find("backward")
-	e.programs = map[*graph.Program]*cuda.Kernel{}
+	e.programs = map[*graph.Program]program{}
 	for _, p := range plan.Programs {
-		e.programs[p] = find("run_" + p.Name)
+		e.programs[p] = program{find(kernelOf(p)), map[*graph.Tensor]bool{}}
+		for _, t := range p.Tensors() {
+			e.programs[p].uses[t] = true
+		}
 	}
 }
 
@@ -80,16 +104,11 @@ func obtain[V any](e *engine, call func() (V, error)) (value V) {
 }
 
 func (e *engine) launch(kernel *cuda.Kernel, sweep int, span ...uint64) {
-	args := append([]uint64{e.table.Address(), e.shard.Seed, cuda.Int(e.shard.FirstChain), cuda.Int(sweep)}, span...)
+	e.sendTable()
+	args := append([]uint64{e.table.address(), e.shard.Seed, cuda.Int(e.shard.FirstChain), cuda.Int(sweep)}, span...)
 	e.do(func() error {
 		return e.work.Launch(kernel, cuda.Dim{X: e.shard.Chains}, cuda.Dim{X: e.threads}, args...)
 	})
-}
-
-func (e *engine) launchSpan(kernel *cuda.Kernel, sweep, from, to int) {
-	if from < to {
-		e.launch(kernel, sweep, cuda.Int(from), cuda.Int(to))
-	}
 }
 
 func (e *engine) Write(t *graph.Tensor, values []float32)     { write(e, t, values) }
@@ -98,17 +117,37 @@ func (e *engine) Fetch(t *graph.Tensor, dst []float32)        { fetch(e, t, dst)
 func (e *engine) FetchWide(t *graph.Tensor, dst []float64)    { fetch(e, t, dst) }
 
 func (e *engine) Run(p *graph.Program, sweep int) {
-	if len(p.Steps) > 0 {
-		e.launch(e.programs[p], sweep)
+	if len(p.Steps) == 0 {
+		return
+	}
+	compiled := e.programs[p]
+	if e.awaits(func(f request) bool { return compiled.uses[f.Tensor] }) {
+		e.sendFetches(beside)
+	}
+	e.launch(compiled.kernel, sweep)
+}
+
+func (e *engine) Forward(sweep, from, to int) {
+	e.sendFetches(beside)
+	for ; from < to; from += e.spans.forward {
+		e.launch(e.forward, sweep, cuda.Int(from), cuda.Int(min(from+e.spans.forward, to)))
 	}
 }
 
-func (e *engine) Forward(sweep, from, to int)  { e.launchSpan(e.forward, sweep, from, to) }
-func (e *engine) Pick(sweep int)               { e.launch(e.pick, sweep) }
-func (e *engine) Backward(sweep, from, to int) { e.launchSpan(e.backward, sweep, from, to) }
+func (e *engine) Pick(sweep int) {
+	e.sendFetches(beside)
+	e.launch(e.pick, sweep)
+}
+
+func (e *engine) Backward(sweep, from, to int) {
+	e.sendFetches(beside)
+	for ; from < to; to -= e.spans.backward {
+		e.launch(e.backward, sweep, cuda.Int(max(to-e.spans.backward, from)), cuda.Int(to))
+	}
+}
 
 func (e *engine) Flush() {
-	e.send()
+	e.sendFetches(beside)
 	if e.flushes++; e.flushes%paceInterval != 0 {
 		return
 	}
@@ -120,19 +159,25 @@ func (e *engine) Flush() {
 }
 
 func (e *engine) Wait() error {
-	e.send()
-	e.joinStreams()
-	e.do(func() error { return e.copies.Record(e.finished) })
-	if !e.do(e.finished.Wait) {
+	if e.sendFetches(inLine); !e.drain() {
 		return e.err
 	}
 	// Oldest first, in case two fetches have the same destination.
 	for i := range segments {
-		e.uploads.all[i].release()
+		e.uploads.all[i].busy = false
 		e.downloads.all[(e.downloads.current+1+i)%segments].release()
 	}
-	e.flushes = 0
+	e.flushes, e.copying = 0, false
 	return nil
+}
+
+// drain lets the driver spin through a wait for part of a sweep, which takes one call, and sleeps through a longer one.
+func (e *engine) drain() bool {
+	if !e.copying && e.flushes <= 1 {
+		return e.do(e.work.Wait)
+	}
+	e.markAll(e.finished)
+	return e.do(e.finished.Wait)
 }
 
 // Close does not repeat a failure that has lost the context.

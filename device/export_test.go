@@ -15,8 +15,33 @@ func Tampered(on GPU, edit func(source string) string) func(*batch.Plan, batch.S
 			return nil, err
 		}
 		module.Source = edit(module.Source)
-		return on.(*gpu).start(plan, module, shard)
+		return keptApart(on.(*gpu).start(plan, module, shard))
 	}
+}
+
+// Apart is a card whose engines leave each tensor in its own allocation, whose bounds the stand-in guards.
+type Apart struct{ GPU }
+
+func (a Apart) New(plan *batch.Plan, shard batch.Shard) (batch.Engine, error) {
+	return keptApart(a.GPU.New(plan, shard))
+}
+
+// InSpans opens engines that launch so many time steps at once, as a watchdog would have them at a larger size.
+func InSpans(on GPU, steps int) func(*batch.Plan, batch.Shard) (batch.Engine, error) {
+	return func(plan *batch.Plan, shard batch.Shard) (batch.Engine, error) {
+		e, err := on.New(plan, shard)
+		if err == nil {
+			e.(*engine).spans = spans{steps, steps}
+		}
+		return e, err
+	}
+}
+
+func keptApart(e batch.Engine, err error) (batch.Engine, error) {
+	if err == nil {
+		e.(*engine).mostGathered = 0
+	}
+	return e, err
 }
 
 // Explain is the error for a compiler's log.

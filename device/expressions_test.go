@@ -9,6 +9,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/gpmala/gpmala/batch"
+	"github.com/gpmala/gpmala/device"
 	"github.com/gpmala/gpmala/device/cudatest"
 	"github.com/gpmala/gpmala/device/internal/cuda"
 	"github.com/gpmala/gpmala/device/internal/standin"
@@ -32,7 +33,7 @@ func randomPlan(seed int) *batch.Plan {
 
 func checkAgainstDefinition(t *testing.T, plan *batch.Plan) {
 	opener := func(plan *batch.Plan, shard batch.Shard) (batch.Engine, error) {
-		e, err := firstGPU().New(plan, shard)
+		e, err := device.Apart{GPU: firstGPU()}.New(plan, shard)
 		if err == nil {
 			t.Cleanup(func() { must(0, e.Close()) })
 		}

@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"math"
 	"regexp"
 	"strings"
 	"sync"
@@ -21,6 +22,8 @@ const usablePercent = 90
 type gpu struct {
 	device   cuda.Device
 	compiler *compiler
+	// cards is how many the machine has.
+	cards int
 }
 
 // compiler remembers the programs of its last source, so that a plan is compiled once for each kind of card.
@@ -40,7 +43,7 @@ func List() ([]GPU, error) {
 	shared := &compiler{nvrtc: driver.Compiler}
 	gpus := make([]GPU, len(driver.Devices))
 	for i, device := range driver.Devices {
-		gpus[i] = &gpu{device, shared}
+		gpus[i] = &gpu{device, shared, len(gpus)}
 	}
 	return gpus, nil
 }
@@ -106,15 +109,28 @@ func (g *gpu) Room(plan *batch.Plan) (room Room, err error) {
 		return room, err
 	}
 	defer func() { err = cmp.Or(err, context.Close()) }()
-	forward, err := loaded.Kernel("forward")
-	if err != nil {
-		return room, err
-	}
-	blocks, blocksErr := forward.BlocksPerSM(module.Threads)
+	blocks, blocksErr := blocksPerSM(loaded, heavyKernels(plan), module.Threads)
 	free, _, freeErr := context.Memory()
-	room = footprint(plan, module)
+	room = g.footprint(plan, module)
 	room.Full, room.Available = max(blocks, 1)*g.device.SMs, free/100*usablePercent
 	return room, cmp.Or(blocksErr, freeErr)
+}
+
+// blocksPerSM is the number that a multiprocessor holds of every one of the kernels.
+func blocksPerSM(loaded *cuda.Module, names []string, threads int) (int, error) {
+	least := math.MaxInt
+	for _, name := range names {
+		kernel, err := loaded.Kernel(name)
+		if err != nil {
+			return 0, err
+		}
+		blocks, err := kernel.BlocksPerSM(threads)
+		if err != nil {
+			return 0, err
+		}
+		least = min(least, blocks)
+	}
+	return least, nil
 }
 
 func (g *gpu) New(plan *batch.Plan, shard batch.Shard) (batch.Engine, error) {

@@ -103,7 +103,7 @@ func TestWorkDoesNotSizeThePinnedMemory(t *testing.T) {
 		}
 	}
 	after := must(firstGPU().Room(plan))
-	if after.Fixed != before.Fixed || after.PinnedPerChain != before.PinnedPerChain || after.PerChain != before.PerChain+2*8*more {
+	if after.Fixed > before.Fixed || after.PinnedPerChain > before.PinnedPerChain || after.PerChain < 2*8*more || after.PerChain > before.PerChain+2*8*more {
 		t.Errorf("the room went from %+v to %+v", before, after)
 	}
 }
@@ -131,12 +131,16 @@ func TestCountCallsPerLeap(t *testing.T) {
 	must(0, d.Start())
 	must(d.Advance(1))
 	clear(c.runs)
-	before := machine.Counters()
+	before, traffic := machine.Counters(), machine.Traffic()
 	must(d.Advance(sweeps))
 	calls := func(kind standin.Call) int { return int(machine.Counters().Calls[kind] - before.Calls[kind]) }
 	leaps, energies := c.runs["leap"], c.runs["launch"]+c.runs["turn_back"]+c.runs["measure"]
-	t.Logf("%d sweeps with %d leaps: %d launches, %d copies and %d waits", sweeps, leaps, calls(standin.Launch), calls(standin.Copy), calls(standin.Wait))
+	all := int(machine.Traffic().DriverCalls - traffic.DriverCalls)
+	t.Logf("%d sweeps with %d leaps: %d calls, of which %d launches, %d copies and %d waits", sweeps, leaps, all, calls(standin.Launch), calls(standin.Copy), calls(standin.Wait))
 	if leaps < sweeps || calls(standin.Wait) != leaps+energies+1 {
 		t.Errorf("want a wait for each leap, one for each of %d energies, and one for the draws", energies)
+	}
+	if most := 2 * (calls(standin.Launch) + calls(standin.Wait)); all > most {
+		t.Errorf("want at most %d calls: one upload before each launch, and one download before each wait", most)
 	}
 }

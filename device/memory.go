@@ -10,45 +10,67 @@ import (
 )
 
 const (
-	narrowSize, wideSize, addressSize = 4, 8, 8
-	// alignment is that of each transfer within a segment.
-	alignment = 16
+	addressSize = 8
+	// alignment, a cache line, is that of each tensor within a segment or the outbox.
+	alignment = 128
 	// spareBytes lets a segment of a small model hold many transfers.
-	spareBytes = 256 << 10
+	spareBytes = 128 << 10
+	// mostSmall is the most that a tensor of the outbox holds for each chain.
+	mostSmall = 4 << 10
+	// The engines of all cards together pin at most mostPinned, in segments of at most mostSegment.
+	mostPinned, mostSegment = 128e6, 8 << 20
 )
 
-// array is a kernels.Array on the device.
-type array struct {
-	kernels.Array
-	buffer cuda.Buffer
+func aligned(size int64) int64 { return (size + alignment - 1) / alignment * alignment }
+
+func isSmall(a kernels.Array) bool {
+	return a.Tensor != nil && !a.Shared && !a.Tensor.Shape.Has(graph.PerParticle) && arrayBytes(a) <= mostSmall
 }
 
-func rowBytes(a kernels.Array) int64 {
-	if a.Wide {
-		return wideSize * int64(a.Pitch)
-	}
-	return narrowSize * int64(a.Pitch)
-}
+// extent is a size that grows with the chains.
+type extent struct{ fixed, perChain int64 }
 
-// arrayBytes is the size of one chain's part.
-func arrayBytes(a kernels.Array) int64 { return int64(a.Rows) * rowBytes(a) }
+func (x extent) at(chains int) int64 { return x.fixed + x.perChain*int64(chains) }
 
-// segmentBytes is the size of a segment: at least one row of any tensor, and a stored draw of every chain with its statistics.
-func segmentBytes(plan *batch.Plan, module *kernels.Module) (fixed, perChain int64) {
-	row := narrowSize * int64(plan.Dim+3)
-	longest := 2 * row
+// outboxExtent has room for every small tensor.
+func outboxExtent(module *kernels.Module) (x extent) {
 	for _, a := range module.Arrays {
-		longest = max(longest, rowBytes(a))
+		if isSmall(a) {
+			x.fixed, x.perChain = x.fixed+alignment, x.perChain+arrayBytes(a)
+		}
 	}
-	return spareBytes + longest, int64(plan.Steps)*row + 2*alignment
+	return x
 }
 
-// footprint adds up what allocate will ask for.
-func footprint(plan *batch.Plan, module *kernels.Module) Room {
-	fixed, perChain := segmentBytes(plan, module)
-	room := Room{Fixed: segments * fixed, PerChain: segments * perChain, PinnedPerChain: 2 * segments * perChain}
+// largestSegment shares mostPinned among the cards.
+func (g *gpu) largestSegment() int64 {
+	share := (mostPinned/int64(g.cards) - cuda.StagingSize) / (2 * segments)
+	return max(min(share, mostSegment), spareBytes) / alignment * alignment
+}
+
+// segmentExtent has room for the table and for a stored draw or all small tensors, until largestSegment cuts it short.
+func (g *gpu) segmentExtent(plan *batch.Plan, module *kernels.Module) extent {
+	x := outboxExtent(module)
+	x.fixed += spareBytes + addressSize*int64(len(module.Arrays))
+	x.perChain = max(x.perChain, narrowSize*int64(plan.Steps)*int64(plan.Dim+3))
+	// Where a few chains reach the limit, to count it for each would waste the card's memory.
+	const few = 32
+	if x.at(few) > g.largestSegment() {
+		return extent{fixed: g.largestSegment()}
+	}
+	return x
+}
+
+// footprint adds up the most that allocate will ask for.
+func (g *gpu) footprint(plan *batch.Plan, module *kernels.Module) Room {
+	const both = 2 * segments
+	segment, outbox := g.segmentExtent(plan, module), outboxExtent(module)
+	room := Room{
+		Fixed: both*segment.fixed + outbox.fixed + 1, PerChain: both*segment.perChain + outbox.perChain,
+		PinnedPerChain: both * segment.perChain, MostPinned: both*g.largestSegment() + cuda.StagingSize,
+	}
 	for _, a := range module.Arrays {
-		if room.Fixed += addressSize + 1; a.Shared { // an empty array takes a byte
+		if room.Fixed++; a.Shared { // an empty array takes a byte
 			room.Fixed += arrayBytes(a)
 		} else {
 			room.PerChain += arrayBytes(a)
@@ -57,31 +79,27 @@ func footprint(plan *batch.Plan, module *kernels.Module) Room {
 	return room
 }
 
-// allocate makes the arrays, their table, and the segments of both directions.
-func (e *engine) allocate(plan *batch.Plan, module *kernels.Module) {
-	e.arrays = map[*graph.Tensor]array{}
-	addresses := make([]uint64, len(module.Arrays))
-	for i, a := range module.Arrays {
-		addresses[i] = e.newArray(a).Address()
+// allocate makes the arrays, the outbox, and the segments of both directions.
+func (e *engine) allocate(module *kernels.Module) {
+	e.arrays, e.tableIsStale = map[*graph.Tensor]*array{}, true
+	for _, a := range module.Arrays {
+		e.listed = append(e.listed, e.newArray(a))
 	}
-	e.table = e.alloc(addressSize * int64(len(addresses)))
-	e.do(func() error { return cuda.Write(e.work, e.table, addresses) })
-	fixed, perChain := segmentBytes(plan, module)
-	size := (fixed + perChain*int64(e.shard.Chains)) / alignment * alignment
+	e.outbox.in = e.alloc(outboxExtent(module).at(e.shard.Chains))
 	for i := range segments {
-		e.uploads.all[i], e.downloads.all[i] = e.newSegment(size), e.newSegment(size)
-		e.downloads.all[i].staging = e.alloc(size)
+		e.uploads.all[i], e.downloads.all[i] = e.newSegment(), e.newSegment()
 	}
 }
 
-func (e *engine) newArray(a kernels.Array) cuda.Buffer {
-	size := arrayBytes(a)
+func (e *engine) newArray(declared kernels.Array) *array {
+	a := &array{Array: declared, size: arrayBytes(declared)}
 	if !a.Shared {
-		size *= int64(e.shard.Chains)
+		a.size *= int64(e.shard.Chains)
 	}
-	buffer := e.alloc(size)
+	buffer := e.alloc(a.size)
+	a.at.in, a.home.in = buffer, buffer
 	if a.Tensor != nil {
-		e.arrays[a.Tensor] = array{a, buffer}
+		e.arrays[a.Tensor] = a
 		e.do(func() error { return e.work.Zero(buffer) })
 	}
 	if len(a.Indices) > 0 {
@@ -94,16 +112,17 @@ func (e *engine) newArray(a kernels.Array) cuda.Buffer {
 		}
 		e.do(func() error { return cuda.Write(e.work, buffer, data) })
 	}
-	return buffer
+	return a
 }
 
 func (e *engine) alloc(size int64) cuda.Buffer {
 	return obtain(e, func() (cuda.Buffer, error) { return e.context.Alloc(size) })
 }
 
-func (e *engine) newSegment(size int64) *segment {
+func (e *engine) newSegment() *segment {
 	return &segment{
-		pinned: obtain(e, func() (cuda.Pinned, error) { return e.context.AllocPinned(size) }),
+		pinned: obtain(e, func() (cuda.Pinned, error) { return e.context.AllocPinned(e.segmentBytes) }),
+		twin:   e.alloc(e.segmentBytes),
 		done:   obtain(e, e.context.NewEvent),
 	}
 }

@@ -119,6 +119,7 @@ func View[T Number](p Pinned) []T {
 	return unsafe.Slice((*T)(p.pointer()), len(p.bytes)/int(unsafe.Sizeof(T(0))))
 }
 
-func bytesOf[T Number](values []T) []byte {
+// Bytes gives the memory of some numbers.
+func Bytes[T Number](values []T) []byte {
 	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(values))), len(values)*int(unsafe.Sizeof(T(0))))
 }

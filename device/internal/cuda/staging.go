@@ -13,7 +13,7 @@ const StagingSize = 1 << 20
 
 // Write copies Go memory to the start of dst, after the stream's queued work, and waits.
 func Write[T Number](s *Stream, dst Buffer, values []T) error {
-	data := bytesOf(values)
+	data := Bytes(values)
 	return s.transfer("write", dst.size, int64(len(data)), func() error {
 		return s.inChunks(dst, data, func(device cu.DevicePtr, staging Pinned, chunk []byte) error {
 			copy(staging.bytes, chunk)
@@ -24,7 +24,7 @@ func Write[T Number](s *Stream, dst Buffer, values []T) error {
 
 // Read fills values from the start of src, after the stream's queued work, and waits.
 func Read[T Number](s *Stream, values []T, src Buffer) error {
-	data := bytesOf(values)
+	data := Bytes(values)
 	return s.transfer("read", src.size, int64(len(data)), func() error {
 		return s.inChunks(src, data, func(device cu.DevicePtr, staging Pinned, chunk []byte) error {
 			err := s.finish(cu.MemcpyDtoHAsync(staging.pointer(), device, int64(len(chunk)), s.handle))

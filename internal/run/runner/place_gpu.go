@@ -50,7 +50,7 @@ func (r *Runner) placeOnGPUs() error {
 	*r.Job, r.SIMD, r.Notices = job, "none", append(r.Notices, notices...)
 	r.Bytes = hostBytes(plan, job.Chains)
 	for _, c := range cards {
-		r.Bytes += float64(c.chains) * float64(c.room.PinnedPerChain)
+		r.Bytes += float64(c.room.MostPinned)
 		r.GPUBytes += float64(c.room.Fixed) + float64(c.chains)*float64(c.room.PerChain)
 	}
 	r.placement = &placement{shards, func(i int) func(*batch.Plan, batch.Shard) (batch.Engine, error) { return cards[i].New }}
@@ -86,7 +86,7 @@ func defaultChains(cards []*card, plan *batch.Plan) int {
 }
 
 func checkHost(cards []*card, plan *batch.Plan, chains int, margin float64) error {
-	pinned := float64(chains) * float64(cards[0].room.PinnedPerChain)
+	pinned := float64(len(cards)) * float64(cards[0].room.MostPinned)
 	return memory.Check(margin*(hostBytes(plan, chains)+pinned), "use fewer chains")
 }
 
