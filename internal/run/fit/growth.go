@@ -1,6 +1,7 @@
 package fit
 
 import (
+	"cmp"
 	"fmt"
 
 	"github.com/gpmala/gpmala/internal/run/store"
@@ -53,7 +54,7 @@ func (s *Session) peakDiskBytes() float64 {
 
 // commitOrGrow commits the last planned sweep of a run of open length, which then either is complete or doubles.
 func (s *Session) commitOrGrow() error {
-	if err := s.saveStates(); err != nil {
+	if err := cmp.Or(s.saveStates(), s.backlog.wait()); err != nil {
 		return err
 	}
 	var notice string

@@ -1,9 +1,13 @@
 package fit
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"errors"
+	"slices"
+	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/gpmala/gpmala/internal/fault"
@@ -32,6 +36,11 @@ type Session struct {
 	create func() (*store.Writer, error)
 	writer *store.Writer
 	judge  Judge
+	// backlog has the writer to itself until it is waited for. committing says that it holds a commit.
+	backlog    *backlog
+	committing atomic.Bool
+	// spareDraws holds the *store.Draws that have been written.
+	spareDraws sync.Pool
 	// seconds is the wall time after warm-up.
 	seconds    float64
 	nextCommit time.Time
@@ -42,7 +51,7 @@ func newSession(p *problem.Problem, settings spec.Settings, walks bool) (*Sessio
 	if err != nil {
 		return nil, runner.Blame(err)
 	}
-	return &Session{runner: r, Notices: r.Notices}, nil
+	return &Session{runner: r, Notices: r.Notices, backlog: newBacklog(runner.StretchBytes)}, nil
 }
 
 // Progress gives the sweeps done and planned, warm-up included.
@@ -62,17 +71,19 @@ func (s *Session) finished() bool {
 // Run makes the remaining sweeps, and calls report with the number done a few
 // times a second. If ctx ends first, it commits what is done and returns ctx's error.
 func (s *Session) Run(ctx context.Context, report func(done int)) error {
+	if s.runner == nil {
+		return nil
+	}
 	if err := s.open(); err != nil {
 		return err
 	}
 	s.nextCommit = time.Now().Add(stretchTime)
 	for !s.finished() {
-		stop := ctx.Err()
-		if stop != nil {
-			return cmp.Or(s.commit(), stop)
+		if stop := ctx.Err(); stop != nil {
+			return cmp.Or(s.commit(), s.backlog.wait(), stop)
 		}
 		if err := s.advance(); err != nil {
-			return err
+			return cmp.Or(err, s.backlog.wait())
 		}
 		report(s.runner.Sweeps)
 	}
@@ -87,7 +98,7 @@ func (s *Session) open() (err error) {
 	if s.writer, err = s.create(); err != nil {
 		return err
 	}
-	return s.commit()
+	return cmp.Or(s.commit(), s.backlog.wait())
 }
 
 func (s *Session) advance() error {
@@ -100,20 +111,38 @@ func (s *Session) advance() error {
 	if err := s.runner.Advance(s.runner.Stretch(pollInterval), s.keepDraws); err != nil {
 		return err
 	}
-	if doubt, err := s.runner.DoubtSettled(); err != nil {
-		return s.discardIfRefused(runner.Blame(err))
-	} else if doubt != nil {
-		s.writer.AddNotice("A tail of the posterior may be cut short, as where a scale can be almost zero: " + doubt.Error() + ".")
+	if err := s.checkSettled(); err != nil {
+		return err
+	}
+	if s.finished() {
+		if err := s.backlog.wait(); err != nil {
+			return err
+		}
 	}
 	charge()
 	if !s.finished() && time.Now().Before(s.nextCommit) {
 		return nil
 	}
 	defer charge()
-	if s.finished() && s.Settings.Growth.MostDraws > 0 {
+	switch {
+	case !s.finished():
+		return s.commit()
+	case s.Settings.Growth.MostDraws > 0:
 		return s.commitOrGrow()
 	}
-	return s.commit()
+	return cmp.Or(s.commit(), s.backlog.wait())
+}
+
+func (s *Session) checkSettled() error {
+	doubt, err := s.runner.DoubtSettled()
+	if doubt == nil && err == nil {
+		return nil
+	}
+	if failure := s.backlog.wait(); err != nil || failure != nil {
+		return cmp.Or(s.discardIfRefused(runner.Blame(err)), failure)
+	}
+	s.writer.AddNotice("A tail of the posterior may be cut short, as where a scale can be almost zero: " + doubt.Error() + ".")
+	return nil
 }
 
 // discardIfRefused removes a run that this session created, if its input turns out to be unusable.
@@ -124,26 +153,50 @@ func (s *Session) discardIfRefused(err error) error {
 	return errors.Join(err, s.writer.Discard())
 }
 
+// keepDraws copies the draws, which the next stretch overwrites.
 func (s *Session) keepDraws(chain int, d spec.Draws) error {
-	return s.writer.Append(chain, store.Draws{X: d.X, Parameters: d.Learned, LP: d.LogDensity, AcceptanceRate: d.UpdateRate, StepSize: d.StepSize, Diverging: d.Diverging})
+	if len(d.LogDensity) == 0 {
+		return nil
+	}
+	kept, ok := s.spareDraws.Get().(*store.Draws)
+	if !ok {
+		kept = new(store.Draws)
+	}
+	*kept = store.Draws{
+		X: append(kept.X[:0], d.X...), Parameters: slices.Clone(d.Learned), LP: slices.Clone(d.LogDensity),
+		AcceptanceRate: slices.Clone(d.UpdateRate), StepSize: slices.Clone(d.StepSize), Diverging: slices.Clone(d.Diverging),
+	}
+	return s.backlog.add(4*len(d.X)+8*(len(d.Learned)+4*len(d.LogDensity)), func() error {
+		defer s.spareDraws.Put(kept)
+		return s.writer.Append(chain, *kept)
+	})
 }
 
 func (s *Session) saveStates() error {
 	return s.runner.Save(func(chain int, m spec.Moments, checkpoint []byte) error {
-		return s.writer.SaveState(chain, store.State{
+		state := store.State{
 			Count: m.Count, X: store.Moments{Mean: m.Mean, Variance: m.Variance},
 			Parameters: store.Moments{Mean: m.LearnedMean, Variance: m.LearnedVariance},
-			UpdateRate: m.UpdateRate, StepSize: m.StepSize, Checkpoint: checkpoint,
+			UpdateRate: m.UpdateRate, StepSize: m.StepSize, Checkpoint: bytes.Clone(checkpoint),
 			Divergences: int64(m.Divergences), Trajectories: int64(m.Trajectories),
-		})
+		}
+		return s.backlog.add(len(checkpoint)+16*len(m.Mean), func() error { return s.writer.SaveState(chain, state) })
 	})
 }
 
+// commit first waits for the last one to leave the backlog, so that a slow disk falls no further behind.
 func (s *Session) commit() error {
-	began := time.Now()
-	err := s.saveStates()
+	began, sweeps, seconds := time.Now(), s.runner.Sweeps, s.seconds
+	err := s.backlog.waitUntil(func() bool { return !s.committing.Load() })
 	if err == nil {
-		err = s.writer.StartCommit(s.runner.Sweeps, s.seconds)
+		err = s.saveStates()
+	}
+	if err == nil {
+		s.committing.Store(true)
+		err = s.backlog.add(0, func() error {
+			defer s.committing.Store(false)
+			return s.writer.StartCommit(sweeps, seconds)
+		})
 	}
 	s.nextCommit = time.Now().Add(max(stretchTime, stretchPerCommit*time.Since(began)))
 	return err
@@ -153,6 +206,7 @@ func (s *Session) commit() error {
 func (s *Session) Close() (err error) {
 	if s.runner != nil {
 		err = s.runner.Close()
+		_ = s.backlog.wait() // Run has waited already, and reported any failure
 	}
 	if s.writer != nil {
 		err = errors.Join(s.writer.Close(), err)

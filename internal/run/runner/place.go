@@ -83,5 +83,5 @@ func hostBytes(plan *batch.Plan, chains int) float64 {
 			each += 12 * float64(plan.Len(t))
 		}
 	}
-	return float64(chains)*each + 2*maxStretchBytes
+	return float64(chains)*each + 3*StretchBytes // fetched, sorted by chain, and on their way to disk
 }

@@ -138,8 +138,8 @@ func (r *Runner) Succeed(old *Runner) error {
 	return r.each(func(i int) error { return r.drivers[i].Succeed(old.drivers[i]) })
 }
 
-// maxStretchBytes bounds the draws that one stretch holds in memory.
-const maxStretchBytes = 64 << 20
+// StretchBytes bounds the draws that one stretch holds in memory.
+const StretchBytes = 64 << 20
 
 // Stretch is how many sweeps to make next: those that take about the given
 // time, but not past the end of warm-up or of the run, nor past CheckSettled's sweep.
@@ -149,7 +149,7 @@ func (r *Runner) Stretch(duration time.Duration) int {
 	if r.Sweeps < job.Warmup {
 		left = job.Warmup - r.Sweeps
 	} else {
-		left = min(left, job.Thin*max(maxStretchBytes/(4*p.Steps*p.Width()*job.Chains), 1))
+		left = min(left, job.Thin*max(StretchBytes/(4*p.Steps*p.Width()*job.Chains), 1))
 	}
 	if ahead := r.settledAt() - r.Sweeps; ahead > 0 {
 		left = min(left, ahead)
@@ -215,7 +215,7 @@ func (r *Runner) firstOf(shard int) int {
 	return r.placement.shards[shard].FirstChain - r.Job.FirstChain
 }
 
-// Save passes each chain's moments and checkpoint to keep, under the terms of Advance.
+// Save passes each chain's moments and checkpoint to keep, under the terms of Advance, except that it may hold on to the moments.
 func (r *Runner) Save(keep func(chain int, moments spec.Moments, checkpoint []byte) error) error {
 	return r.each(func(i int) error {
 		chain := r.firstOf(i) - 1
