@@ -1,6 +1,6 @@
 # Only Go is needed for build and test. The other targets say what more they need.
 
-.PHONY: build test gpu test-gpu test-standin generate bench bench-go bench-peers bench-peers-models bench-peers-check dist ci
+.PHONY: build test gpu test-gpu test-standin generate bench bench-go bench-null bench-peers bench-peers-models bench-peers-check dist ci
 
 build:
 	go build -o gpmala ./cmd/gpmala
@@ -33,6 +33,12 @@ bench: bench-go bench-peers
 bench-go:
 	go test -run '^$$' -bench SweepInNormals ./fallback
 	go test -run '^$$' -bench . -timeout 2h ./bench
+
+# The host's share of a run on a GPU: the command on a driver that does no work. It needs what test-standin
+# needs. CASES is paper or readme. The verdict is held back until go test has had its last word.
+bench-null:
+	$(WITH_CUDA) go test -tags cuda -run '^$$' -bench 'NullDriver/$(CASES)' -benchtime 1x -timeout 0 ./bench | \
+		awk '/^worse ratio/ { verdict = $$0; next } { print; fflush() } END { if (verdict == "") exit 1; print verdict }'
 
 PEERS_PYTHON = "$$(scripts/python-env.sh bench numpyro arviz xarray zarr pandas CurrencyConverter)"
 
