@@ -19,8 +19,15 @@ const phi, tau, rho, sigma = 0.8, 0.5, 0.3, 0.9
 func level(series int) float64 { return 0.2 + 0.5*math.Sin(float64(series+1)) }
 
 // volatility is the paper's model, at its number of series.
-func volatility(steps int) (*problem.Problem, error) {
-	return simulated("sv", steps, paperDim, map[string][]float64{})
+func volatility(steps int) (*problem.Problem, error) { return volatilityOf(steps, paperDim, false) }
+
+// volatilityOf is that model at any size, with its parameters fixed or all learned.
+func volatilityOf(steps, dim int, learns bool) (*problem.Problem, error) {
+	p, err := simulated("sv", steps, dim, map[string][]float64{})
+	if err != nil || !learns {
+		return p, err
+	}
+	return problem.New(model.Model{Dynamics: model.Equicorrelated{}, Potential: model.Observations{Family: "sv", Y: p.Observed()}})
 }
 
 // gaussian is small, so that its posterior can be written out.

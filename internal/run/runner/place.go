@@ -22,12 +22,12 @@ type placement struct {
 }
 
 // place picks the engine, and fills in the settings that depend on it.
-func (r *Runner) place() error {
+func (r *Runner) place(list func() ([]device.GPU, error)) error {
 	r.Job.Threads = cmp.Or(r.Job.Threads, runtime.GOMAXPROCS(0))
 	if r.Job.Engine == "cpu" {
 		return r.placeOnCPU()
 	}
-	switch err := r.placeOnGPUs(); {
+	switch err := r.placeOnGPUs(list); {
 	case err == nil:
 		return nil
 	case r.Job.Engine == "cuda":

@@ -24,8 +24,8 @@ type card struct {
 
 // placeOnGPUs changes the job only once every card has compiled it and found
 // the memory. It gives that memory back, so that a runner holds nothing until it starts.
-func (r *Runner) placeOnGPUs() error {
-	gpus, err := device.List()
+func (r *Runner) placeOnGPUs(list func() ([]device.GPU, error)) error {
+	gpus, err := list()
 	if err != nil {
 		return err
 	}

@@ -9,6 +9,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/gpmala/gpmala/device"
 	"github.com/gpmala/gpmala/host"
 	"github.com/gpmala/gpmala/internal/fault"
 	"github.com/gpmala/gpmala/internal/modelling/start"
@@ -50,13 +51,16 @@ func Blame(err error) error {
 
 // Settle completes and checks a job, and finds room for it, without holding anything.
 // Thin is left 0 if it is; the caller sets it before Start, Restore or Succeed.
-func Settle(job spec.Job) (*Runner, error) {
+func Settle(job spec.Job) (*Runner, error) { return SettleAmong(job, device.List) }
+
+// SettleAmong is Settle with a choice of cards.
+func SettleAmong(job spec.Job, list func() ([]device.GPU, error)) (*Runner, error) {
 	if err := cmp.Or(checkCounts(job.Settings), host.Resolve(&job)); err != nil {
 		return nil, err
 	}
 	r := &Runner{Job: &job}
 	setLengths(r.Job)
-	if err := r.place(); err != nil {
+	if err := r.place(list); err != nil {
 		return nil, EngineError{err}
 	}
 	return r, checkCounts(job.Settings)
