@@ -1,6 +1,6 @@
 // Package standin is a strict stand-in for NVIDIA's driver and NVRTC, for tests only. It needs the
-// build tag cuda, Linux and g++. It runs a kernel's source, not its machine code, and says nothing
-// about speed.
+// build tag cuda, Linux and g++. It runs a kernel's source or its PTX, not its machine code, and
+// says nothing about speed.
 //
 //	machine := standin.Start(t, standin.Config{Devices: 2, Order: standin.Shuffled, Sanitize: true})
 //	driver, err := cuda.Open()            // finds the stand-in, and so does any child process
@@ -38,9 +38,18 @@
 //
 // # What it does not
 //
-// It lets a shuffle order the memory accesses of its lanes, which a GPU does not promise. It fuses no
+// From source, it lets a shuffle order the memory accesses of its lanes, which a GPU does not promise. It fuses no
 // multiply with an add, and its maths is the host's, so results differ from a GPU's in the last
 // bits. It accepts some C++ that NVRTC refuses, such as a missing __device__: compile with
 // cudatest.Compile too. It has no dynamic shared memory, no float atomics, no inline PTX and no
 // __activemask, and kernels must be extern "C" and outside any namespace.
+//
+// # Running PTX
+//
+// After StartPTX, the NVRTC library hands the source to a real NVRTC, and compiles what package ptx
+// makes of the PTX. Multiplies and adds are then fused where the PTX has fma, and the maths is
+// NVIDIA's. In place of the sanitizers, each access is checked for bounds, alignment and races. A
+// race is a fault that names both threads and both lines, whether or not it changed a result.
+// src/device_order.h says what orders two accesses; between blocks it takes __threadfence on both
+// sides of an atomic. Blocks still run in turn, so a thread that spins until another acts is a fault.
 package standin

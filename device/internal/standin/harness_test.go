@@ -5,6 +5,7 @@ package standin_test
 import (
 	"cmp"
 	"encoding/binary"
+	"fmt"
 	"strings"
 	"testing"
 
@@ -44,6 +45,21 @@ func onStandin(t testing.TB, config standin.Config, source string) *bench {
 // onAnyGPU is for what a real GPU must do too.
 func onAnyGPU(t testing.TB, config standin.Config, source string) *bench {
 	return load(t, cudatest.Start(t, config), source)
+}
+
+func onPTX(t testing.TB, config standin.Config, source string) *bench {
+	return load(t, standin.StartPTX(t, config, cudatest.Compilers(t)[0]), source)
+}
+
+// everyPTX runs a test on the PTX of each NVRTC, whose front end changes at sm_100.
+func everyPTX(t *testing.T, source string, test func(*testing.T, *bench)) {
+	for _, nvrtc := range cudatest.Compilers(t) {
+		for _, arch := range []int{86, 120} {
+			t.Run(fmt.Sprintf("NVRTC%d,sm_%d", nvrtc.Version.Major, arch), func(t *testing.T) {
+				test(t, load(t, standin.StartPTX(t, standin.Config{Arch: arch}, nvrtc), source))
+			})
+		}
+	}
 }
 
 func load(t testing.TB, machine *standin.Machine, source string) *bench {

@@ -75,7 +75,7 @@ KERNEL maths(float *out, float x, double y, int negative, long long wide) {
 }
 `
 
-// everyWay runs a test in each thread order, without and with sanitizers.
+// everyWay runs a test in each thread order, without and with sanitizers, and then as PTX.
 func everyWay(t *testing.T, test func(*testing.T, *bench)) {
 	for name, sanitize := range map[string]bool{"plain": false, "sanitized": true} {
 		t.Run(name, func(t *testing.T) {
@@ -88,6 +88,7 @@ func everyWay(t *testing.T, test func(*testing.T, *bench)) {
 			}
 		})
 	}
+	everyPTX(t, languageSource, test)
 }
 
 func TestRealNVRTCAcceptsTheSameSource(t *testing.T) {

@@ -12,6 +12,7 @@ import (
 	"os"
 	"os/exec"
 
+	"github.com/gpmala/gpmala/device/internal/cuda"
 	"github.com/gpmala/gpmala/device/internal/standin"
 )
 
@@ -22,17 +23,18 @@ func main() {
 	flag.IntVar(&config.SMs, "sms", 4, "multiprocessors on each device")
 	flag.Int64Var((*int64)(&config.Order), "order", 0, "thread order: 0 forward, 1 reverse, 2 shuffled")
 	flag.BoolVar(&config.Sanitize, "sanitize", false, "run kernels under the sanitizers")
+	nvrtc := flag.Int("ptx", 0, "run the PTX of NVRTC 12 or 13 in place of the source, and find races")
 	flag.Parse()
 	if config.Devices == 0 {
 		config.Devices = standin.NoDevices
 	}
-	if err := run(config, flag.Args()); err != nil {
+	if err := run(config, *nvrtc, flag.Args()); err != nil {
 		fmt.Fprintln(os.Stderr, "stand-in:", err)
 		os.Exit(1)
 	}
 }
 
-func run(config standin.Config, args []string) error {
+func run(config standin.Config, nvrtc int, args []string) error {
 	if len(args) == 0 {
 		return errors.New("name a command to run")
 	}
@@ -42,6 +44,9 @@ func run(config standin.Config, args []string) error {
 	}
 	defer os.RemoveAll(folder)
 	session, err := standin.NewSession(folder, config)
+	if err == nil && nvrtc != 0 {
+		err = runPTX(session, nvrtc)
+	}
 	if err != nil {
 		return err
 	}
@@ -54,4 +59,12 @@ func run(config standin.Config, args []string) error {
 		err = errors.Join(err, errors.New(violation))
 	}
 	return errors.Join(runErr, err)
+}
+
+func runPTX(session *standin.Session, major int) error {
+	nvrtc, err := cuda.FindCompiler(major)
+	if err != nil {
+		return err
+	}
+	return session.RunPTX(nvrtc)
 }

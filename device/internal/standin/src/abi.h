@@ -30,4 +30,28 @@ int meetBlock(bool vote, Site);
 Slot meetWarp(Meeting, unsigned mask, Slot value, int operand, int width, Site);
 [[noreturn]] void trap(const char *why, Site);
 
+// The rest serves programs translated from PTX.
+
+// Such a program exports a list of these as standin_variables, which ends with a null name.
+struct Variable {
+  const char *name;
+  char *begin;
+  Slot size;
+  bool shared;
+};
+
+enum class Space { generic, global, shared, local };
+// A cached read is ld.global.nc, which may miss any write of its own launch.
+enum class Access : char { read, cachedRead, write, volatileRead, volatileWrite, atomic };
+enum class Rounding { nearest, towardZero, down, up };
+
+// Checks an access for alignment, bounds and races. Bit i of used tells whether byte i matters.
+char *reach(Space, Slot address, unsigned size, unsigned used, Access, const Site &);
+void fence();
+void setRounding(Rounding);
+void fillWithPoison(void *begin, Slot size);
+// The running thread's local arrays come and go as on a stack.
+void pushLocal(char *begin, Slot size);
+void popLocal();
+
 }  // namespace standin

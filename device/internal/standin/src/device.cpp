@@ -2,7 +2,7 @@
 // be loaded here alone, and a kernel's crash reaches the host as an error, as it does from a GPU.
 #include <sys/time.h>
 
-#include "device_block.h"
+#include "device_ptx.h"
 
 static void receive(void *data, uint64_t size) {
   if (!receiveAll(STDIN_FILENO, data, size)) _exit(0);

@@ -4,7 +4,7 @@
 #include <numeric>
 
 #include "device_fiber.h"
-#include "device_module.h"
+#include "device_race.h"
 
 using standin::lanesPerWarp;
 using standin::Meeting;
@@ -115,6 +115,7 @@ struct Warp {
   // A value from a lane that takes no part is undefined, so it is poison.
   void exchange(unsigned mask, Meeting meeting) {
     if (size < lanesPerWarp) mask &= (1u << size) - 1;
+    if (meeting == Meeting::warp && races) races->order.meetLanes(lanes - threads, mask);
     Slot ballot = 0;
     for (int i = 0; meeting == Meeting::ballot && i < size; i++) ballot |= (lanes[i].given << i) & mask & (1u << i);
     for (int i = 0; i < size; i++) {
@@ -159,6 +160,7 @@ static bool passBarrier() {
     votes += t->given;
   }
   for (Thread *t = threads; t < end; t++) t->received = votes, t->status = Status::ready;
+  if (races) races->order.meetBlock();
   return true;
 }
 
@@ -187,12 +189,15 @@ static void runGrid() {
   std::vector<uint64_t> blocks(uint64_t(gridDim.x) * gridDim.y * gridDim.z);
   std::iota(blocks.begin(), blocks.end(), 0);
   arrange(blocks.data(), blocks.size());
+  if (kernel.module->variables) races.emplace(kernel.module->variables, threadCount);
   for (uint64_t block : blocks) {
+    if (races) races->startBlock(block);
     blockIdx = unflatten(block, gridDim);
     poisonShared(*kernel.module);
     runBlock();
     if (block == 0) checkSharedSize(kernel);
   }
+  races.reset();
   checkMargins();
   fflush(stdout);
   runningKernel = "";

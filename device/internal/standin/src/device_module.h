@@ -16,6 +16,7 @@ struct SharedVariable {
 struct Module {
   void *library;
   std::vector<SharedVariable> shared;
+  const standin::Variable *variables;  // null unless it was translated from PTX
 };
 
 struct Kernel {
@@ -47,7 +48,8 @@ static Module *load(const std::string &image) {
   if (!library) fault("cannot load the program: %s", dlerror());
   link_map *map;
   dlinfo(library, RTLD_DI_LINKMAP, &map);
-  return new Module{library, findShared(image.data(), reinterpret_cast<char *>(map->l_addr))};
+  auto *variables = static_cast<const standin::Variable *>(dlsym(library, "standin_variables"));
+  return new Module{library, findShared(image.data(), reinterpret_cast<char *>(map->l_addr)), variables};
 }
 
 // As on a GPU, a kernel that is not extern "C" has no plain name.

@@ -1,0 +1,63 @@
+// The device's side of a program translated from PTX, whose every access to memory comes through here.
+#pragma once
+#include <fenv.h>
+
+#include "device_block.h"
+
+using standin::Space;
+
+struct LocalArray {
+  const char *begin, *end;
+};
+
+static std::vector<LocalArray> localArrays[std::size(threads)];
+
+static int runningThread() { return *running - threads; }
+
+void standin::fillWithPoison(void *begin, Slot size) { fillWords(static_cast<char *>(begin), size, poison); }
+void standin::popLocal() { localArrays[runningThread()].pop_back(); }
+
+void standin::pushLocal(char *begin, Slot size) {
+  fillWithPoison(begin, size);
+  localArrays[runningThread()].push_back({begin, begin + size});
+}
+
+void standin::fence() { races->order.fence(runningThread()); }
+
+void standin::setRounding(Rounding rounding) {
+  constexpr int modes[] = {FE_TONEAREST, FE_TOWARDZERO, FE_DOWNWARD, FE_UPWARD};
+  fesetround(modes[int(rounding)]);
+}
+
+static bool isLocal(const char *begin, const char *end) {
+  auto &arrays = localArrays[runningThread()];
+  return std::any_of(arrays.begin(), arrays.end(), [&](auto &a) { return begin >= a.begin && end <= a.end; });
+}
+
+[[noreturn]] static void outOfBounds(Space space, const char *address, const Region *before, Site site) {
+  if (space == Space::local) standin::trap("overrun: an access outside the thread's local arrays", site);
+  if (!before || uint64_t(address - before->end) > gapSize) standin::trap("illegal address", site);
+  standin::trap(("overrun: an access at byte " + std::to_string(address - before->begin) + " of " + before->description()).c_str(), site);
+}
+
+// No other thread runs until this one meets a barrier or returns, so a wait for one would never end.
+static void refuseSpinning(const char *address, Site site) {
+  constexpr int patience = 1 << 20;
+  static std::pair<const char *, int> last;
+  static int repeats;
+  std::pair poll{address, runningThread()};
+  repeats = std::exchange(last, poll) == poll ? repeats + 1 : 0;
+  if (repeats > patience) standin::trap("a thread spins on a flag, but the stand-in runs blocks and threads in turn", site);
+}
+
+char *standin::reach(Space space, Slot address, unsigned size, unsigned used, Access access, const Site &site) {
+  if (address % size) trap("misaligned address", site);
+  char *begin = reinterpret_cast<char *>(address), *end = begin + 32 - __builtin_clz(used);
+  if ((space == Space::local || space == Space::generic) && isLocal(begin, end)) return begin;
+  Region *region = races->regionBefore(begin);
+  if (space == Space::local || !region || end > region->end) outOfBounds(space, begin, region, site);
+  if (space != Space::generic && region->shared != (space == Space::shared)) trap("an address is in the wrong state space", site);
+  if (isStrong(access)) refuseSpinning(begin, site);
+  races->visit(*region, begin, used, access, runningThread(), site);
+  return begin;
+}
