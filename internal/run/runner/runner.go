@@ -143,7 +143,7 @@ func (r *Runner) Succeed(old *Runner) error {
 }
 
 // StretchBytes bounds the draws that one stretch holds in memory.
-const StretchBytes = 64 << 20
+const StretchBytes = 32 << 20
 
 // Stretch is how many sweeps to make next: those that take about the given
 // time, but not past the end of warm-up or of the run, nor past CheckSettled's sweep.
