@@ -30,11 +30,11 @@ func countingPlan(widths ...int) (plan *batch.Plan, tensors []*graph.Tensor) {
 	return plan, tensors
 }
 
-// The widths run from those of the outbox, through those that fill a segment in a few writes, to several segments.
-var mixedWidths = []int{2, 3, 7, 1000, 1001, 5001, 9000, 20001, 70001}
+// The widths run from those of the outbox, through those of the second stream, to several segments.
+var mixedWidths = []int{2, 3, 7, 30, 500, 1001, 1100, 2001, 9001}
 
 func TestCallsInAnyOrderTakeEffectInThatOrder(t *testing.T) {
-	const chains = 2
+	const chains = 64
 	for name, config := range map[string]standin.Config{"lazy": {}, "eager": {Eager: true}, "pageable": {NoPinning: true}} {
 		t.Run(name, func(t *testing.T) {
 			standin.Start(t, config)
@@ -44,7 +44,7 @@ func TestCallsInAnyOrderTakeEffectInThatOrder(t *testing.T) {
 			for _, width := range mixedWidths {
 				held = append(held, make([]float32, chains*width))
 			}
-			for call := range 1500 {
+			for call := range 600 {
 				switch i, kind := random.IntN(len(tensors)), random.IntN(40); {
 				case kind < 12:
 					held[i] = ramp(len(held[i]), float32(call))
