@@ -63,7 +63,7 @@ func TestPTXAgreesWithTheCPU(t *testing.T) {
 	agreeAsPTX(t, jobs)
 }
 
-// This takes many minutes, and is for a change to the kernels or their generator.
+// This takes minutes, and is for a change to the kernels or their generator.
 func TestPTXOfEveryMethodAndFileAgreesWithTheCPU(t *testing.T) {
 	if os.Getenv("GPMALA_TEST_ALL_PTX") != "1" {
 		t.Skip("set GPMALA_TEST_ALL_PTX=1")

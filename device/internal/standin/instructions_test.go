@@ -81,6 +81,8 @@ var instructions = map[string]uint64{
 	"add.cc.u32 r, -1, 1; addc.cc.u32 r, -1, 0; addc.u32 r, 5, 0": 6,
 	"sub.cc.u64 d, 0, 1; subc.cc.u64 d, 0, 0; subc.u64 d, 5, 1":   3,
 	"mad.lo.cc.u32 r, -1, -1, -1; madc.hi.u32 r, -1, 3, 10":       13,
+	"shfl.sync.up.b32 r|p, 9, 1, 0, 1; selp.b32 r, 0, r, p":       9,
+	"shfl.sync.idx.b32 r|p, 9, 0, 31, 1; selp.b32 r, r, 0, p":     9,
 	"clz.b64 r, 0":                               64,
 	"bfind.shiftamt.u32 r, 0":                    0xffffffff,
 	"brev.b32 r, 6":                              0x60000000,

@@ -58,6 +58,18 @@ KERNEL cooperate(int *out, unsigned *tickets, int *sums, int flaw) {
   for (int b = 0; b < gridDim.x; b++) sum += sums[b * blockDim.x + I];
   out[I] += sum;
 }
+KERNEL widenedLoad(int *out, int flaw) {
+  if (I == 0) asm volatile(".pragma \"used_bytes_mask 0xfff\"; ld.global.v4.u32 {%0, _, _, _}, [%1];" : "=r"(out[4]) : "l"(out));
+  if (I == 1) out[3 - flaw] = 1;
+}
+// A warp hands a value to the others through a volatile flag, if they come later.
+KERNEL handOver(int *out, int flaw) {
+  volatile int *flag = out;
+  if (I == 1) out[1] = 7;
+  if (!flaw) __syncwarp();
+  if (I == 0) __threadfence(), *flag = 1;
+  if (I == 32 && *flag == 1) __threadfence(), out[2] = out[1];
+}
 KERNEL spin(volatile int *out) { while (out[0] != 1) {} }
 `
 
@@ -80,6 +92,7 @@ func TestRacesAreCaughtInEveryOrder(t *testing.T) {
 		"oneReaderAstray": {1, []string{"the read at test.cu:23 by thread 13", "by thread 31"}},
 		"countAndRead":    {1, []string{"the atomic update", "the read"}},
 		"cached":          {1, []string{"the cached read"}},
+		"widenedLoad":     {1, []string{"byte 8 of"}},
 		"blocksWrite":     {2, []string{"byte 0 of", "test.cu:29"}},
 		"blocksRead":      {3, []string{"byte 4 of", "test.cu:30"}},
 	} {
@@ -132,6 +145,15 @@ func TestBlocksRaceWithoutABarrierOrEitherFence(t *testing.T) {
 			})
 		}
 	}
+}
+
+func TestAFenceCoversWhatItsThreadKnowsOfItsWarp(t *testing.T) {
+	b := onPTX(t, standin.Config{}, racySource)
+	if got, err := run[int32](b, "handOver", 1, 64, 3, 0); err != nil || got[2] != 7 {
+		t.Fatalf("got %v and error %v", got, err)
+	}
+	_, err := run[int32](b, "handOver", 1, 64, 3, 1)
+	b.wantViolation(err, "race on byte 4", "by thread 1", "by thread 32")
 }
 
 func TestSpinningIsAFaultRatherThanAHang(t *testing.T) {

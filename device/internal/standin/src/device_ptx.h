@@ -40,16 +40,6 @@ static bool isLocal(const char *begin, const char *end) {
   standin::trap(("overrun: an access at byte " + std::to_string(address - before->begin) + " of " + before->description()).c_str(), site);
 }
 
-// No other thread runs until this one meets a barrier or returns, so a wait for one would never end.
-static void refuseSpinning(const char *address, Site site) {
-  constexpr int patience = 1 << 20;
-  static std::pair<const char *, int> last;
-  static int repeats;
-  std::pair poll{address, runningThread()};
-  repeats = std::exchange(last, poll) == poll ? repeats + 1 : 0;
-  if (repeats > patience) standin::trap("a thread spins on a flag, but the stand-in runs blocks and threads in turn", site);
-}
-
 char *standin::reach(Space space, Slot address, unsigned size, unsigned used, Access access, const Site &site) {
   if (address % size) trap("misaligned address", site);
   char *begin = reinterpret_cast<char *>(address), *end = begin + 32 - __builtin_clz(used);
@@ -57,7 +47,6 @@ char *standin::reach(Space space, Slot address, unsigned size, unsigned used, Ac
   Region *region = races->regionBefore(begin);
   if (space == Space::local || !region || end > region->end) outOfBounds(space, begin, region, site);
   if (space != Space::generic && region->shared != (space == Space::shared)) trap("an address is in the wrong state space", site);
-  if (isStrong(access)) refuseSpinning(begin, site);
   races->visit(*region, begin, used, access, runningThread(), site);
   return begin;
 }

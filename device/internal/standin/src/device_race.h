@@ -59,6 +59,14 @@ class RaceDetector {
   std::vector<Region> regions;  // in the order of their addresses
   std::vector<Visit> visits{1};
   uint32_t unused = 0;  // a list of visits to use again
+  int poller = -1, polls = 0;
+
+  // No other thread runs until this one meets a barrier or returns, so a wait for one would never end.
+  void refuseSpinning(int thread, standin::Site site) {
+    constexpr int patience = 1 << 20;
+    polls = std::exchange(poller, thread) == thread ? polls + 1 : 0;
+    if (polls > patience) standin::trap("a thread spins on a flag, but the stand-in runs blocks and threads in turn", site);
+  }
 
   // A thread of the earlier visit that the later one may overtake, or −1.
   int unordered(const Visit &earlier, const Visit &later) const {
@@ -123,6 +131,7 @@ class RaceDetector {
 
   void startBlock(uint64_t block) {
     order.startBlock(block);
+    poller = -1;
     for (Region &region : regions)
       if (region.shared) region.words.reset(), order.forget(region.begin, region.end);
   }
@@ -141,7 +150,7 @@ class RaceDetector {
     for (const char *word = address - skew; used; word += 4, used >>= 4)
       if ((visit.bytes = used & 15)) visitWord(region, word, visit);
     if (access == Access::write || access == Access::volatileWrite) order.forget(address, address + 1);
-    if (access == Access::volatileRead || access == Access::atomic) order.observe(thread, address);
+    if (access == Access::volatileRead || access == Access::atomic) refuseSpinning(thread, site), order.observe(thread, address);
     if (access == Access::volatileWrite || access == Access::atomic) order.publish(thread, address);
   }
 };
