@@ -20,7 +20,8 @@ CACHE = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "gpma
 def sample_twin(case: str, settings: Settings, data: Path, places: Places) -> dict[str, np.ndarray]:
     """Return values, gradients and diverging by chain and draw, and a process's CPU seconds without compiling."""
     request = asdict(settings) | {"case": case, "kept": places, "way": "processes"}
-    inputs = [request, [table.to_csv() for table in read_tables(data).values()], version("numpyro"), version("jax")]
+    sources = [file.read_text() for file in sorted((Path(__file__).parent / "twins").glob("*.py"))]
+    inputs = [request, sources, [table.to_csv() for table in read_tables(data).values()], version("numpyro"), version("jax")]
     file = CACHE / f"{case}-{hashlib.sha256(json.dumps(inputs).encode()).hexdigest()[:16]}.npz"
     if not file.exists():
         CACHE.mkdir(parents=True, exist_ok=True)

@@ -32,6 +32,8 @@ def model(tables: Tables, form: str) -> None:
 
     weights = jnp.exp(-h)
     precision, pull = jnp.exp(-g) + weights @ load**2, (weights * y) @ load
-    observe_returns(y, h)
-    numpyro.factor("factor", jnp.sum(pull**2 / precision - jnp.log(precision) - g) / 2)
-    deterministic("f", pull / precision + jax.random.normal(numpyro.prng_key(), (steps,)) / jnp.sqrt(precision))
+    # In the residuals about the factor's mean nothing cancels, which float32 needs where a series has almost no noise.
+    mean = pull / precision
+    observe_returns(y - mean[:, None] * load, h)
+    numpyro.factor("factor", -jnp.sum(mean**2 * jnp.exp(-g) + jnp.log(precision) + g) / 2)
+    deterministic("f", mean + jax.random.normal(numpyro.prng_key(), (steps,)) / jnp.sqrt(precision))
