@@ -109,8 +109,8 @@ func ceilDiv(a, b int) int { return (a + b - 1) / b }
 func (n *narrower) storeOutputs(assignments []graph.Assignment, values [][]*graph.Node) (outputs []output) {
 	for i, a := range assignments {
 		for d, value := range values[i] {
-			to := n.reserveScratch(blockSize(n.narrowPass.groups))
-			outputs = append(outputs, output{sink: sink{simd.Store, value, to, n.narrowPass.groups}})
+			to := n.reserveScratch(blockSize(n.groups))
+			outputs = append(outputs, output{sink: sink{simd.Store, value, to, n.groups}})
 			n.stores = append(n.stores, narrowStore{to.Offset, n.offsets[a.Tensor] + d*lanes, n.groupSize(a.Tensor)})
 		}
 	}
@@ -118,7 +118,7 @@ func (n *narrower) storeOutputs(assignments []graph.Assignment, values [][]*grap
 }
 
 func (n *narrower) totalOutputs(totals []graph.Assignment, values [][]*graph.Node) (outputs []output) {
-	groups := n.narrowPass.groups
+	groups := n.groups
 	for i, a := range totals {
 		t := narrowTotal{total: n.newTotal(a.Tensor)}
 		for _, value := range values[i] {
@@ -171,7 +171,7 @@ func (n *narrower) component(value *graph.Node, d int) *graph.Node {
 }
 
 func (n *narrower) load(load *graph.Node, d int) *graph.Node {
-	t, groups := load.Tensor, n.narrowPass.groups
+	t, groups := load.Tensor, n.groups
 	if !t.Shape.Has(graph.PerStep) {
 		return n.leaf(simd.Operand{Kind: simd.Lane, Base: baseArena, Offset: n.offsets[t] + d*lanes}, graph.Scalar, 0)
 	}
