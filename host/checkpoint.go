@@ -128,7 +128,7 @@ func (d *Driver) Restore(checkpoint func(chain int) ([]byte, error)) (int, error
 			return 0, fmt.Errorf("the checkpoint of chain %d %w", c.Stream.Chain, err)
 		}
 		d.shard.Sweep = int(sweep[0])
-		if d.sampler.ForgetTwist(c); version == 1 {
+		if version == 1 {
 			recentreFirstVersion(c, shard.Part(d.shard, s.path, i))
 		}
 	}

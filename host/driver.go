@@ -56,6 +56,9 @@ func (d *design) drive(engine batch.Engine, job *spec.Job, span batch.Shard) *Dr
 
 // load tells the engine everything that the host fills in.
 func (d *Driver) load() {
+	for _, c := range d.shard.Chains {
+		d.sampler.ForgetTwist(c)
+	}
 	d.shard.Upload(shard.Everything)
 	d.surrogate.Refit(d.shard, false)
 	if d.shard.Engine.Run(d.prepare, 0); d.joint != nil {
