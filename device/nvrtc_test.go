@@ -47,7 +47,8 @@ func (c trial) compile(t *testing.T, compiler *cuda.Compiler, arch cuda.Arch) {
 		}
 		var others cuda.Resources
 		for name, r := range program.Resources {
-			if r.SharedBytes > sharedLimit || c.Dim == 30 && r.SpillStores+r.SpillLoads > 0 {
+			maySpill := name == "run_leap" && c.Dynamics == "full" // as docs/gpu.md says
+			if r.SharedBytes > sharedLimit || c.Dim == 30 && !maySpill && r.SpillStores+r.SpillLoads > 0 {
 				t.Errorf("%s takes %+v", name, r)
 			}
 			if name != "forward" && name != "backward" {
