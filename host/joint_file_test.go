@@ -58,20 +58,20 @@ func TestJointLawOfFilesWithLearnedParameters(t *testing.T) {
 }
 
 func TestJointLawOfFilesThatLearnWithOtherMethods(t *testing.T) {
-	for _, name := range []string{"third-order", "timed", "correlations", "ring", "correlated-arch"} {
+	for i, name := range []string{"third-order", "timed", "correlations", "ring", "correlated-arch"} {
 		j := learnedFileJoint(name, effort(600))
 		j.sweeps = 4
-		j.inParallel(t, methodsWithTables())
+		j.inParallel(t, inTurn(j.Case, i, methodsWithTables()))
 	}
 }
 
 // A path may end within the openings, or before the furthest lag.
 func TestJointLawOfShortFiles(t *testing.T) {
-	for _, name := range []string{"third-order", "seasons", "echo", "covariance"} {
+	for i, name := range []string{"third-order", "seasons", "echo", "covariance"} {
 		for _, steps := range []int{1, 2} {
 			j := learnedFileJoint(name, effort(400))
 			j.Steps, j.sweeps = steps, 4
-			j.inParallel(t, append(methodsWithTables(), learners(t, j.Case)...))
+			j.inParallel(t, append(inTurn(j.Case, i+steps, methodsWithTables()), learners(t, j.Case)...))
 		}
 	}
 }

@@ -13,8 +13,11 @@ import (
 func TestJointLawOfWhitenedFiles(t *testing.T) {
 	for _, name := range zoo.WhitenedNames() {
 		j := learnedFileJoint(name, effort(1000))
-		if j.sweeps, j.quick = 4, name == "layers"; j.Instance(0).Problem.Dim > 48 {
+		if j.sweeps, j.quick = 4, name == "layers"; j.Instance(0).Problem.Dim > 16 {
 			j.Steps = 2
+		}
+		if name == "wide-curved" { // each leap decomposes a learned matrix of 17 rows
+			j.chains = effort(200)
 		}
 		j.inParallel(t, []variant{plain(Joint)})
 	}

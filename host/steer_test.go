@@ -80,3 +80,10 @@ func TestASteeredMethodReportsItsOwnStepSize(t *testing.T) {
 		t.Errorf("the step size is reported as %g", got)
 	}
 }
+
+// The first whitening is made at other parameters than a start that is given, and their dense twist must not outlast it.
+func TestJointLawOfASteeredTwistFromAGivenStart(t *testing.T) {
+	j := learnedFileJoint("covariance", effort(500))
+	j.Steps, j.sweeps = 2, 4
+	j.inParallel(t, []variant{plain("twisted-apcnl")})
+}
