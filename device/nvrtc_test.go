@@ -47,8 +47,11 @@ func (c trial) compile(t *testing.T, compiler *cuda.Compiler, arch cuda.Arch) {
 		}
 		var others cuda.Resources
 		for name, r := range program.Resources {
-			maySpill := name == "run_leap" && c.Dynamics == "full" // as docs/gpu.md says
-			if r.SharedBytes > sharedLimit || c.Dim == 30 && !maySpill && r.SpillStores+r.SpillLoads > 0 {
+			mostSpilled := 0
+			if name == "run_leap" && c.Dynamics == "full" {
+				mostSpilled = 1024 // docs/gpu.md states this exception
+			}
+			if r.SharedBytes > sharedLimit || c.Dim == 30 && r.SpillStores+r.SpillLoads > mostSpilled {
 				t.Errorf("%s takes %+v", name, r)
 			}
 			if name != "forward" && name != "backward" {
