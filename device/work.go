@@ -73,7 +73,7 @@ func heavyKernels(plan *batch.Plan) []string {
 
 func isHeavy(step graph.Step) bool {
 	switch step.(type) {
-	case graph.Repeat, graph.Recursion:
+	case graph.Repeat, graph.While, graph.Recursion:
 		return true
 	}
 	return false

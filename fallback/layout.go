@@ -111,21 +111,21 @@ func (l *layout) tensorBytes(chains int) float64 {
 func position(i, groupSize int) int { return i>>4*groupSize + i&(lanes-1) }
 
 // toLanes turns items of the given number of rows, one after another, into groups.
-func toLanes[V float32 | float64](groups, items []V, rows, groupSize int) {
+func toLanes[G, V float32 | float64](groups []G, items []V, rows, groupSize int) {
 	for i := range len(items) / rows {
 		column := groups[position(i, groupSize):]
 		for row, value := range items[i*rows : (i+1)*rows] {
-			column[row*lanes] = value
+			column[row*lanes] = G(value)
 		}
 	}
 }
 
 // fromLanes undoes toLanes.
-func fromLanes[V float32 | float64](items, groups []V, rows, groupSize int) {
+func fromLanes[V, G float32 | float64](items []V, groups []G, rows, groupSize int) {
 	for i := range len(items) / rows {
 		column, item := groups[position(i, groupSize):], items[i*rows:(i+1)*rows]
 		for row := range item {
-			item[row] = column[row*lanes]
+			item[row] = V(column[row*lanes])
 		}
 	}
 }

@@ -29,6 +29,15 @@ func (m *machine) compileSteps(steps []graph.Step) []stage {
 			stages[i] = func(m *machine) { m.addMoments(s) }
 		case graph.Products:
 			stages[i] = m.compileProducts(s)
+		case graph.Precise:
+			stages[i] = m.compilePrecise(s)
+		case graph.While:
+			flag, body := m.offsets[s.Flag], m.compileSteps(s.Steps)
+			stages[i] = func(m *machine) {
+				for turn := 0; turn < s.Most && m.arena[flag] != 0; turn++ {
+					m.run(body)
+				}
+			}
 		case graph.Repeat:
 			count, body := m.offsets[s.Count], m.compileSteps(s.Steps)
 			stages[i] = func(m *machine) {

@@ -61,6 +61,11 @@ func (g *generator) writeSteps(c *code, prefix string, steps []graph.Step) (body
 			body.line("#pragma unroll 1")
 			head := fmt.Sprintf("for (int left = (int)%s; left > 0; left--)", g.element(s.Count, "0", "0"))
 			body.define(head, append(g.writeSteps(c, name, s.Steps), barrier))
+		case graph.While:
+			meet()
+			body.line("#pragma unroll 1")
+			head := fmt.Sprintf("for (int left = %d; left > 0 && %s != 0.0f; left--)", s.Most, g.element(s.Flag, "0", "0"))
+			body.define(head, slices.Concat(code{barrier + "  // all have read the flag"}, g.writeSteps(c, name, s.Steps), code{barrier}))
 		case graph.Recursion:
 			meet()
 			g.writeRecursion(c, name, s)

@@ -5,16 +5,17 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/gpmala/gpmala/internal/philox"
 	"github.com/gpmala/gpmala/internal/stream"
 )
 
 // Source gives a tensor's values at a time step, a matrix row by row. Nil stands for zeros.
 type Source func(tensor *Tensor, t int) []float64
 
-// Evaluator finds the values of expressions in float64, for one state at a time, away
-// from any engine: in checks, starts and simulation. It is not safe for concurrent use.
+// Evaluator finds the values of expressions in float64, for one state at a time: in checks,
+// starts, simulation and Precise steps. It is not safe for concurrent use.
 type Evaluator struct {
-	// Stream is passed on to routines.
+	// Stream addresses the normals, and is passed on to routines.
 	Stream stream.Stream
 
 	steps []*evaluation
@@ -92,6 +93,14 @@ func (e *Evaluator) Run(t int, source Source) {
 			step.multiply(source(step.Tensor, t+step.Lag))
 		case OpCall:
 			step.invoke(t+step.Lag, e.Stream)
+		case OpNormal:
+			step.draw(e.Stream)
+		case OpProduct:
+			step.product()
+		case OpInvertLower:
+			step.invertLower()
+		case OpEigen:
+			step.eigen()
 		default:
 			step.elementwise()
 		}
@@ -110,6 +119,15 @@ func (s *evaluation) elementwise() {
 	a, b, c := s.args[0], s.args[min(1, len(s.args)-1)], s.args[len(s.args)-1]
 	for i := range s.values {
 		s.values[i] = s.Op.evaluate(a.at(i), b.at(i), c.at(i))
+	}
+}
+
+func (s *evaluation) draw(address stream.Stream) {
+	for first := 0; first < len(s.values); first += 4 {
+		normals := philox.Normals(philox.Block(address.Key(), address.Counter(s.Purpose, 0, 0, first/4)))
+		for i := range min(4, len(s.values)-first) {
+			s.values[first+i] = float64(normals[i])
+		}
 	}
 }
 

@@ -68,6 +68,12 @@ func pullBack(n *Node, i int, adjoint *Node, fragile bool) *Node {
 		share = underKeep(adjoint, false, func(a *Node) *Node { return MatVec(n.Tensor, n.Lag, n.Index == 0, a) })
 	case OpCall:
 		share = underKeep(adjoint, false, func(a *Node) *Node { return n.Routine.pullBack(n, i, a) })
+	case OpProduct, OpInvertLower, OpEigen:
+		share, cells := pullBackMatrix(n, i, adjoint)
+		if !n.Args[i].Shape.Has(PerComponent) {
+			return Sum(share, cells)
+		}
+		return share
 	default:
 		share = underKeep(adjoint, true, func(a *Node) *Node { return chain(n, i, a) })
 	}

@@ -44,6 +44,11 @@ const (
 	OpSumParticles  // Σ_n a; a varies by component
 	OpMatVec        // the matrix Tensor at t+Lag, transposed if Index = 1, times a
 	OpCall          // output Index of Routine at t+Lag, given the arguments
+
+	// On matrices of the given Form, and only in a Precise step.
+	OpProduct
+	OpInvertLower
+	OpEigen
 )
 
 // Node is one value of an expression.
@@ -61,6 +66,7 @@ type Node struct {
 	Purpose stream.Purpose
 	Lag     int
 	Index   int
+	Form    Form
 }
 
 // Elementwise reports whether each element depends only on the same element of the arguments.

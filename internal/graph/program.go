@@ -6,7 +6,7 @@ type Program struct {
 	Steps []Step
 }
 
-// Step is one of Pass, Scan, Riccati, Moments, Products, Repeat and Recursion.
+// Step is one of Pass, Precise, Scan, Riccati, Moments, Products, Repeat, While and Recursion.
 // Each sees everything that the earlier ones wrote.
 type Step interface{ tensors() []*Tensor }
 
@@ -49,6 +49,14 @@ type Repeat struct {
 	Steps []Step
 }
 
+// While makes its steps as long as the scalar Flag is not 0. They clear it within Most turns.
+// If it is a whole program, an engine may spread its turns over several launches.
+type While struct {
+	Flag  *Tensor
+	Most  int
+	Steps []Step
+}
+
 func (p Pass) tensors() []*Tensor {
 	return append(TensorsOf(p.Assign), TensorsOf(p.Totals)...)
 }
@@ -57,6 +65,7 @@ func (r Riccati) tensors() []*Tensor  { return []*Tensor{r.Out, r.A, r.B, r.C} }
 func (m Moments) tensors() []*Tensor  { return []*Tensor{m.Sum, m.Squares, m.X, m.Centre, m.Origin} }
 func (p Products) tensors() []*Tensor { return []*Tensor{p.Out, p.X} }
 func (r Repeat) tensors() []*Tensor   { return append(tensorsOfSteps(r.Steps), r.Count) }
+func (w While) tensors() []*Tensor    { return append(tensorsOfSteps(w.Steps), w.Flag) }
 
 // Tensors lists what the program reads or writes, with repeats.
 func (p *Program) Tensors() []*Tensor { return tensorsOfSteps(p.Steps) }

@@ -88,6 +88,8 @@ func (n *Node) withArgs(replace func(*Node) *Node) *Node {
 		return n.Map.Apply(args[0])
 	case n.Op == OpMatVec:
 		return MatVec(n.Tensor, n.Lag, n.Index == 1, args[0])
+	case n.Op == OpProduct:
+		return n.Form.Product(args[0], args[1])
 	case n.Op == OpCall:
 		return n.Routine.Apply(n.Index, n.Lag, args...)
 	}
@@ -113,6 +115,7 @@ type content struct {
 	purpose           stream.Purpose
 	sparse            *Map
 	width, lag, index int
+	form              Form
 }
 
 // NewInterner returns an Interner that has seen nothing.
@@ -125,7 +128,7 @@ func (in *Interner) Intern(n *Node) *Node {
 	if known, ok := in.canonical[n]; ok {
 		return known
 	}
-	key := content{n.Op, n.Shape, [3]*Node{}, math.Float64bits(n.Value), n.Name, n.Tensor, n.Routine, n.Purpose, n.Map, n.Width, n.Lag, n.Index}
+	key := content{n.Op, n.Shape, [3]*Node{}, math.Float64bits(n.Value), n.Name, n.Tensor, n.Routine, n.Purpose, n.Map, n.Width, n.Lag, n.Index, n.Form}
 	for i, arg := range n.Args {
 		key.args[i] = in.Intern(arg)
 	}

@@ -30,7 +30,7 @@ type Tensor struct {
 	Matrix bool
 	// Shared marks one copy for all chains. Only the host writes it.
 	Shared bool
-	// Wide marks float64 storage, which expressions cannot load.
+	// Wide marks float64 storage, which only a Precise step can load.
 	Wide bool
 }
 

@@ -19,6 +19,9 @@ type Settings struct {
 	Chains int
 	// FirstChain numbers the first chain, so that separate runs can make different chains of one seed.
 	FirstChain int
+	// Group is the number of neighbouring chains that start together and share what warm-up learns.
+	// Chain c is in group c / Group, and its draws depend on no chain outside it.
+	Group int
 	// Warmup is the number of sweeps that tune the sampler and are discarded, or gpmala.NoWarmup.
 	Warmup int
 	// Draws is the number of sweeps after warm-up. If it, FirstChain and Method are all left

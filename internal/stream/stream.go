@@ -42,6 +42,8 @@ const (
 	Velocity                  // normals that start a trajectory
 	Course                    // the host's Source for a trajectory's length and acceptance
 	Tail                      // each particle's second normals, with which a law has heavy tails
+	Steering                  // normals of the parameters' velocity, and of their trajectory's acceptance
+	Length                    // the host's Source, at chain 0, for the length of all chains' trajectories
 )
 
 // The words of a Resample block.

@@ -16,6 +16,8 @@ type Shard struct {
 	Plan   *batch.Plan
 	Engine batch.Engine
 	Chains []*Chain
+	// Groups are the runs of Chains that share what warm-up learns.
+	Groups [][]*Chain
 	// Sweep is the number of sweeps made.
 	Sweep int
 	// Changed is what the engine has yet to be told before the next sweep.
@@ -31,6 +33,10 @@ func New(b *Builder, engine batch.Engine, job *spec.Job, span batch.Shard) *Shar
 	for i := range span.Chains {
 		address := stream.Stream{Seed: span.Seed, Chain: span.FirstChain + i}
 		s.Chains = append(s.Chains, newChain(i, address, spec.ForChain(job, job.Problems, address.Chain)))
+	}
+	for size, rest := max(job.Group, 1), s.Chains; len(rest) > 0; {
+		count := min(size-rest[0].Stream.Chain%size, len(rest))
+		s.Groups, rest = append(s.Groups, rest[:count]), rest[count:]
 	}
 	return s
 }
