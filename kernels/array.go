@@ -77,7 +77,9 @@ func (g *generator) declareScratch() {
 	}
 	g.arrays = append(g.arrays,
 		Array{Rows: g.scratchFloats, Width: 1, Pitch: 1, name: "scratch"},
-		Array{Rows: slots, Width: 1, Pitch: 1, name: "spilled_slots"})
+		Array{Rows: slots, Width: 1, Pitch: 1, name: "spilled_slots"},
+		Array{Rows: g.preciseDoubles, Width: 1, Pitch: 1, Wide: true, name: "precise"},
+		Array{Rows: g.carryDoubles, Width: 1, Pitch: 1, Wide: true, name: "carries"})
 }
 
 // member is a tensor as the kernels name it.

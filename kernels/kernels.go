@@ -7,6 +7,7 @@
 package kernels
 
 import (
+	"cmp"
 	"embed"
 	"fmt"
 	"strings"
@@ -41,15 +42,15 @@ func Generate(plan *batch.Plan) (*Module, error) {
 	for _, p := range plan.Programs {
 		g.writeProgram(&programs, p)
 	}
-	if err := g.checkRoutines(); err != nil {
+	if err := cmp.Or(g.err, g.checkRoutines()); err != nil {
 		return nil, err
 	}
 	g.declareIndices()
 	g.declareScratch()
-	source := generated("sizes", g.constants()) + embedded("part", "random", "team", "tensor", "across") +
+	source := generated("sizes", g.constants()) + embedded("part", "random", "blocks", "team", "tensor", "across") +
 		generated("chain", g.chainType()+g.routineDeclarations()) + embedded("weights", "resample") +
 		generated("particles", particles.String()) + embedded("forward", "pick", "backward") +
-		embedded("scan", "riccati", "moments", "products", "total", "crew", "window", "whitening") +
+		embedded("moments", "products", "total", "precise") + embedded(recursionFiles...) +
 		generated("programs", programs.String()) + g.routineDefinitions()
 	return &Module{Source: source, Threads: g.threads, Arrays: g.arrays}, nil
 }
@@ -70,6 +71,10 @@ type generator struct {
 	totalTerms map[string]*graph.Tensor
 	// The most floats that any function's buffers take.
 	sharedFloats, scratchFloats int
+	// The most doubles that any step takes of a chain's arrays precise and carries.
+	preciseDoubles, carryDoubles int
+	// err says why the plan cannot run on a GPU.
+	err error
 }
 
 func newGenerator(plan *batch.Plan) *generator {

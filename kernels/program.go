@@ -71,29 +71,27 @@ func (g *generator) writeSteps(c *code, prefix string, steps []graph.Step) (body
 			g.writeRecursion(c, name, s)
 			// A Chain of its own, so that the kernel holds no registers for its many addresses in between.
 			body.line("%s(THIS_CHAIN);", name)
-		default:
+		case graph.Precise:
+			meet()
+			g.writePrecise(c, name, s)
+			body.line("if (chain_block() == 0) %s(THIS_CHAIN);", name)
+		case graph.Scan, graph.Riccati:
 			meet()
 			body.line("%s;", g.recursion(step))
+		default:
+			meet()
+			body.line("%s;", g.accumulation(step))
 		}
 	}
 	return body
 }
 
-const barrier = "__syncthreads();"
+const barrier = "meet_chain();"
 
-// recursion calls the hand-written function of a step.
-func (g *generator) recursion(step graph.Step) string {
+// accumulation calls the hand-written function of a step that adds up in float64.
+func (g *generator) accumulation(step graph.Step) string {
 	m := g.member
 	switch s := step.(type) {
-	case graph.Scan:
-		function := "scan"
-		if s.Gain.Matrix {
-			count := g.Components(s.Gain.Width)
-			function = fmt.Sprintf("matrix_scan<%d, Teams<%d>>", count, g.teamFor(count))
-		}
-		return fmt.Sprintf("%s(%s, %s, %s, %t)", function, m(s.Out), m(s.Offset), m(s.Gain), s.Backward)
-	case graph.Riccati:
-		return fmt.Sprintf("riccati(%s, %s, %s, %s)", m(s.Out), m(s.A), m(s.B), m(s.C))
 	case graph.Moments:
 		return fmt.Sprintf("moments<%d>(%s, %s, %s, %s, %t, %s)", g.Components(s.X.Width),
 			m(s.Sum), m(s.Squares), m(s.X), m(s.Centre), s.Centre.Shape.Has(graph.PerStep), m(s.Origin))

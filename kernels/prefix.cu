@@ -1,0 +1,1 @@
+// What the recursions along time share.
