@@ -51,6 +51,7 @@ type Device struct {
 	ThreadsPerSM int
 	TotalMemory  int64 // bytes
 	Watchdog     bool  // the driver kills a kernel that runs for a few seconds, as on a card with a display
+	Cooperative  bool  // it has Stream.LaunchTogether
 }
 
 // bound is the library behind the driver's trampolines, of which a process has one set.
@@ -162,6 +163,7 @@ func describeDevice(index int) (Device, error) {
 		ThreadsPerSM: attribute(cu.MaxThreadsPerMultiprocessor),
 		TotalMemory:  memory,
 		Watchdog:     attribute(cu.KernelExecTimeout) != 0,
+		Cooperative:  attribute(cooperativeLaunch) != 0,
 	}
 	return device, cmp.Or(nameErr, memoryErr, err)
 }

@@ -112,6 +112,16 @@ func (k *Kernel) BlocksPerSM(threads int) (blocks int, err error) {
 // Launch queues a kernel. Each argument is one slot, of which a narrower parameter takes the low
 // bytes: see Buffer.Address, Int, Float32 and Float64. The slots are copied before Launch returns.
 func (s *Stream) Launch(k *Kernel, grid, block Dim, args ...uint64) error {
+	return s.launch(k, grid, block, false, args)
+}
+
+// LaunchTogether is a cooperative Launch: all the blocks are resident at once, and so may wait for each other.
+// There may be no more than BlocksPerSM for each multiprocessor.
+func (s *Stream) LaunchTogether(k *Kernel, grid, block Dim, args ...uint64) error {
+	return s.launch(k, grid, block, true, args)
+}
+
+func (s *Stream) launch(k *Kernel, grid, block Dim, together bool, args []uint64) error {
 	grid, block = grid.filled(), block.filled()
 	return s.context.do(k.launching, func() error {
 		if !grid.valid() || !block.valid() {
@@ -119,6 +129,9 @@ func (s *Stream) Launch(k *Kernel, grid, block Dim, args ...uint64) error {
 		}
 		if k.parameters != unknownCount && k.parameters != len(args) {
 			return fmt.Errorf("%d arguments for %d parameters", len(args), k.parameters)
+		}
+		if together {
+			return launchTogether(k.handle, grid, block, s.handle, args)
 		}
 		slots := make([]unsafe.Pointer, len(args))
 		for i := range args {

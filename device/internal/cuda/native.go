@@ -13,6 +13,14 @@ package cuda
 #include <nvrtc.h>
 #include <stdlib.h>
 #include "trampoline.h"
+
+// Go may not hand C an array of pointers to its own memory.
+static CUresult launch_together(CUfunction function, unsigned gx, unsigned gy, unsigned gz, unsigned bx, unsigned by, unsigned bz,
+                                CUstream stream, uint64_t *slots, int count) {
+  void *arguments[count + 1];
+  for (int i = 0; i < count; i++) arguments[i] = slots + i;
+  return cuLaunchCooperativeKernel(function, gx, gy, gz, bx, by, bz, 0, stream, arguments);
+}
 */
 import "C"
 
@@ -86,6 +94,16 @@ func parameterSize(function cu.Function, index int) (int, error) {
 	code := C.gpmala_parameter_size(*(*unsafe.Pointer)(unsafe.Pointer(&function)), C.size_t(index), &size)
 	return int(size), asStatus(int(code))
 }
+
+// launchTogether reads the handles out of a cu.Function and a cu.Stream, whose only fields they are.
+func launchTogether(function cu.Function, grid, block Dim, stream cu.Stream, args []uint64) error {
+	return asStatus(int(C.launch_together(*(*C.CUfunction)(unsafe.Pointer(&function)),
+		C.uint(grid.X), C.uint(grid.Y), C.uint(grid.Z), C.uint(block.X), C.uint(block.Y), C.uint(block.Z),
+		*(*C.CUstream)(unsafe.Pointer(&stream)), (*C.uint64_t)(unsafe.SliceData(args)), C.int(len(args)))))
+}
+
+// cooperativeLaunch is an attribute that cu does not name.
+const cooperativeLaunch = cu.DeviceAttribute(C.CU_DEVICE_ATTRIBUTE_COOPERATIVE_LAUNCH)
 
 // cubin reads the handle out of an nvrtc.Program, whose only field it is.
 func cubin(program nvrtc.Program) ([]byte, error) {

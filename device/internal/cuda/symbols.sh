@@ -3,7 +3,7 @@
 set -eu
 cd "$(dirname "$0")"
 
-own='cuFuncGetParamInfo cuGetErrorName cuGetErrorString cuMemHostAlloc
+own='cuFuncGetParamInfo cuGetErrorName cuGetErrorString cuLaunchCooperativeKernel cuMemHostAlloc
 nvrtcGetCUBIN nvrtcGetCUBINSize nvrtcGetNumSupportedArchs nvrtcGetSupportedArchs'
 used=
 for major in 12 13; do

@@ -17,6 +17,8 @@ type Config struct {
 
 	Watchdog  bool // the devices say that they limit a kernel's time
 	NoPinning bool // every request for pinned memory is refused
+	// NoCooperation is a card without cooperative launches.
+	NoCooperation bool
 	// Registers, for each thread, limit the blocks that an SM holds: of the kernel named RegistersOf, or else of all.
 	Registers   int
 	RegistersOf string
@@ -82,4 +84,7 @@ type Traffic struct {
 	Bindings      int64 // times that a context was made current
 	ThreadChanges int64 // calls from another thread than the last call on their device
 	PinnedBytes   int64 // held now
+
+	CooperativeLaunches int64 // which also count as a Launch
+	Blocks              int64 // of all launches
 }

@@ -51,5 +51,11 @@
 // NVIDIA's. In place of the sanitizers, each access is checked for bounds, alignment and races. A
 // race is a fault that names both threads and both lines, whether or not it changed a result.
 // src/device_order.h says what orders two accesses; between blocks it takes __threadfence on both
-// sides of an atomic. Blocks still run in turn, so a thread that spins until another acts is a fault.
+// sides of an atomic.
+//
+// # Blocks that wait for each other
+//
+// In either form, the blocks of a cooperative launch are all resident and take turns at each barrier, and a grid
+// that the device could not hold is refused. Other launches run one block at a time. A thread that waits
+// for another must call __nanosleep as it does. To wait without it, or for what never comes, is a fault.
 package standin

@@ -22,7 +22,8 @@ type state struct {
 	Seed, Sanitize, Eager                     int64
 	FailAt                                    [callKinds]int64
 	Counters                                  Counters
-	Null, Watchdog, NoPinning, Registers      int64
+	Null, Watchdog, NoPinning, NoCooperation  int64
+	Registers                                 int64
 	RegistersOf                               [32]byte
 	Traffic                                   Traffic
 }
@@ -54,6 +55,7 @@ func NewSession(folder string, config Config) (*Session, error) {
 		Null:          flag[config.Null],
 		Watchdog:      flag[config.Watchdog],
 		NoPinning:     flag[config.NoPinning],
+		NoCooperation: flag[config.NoCooperation],
 		Registers:     int64(config.Registers),
 		RegistersOf:   registersOf,
 	})

@@ -21,6 +21,7 @@ var translators = map[string]func(*instruction) string{
 	"bra": (*instruction).branch, "call": (*instruction).call, "ret": (*instruction).leave, "exit": (*instruction).leave,
 	"trap": (*instruction).trap, "bar": (*instruction).barrier, "barrier": (*instruction).barrier,
 	"shfl": (*instruction).shuffle, "vote": (*instruction).vote, "membar": (*instruction).fence, "fence": (*instruction).fence,
+	"nanosleep": (*instruction).sleep,
 }
 
 func (b *body) instruction(word string) {

@@ -52,3 +52,9 @@ func (in *instruction) fence() string {
 	in.need("gl", "gpu", "sys")
 	return "fence();"
 }
+
+func (in *instruction) sleep() string {
+	in.needType("u32")
+	in.needOperands(1)
+	return "sleep();"
+}

@@ -28,6 +28,8 @@ struct KernelInfo {
 int meetBlock(bool vote, Site);
 // Waits for the lanes in mask. A shuffle gives the value of the lane that operand and width pick.
 Slot meetWarp(Meeting, unsigned mask, Slot value, int operand, int width, Site);
+// Lets all other resident threads run.
+void sleep();
 [[noreturn]] void trap(const char *why, Site);
 
 // The rest serves programs translated from PTX.

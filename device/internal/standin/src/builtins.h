@@ -11,7 +11,7 @@
 #define __noinline__
 #define __align__(n) __attribute__((aligned(n)))
 #define __builtin_assume(condition) ((condition) ? (void)0 : standin::trap("a false assumption", STANDIN_HERE))
-// Blocks run one at a time, and the device process poisons every static between them.
+// The device process gives each block its own contents of every static, which start as poison.
 #define __shared__ static
 // The host compiler would take these to mean that no other thread writes during a barrier.
 #define __restrict__
@@ -69,6 +69,7 @@ template <auto kernel, class... P> constexpr KernelInfo describe(void (*)(P...),
 inline void __trap(STANDIN_CALLER) { standin::trap("__trap", site); }
 inline void __threadfence() {}
 inline void __threadfence_block() {}
+inline void __nanosleep(unsigned) { standin::sleep(); }
 
 inline void __syncthreads(STANDIN_CALLER) { standin::meetBlock(false, site); }
 inline int __syncthreads_count(int vote, STANDIN_CALLER) { return standin::meetBlock(vote, site); }

@@ -1,8 +1,6 @@
-// Runs a grid: blocks one at a time, with a fiber for each thread. A warp runs as far as it can
+// Runs a block, with a fiber for each thread. A warp runs as far as it can
 // before the next one starts, and so does a lane, which is what exposes a missing barrier.
 #pragma once
-#include <numeric>
-
 #include "device_fiber.h"
 #include "device_race.h"
 
@@ -11,7 +9,11 @@ using standin::Meeting;
 using standin::Site;
 using standin::Slot;
 
-enum class Status { ready, atWarp, atBlock, finished };
+enum class Status { ready, atWarp, atBlock, asleep, finished };
+
+struct LocalArray {
+  const char *begin, *end;
+};
 
 struct Thread {
   Status status;
@@ -22,10 +24,11 @@ struct Thread {
   Slot given, received;
   uint3 index;
   Fiber fiber;
+  std::vector<LocalArray> localArrays;  // of a program translated from PTX
 };
 
 static Launch launch;
-static Thread threads[1024];
+static Thread *threads;  // of the running block
 static int threadCount;
 static Registers scheduler;
 static Thread *queue[lanesPerWarp + 1];  // the lanes about to run, and then null
@@ -63,6 +66,8 @@ int standin::meetBlock(bool vote, Site site) {
   (*running)->given = vote;
   return pauseAs(Status::atBlock);
 }
+
+void standin::sleep() { pauseAs(Status::asleep); }
 
 // The lane that a shuffle reads, by the rules of PTX's shfl.sync.
 static int sourceLane(Meeting meeting, int lane, int operand, int width) {
@@ -139,13 +144,17 @@ struct Warp {
     return true;
   }
 
-  // Runs until every lane has returned or waits for the block.
-  void run() {
+  // Runs until every lane has returned or waits for the block. It is false if one has gone to sleep, which the next call wakes.
+  bool run() {
     while (runReadyLanes())
       for (Thread *t = lanes; t < lanes + size; t++)
         if (t->status == Status::atWarp && !absentee(*t)) exchange(t->mask, t->meeting);
+    bool anySleeps = false;
     for (Thread *t = lanes; t < lanes + size; t++)
+      if (t->status == Status::asleep) t->status = Status::ready, anySleeps = true;
+    for (Thread *t = lanes; t < lanes + size && !anySleeps; t++)
       if (t->status == Status::atWarp) diverged("warp operation", *t, *absentee(*t));
+    return !anySleeps;
   }
 };
 
@@ -164,41 +173,25 @@ static bool passBarrier() {
   return true;
 }
 
-static void runBlock() {
+// The block's threads take the stacks from the given one on.
+static void startThreads(uint64_t firstStack) {
   for (int i = 0; i < threadCount; i++) {
     threads[i].status = Status::ready;
     threads[i].lane = i % lanesPerWarp;
     threads[i].index = unflatten(i, blockDim);
-    threads[i].fiber.start(i, threadMain);
+    threads[i].fiber.start(firstStack + i, threadMain);
   }
-  do {
-    Warp warps[1024 / lanesPerWarp];
-    int count = 0;
-    for (int i = 0; i < threadCount; i += lanesPerWarp) warps[count++] = {threads + i, std::min(lanesPerWarp, threadCount - i)};
-    arrange(warps, count);
-    for (int i = 0; i < count; i++) warps[i].run();
-  } while (passBarrier());
 }
 
-static void runGrid() {
-  const Kernel &kernel = *reinterpret_cast<Kernel *>(launch.kernel);
-  runningKernel = kernel.name.c_str();
-  gridDim = launch.grid;
-  blockDim = launch.block;
-  threadCount = blockDim.x * blockDim.y * blockDim.z;
-  std::vector<uint64_t> blocks(uint64_t(gridDim.x) * gridDim.y * gridDim.z);
-  std::iota(blocks.begin(), blocks.end(), 0);
-  arrange(blocks.data(), blocks.size());
-  if (kernel.module->variables) races.emplace(kernel.module->variables, threadCount);
-  for (uint64_t block : blocks) {
-    if (races) races->startBlock(block);
-    blockIdx = unflatten(block, gridDim);
-    poisonShared(*kernel.module);
-    runBlock();
-    if (block == 0) checkSharedSize(kernel);
-  }
-  races.reset();
-  checkMargins();
-  fflush(stdout);
-  runningKernel = "";
+enum class Progress { pastBarrier, asleep, finished };
+
+// Runs the block up to its next barrier, unless some thread goes to sleep on the way.
+static Progress advanceBlock() {
+  Warp warps[1024 / lanesPerWarp];
+  int count = 0;
+  for (int i = 0; i < threadCount; i += lanesPerWarp) warps[count++] = {threads + i, std::min(lanesPerWarp, threadCount - i)};
+  arrange(warps, count);
+  bool anySleeps = false;
+  for (int i = 0; i < count; i++) anySleeps |= !warps[i].run();
+  return anySleeps ? Progress::asleep : passBarrier() ? Progress::pastBarrier : Progress::finished;
 }

@@ -4,6 +4,8 @@
 #include <sys/mman.h>
 #include <ucontext.h>
 
+#include <vector>
+
 #include "device_fault.h"
 
 #if defined(__x86_64__)
@@ -48,15 +50,17 @@ struct Registers {
 
 struct Fiber : Registers {
   static constexpr size_t stackSize = 512 << 10, guardSize = 64 << 10;
-  char *stack = nullptr;
+  // Each guard costs two of the mappings that a process may have.
+  static constexpr size_t mostGuards = 8 << 10;
 
   // The tops of the stacks are staggered, or they would all fight for the same cache sets.
-  void start(int number, void (*entry)()) {
-    if (!stack) {
-      void *region = mmap(nullptr, guardSize + stackSize, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
-      if (region == MAP_FAILED || mprotect(region, guardSize, PROT_NONE)) fault("no memory for a stack: %m");
-      stack = static_cast<char *>(region) + guardSize;
+  void start(size_t number, void (*entry)()) {
+    static std::vector<char *> stacks;
+    while (stacks.size() <= number) {
+      void *region = mmap(nullptr, guardSize + stackSize, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE | MAP_STACK, -1, 0);
+      if (region == MAP_FAILED || (stacks.size() < mostGuards && mprotect(region, guardSize, PROT_NONE))) fault("no memory for a stack: %m");
+      stacks.push_back(static_cast<char *>(region) + guardSize);
     }
-    prepare(stack, stackSize - number % 32 * 320, entry);
+    prepare(stacks[number], stackSize - number % 32 * 320, entry);
   }
 };

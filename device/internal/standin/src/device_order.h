@@ -43,6 +43,7 @@ class Ordering {
     Knowledge released;             // what it knew at its last fence
   };
 
+  int threads;
   std::vector<View> views;
   Knowledge acquiredByBlock;
   std::map<const char *, Knowledge> published;  // by the address of a flag or counter
@@ -52,11 +53,25 @@ class Ordering {
   Time now = 0;
   uint64_t block = 0;
 
-  explicit Ordering(int threads) : views(threads) {}
+  explicit Ordering(int threads) : threads(threads) {}
 
   void startBlock(uint64_t number) {
     block = number, lastBarrier = ++now, acquiredByBlock = {};
-    std::fill(views.begin(), views.end(), View{});
+    views.assign(threads, View{});
+  }
+
+  // What a block knows, while another runs.
+  struct Parked {
+    std::vector<View> views;
+    Knowledge acquiredByBlock;
+    Time lastBarrier;
+    uint64_t block;
+  };
+
+  void exchange(Parked &other) {
+    std::swap(views, other.views), std::swap(acquiredByBlock, other.acquiredByBlock);
+    std::swap(lastBarrier, other.lastBarrier), std::swap(block, other.block);
+    now++;
   }
 
   void meetBlock() {

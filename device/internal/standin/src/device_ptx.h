@@ -2,24 +2,18 @@
 #pragma once
 #include <fenv.h>
 
-#include "device_block.h"
+#include "device_grid.h"
 
 using standin::Space;
-
-struct LocalArray {
-  const char *begin, *end;
-};
-
-static std::vector<LocalArray> localArrays[std::size(threads)];
 
 static int runningThread() { return *running - threads; }
 
 void standin::fillWithPoison(void *begin, Slot size) { fillWords(static_cast<char *>(begin), size, poison); }
-void standin::popLocal() { localArrays[runningThread()].pop_back(); }
+void standin::popLocal() { (*running)->localArrays.pop_back(); }
 
 void standin::pushLocal(char *begin, Slot size) {
   fillWithPoison(begin, size);
-  localArrays[runningThread()].push_back({begin, begin + size});
+  (*running)->localArrays.push_back({begin, begin + size});
 }
 
 void standin::fence() { races->order.fence(runningThread()); }
@@ -30,7 +24,7 @@ void standin::setRounding(Rounding rounding) {
 }
 
 static bool isLocal(const char *begin, const char *end) {
-  auto &arrays = localArrays[runningThread()];
+  auto &arrays = (*running)->localArrays;
   return std::any_of(arrays.begin(), arrays.end(), [&](auto &a) { return begin >= a.begin && end <= a.end; });
 }
 

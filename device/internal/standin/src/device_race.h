@@ -38,11 +38,16 @@ struct History {
   uint32_t reads, writes;
 };
 
+struct Free {
+  void operator()(History *words) const { free(words); }
+};
+using Histories = std::unique_ptr<History[], Free>;
+
 // An allocation or a variable.
 struct Region {
   const char *begin, *end, *name;
   bool shared;
-  std::unique_ptr<History[], void (*)(void *)> words{nullptr, free};
+  Histories words;
 
   History &historyOf(const char *word) {
     if (!words) words.reset(static_cast<History *>(calloc((end - begin + 3) / 4, sizeof(History))));
@@ -61,7 +66,7 @@ class RaceDetector {
   uint32_t unused = 0;  // a list of visits to use again
   int poller = -1, polls = 0;
 
-  // No other thread runs until this one meets a barrier or returns, so a wait for one would never end.
+  // No other thread runs until this one meets a barrier, sleeps or returns, so a wait for one would never end.
   void refuseSpinning(int thread, standin::Site site) {
     constexpr int patience = 1 << 20;
     polls = std::exchange(poller, thread) == thread ? polls + 1 : 0;
@@ -95,10 +100,17 @@ class RaceDetector {
     return later.access == Access::write || (later.access == Access::atomic && earlier.access == Access::atomic) || unordered(earlier, later) < 0;
   }
 
+  // Threads that poll a flag take turns, so what a strong access stands for may lie anywhere in the list.
   void prune(uint32_t &list, const Visit &visit) {
-    while (list && standsFor(visit, visits[list])) {
-      uint32_t dropped = std::exchange(list, visits[list].earlier);
-      visits[dropped].earlier = std::exchange(unused, dropped);
+    for (uint32_t *link = &list; *link;) {
+      if (standsFor(visit, visits[*link])) {
+        uint32_t dropped = std::exchange(*link, visits[*link].earlier);
+        visits[dropped].earlier = std::exchange(unused, dropped);
+      } else if (isStrong(visit.access)) {
+        link = &visits[*link].earlier;
+      } else {
+        return;
+      }
     }
   }
 
@@ -134,6 +146,23 @@ class RaceDetector {
     poller = -1;
     for (Region &region : regions)
       if (region.shared) region.words.reset(), order.forget(region.begin, region.end);
+  }
+
+  // What belongs to a block, while another runs.
+  struct Parked {
+    Ordering::Parked order;
+    std::vector<Histories> shared;
+  };
+
+  void exchange(Parked &other) {
+    order.exchange(other.order);
+    poller = -1;
+    size_t i = 0;
+    for (Region &region : regions) {
+      if (!region.shared) continue;
+      if (i == other.shared.size()) other.shared.emplace_back();
+      std::swap(region.words, other.shared[i++]);
+    }
   }
 
   // The last region that starts at or before an address.

@@ -73,6 +73,7 @@ int deviceAttribute(const State &state, int attribute) {
     case 39: return threadsPerSM;
     case 75: return state.arch / 10;
     case 76: return state.arch % 10;
+    case 95: return !state.noCooperation;
   }
   throw Failure{INVALID_VALUE, "the stand-in lacks this device attribute", true};
 }
@@ -91,6 +92,37 @@ Result queueFill(uint64_t device, uint32_t word, uint64_t size, uint64_t alignme
     require(device % alignment == 0, INVALID_VALUE, "a fill is misaligned");
     requireDevice(c, device, size);
     c.get(stream).enqueue(c, [=, &c] { c.send({Op::fill, device, size, word}); });
+  });
+}
+
+// The blocks that one multiprocessor holds.
+int residentBlocks(const Function &function, int threads) {
+  int blocks = threads <= function.found.info.maxThreads ? std::min(blocksPerSM, threadsPerSM / 32 / ((threads + 31) / 32)) : 0;
+  return function.registers ? std::min<int>(blocks, registersPerSM / (function.registers * threads)) : blocks;
+}
+
+Result queueLaunch(Function *function, uint3 grid, uint3 block, bool cooperative, bool hasOptions, Stream *stream, void **arguments) {
+  return inContext([&](Context &c) {
+    c.inject(callLaunch, LAUNCH_OUT_OF_RESOURCES);
+    auto &[kernel, info] = loadedFunction(c, function).found;
+    Launch launch{kernel, grid, block, cooperative, Order(c.state().order), uint64_t(c.state().seed) * 0x9e3779b97f4a7c15 + c.launches++};
+    checkLimits(grid, block, info.maxThreads);
+    require(!hasOptions, INVALID_VALUE, "the stand-in has no dynamic shared memory or extra launch options");
+    int64_t blocks = int64_t(grid.x) * grid.y * grid.z;
+    if (cooperative) {
+      require(!c.state().noCooperation, NOT_SUPPORTED, "the device has no cooperative launch");
+      require(blocks <= c.state().multiprocessors * residentBlocks(*function, block.x * block.y * block.z), COOPERATIVE_LAUNCH_TOO_LARGE,
+              "the blocks of a cooperative launch cannot all be resident");
+    }
+    for (int i = 0; i < info.parameters; i++) {
+      require(size_t(info.sizes[i]) <= sizeof(standin::Slot), INVALID_VALUE, "a parameter is larger than 8 bytes");
+      memcpy(&launch.slots[i], arguments[i], info.sizes[i]);
+    }
+    add(c.state().cooperativeLaunches, cooperative), add(c.state().blocks, blocks);
+    c.get(stream).enqueue(c, [launch, &c] {
+      if (c.session->injected(callExecute)) c.crash("injected failure", false);
+      c.send({Op::launch}, &launch, sizeof launch);
+    });
   });
 }
 
@@ -303,28 +335,16 @@ API cuFuncGetParamInfo(Function *function, size_t index, size_t *offset, size_t 
 API cuOccupancyMaxActiveBlocksPerMultiprocessor(int *blocks, Function *function, int threads, size_t) {
   return inContext([&](Context &c) {
     require(threads > 0, INVALID_VALUE, "a block is empty");
-    bool fits = threads <= loadedFunction(c, function).found.info.maxThreads;
-    *blocks = fits ? std::min(blocksPerSM, threadsPerSM / 32 / ((threads + 31) / 32)) : 0;
-    if (function->registers) *blocks = std::min<int>(*blocks, registersPerSM / (function->registers * threads));
+    *blocks = residentBlocks(loadedFunction(c, function), threads);
   });
 }
 
 API cuLaunchKernel(Function *function, unsigned gridX, unsigned gridY, unsigned gridZ, unsigned blockX, unsigned blockY, unsigned blockZ,
                    unsigned dynamicShared, Stream *stream, void **arguments, void **extra) {
-  return inContext([&](Context &c) {
-    c.inject(callLaunch, LAUNCH_OUT_OF_RESOURCES);
-    auto &[kernel, info] = loadedFunction(c, function).found;
-    Launch launch{kernel, {gridX, gridY, gridZ}, {blockX, blockY, blockZ}, Order(c.state().order),
-                  uint64_t(c.state().seed) * 0x9e3779b97f4a7c15 + c.launches++};
-    checkLimits(launch.grid, launch.block, info.maxThreads);
-    require(!dynamicShared && !extra, INVALID_VALUE, "the stand-in has no dynamic shared memory or extra launch options");
-    for (int i = 0; i < info.parameters; i++) {
-      require(size_t(info.sizes[i]) <= sizeof(standin::Slot), INVALID_VALUE, "a parameter is larger than 8 bytes");
-      memcpy(&launch.slots[i], arguments[i], info.sizes[i]);
-    }
-    c.get(stream).enqueue(c, [launch, &c] {
-      if (c.session->injected(callExecute)) c.crash("injected failure", false);
-      c.send({Op::launch}, &launch, sizeof launch);
-    });
-  });
+  return queueLaunch(function, {gridX, gridY, gridZ}, {blockX, blockY, blockZ}, false, dynamicShared || extra, stream, arguments);
+}
+
+API cuLaunchCooperativeKernel(Function *function, unsigned gridX, unsigned gridY, unsigned gridZ, unsigned blockX, unsigned blockY, unsigned blockZ,
+                              unsigned dynamicShared, Stream *stream, void **arguments) {
+  return queueLaunch(function, {gridX, gridY, gridZ}, {blockX, blockY, blockZ}, true, dynamicShared, stream, arguments);
 }

@@ -35,6 +35,7 @@ enum Order : int64_t { forward, reverse, shuffled };
 struct Launch {
   uint64_t kernel;
   uint3 grid, block;
+  bool cooperative;
   Order order;
   uint64_t seed;
   standin::Slot slots[standin::maxParameters];

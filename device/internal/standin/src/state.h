@@ -27,9 +27,9 @@ struct State {
   int64_t calls[callKinds];
   int64_t bytesToDevice, bytesToHost;
   int64_t liveBytes, peakBytes, liveBuffers, livePinned, liveHandles, liveContexts;
-  int64_t null, watchdog, noPinning, registers;
+  int64_t null, watchdog, noPinning, noCooperation, registers;
   char registersOf[32];
-  int64_t driverCalls, bindings, threadChanges, pinnedBytes;
+  int64_t driverCalls, bindings, threadChanges, pinnedBytes, cooperativeLaunches, blocks;
 };
 
 inline int64_t add(int64_t &counter, int64_t change) { return __atomic_add_fetch(&counter, change, __ATOMIC_RELAXED); }
