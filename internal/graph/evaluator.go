@@ -1,6 +1,7 @@
 package graph
 
 import (
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -95,6 +96,11 @@ func (e *Evaluator) Run(t int, source Source) {
 			step.invoke(t+step.Lag, e.Stream)
 		case OpNormal:
 			step.draw(e.Stream)
+		case OpLargest:
+			step.values[0] = math.Inf(-1)
+			for _, value := range step.args[0].values {
+				step.values[0] = choose(value > step.values[0], value, step.values[0])
+			}
 		case OpProduct:
 			step.product()
 		case OpInvertLower:

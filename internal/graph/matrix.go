@@ -67,6 +67,12 @@ func (s *evaluation) eigen() {
 			largest = choose(math.Abs(axes.At(i, j)) > math.Abs(largest), axes.At(i, j), largest)
 		}
 		for i := range side {
+			if math.Abs(axes.At(i, j)) >= LeadingShare*math.Abs(largest) {
+				largest = axes.At(i, j)
+				break
+			}
+		}
+		for i := range side {
 			axes.Set(i, j, axes.At(i, j)*math.Copysign(1, largest))
 		}
 	}

@@ -45,7 +45,8 @@ const (
 	OpMatVec        // the matrix Tensor at t+Lag, transposed if Index = 1, times a
 	OpCall          // output Index of Routine at t+Lag, given the arguments
 
-	// On matrices of the given Form, and only in a Precise step.
+	// Only in a Precise step. All but the first take matrices of the given Form.
+	OpLargest
 	OpProduct
 	OpInvertLower
 	OpEigen

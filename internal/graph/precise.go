@@ -25,12 +25,30 @@ func Normals(purpose stream.Purpose, count int) *Node {
 	return &Node{Op: OpNormal, Shape: PerComponent, Width: count, Purpose: purpose}
 }
 
+// Largest is the greatest of a's components, leaving out NaNs, or else −∞. Gradient takes it as a constant.
+func Largest(a *Node) *Node { return &Node{Op: OpLargest, Args: []*Node{a}} }
+
 // Form gives the sizes of an operation on matrices, which are vectors that hold them row by row.
 // A product is of a Rows×Inner matrix and an Inner×Columns one. The others take Rows×Rows.
 type Form struct {
 	Rows, Inner, Columns int
 	// TurnA and TurnB say that an argument holds the transpose of its factor.
 	TurnA, TurnB bool
+}
+
+// Strides are the distances between a factor's cells: along the inner axis of a product, and along its other.
+type Strides struct{ Outer, Inner int }
+
+// Strides gives those of the two arguments of a product.
+func (f Form) Strides() (a, b Strides) {
+	a, b = Strides{Outer: f.Inner, Inner: 1}, Strides{Outer: 1, Inner: f.Columns}
+	if f.TurnA {
+		a = Strides{Outer: 1, Inner: f.Rows}
+	}
+	if f.TurnB {
+		b = Strides{Outer: f.Inner, Inner: 1}
+	}
+	return a, b
 }
 
 // Product multiplies two matrices. A value without components stands for one of equal cells.
@@ -46,8 +64,12 @@ func InvertLower(side int, a *Node) *Node {
 	return &Node{Op: OpInvertLower, Shape: PerComponent, Width: side * side, Args: []*Node{a}, Form: Form{Rows: side}}
 }
 
-// Eigen gives U and Λ of a symmetric matrix U Λ Uᵀ, with Λ ascending, and the largest cell of each column
-// of U positive. Both are NaN unless the matrix is finite. Gradient takes them as constants.
+// LeadingShare keeps rounding from choosing between cells of equal size, as those of (1, −1)/√2 are.
+const LeadingShare = 1 - 1e-6
+
+// Eigen gives U and Λ of a symmetric matrix U Λ Uᵀ, from its upper triangle. Λ ascends. In each column of U,
+// the first cell that has LeadingShare of the largest one's size is positive. Engines may differ in the axes
+// of equal eigenvalues. Both are NaN unless the matrix is finite. Gradient takes them as constants.
 func Eigen(side int, a *Node) (axes, values *Node) {
 	cells := side * side
 	both := &Node{Op: OpEigen, Shape: PerComponent, Width: cells + side, Args: []*Node{a}, Form: Form{Rows: side}}
@@ -58,6 +80,9 @@ func Eigen(side int, a *Node) (axes, values *Node) {
 func pullBackMatrix(n *Node, i int, adjoint *Node) (share *Node, cells int) {
 	f := n.Form
 	switch {
+	case adjoint.Op == OpKeep && !adjoint.Args[0].Shape.Has(PerComponent):
+		share, cells = pullBackMatrix(n, i, adjoint.Args[1])
+		return Keep(adjoint.Args[0], share), cells
 	case n.Op == OpEigen:
 		return Const(0), f.Rows * f.Rows
 	case n.Op == OpInvertLower: // −Xᵀ Ā Xᵀ, for the inverse X

@@ -74,8 +74,15 @@ func NewTwins(t rapid.TB, open func(*batch.Plan, batch.Shard) (batch.Engine, err
 			}
 			e.Write(tensor, values)
 		}
+		all := widened(values)
+		if tensor.Name == exactName {
+			for i := range all {
+				all[i] = 2*random.Float64() - 1
+			}
+			e.WriteWide(tensor, all)
+		}
 		for i, c := range w.chains {
-			c.Values[tensor] = w.part(tensor, widened(values), i)
+			c.Values[tensor] = slices.Clone(w.part(tensor, all, i))
 		}
 	}
 	return w
@@ -118,9 +125,22 @@ func (w *Twins) fetch(tensor *graph.Tensor) []float64 {
 	return widened(narrow)
 }
 
-func (w *Twins) compare(what string, got, want []float64) {
+func (w *Twins) compare(what string, got, want []float64) { w.compareWithin(2e-4, what, got, want) }
+
+// compareExactly takes a NaN for a result like any other.
+func (w *Twins) compareExactly(what string, got, want []float64) {
+	want = slices.Clone(want)
 	for i := range want {
-		if got[i] != want[i] && !(math.Abs(got[i]-want[i])/(1+math.Abs(want[i])) <= 2e-4) {
+		if math.IsNaN(want[i]) && math.IsNaN(got[i]) {
+			got[i], want[i] = 0, 0
+		}
+	}
+	w.compareWithin(1e-9, what, got, want)
+}
+
+func (w *Twins) compareWithin(tolerance float64, what string, got, want []float64) {
+	for i := range want {
+		if got[i] != want[i] && !(math.Abs(got[i]-want[i])/(1+math.Abs(want[i])) <= tolerance) {
 			w.t.Fatalf("with sizes %+v, value %d of %s is %g, not %g", w.plan.Sizes, i, what, got[i], want[i])
 		}
 	}
@@ -140,7 +160,12 @@ func (w *Twins) RunPrograms() {
 		}
 		all := w.fetch(tensor)
 		for i, c := range w.chains {
-			w.compare("tensor "+strconv.Itoa(k), w.part(tensor, all, i), c.Values[tensor])
+			what, got := "tensor "+strconv.Itoa(k), w.part(tensor, all, i)
+			if tensor.Name == exactName {
+				w.compareExactly(what, got, c.Values[tensor])
+			} else {
+				w.compare(what, got, c.Values[tensor])
+			}
 		}
 	}
 }

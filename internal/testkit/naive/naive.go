@@ -128,8 +128,10 @@ func elementwise(op graph.Op, a, b, c float64) float64 {
 		return a * b
 	case op == graph.OpDiv:
 		return a / b
+	case op == graph.OpClamp && a > -b:
+		return min(a, b)
 	case op == graph.OpClamp:
-		return min(max(a, -b), b)
+		return -b
 	case op == graph.OpMin && a < b, op == graph.OpMax && a > b:
 		return a
 	case op == graph.OpKeep && a == 0:
@@ -215,6 +217,12 @@ func (c *Chain) Run(p *graph.Program) {
 			}
 		case graph.Recursion:
 			c.recursion(s)
+		case graph.Precise:
+			c.precise(s)
+		case graph.While:
+			for turn := 0; turn < s.Most && c.Values[s.Flag][0] != 0; turn++ {
+				c.Run(&graph.Program{Steps: s.Steps})
+			}
 		case graph.Repeat:
 			for range int(c.Values[s.Count][0]) {
 				c.Run(&graph.Program{Steps: s.Steps})
