@@ -2,74 +2,108 @@ package fallback
 
 import "github.com/gpmala/gpmala/internal/graph"
 
-// compilePrecise works on float64 copies of the tensors that do not lie so already.
+// port is where a Precise step finds a tensor.
+type port struct {
+	*graph.Tensor
+	// A chain's copy starts at chain × stride in wide or matrix, or else at offset in its arena.
+	wide                        []float64
+	matrix                      []float32
+	size, stride, offset, cells int
+	rows, groupSize             int
+}
+
+func (s *storage) port(t *graph.Tensor) port {
+	p := port{
+		Tensor: t, wide: s.wides[t], matrix: s.matrices[t], size: s.apartSize(t), offset: s.offsets[t], cells: s.Len(t),
+		rows: s.rows(t.Shape, t.Width), groupSize: s.groupSize(t),
+	}
+	if !t.Shared {
+		p.stride = p.size
+	}
+	return p
+}
+
+// precise is a compiled Precise step.
+type precise struct {
+	*graph.Evaluator
+	inputs, outputs []port
+	// spread is room for a scalar that fills a tensor with lanes.
+	spread []float64
+}
+
 func (m *machine) compilePrecise(s graph.Precise) stage {
-	var e *graph.Evaluator
-	copies, roots := map[*graph.Tensor][]float64{}, graph.Values(s.Assign)
-	values := 0
-	graph.Walk(roots, func(n *graph.Node) { values += m.rows(n.Shape, n.Width) })
-	m.onAllocation(8*float64(values), func() {
-		e = graph.NewEvaluator(m.Dim, roots...)
-		for _, t := range graph.TensorsOf(s.Assign) {
-			if !t.Wide || t.Shape == graph.Path {
-				copies[t] = make([]float64, m.Len(t))
+	const nodeBytes = 64
+	p, roots, bytes := &precise{}, graph.Values(s.Assign), 0
+	graph.Walk(roots, func(n *graph.Node) { bytes += nodeBytes + 8*m.rows(n.Shape, n.Width) })
+	m.onAllocation(float64(bytes), func() {
+		p.Evaluator = graph.NewEvaluator(m.Dim, roots...)
+		for _, in := range p.Inputs() {
+			p.inputs = append(p.inputs, m.port(in.Tensor))
+		}
+		for i, a := range s.Assign {
+			out := m.port(a.Tensor)
+			if p.outputs = append(p.outputs, out); len(p.Values(i)) < out.cells && len(p.spread) < out.cells {
+				p.spread = make([]float64, out.cells)
 			}
 		}
 	})
-	source := func(t *graph.Tensor, _ int) []float64 {
-		if values := copies[t]; values != nil {
-			m.widen(values, t)
-			return values
-		}
-		return m.wide(t, m.chain)
+	return p.run
+}
+
+func (p *precise) run(m *machine) {
+	for i, in := range p.Inputs() {
+		p.inputs[i].load(in, &m.storage)
 	}
-	return func(m *machine) {
-		e.Stream = m.stream
-		e.Run(0, source)
-		for i, a := range s.Assign {
-			if values := copies[a.Tensor]; values != nil {
-				spread(values, e.Values(i))
-				m.narrow(a.Tensor, values)
-			} else {
-				spread(m.wide(a.Tensor, m.chain), e.Values(i))
+	p.Stream = m.stream
+	p.Compute()
+	for i := range p.outputs {
+		out, values := &p.outputs[i], p.Values(i)
+		if len(values) < out.cells {
+			for k := range out.cells {
+				p.spread[k] = values[0]
 			}
+			values = p.spread
 		}
+		out.store(&m.storage, values[:out.cells])
 	}
 }
 
-func spread(dst, values []float64) {
-	for i := copy(dst, values); i < len(dst); i++ {
-		dst[i] = values[0]
-	}
-}
-
-// widen copies the current chain's tensor into the host's order.
-func (s *storage) widen(dst []float64, t *graph.Tensor) {
-	switch rows, size := s.rows(t.Shape, t.Width), s.groupSize(t); {
-	case t.Wide:
-		fromLanes(dst, s.wide(t, s.chain), rows, size)
-	case t.Matrix:
-		for i, value := range s.own(t, s.matrices[t]) {
-			dst[i] = float64(value)
-		}
+// load gives the current chain's tensor in the host's order.
+func (p *port) load(in *graph.Input, s *storage) {
+	switch at := s.chain * p.stride; {
+	case p.Wide && p.Shape != graph.Path:
+		in.Lend(p.wide[at:][:p.size])
+	case p.Wide:
+		fromLanes(in.Room(), p.wide[at:], p.rows, p.groupSize)
+	case p.Matrix:
+		convert(in.Room(), p.matrix[at:][:p.size])
+	case p.cells == 1:
+		in.Room()[0] = float64(s.arena[p.offset])
 	default:
-		fromLanes(dst, s.arena[s.offsets[t]:], rows, size)
+		fromLanes(in.Room(), s.arena[p.offset:], p.rows, p.groupSize)
 	}
 }
 
-// narrow undoes widen.
-func (s *storage) narrow(t *graph.Tensor, values []float64) {
-	switch rows, size := s.rows(t.Shape, t.Width), s.groupSize(t); {
-	case t.Wide:
-		toLanes(s.wide(t, s.chain), values, rows, size)
-	case t.Matrix:
-		cells := s.own(t, s.matrices[t])
-		for i, value := range values {
-			cells[i] = float32(value)
-		}
-	case t.Shape.Has(graph.PerStep):
-		toLanes(s.arena[s.offsets[t]:], values, rows, size)
+// store undoes load.
+func (p *port) store(s *storage, values []float64) {
+	switch at := s.chain * p.stride; {
+	case p.Wide && p.cells == 1:
+		p.wide[at] = values[0]
+	case p.Wide && p.Shape != graph.Path:
+		copy(p.wide[at:], values)
+	case p.Wide:
+		toLanes(p.wide[at:], values, p.rows, p.groupSize)
+	case p.Matrix:
+		convert(p.matrix[at:], values)
+	case p.Shape.Has(graph.PerStep):
+		toLanes(s.arena[p.offset:], values, p.rows, p.groupSize)
 	default:
-		broadcast(s.arena[s.offsets[t]:], values)
+		broadcast(s.arena[p.offset:], values)
+	}
+}
+
+func convert[To, From float32 | float64](dst []To, values []From) {
+	for i, value := range values {
+		dst[i] = To(value)
 	}
 }

@@ -2,78 +2,84 @@ package graph
 
 import (
 	"math"
-	"slices"
 
+	"gonum.org/v1/gonum/blas"
+	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/lapack"
+	"gonum.org/v1/gonum/lapack/lapack64"
 )
 
-// cells gives an argument its full length.
-func (s *evaluation) cells(arg, count int) []float64 {
-	if values := s.args[arg].values; len(values) == count {
-		return values
-	}
-	return slices.Repeat(s.args[arg].values, count)
-}
+// leastRun is the fewest neighbouring cells that repay a call to floats.
+const leastRun = 8
 
-func (s *evaluation) product() {
-	f := s.Form
-	a, b := s.cells(0, f.Rows*f.Inner), s.cells(1, f.Inner*f.Columns)
-	alongRow, alongInner := f.Inner, 1
-	if f.TurnA {
-		alongRow, alongInner = 1, f.Rows
-	}
-	clear(s.values)
-	for i := range f.Rows {
-		for k := range f.Inner {
-			factor := a[i*alongRow+k*alongInner]
+// multiply runs along neighbouring cells where it can, on the caller's goroutine.
+func (f Form) multiply(out, a, b []float64) {
+	switch inA, inB := f.Strides(); {
+	case inA.Inner == 1 && inB.Inner == 1 && f.Inner >= leastRun:
+		for i := range f.Rows {
 			for j := range f.Columns {
-				s.values[i*f.Columns+j] += factor * b[int(choose(f.TurnB, float64(j*f.Inner+k), float64(k*f.Columns+j)))]
+				out[i*f.Columns+j] = floats.Dot(a[i*inA.Outer:][:f.Inner], b[j*inB.Outer:][:f.Inner])
+			}
+		}
+	case inB.Outer == 1 && f.Columns >= leastRun:
+		for i := range f.Rows {
+			combine(out[i*f.Columns:][:f.Columns], a[i*inA.Outer:], inA.Inner, b, f.Inner)
+		}
+	case inA.Outer == 1 && f.Columns == 1 && f.Rows >= leastRun:
+		combine(out, b, 1, a, f.Inner)
+	default:
+		for i := range f.Rows {
+			for j := range f.Columns {
+				sum := 0.0
+				for k := range f.Inner {
+					sum += a[i*inA.Outer+k*inA.Inner] * b[j*inB.Outer+k*inB.Inner]
+				}
+				out[i*f.Columns+j] = sum
 			}
 		}
 	}
 }
 
-func (s *evaluation) invertLower() {
-	side := s.Form.Rows
-	a := s.cells(0, side*side)
-	clear(s.values)
+// combine adds up some rows of a matrix, with weights that lie a stride apart.
+func combine(out, weights []float64, stride int, matrix []float64, rows int) {
+	floats.ScaleTo(out, weights[0], matrix[:len(out)])
+	for k := 1; k < rows; k++ {
+		floats.AddScaled(out, weights[k*stride], matrix[k*len(out):][:len(out)])
+	}
+}
+
+func invertLower(out, a []float64, side int) {
+	clear(out)
 	for i := range side {
-		row := s.values[i*side:][:i+1]
+		row := out[i*side:][:i+1]
 		row[i] = 1
 		for k := range i {
-			floats.AddScaled(row[:k+1], -a[i*side+k], s.values[k*side:][:k+1])
+			floats.AddScaled(row[:k+1], -a[i*side+k], out[k*side:][:k+1])
 		}
 		floats.Scale(1/a[i*side+i], row)
 	}
 }
 
-func (s *evaluation) eigen() {
-	side := s.Form.Rows
-	a := s.cells(0, side*side)
-	var factors mat.EigenSym
-	if !(floats.Norm(a, 1) < math.Inf(1)) || !factors.Factorize(mat.NewSymDense(side, a), true) {
-		for i := range s.values {
-			s.values[i] = math.NaN()
+// eigenWork is the least that LAPACK takes.
+func eigenWork(side int) []float64 { return make([]float64, 3*side) }
+
+func eigen(out, a []float64, side int, work []float64) {
+	axes, values := out[:side*side], out[side*side:]
+	copy(axes, a)
+	matrix := blas64.Symmetric{Uplo: blas.Upper, N: side, Stride: side, Data: axes}
+	if !(floats.Norm(a, 1) < math.Inf(1)) || !lapack64.Syev(lapack.EVCompute, matrix, values, work, len(work)) {
+		for i := range out {
+			out[i] = math.NaN()
 		}
 		return
 	}
-	axes := mat.NewDense(side, side, s.values[:side*side])
-	factors.VectorsTo(axes)
-	factors.Values(s.values[side*side:])
 	for j := range side {
-		largest := 0.0
-		for i := range side {
-			largest = choose(math.Abs(axes.At(i, j)) > math.Abs(largest), axes.At(i, j), largest)
+		column := blas64.Vector{N: side, Inc: side, Data: axes[j:]}
+		leader, least := 0, LeadingShare*math.Abs(column.Data[side*blas64.Iamax(column)])
+		for math.Abs(column.Data[leader]) < least {
+			leader += side
 		}
-		for i := range side {
-			if math.Abs(axes.At(i, j)) >= LeadingShare*math.Abs(largest) {
-				largest = axes.At(i, j)
-				break
-			}
-		}
-		for i := range side {
-			axes.Set(i, j, axes.At(i, j)*math.Copysign(1, largest))
-		}
+		blas64.Scal(math.Copysign(1, column.Data[leader]), column)
 	}
 }
