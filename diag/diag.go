@@ -1,6 +1,7 @@
 // Package diag summarises MCMC draws, with the convergence diagnostics of
 // Vehtari, Gelman, Simpson, Carpenter and Bürkner (2021), "Rank-normalization,
 // folding, and localization: an improved R-hat for assessing convergence of MCMC".
+// Many short chains have diagnostics of their own: see [Nested].
 package diag
 
 import (
@@ -46,30 +47,15 @@ type Workspace struct {
 	ranking    ranking
 	series     series
 	indicator  indicator
+	nest       nest
 }
 
 // Summarize is like the function [Summarize], but does not allocate when the
 // last call had as many chains and draws.
 func (w *Workspace) Summarize(chains [][]float64) Summary {
-	nan := math.NaN()
-	s := Summary{nan, nan, nan, nan, nan, nan, nan, nan, nan}
 	w.split(chains)
-	lo, hi, finite := bounds(w.draws)
-	if !finite {
-		return s
-	}
-	if lo == hi {
-		s.Mean, s.Q5, s.Q50, s.Q95 = lo, lo, lo, lo
-		if len(w.draws) > 1 {
-			s.SD = 0
-		}
-		return s
-	}
-	scale := unitScale(lo, hi)
-	s.Mean, s.SD = moments(w.draws, scale)
-	w.ranking.sort(w.draws, lo, hi, scale)
-	s.Q5, s.Q50, s.Q95 = w.ranking.quantile(0.05), w.ranking.quantile(0.5), w.ranking.quantile(0.95)
-	if 2*w.half < minDraws {
+	s, scale := w.describe()
+	if scale == 0 || 2*w.half < minDraws {
 		return s
 	}
 	w.ranking.keepFirst(w.kept)
@@ -85,6 +71,28 @@ func (w *Workspace) Summarize(chains [][]float64) Summary {
 		s.RHat = folded
 	}
 	return s
+}
+
+// describe sorts the draws, and gives the figures that ignore their order. The scale is 0 unless they are finite and vary.
+func (w *Workspace) describe() (s Summary, scale float64) {
+	nan := math.NaN()
+	s = Summary{nan, nan, nan, nan, nan, nan, nan, nan, nan}
+	lo, hi, finite := bounds(w.draws)
+	if !finite {
+		return s, 0
+	}
+	if lo == hi {
+		s.Mean, s.Q5, s.Q50, s.Q95 = lo, lo, lo, lo
+		if len(w.draws) > 1 {
+			s.SD = 0
+		}
+		return s, 0
+	}
+	scale = unitScale(lo, hi)
+	s.Mean, s.SD = moments(w.draws, scale)
+	w.ranking.sort(w.draws, lo, hi, scale)
+	s.Q5, s.Q50, s.Q95 = w.ranking.quantile(0.05), w.ranking.quantile(0.5), w.ranking.quantile(0.95)
+	return s, scale
 }
 
 func (w *Workspace) split(chains [][]float64) {

@@ -100,11 +100,11 @@ func (r *ranking) partition(q float64) (atMost, above []entry) {
 	return r.sorted[:n], r.sorted[n:]
 }
 
-// fold replaces an even number of draws by their distances from the median. Each
+// fold replaces the draws by their distances from the median. Each
 // side is already in order, so a merge from the two ends inwards sorts them.
 func (r *ranking) fold() {
 	sorted, folded := r.sorted, r.spare[:len(r.sorted)]
-	median := sorted[len(sorted)/2-1].value/2 + sorted[len(sorted)/2].value/2
+	median := sorted[(len(sorted)-1)/2].value/2 + sorted[len(sorted)/2].value/2
 	left, right := 0, len(sorted)-1
 	for i := len(folded) - 1; i >= 0; i-- {
 		// Written so that the unpredictable choice compiles without a branch.
