@@ -7,6 +7,7 @@ import (
 	"github.com/gpmala/gpmala/host"
 	"github.com/gpmala/gpmala/internal/fault"
 	"github.com/gpmala/gpmala/internal/results/explain"
+	"github.com/gpmala/gpmala/internal/results/summary"
 	"github.com/gpmala/gpmala/internal/run/fit"
 	"github.com/gpmala/gpmala/model"
 )
@@ -34,7 +35,7 @@ type Explanation struct {
 
 // Explain checks a model as [NewFit] does, but starts no chain.
 func Explain(m model.Model, config Config, options ExplainOptions) (*Explanation, error) {
-	plan, err := fit.NewPlan(request(m, config, options.Labels))
+	plan, err := fit.NewPlan(request(m, config, options.Labels, new(summary.Judge)))
 	if err != nil {
 		return nil, classify(err)
 	}

@@ -25,7 +25,9 @@ type Fit struct {
 
 	dir     string
 	session *fit.Session
-	closed  bool
+	judge   *summary.Judge
+	// sampled says that Sample has ended without an error.
+	closed, sampled bool
 }
 
 // FitOptions says how to write a run. Set its fields by name.
@@ -77,17 +79,18 @@ func NewFit(dir string, m model.Model, config Config, options FitOptions) (*Fit,
 	if err := CheckDir(dir, options.Replace); err != nil {
 		return nil, err
 	}
-	req := request(m, config, options.Labels)
+	judge := new(summary.Judge)
+	req := request(m, config, options.Labels, judge)
 	req.Dir, req.Force = dir, options.Replace
 	s, err := fit.Begin(req)
 	if err != nil {
 		return nil, classify(err)
 	}
-	return &Fit{Notices: s.Notices, Warnings: append([]string(nil), s.Settings.Notices...), dir: dir, session: s}, nil
+	return &Fit{Notices: s.Notices, Warnings: append([]string(nil), s.Settings.Notices...), dir: dir, session: s, judge: judge}, nil
 }
 
-func request(m model.Model, config Config, labels Labels) fit.Request {
-	return fit.Request{Model: m, Settings: spec.Settings(config), Times: labels.Times, Series: labels.Series, Transform: labels.Transform, SizeName: labels.Size, Judge: summary.Shortfall}
+func request(m model.Model, config Config, labels Labels, judge *summary.Judge) fit.Request {
+	return fit.Request{Model: m, Settings: spec.Settings(config), Times: labels.Times, Series: labels.Series, Transform: labels.Transform, SizeName: labels.Size, Judge: judge.Shortfall}
 }
 
 // CheckDir says whether [NewFit] and [Merge] would write to dir, for asking before the data are prepared.
@@ -96,11 +99,12 @@ func CheckDir(dir string, replace bool) error { return classify(store.CheckTarge
 // Resume locks the run in dir and restores its chains. On the same engine and
 // instruction set, they go on to the very draws of an unbroken run.
 func Resume(dir string, options ResumeOptions) (*Fit, error) {
-	s, err := fit.Resume(fit.Continuation{Dir: dir, More: options.MoreDraws, Threads: options.Threads, Engine: options.Engine, Model: options.Model, Judge: summary.Shortfall})
+	judge := new(summary.Judge)
+	s, err := fit.Resume(fit.Continuation{Dir: dir, More: options.MoreDraws, Threads: options.Threads, Engine: options.Engine, Model: options.Model, Judge: judge.Shortfall})
 	if err != nil {
 		return nil, classify(err)
 	}
-	return &Fit{Notices: s.Notices, dir: dir, session: s}, nil
+	return &Fit{Notices: s.Notices, dir: dir, session: s, judge: judge}, nil
 }
 
 // Progress says how far the chains have come.
@@ -131,11 +135,29 @@ func (f *Fit) Sample(ctx context.Context, progress func(Progress)) error {
 	})
 	if closeErr := f.Close(); err == nil || errors.Is(err, ctx.Err()) {
 		if closeErr == nil {
+			f.sampled = err == nil
 			return err
 		}
 		err = closeErr
 	}
 	return f.explain(err)
+}
+
+// Summary is that of the run after [Fit.Sample]. It is the same as [Run.Summary], but costs
+// nothing if the run has just been summarised to decide its length.
+func (f *Fit) Summary() (*Summary, error) {
+	if f == nil || f.session == nil {
+		return nil, errFitClosed
+	}
+	if last := f.judge.Last; last != nil && f.sampled && last.Info.Sweeps == f.Progress().Done {
+		return newSummary(last), nil
+	}
+	run, err := Open(f.dir)
+	if err != nil {
+		return nil, err
+	}
+	defer run.Close()
+	return run.Summary()
 }
 
 // explain says what a failure has left. Once the run is open, a full or vanished disk is no fault of the input.

@@ -13,7 +13,7 @@ import (
 	"github.com/gpmala/gpmala/internal/spec"
 )
 
-// Result holds the draws of [Sample].
+// Result holds the draws of [Sample]. If its chains form several groups, its summaries are those of [diag.Nested].
 type Result struct {
 	// Config has every default filled in, and repeats the run.
 	Config Config
@@ -93,6 +93,9 @@ func (r *Result) summarise(what string, get func(c *Chain, draw int) (float64, b
 			}
 			traces[i] = append(traces[i], value)
 		}
+	}
+	if group := r.Config.Group; group > 1 && len(traces) > group {
+		return new(diag.Workspace).SummarizeNested(traces, group).Summary, nil
 	}
 	return diag.Summarize(traces), nil
 }

@@ -34,7 +34,7 @@ func Sample(ctx context.Context, m model.Model, config Config) (result *Result, 
 		return nil, err
 	}
 	defer func() { err = closeAfter(err, r) }()
-	if err := chooseThinning(r.Job); err != nil {
+	if err := chooseThinning(r); err != nil {
 		return nil, classify(err)
 	}
 	if err := r.Start(); err != nil {
@@ -86,8 +86,8 @@ func (result *Result) fill(ctx context.Context, r *runner.Runner) error {
 	})
 }
 
-func chooseThinning(job *spec.Job) error {
-	p := job.Problems[0]
+func chooseThinning(r *runner.Runner) error {
+	job, p := r.Job, r.Job.Problems[0]
 	const rowHeader = 24
 	step, rest := 4*p.Width()+rowHeader, 8*(len(p.Typical)+1)+rowHeader*(len(p.Parameters)+1)
 	if names := len(p.States) + len(p.Outputs.Timed); names > 1 {
@@ -99,6 +99,9 @@ func chooseThinning(job *spec.Job) error {
 	perDraw := float64(job.Chains) * (float64(p.Steps)*float64(step) + float64(rest))
 	if job.Thin == 0 {
 		job.Thin = int(min(math.Ceil(float64(job.Draws)*perDraw/drawBudget), float64(job.Draws)))
+		if r.Short {
+			job.Thin = max(job.Thin, r.UsualThin)
+		}
 	}
 	return memory.Check(float64(job.Draws/job.Thin)*perDraw, "keep fewer draws, with a larger Thin")
 }

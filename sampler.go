@@ -29,11 +29,14 @@ func newState(p *problem.Problem, theta []float64, x [][]float64) State {
 
 var errClosed = fault.Inputf("the sampler is closed")
 
-// NewSampler starts the chains; by default there is one. The first
+// NewSampler starts the chains; by default there is one, or one group. The first
 // Config.Warmup sweeps tune it, and are to be discarded. Draws and Thin play no part.
 // The caller must close it.
 func NewSampler(m model.Model, config Config) (*Sampler, error) {
-	config.Chains, config.Draws, config.Thin = cmp.Or(config.Chains, max(len(config.Start), 1)), 0, 0
+	if config.Group = cmp.Or(config.Group, 1); config.Chains == 0 && len(config.Start) <= 1 {
+		config.Chains = max(config.Group, 1)
+	}
+	config.Draws, config.Thin = 0, 0
 	r, err := settleSweeps(m, config)
 	if err != nil {
 		return nil, err

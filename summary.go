@@ -22,6 +22,7 @@ type Summary struct {
 
 // SummaryRow summarises one value of a state or a learned parameter. Its mean and
 // deviation use every sweep after warm-up, and its other figures the stored draws.
+// Those of a run in several groups are as in [diag.Nested].
 type SummaryRow struct {
 	Variable string
 	// Time is a label, or empty for a parameter.
@@ -40,11 +41,15 @@ func (r *Run) Summary() (*Summary, error) {
 	if err != nil {
 		return nil, classify(err)
 	}
+	return newSummary(result), nil
+}
+
+func newSummary(result *summary.Result) *Summary {
 	s := &Summary{Divergences: result.Divergences, Trajectories: result.Trajectories, result: result}
 	for _, warning := range result.Warnings {
 		s.Warnings = append(s.Warnings, warning.Text)
 	}
-	return s, nil
+	return s
 }
 
 // Rows lists the parameters, and then the states.

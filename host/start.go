@@ -1,6 +1,8 @@
 package host
 
 import (
+	"slices"
+
 	"github.com/gpmala/gpmala/host/internal/method"
 	"github.com/gpmala/gpmala/host/internal/shard"
 	"github.com/gpmala/gpmala/internal/modelling/start"
@@ -8,7 +10,7 @@ import (
 	"github.com/gpmala/gpmala/internal/stream"
 )
 
-// Start gives each chain its first parameters and path, and checks the model's gradients there.
+// Start gives each group of chains its first parameters and path, and checks the model's gradients there.
 func (d *Driver) Start() error {
 	var err error
 	// The first whitening owes nothing to a start that is given, which may be a draw from the posterior.
@@ -33,17 +35,27 @@ func (d *Driver) Start() error {
 
 func (d *Driver) place(asGiven bool) error {
 	paths := make([]float32, len(d.shard.Chains)*d.shard.Plan.Steps*d.shard.Plan.Dim)
-	finder := start.NewFinder(d.job.Seed, d.job.Paper)
-	for i, c := range d.shard.Chains {
+	finder, groups, size := start.NewFinder(d.job.Seed, d.job.Paper), d.shard.Groups, max(d.job.Group, 1)
+	if len(d.job.Problems) > 1 || asGiven && max(len(d.job.Start), len(d.job.StartTheta)) > 1 {
+		groups, size = slices.Collect(slices.Chunk(d.shard.Chains, 1)), 1
+	}
+	for _, group := range groups {
+		first := group[0]
 		var given start.Point
 		if asGiven && d.job.StartTheta != nil {
-			given.Theta = spec.ForChain(d.job, d.job.StartTheta, c.Stream.Chain)
+			given.Theta = spec.ForChain(d.job, d.job.StartTheta, first.Stream.Chain)
 		}
 		if asGiven && len(d.job.Start) > 0 {
-			given.Path = spec.ForChain(d.job, d.job.Start, c.Stream.Chain)
+			given.Path = spec.ForChain(d.job, d.job.Start, first.Stream.Chain)
 		}
-		if err := d.startChain(c, finder, given, shard.Part(d.shard, paths, i)); err != nil {
+		path := shard.Part(d.shard, paths, first.Index)
+		if err := d.startChain(first, first.Stream.Chain/size, finder, given, path); err != nil {
 			return err
+		}
+		for _, c := range group[1:] {
+			copy(c.Theta, first.Theta)
+			c.Problem.SetLaw(c.Law, c.Theta)
+			copy(shard.Part(d.shard, paths, c.Index), path)
 		}
 	}
 	d.shard.Engine.Write(d.sampler.Path, paths)
@@ -52,14 +64,15 @@ func (d *Driver) place(asGiven bool) error {
 	return nil
 }
 
-func (d *Driver) startChain(c *shard.Chain, finder *start.Finder, given start.Point, dst []float32) error {
+// startChain takes the number of the start, since the finder puts those with neighbouring numbers far apart.
+func (d *Driver) startChain(c *shard.Chain, number int, finder *start.Finder, given start.Point, dst []float32) error {
 	c.Source.Reset(c.Stream, stream.Start)
 	var found start.Point
 	var err error
 	if given.Path == nil && len(d.job.Start) > 0 { // this one serves only the first whitening
 		found, err = start.Rough(c.Problem, c.Stream.Chain, c.Random)
 	} else {
-		found, err = finder.Find(c.Problem, c.Stream.Chain, given, c.Random)
+		found, err = finder.Find(c.Problem, number, given, c.Random)
 	}
 	if err != nil {
 		return err

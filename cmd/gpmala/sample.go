@@ -88,10 +88,11 @@ func registerSpelling(flags *pflag.FlagSet, in *table.Options) {
 
 func (f *sampleFlags) registerRun(flags *pflag.FlagSet) {
 	s := &f.settings
-	countVar(flags, &s.Chains, "chains", 1, "the number of chains (default: 4 on a CPU)")
+	countVar(flags, &s.Chains, "chains", 1, "the number of chains (default: 4 on a CPU, up to 128 on a GPU)")
 	countVar(flags, &s.FirstChain, "first-chain", 0, "the number of the first chain, for runs to be merged")
+	countVar(flags, &s.Group, "group", 1, "chains that start together and share their warm-up (default: 1; up to 16 on a GPU)")
 	countVar(flags, &s.Warmup, "warmup", 0, "sweeps that tune the sampler (default: by model)")
-	countVar(flags, &s.Draws, "draws", 1, "sweeps after warm-up (default: by model, and up to 16 times that to converge)")
+	countVar(flags, &s.Draws, "draws", 1, "sweeps after warm-up (default: by model and chains, and more to converge)")
 	countVar(flags, &s.Thin, "thin", 1, "store every N-th sweep (default: at most 1,000 a chain, within 2 GB)")
 	flags.Var(&f.seed, "seed", "the seed (default: random, and recorded)")
 	countVar(flags, &s.Threads, "threads", 1, "CPU cores to use (default: all)")

@@ -71,7 +71,11 @@ func runFit(cmd *cobra.Command, fit *gpmala.Fit, dir string, summarise bool) err
 	case err != nil || !summarise:
 		return explainTarget(err)
 	}
-	return printSummary(cmd, dir, "table")
+	summary, err := untilInterrupt(cmd, fit.Summary)
+	if err != nil {
+		return err
+	}
+	return summary.Write(cmd.OutOrStdout(), "table")
 }
 
 var plainWord = regexp.MustCompile(`^[\pL\pN_./:\\-]+$`)

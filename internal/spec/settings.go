@@ -9,7 +9,7 @@ type Settings struct {
 	// Method names the sampler, such as "joint", "twisted-agrad" or "mala".
 	// The default is the best that the model allows.
 	Method string
-	// Engine is "auto" (the default: GPUs if the build and the machine have them), "cpu" or "cuda".
+	// Engine is "cpu", "cuda" or "auto", the default, which picks between them by the counted work.
 	Engine string
 
 	// Particles counts the reference too, and so is at least 2. Its default depends on the engine.
@@ -20,17 +20,18 @@ type Settings struct {
 	// FirstChain numbers the first chain, so that separate runs can make different chains of one seed.
 	FirstChain int
 	// Group is the number of neighbouring chains that start together and share what warm-up learns.
-	// Chain c is in group c / Group, and its draws depend on no chain outside it.
+	// Chain c is in group c / Group, and its draws depend on no chain outside it. Chains and FirstChain
+	// must be multiples of it. The default is 1, but up to 16 for many short chains on a GPU.
 	Group int
 	// Warmup is the number of sweeps that tune the sampler and are discarded, or gpmala.NoWarmup.
 	Warmup int
 	// Draws is the number of sweeps after warm-up. If it, FirstChain and Method are all left
-	// zero, a run directory goes on past the default until it converges, up to 16 times as long.
+	// zero, a run directory goes on past the default until it converges, up to 16 times the CPU's.
 	Draws int
 	// FixedLength keeps such a run to the default, as the first of several runs to be merged needs.
 	FixedLength bool
 	// Thin keeps every Thin-th of the Draws sweeps; by default, as many as fit in 500 MB,
-	// or in a run directory at most 1,000 a chain, within 2 GB.
+	// or in a run directory at most 1,000 a chain, within 2 GB. Many short chains keep fewer.
 	Thin int
 	// Seed selects the random numbers; 0 is a seed like any other.
 	Seed uint64
@@ -73,6 +74,8 @@ type Job struct {
 	StartTheta [][]float64
 	// Walks keeps trajectories from moving the parameters under a method other than joint, as in a run of format 1.
 	Walks bool
+	// Judged says that more draws follow where the diagnostics ask for them, so that many chains may begin with fewer.
+	Judged bool
 	// Tuning, if set, replaces the constants of the sampler, so that benchmarks can compare them.
 	Tuning *Tuning
 }

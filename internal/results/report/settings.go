@@ -7,6 +7,8 @@ import (
 	"maps"
 	"slices"
 	"strings"
+
+	"github.com/gpmala/gpmala/internal/run/store"
 )
 
 const (
@@ -46,6 +48,7 @@ func (f *fit) settings() []fact {
 		{"engine", engine},
 		{"seed", fmt.Sprint(i.Seed)},
 		{"chains", fmt.Sprintf("%s, numbered from %d", whole(i.Chains), i.FirstChain)},
+		{"groups", groups(i.Settings)},
 		{"warm-up", progress(min(i.Sweeps, i.Warmup), i.Warmup)},
 		{"after warm-up", progress(i.DrawsDone(), i.Draws)},
 		{"stored", fmt.Sprintf("%s a chain, 1 in %s", plural(i.Stored, "draw"), whole(i.Thin))},
@@ -57,6 +60,18 @@ func (f *fit) settings() []fact {
 		facts[k] = fact{name(setting.Label), elide(setting.Value, 600)}
 	}
 	return facts
+}
+
+// groups is empty for a run that has none.
+func groups(s store.Settings) string {
+	if s.Group <= 1 {
+		return ""
+	}
+	text := fmt.Sprintf("%s of %s", whole(s.Chains/s.Group), plural(s.Group, "chain"))
+	if s.Nested() {
+		text += "; every R-hat is the nested one"
+	}
+	return text
 }
 
 func (f *fit) transform() string {

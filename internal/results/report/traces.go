@@ -59,14 +59,16 @@ func (f *fit) traces(run *store.Run) (s traceSection, err error) {
 
 func chainClass(slot int) string { return fmt.Sprint("chain c", slot) }
 
-// drawnChains are the first few, and the one that moves least.
+// drawnChains are the first few, or the first of each of the first groups, and the one that moves least.
 func (f *fit) drawnChains() []int {
-	chains := make([]int, min(f.Info.Chains, maxChains))
+	chains, groups := make([]int, min(f.Info.Chains, maxChains)), f.Info.Chains/max(f.Info.Group, 1)
 	for i := range chains {
-		chains[i] = i
+		chains[i] = i%groups*max(f.Info.Group, 1) + i/groups
 	}
 	stillest := highest(f.Info.Chains, func(c int) float64 { return -f.ChainUpdateRate[c] })
-	chains[len(chains)-1] = max(stillest, len(chains)-1)
+	if !slices.Contains(chains, stillest) {
+		chains[len(chains)-1] = stillest
+	}
 	return chains
 }
 
@@ -76,8 +78,12 @@ func (f *fit) traceCaption(chains, stride int) string {
 		caption += fmt.Sprintf(" Traces show one stored draw in %d.", stride)
 	}
 	if chains < f.Info.Chains {
-		caption += fmt.Sprintf(" To stay legible they show %d of %s: the first ones, and the one with the lowest update rate.",
-			chains, plural(f.Info.Chains, "chain"))
+		which := "the first ones"
+		if f.Info.Nested() {
+			which = "the first ones of different groups"
+		}
+		caption += fmt.Sprintf(" To stay legible they show %d of %s: %s, and the one with the lowest update rate.",
+			chains, plural(f.Info.Chains, "chain"), which)
 	}
 	if n := len(f.Info.Parameters); n > maxParameters {
 		caption += fmt.Sprintf(" Only the first %d of %s have charts.", maxParameters, plural(n, "parameter"))

@@ -113,7 +113,7 @@ func (f *fit) headlineFigures() []fact {
 	}
 	return slices.DeleteFunc([]fact{
 		{"chains × sweeps", whole(f.Info.Chains) + " × " + whole(f.Info.DrawsDone())},
-		{"highest R-hat", rHatText(rHat.greatest())},
+		{"highest " + f.RHatName(), rHatText(rHat.greatest())},
 		{"lowest bulk ESS", essText(ess.least())},
 		{"median ESS of states", essText(f.ESSBulkMedian)},
 		{"lowest update rate", toPlace(f.UpdateRateMin, -2)},

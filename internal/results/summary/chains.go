@@ -132,4 +132,5 @@ func (s *chainStats) fill(r *Result) {
 	r.UpdateRate, r.LeastUpdateRate, r.StepSize = s.rate, s.leastRate, s.stepSize
 	r.ChainUpdateRate, r.UpdateRateMin = s.chainRate, least(s.leastRate)
 	r.Divergences, r.Trajectories = s.divergences, s.trajectories
+	r.allFrozen = len(s.frozenChains) == s.info.Chains
 }

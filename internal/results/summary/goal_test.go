@@ -38,7 +38,7 @@ func TestShortfall(t *testing.T) {
 	} {
 		spec := storetest.New(4, 500, phi, 1)
 		c.spoil(&spec)
-		lack, hopeless, err := Shortfall(spec.Open(t))
+		lack, hopeless, err := new(Judge).Shortfall(spec.Open(t))
 		if err != nil || !strings.Contains(lack, c.lack) || (lack == "") != (c.lack == "") || hopeless != c.hopeless {
 			t.Errorf("%s: got %q, hopeless %v, and the error %v", name, lack, hopeless, err)
 		}

@@ -24,6 +24,8 @@ type jsonSummary struct {
 	Method          string    `json:"method"`
 	Chains          int       `json:"chains"`
 	FirstChain      int       `json:"first_chain"`
+	Group           int       `json:"group"`
+	NestedRHat      bool      `json:"nested_rhat"`
 	Particles       int       `json:"particles"`
 	Warmup          int       `json:"warmup"`
 	Draws           int       `json:"draws"`
@@ -65,7 +67,7 @@ func (r *Result) WriteJSON(w io.Writer) error {
 	i := r.Info
 	s := jsonSummary{
 		Model: i.Family, Engine: i.Engine, SIMD: i.SIMD, Method: i.Method,
-		Chains: i.Chains, FirstChain: i.FirstChain, Particles: i.Particles, Warmup: i.Warmup,
+		Chains: i.Chains, FirstChain: i.FirstChain, Group: max(i.Group, 1), NestedRHat: i.Nested(), Particles: i.Particles, Warmup: i.Warmup,
 		Draws: i.DrawsDone(), PlannedDraws: i.Draws, StoredDraws: i.Stored, Thin: i.Thin, Seed: i.Seed,
 		Steps: i.Steps, Dim: store.Width(i.SampledStates()), Complete: i.Complete, SamplingSeconds: number(i.SamplingSeconds),
 		ESSBulkMin: number(r.ESSBulkMin), ESSBulkMedian: number(r.ESSBulkMedian), ESSTailMin: number(r.ESSTailMin),

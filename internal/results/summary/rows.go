@@ -20,6 +20,9 @@ type Row struct {
 	diag.Summary
 
 	timed, indexed bool
+	// Of a run in groups, as in diag.Nested.
+	splitRHat, drift, stray float64
+	strayChain              int
 }
 
 // Name is how messages refer to the row: phi, mu[USD], level[1984] or x[2024-01-02, USD].
@@ -103,6 +106,7 @@ func clearConstants(rows []Row) {
 	for i := range rows {
 		if row := &rows[i]; row.Derived && row.nearRounding() {
 			row.ESSBulk, row.ESSTail, row.RHat = math.NaN(), math.NaN(), math.NaN()
+			row.splitRHat, row.drift, row.stray = 0, 0, 0
 		}
 	}
 }

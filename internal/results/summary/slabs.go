@@ -47,6 +47,15 @@ func (s *slabs) variable(rows []Row) (err error) {
 	return nil
 }
 
+func (s *slabs) row(row *Row, w *diag.Workspace, chains [][]float64) {
+	if !s.run.Nested() {
+		row.Summary = w.Summarize(chains)
+		return
+	}
+	n := w.SummarizeNested(chains, s.run.Group)
+	row.Summary, row.splitRHat, row.drift, row.stray, row.strayChain = n.Summary, n.SplitRHat, n.Drift, n.Stray, n.StrayChain
+}
+
 func (s *slabs) slab(rows []Row) {
 	var next atomic.Int64
 	var group sync.WaitGroup
@@ -57,7 +66,7 @@ func (s *slabs) slab(rows []Row) {
 				for c := range chains {
 					chains[c] = s.buffer[(i*len(chains)+c)*draws:][:draws]
 				}
-				rows[i].Summary = s.workers[w].Summarize(chains)
+				s.row(&rows[i], &s.workers[w], chains)
 			}
 		})
 	}

@@ -36,6 +36,8 @@ type Result struct {
 	Divergences, Trajectories int
 
 	Warnings []Warning // the gravest first
+
+	allFrozen bool
 }
 
 // Compute summarises a run on all cores. Its memory does not grow with the

@@ -44,14 +44,18 @@ func (r *Result) describeRun(p *page.Page) {
 	if i.CountsDivergences {
 		divergent = fmt.Sprintf(", %d divergent", r.Divergences)
 	}
+	chains := count(i.Chains, "chain")
+	if i.Group > 1 {
+		chains += fmt.Sprintf(" in groups of %d", i.Group)
+	}
 	p.Blank()
 	p.Paragraph("Model    ", fmt.Sprintf("%s, %s × %s (%s to %s)",
 		i.Family, r.width(), count(i.Steps, "time step"), page.Shorten(r.Times[0]), page.Shorten(r.Times[i.Steps-1])))
 	p.Paragraph("Sampler  ", fmt.Sprintf("%s, %d particles, %s, seed %d", i.Method, i.Particles, engine, i.Seed))
 	p.Paragraph("Draws    ", fmt.Sprintf("%s × %s in %.1f s (warm-up %d%s)%s",
-		count(i.Chains, "chain"), count(i.DrawsDone(), "sweep"), i.SamplingSeconds, min(i.Sweeps, i.Warmup), thinning, divergent))
-	p.Paragraph("States   ", fmt.Sprintf("ESS median %s, min %s; R-hat max %s; update rate min %s",
-		page.Fixed(r.ESSBulkMedian, 0), page.Fixed(r.ESSBulkMin, 0), page.Fixed(r.RHatMax, 3), page.Fixed(r.UpdateRateMin, 2)))
+		chains, count(i.DrawsDone(), "sweep"), i.SamplingSeconds, min(i.Sweeps, i.Warmup), thinning, divergent))
+	p.Paragraph("States   ", fmt.Sprintf("ESS median %s, min %s; %s max %s; update rate min %s",
+		page.Fixed(r.ESSBulkMedian, 0), page.Fixed(r.ESSBulkMin, 0), r.RHatName(), page.Fixed(r.RHatMax, 3), page.Fixed(r.UpdateRateMin, 2)))
 }
 
 // width says how many values a time step has.
@@ -66,7 +70,7 @@ func (r *Result) describeParameters(p *page.Page) {
 	if len(r.Parameters) == 0 {
 		return
 	}
-	lines := [][]string{{"parameter", "mean", "sd", "5%", "95%", "ESS", "R-hat"}}
+	lines := [][]string{{"parameter", "mean", "sd", "5%", "95%", "ESS", r.RHatName()}}
 	r.eachShown(r.ParameterGroups, shownParameters, func(g Group, value int) {
 		row := g.Rows[value]
 		lines = append(lines, []string{row.Name(), page.Beside(row.Mean, row.SD), page.Beside(row.SD, row.SD),

@@ -22,6 +22,9 @@ const (
 	Divergent   Kind = "divergent"
 	FewDraws    Kind = "few-draws"
 	HighRHat    Kind = "high-rhat"
+	Unmixed     Kind = "unmixed"
+	StrayChain  Kind = "stray-chain"
+	Drifting    Kind = "drifting"
 	LowESS      Kind = "low-ess"
 	InputNotice Kind = "input"
 )
@@ -41,7 +44,7 @@ const (
 	essLimit, essOutlier   = 100, 20
 	chanceShare            = 0.01
 
-	minDraws       = 10 // in each chain, for ESS and R-hat to mean anything
+	minDraws       = 10 // in each chain, or each group of them, for ESS and R-hat to mean anything
 	minUlpsInSD    = 16 // below this, rounding to float32 shows in the spread
 	namesInWarning = 3
 )
@@ -57,8 +60,10 @@ func (r *Result) warn(chains *chainStats) []Warning {
 		{Divergent, r.divergent()},
 		{FewDraws, r.fewDraws()},
 	}
-	if r.Info.Stored >= minDraws {
-		all = append(all, Warning{HighRHat, r.highRHat()}, Warning{LowESS, r.lowESS()})
+	if r.canBeJudged() {
+		all = append(all, Warning{HighRHat, r.highRHat()})
+		all = append(all, r.warnOfGroups()...)
+		all = append(all, Warning{LowESS, r.lowESS()})
 	}
 	for _, notice := range r.Info.Notices {
 		all = append(all, Warning{InputNotice, notice})
@@ -126,7 +131,7 @@ func (r *Result) frozenSteps(frozenAt []int) string {
 
 // constant finds values that never change, unless a freeze accounts for them.
 func (r *Result) constant(chains *chainStats) string {
-	if r.Info.Stored < minDraws || len(chains.frozenChains) > 0 || slices.Max(chains.frozenAt) > 0 {
+	if !r.canBeJudged() || len(chains.frozenChains) > 0 || slices.Max(chains.frozenAt) > 0 {
 		return ""
 	}
 	rows := r.where(func(row *Row) bool { return finite(row.Q50) && math.IsNaN(row.ESSBulk) })
@@ -169,7 +174,7 @@ func (r *Result) divergent() string {
 }
 
 func (r *Result) fewDraws() string {
-	if r.Info.Stored >= minDraws || !r.Info.Complete {
+	if r.canBeJudged() || !r.Info.Complete {
 		return ""
 	}
 	return fmt.Sprintf("With %s stored for each chain, convergence cannot be judged. %s", count(r.Info.Stored, "draw"), r.moreDraws())
@@ -180,13 +185,12 @@ func (r *Result) highRHat() string {
 	if len(rows) == 0 {
 		return ""
 	}
-	const apart = 1.4
 	modes := " If that does not help, the model may have several equal answers, such as the signs of a factor: let a prior choose one."
-	if rows[0].RHat < apart {
+	if rows[0].RHat < r.farRHat() {
 		modes = r.remedy("", modes)
 	}
-	return fmt.Sprintf("R-hat is above %v for %s, reaching %.3g: the chains have not settled on one answer. "+
-		"Sample again with a longer --warmup and more --draws.%s", rHatLimit, listRows(rows), rows[0].RHat, modes)
+	return fmt.Sprintf("%s is above %v for %s, reaching %.3g: the chains have not settled on one answer. "+
+		"Sample again with a longer --warmup and more --draws.%s", strings.Replace(r.RHatName(), "n", "N", 1), rHatLimit, listRows(rows), rows[0].RHat, modes)
 }
 
 func leastESS(row Row) float64 {

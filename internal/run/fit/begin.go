@@ -14,9 +14,6 @@ import (
 	"github.com/gpmala/gpmala/model"
 )
 
-// usualStoredDraws is the most that a chain stores unless the user chooses the thinning.
-const usualStoredDraws = 1000
-
 // Request is a run to be made.
 type Request struct {
 	Model model.Model
@@ -56,7 +53,7 @@ func settle(req Request, c Checked) (s *Session, data store.Data, err error) {
 	if data, err = req.data(c); err != nil {
 		return nil, data, err
 	}
-	if s, err = newSession(c.Problem, req.Settings, false); err != nil {
+	if s, err = newSession(c.Problem, spec.Job{Settings: req.Settings, Judged: req.Judge != nil && req.Settings.Method == ""}); err != nil {
 		return nil, data, err
 	}
 	if s.Settings, err = newRecord(c, req).storedSettings(c, s.runner, req.Settings); err != nil {
@@ -74,16 +71,12 @@ func settle(req Request, c Checked) (s *Session, data store.Data, err error) {
 	return s, data, nil
 }
 
-func ceilDiv(a, b int) int { return (a + b - 1) / b }
-
-func usualThin(draws int) int { return ceilDiv(draws, usualStoredDraws) }
-
 func (s *Session) thinForBudget(run store.Settings) int {
 	return store.DefaultThin(run, s.runner.Job.Problems[0].Steps, store.DefaultBudget)
 }
 
 func (s *Session) chooseThinning() {
-	usual := usualThin(s.Settings.Draws)
+	usual := s.runner.UsualThin
 	thin := max(usual, s.thinForBudget(s.Settings))
 	s.Settings.Thin, s.runner.Job.Thin = thin, thin
 	reason := ""
@@ -159,7 +152,7 @@ func restore(w *store.Writer, c Continuation) (*Session, error) {
 	settings := Settings(info.Settings)
 	settings.Threads, settings.Engine = c.Threads, cmp.Or(c.Engine, settings.Engine)
 	// A run that counts no divergences has tuned no trajectory of its parameters.
-	s, err := newSession(checked.Problem, settings, !info.CountsDivergences)
+	s, err := newSession(checked.Problem, spec.Job{Settings: settings, Walks: !info.CountsDivergences})
 	if err != nil {
 		return nil, err
 	}

@@ -8,7 +8,7 @@ import (
 	"github.com/gpmala/gpmala/internal/spec"
 )
 
-// mostGrowth is how many times its default length a run may reach, by doublings.
+// mostGrowth is how many times the default length of a few chains a run may reach, by doublings.
 const mostGrowth = 16
 
 // Judge says what a run lacks that more draws could supply, if anything, and whether they plainly would not.
@@ -20,7 +20,9 @@ func (s *Session) planGrowth(asked spec.Settings) {
 		return
 	}
 	longest := s.Settings
-	longest.Draws *= mostGrowth
+	for 2*longest.Draws <= mostGrowth*s.runner.UsualDraws {
+		longest.Draws *= 2
+	}
 	for asked.Thin != 0 && longest.Draws > s.Settings.Draws && s.thinForBudget(longest) > asked.Thin {
 		longest.Draws /= 2
 	}
@@ -29,10 +31,10 @@ func (s *Session) planGrowth(asked spec.Settings) {
 	}
 }
 
-// doubled is twice a run. Its thinning is a multiple of the old one, since only stored draws can be kept.
-func (s *Session) doubled(run store.Settings) store.Settings {
+// doubled is twice a run, which stores no more draws unless its thinning is fixed.
+func doubled(run store.Settings) store.Settings {
 	if run.Draws *= 2; !run.Growth.FixedThin {
-		run.Thin *= ceilDiv(max(usualThin(run.Draws), s.thinForBudget(run)), run.Thin)
+		run.Thin *= 2
 	}
 	return run
 }
@@ -42,7 +44,7 @@ func (s *Session) peakDiskBytes() float64 {
 	run := s.Settings
 	peak := s.diskBytes(run)
 	for run.Draws < run.Growth.MostDraws {
-		next := s.doubled(run)
+		next := doubled(run)
 		bytes := s.diskBytes(next)
 		if next.Thin != run.Thin {
 			bytes += s.diskBytes(run)
@@ -68,7 +70,7 @@ func (s *Session) commitOrGrow() error {
 		case run.Draws >= run.Growth.MostDraws:
 			notice = fmt.Sprintf("after %d sweeps %s: stopping at that cap; gpmala resume --draws adds more", run.Draws, lack)
 		default:
-			next = s.doubled(next)
+			next = doubled(next)
 			notice = fmt.Sprintf("after %d sweeps %s: going on to %d, of at most %d (see --draws)", run.Draws, lack, next.Draws, run.Growth.MostDraws)
 			err = store.CheckSpace(run.Dir(), s.diskBytes(next))
 		}

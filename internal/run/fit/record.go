@@ -45,9 +45,13 @@ func recordedSettings(s *spec.Settings) map[string]reflect.Value {
 func (rec record) storedSettings(c Checked, r *runner.Runner, asked spec.Settings) (store.Settings, error) {
 	job := r.Job
 	extra, err := rec.encode(asked)
+	group := job.Group
+	if group == 1 {
+		group = 0
+	}
 	return store.Settings{
 		Family: c.Name(), ModelText: c.text(), Engine: job.Engine, SIMD: r.SIMD, Method: job.Method,
-		Particles: job.Particles, Chains: job.Chains, FirstChain: job.FirstChain,
+		Particles: job.Particles, Chains: job.Chains, FirstChain: job.FirstChain, Group: group,
 		Warmup: job.Warmup, Draws: job.Draws, Thin: job.Thin, Seed: job.Seed, CountsDivergences: host.CountsDivergences(job),
 		States: c.storedStates(), Parameters: c.storedParameters(), Extra: extra,
 	}, err
@@ -86,7 +90,7 @@ func Settings(s store.Settings) spec.Settings {
 // readSettings undoes storedSettings, and returns the keys that are not settings too.
 func readSettings(s store.Settings) (settings spec.Settings, rest map[string]json.RawMessage, err error) {
 	settings = spec.Settings{
-		Method: s.Method, Engine: s.Engine, Particles: s.Particles, Chains: s.Chains, FirstChain: s.FirstChain,
+		Method: s.Method, Engine: s.Engine, Particles: s.Particles, Chains: s.Chains, FirstChain: s.FirstChain, Group: max(s.Group, 1),
 		Warmup: cmp.Or(s.Warmup, runner.NoWarmup), Draws: s.Draws, Thin: s.Thin, Seed: s.Seed,
 	}
 	err = json.Unmarshal(s.Extra, &rest)

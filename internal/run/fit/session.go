@@ -46,8 +46,9 @@ type Session struct {
 	nextCommit time.Time
 }
 
-func newSession(p *problem.Problem, settings spec.Settings, walks bool) (*Session, error) {
-	r, err := runner.Settle(spec.Job{Problems: []*problem.Problem{p}, Settings: settings, Walks: walks})
+func newSession(p *problem.Problem, job spec.Job) (*Session, error) {
+	job.Problems = []*problem.Problem{p}
+	r, err := runner.Settle(job)
 	if err != nil {
 		return nil, runner.Blame(err)
 	}

@@ -22,20 +22,29 @@ type placement struct {
 }
 
 // place picks the engine, and fills in the settings that depend on it.
-func (r *Runner) place(list func() ([]device.GPU, error)) error {
-	r.Job.Threads = cmp.Or(r.Job.Threads, runtime.GOMAXPROCS(0))
-	if r.Job.Engine == "cpu" {
-		return r.placeOnCPU()
+func (r *Runner) place(job spec.Job, list func() ([]device.GPU, error)) error {
+	job.Threads = cmp.Or(job.Threads, runtime.GOMAXPROCS(0))
+	onCPU := size(job, "cpu", cpuParticles, cpuChains)
+	if job.Engine == "cpu" {
+		return r.placeOnCPU(onCPU)
 	}
-	switch err := r.placeOnGPUs(list); {
+	gpus, err := list()
+	if err == nil {
+		err = r.placeOnGPUs(job, gpus)
+	}
+	switch {
 	case err == nil:
 		return nil
-	case r.Job.Engine == "cuda":
+	case job.Engine == "cuda":
 		return fmt.Errorf("the CUDA engine cannot run: %w", err)
 	case !errors.Is(err, device.ErrNotBuilt):
 		r.Notices = append(r.Notices, "running on the CPU: "+firstLine(err))
 	}
-	return r.placeOnCPU()
+	return r.placeOnCPU(onCPU)
+}
+
+func (r *Runner) take(s sized) {
+	r.Job, r.UsualThin, r.UsualDraws, r.Short = &s.Job, (s.Draws+s.stored-1)/s.stored, s.usualDraws, s.short
 }
 
 func firstLine(err error) string {
@@ -43,12 +52,12 @@ func firstLine(err error) string {
 	return line
 }
 
-func (r *Runner) placeOnCPU() error {
+func (r *Runner) placeOnCPU(s sized) error {
+	r.take(s)
 	job := r.Job
-	job.Engine, r.SIMD = "cpu", fallback.SIMD()
-	job.Chains, job.Particles = cmp.Or(job.Chains, cpuChains), cmp.Or(job.Particles, cpuParticles)
+	r.SIMD = fallback.SIMD()
 	r.placement = &placement{
-		shards: split(job, min(job.Threads, job.Chains)),
+		shards: split(job, min(job.Threads, job.Chains/job.Group)),
 		opener: func(int) func(*batch.Plan, batch.Shard) (batch.Engine, error) { return fallback.New },
 	}
 	plan := host.Plan(job)
@@ -63,11 +72,11 @@ func (r *Runner) placeOnCPU() error {
 	return memory.Check(r.Bytes, "use fewer chains, threads or particles")
 }
 
-// split deals the chains into shards of nearly equal size.
+// split deals the groups into shards of nearly equal size.
 func split(job *spec.Job, count int) []batch.Shard {
-	shards := make([]batch.Shard, count)
+	shards, groups := make([]batch.Shard, count), job.Chains/job.Group
 	for i := range shards {
-		from, to := i*job.Chains/count, (i+1)*job.Chains/count
+		from, to := i*groups/count*job.Group, (i+1)*groups/count*job.Group
 		shards[i] = batch.Shard{Seed: job.Seed, FirstChain: job.FirstChain + from, Chains: to - from}
 	}
 	return shards

@@ -10,6 +10,7 @@ import (
 	"github.com/gpmala/gpmala/device"
 	"github.com/gpmala/gpmala/host"
 	"github.com/gpmala/gpmala/internal/memory"
+	"github.com/gpmala/gpmala/internal/spec"
 	"github.com/gpmala/gpmala/internal/stream"
 )
 
@@ -22,32 +23,40 @@ type card struct {
 	chains int
 }
 
-// placeOnGPUs changes the job only once every card has compiled it and found
-// the memory. It gives that memory back, so that a runner holds nothing until it starts.
-func (r *Runner) placeOnGPUs(list func() ([]device.GPU, error)) error {
-	gpus, err := list()
-	if err != nil {
-		return err
+// multiprocessors adds up those of the cards.
+func multiprocessors(gpus []device.GPU) (count int) {
+	for _, gpu := range gpus {
+		if card, ok := gpu.(interface{ Multiprocessors() int }); ok {
+			count += card.Multiprocessors()
+		}
 	}
-	job := *r.Job
-	job.Engine, job.Particles = "cuda", cmp.Or(job.Particles, gpuParticles)
-	plan := host.Plan(&job)
+	return max(count, 1)
+}
+
+// placeOnGPUs changes the runner only once every card has compiled the job and found
+// the memory. It gives that memory back, so that a runner holds nothing until it starts.
+func (r *Runner) placeOnGPUs(asked spec.Job, gpus []device.GPU) error {
+	job := size(asked, "cuda", gpuParticles, cardChains(&asked, multiprocessors(gpus)))
+	plan := host.Plan(&job.Job)
 	cards, notices, err := survey(gpus, plan)
 	if err != nil {
 		return err
 	}
-	if job.Chains == 0 {
-		job.Chains = min(defaultChains(cards, plan), stream.MaxChains-job.FirstChain)
+	if asked.Chains == 0 && len(asked.Start) <= 1 {
+		if asked.Chains = fitting(cards, plan, job.Job, max(asked.Group, 1)); asked.Chains < job.Chains {
+			return r.placeOnGPUs(asked, gpus)
+		}
 	}
-	if err := cmp.Or(checkRoom(cards, job.Chains), checkHost(cards, plan, job.Chains, 1)); err != nil {
+	if err := cmp.Or(checkRoom(cards, job.Chains, job.Group), checkHost(cards, plan, job.Chains, 1)); err != nil {
 		return err
 	}
-	cards = deal(cards, job.Chains)
+	cards = deal(cards, job.Chains, job.Group)
 	shards := shardsOf(cards, job.Seed, job.FirstChain)
 	if err := tryOut(cards, plan, shards); err != nil {
 		return err
 	}
-	*r.Job, r.SIMD, r.Notices = job, "none", append(r.Notices, notices...)
+	r.take(job)
+	r.SIMD, r.Notices = "none", append(r.Notices, notices...)
 	r.Bytes = hostBytes(plan, job.Chains)
 	for _, c := range cards {
 		r.Bytes += float64(c.room.MostPinned)
@@ -73,16 +82,13 @@ func survey(gpus []device.GPU, plan *batch.Plan) (cards []*card, notices []strin
 	return cards, notices, nil
 }
 
-// defaultChains fills the cards, as far as their memory and half of the host's allow.
-func defaultChains(cards []*card, plan *batch.Plan) int {
-	chains := 0
-	for _, c := range cards {
-		chains += min(c.room.Full, c.room.Most())
+// fitting halves the usual number of chains, down to one given group, until the cards' memory and half of the host's hold them.
+func fitting(cards []*card, plan *batch.Plan, job spec.Job, group int) int {
+	chains := job.Chains
+	for chains > group && (chains > stream.MaxChains-job.FirstChain || checkRoom(cards, chains, min(job.Group, chains)) != nil || checkHost(cards, plan, chains, 2) != nil) {
+		chains /= 2
 	}
-	for chains > 1 && checkHost(cards, plan, chains, 2) != nil {
-		chains = chains * 3 / 4
-	}
-	return max(chains, 1)
+	return chains
 }
 
 func checkHost(cards []*card, plan *batch.Plan, chains int, margin float64) error {
@@ -90,10 +96,10 @@ func checkHost(cards []*card, plan *batch.Plan, chains int, margin float64) erro
 	return memory.Check(margin*(hostBytes(plan, chains)+pinned), "use fewer chains")
 }
 
-func checkRoom(cards []*card, chains int) error {
+func checkRoom(cards []*card, chains, group int) error {
 	most, need, available := 0, float64(chains)*float64(cards[0].room.PerChain), 0.0
 	for _, c := range cards {
-		most, need, available = most+c.room.Most(), need+float64(c.room.Fixed), available+float64(c.room.Available)
+		most, need, available = most+c.room.Most()/group*group, need+float64(c.room.Fixed), available+float64(c.room.Available)
 	}
 	if chains <= most {
 		return nil
@@ -101,21 +107,24 @@ func checkRoom(cards []*card, chains int) error {
 	remedy := fmt.Sprintf("at most %d would fit", most)
 	if most == 0 {
 		remedy = "none would fit, so use fewer particles or the CPU engine"
+		if cards[0].room.Most() > 0 {
+			remedy = "no whole group would fit, so use smaller groups"
+		}
 	}
 	return fmt.Errorf("%w on the GPU: the chains need about %.3g GB, and there are %.3g GB; of the %d, %s",
 		memory.ErrTooLarge, need/1e9, available/1e9, chains, remedy)
 }
 
-// deal gives each chain to the least busy card that has room, and returns the cards that get some.
-func deal(cards []*card, chains int) []*card {
+// deal gives each group to the least busy card that has room, and returns the cards that get some.
+func deal(cards []*card, chains, group int) []*card {
 	busy := func(c *card) float64 {
-		if c.chains == c.room.Most() {
+		if c.chains+group > c.room.Most() {
 			return math.Inf(1)
 		}
-		return float64(c.chains+1) / float64(c.room.Full)
+		return float64(c.chains+group) / float64(c.room.Full)
 	}
-	for range chains {
-		slices.MinFunc(cards, func(a, b *card) int { return cmp.Compare(busy(a), busy(b)) }).chains++
+	for range chains / group {
+		slices.MinFunc(cards, func(a, b *card) int { return cmp.Compare(busy(a), busy(b)) }).chains += group
 	}
 	return slices.DeleteFunc(cards, func(c *card) bool { return c.chains == 0 })
 }

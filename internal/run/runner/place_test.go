@@ -7,6 +7,7 @@ import (
 	"github.com/gpmala/gpmala/batch"
 	"github.com/gpmala/gpmala/device"
 	"github.com/gpmala/gpmala/internal/graph"
+	"github.com/gpmala/gpmala/internal/spec"
 )
 
 func cardOf(full int, most int64) *card {
@@ -25,7 +26,7 @@ func TestChainsAreDealtByTheCardsSizes(t *testing.T) {
 	} {
 		var got []int
 		next := 7
-		for _, shard := range shardsOf(deal(c.cards, c.chains), 1, next) {
+		for _, shard := range shardsOf(deal(c.cards, c.chains, 1), 1, next) {
 			if got = append(got, shard.Chains); shard.FirstChain != next {
 				t.Errorf("a shard starts at %d, want %d", shard.FirstChain, next)
 			}
@@ -41,7 +42,7 @@ func TestDefaultChainsFitTheHost(t *testing.T) {
 	const all = 1 << 20
 	cards := []*card{cardOf(all, all)}
 	plan := &batch.Plan{Sizes: graph.Sizes{Steps: 1000, Dim: 1000}}
-	if chains := defaultChains(cards, plan); chains >= all || checkHost(cards, plan, chains, 1) != nil {
+	if chains := fitting(cards, plan, spec.Job{Settings: spec.Settings{Chains: all, Group: 1}}, 1); chains >= all || checkHost(cards, plan, chains, 1) != nil {
 		t.Errorf("the host cannot hold %d chains", chains)
 	}
 }

@@ -26,6 +26,10 @@ type Runner struct {
 	Notices []string
 	// Bytes estimates the memory that sampling takes, and GPUBytes what it takes on the GPUs besides.
 	Bytes, GPUBytes float64
+	// UsualThin is the least thinning that a caller should choose for the user, and UsualDraws the default length of a few chains.
+	UsualThin, UsualDraws int
+	// Short says that the lengths are those of many short chains.
+	Short bool
 	// Sweeps is the number made so far, warm-up included.
 	Sweeps int
 
@@ -58,12 +62,11 @@ func SettleAmong(job spec.Job, list func() ([]device.GPU, error)) (*Runner, erro
 	if err := cmp.Or(checkCounts(job.Settings), host.Resolve(&job)); err != nil {
 		return nil, err
 	}
-	r := &Runner{Job: &job}
-	setLengths(r.Job)
-	if err := r.place(list); err != nil {
+	r := new(Runner)
+	if err := r.place(job, list); err != nil {
 		return nil, EngineError{err}
 	}
-	return r, checkCounts(job.Settings)
+	return r, checkCounts(r.Job.Settings)
 }
 
 func (r *Runner) open() error {

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/gpmala/gpmala/host"
 	"github.com/gpmala/gpmala/internal/spec"
 	"github.com/gpmala/gpmala/internal/stream"
 )
@@ -35,6 +34,8 @@ func checkCounts(s spec.Settings) error {
 		within("the number of particles", s.Particles, 2, stream.MaxParticles),
 		within("the number of chains", s.Chains, 1, stream.MaxChains),
 		within("the first chain", s.FirstChain, 0, stream.MaxChains-max(s.Chains, 1)),
+		within("the size of a group", s.Group, 1, stream.MaxChains/fewestGroups),
+		checkGroups(s),
 		within("the number of warm-up sweeps", s.Warmup, NoWarmup, maxSweeps/2),
 		within("the number of draws", s.Draws, 1, maxSweeps/2),
 		within("the thinning", s.Thin, 1, cmp.Or(s.Draws, maxSweeps/2)),
@@ -42,26 +43,17 @@ func checkCounts(s spec.Settings) error {
 	)
 }
 
-// usualLengths are shorter for the methods with a trajectory, whose paths are nearly independent.
-func usualLengths(job *spec.Job) (warmup, draws int) {
-	switch learns := len(job.Problems[0].Learned()) > 0; {
-	case slices.Contains(host.PaperMethods(), job.Method):
-		return 1000, 4000
-	case job.Method == host.Joint && job.Problems[0].LearnsFew():
-		return 400, 1000
-	case learns:
-		return 1000, 1000
+func checkGroups(s spec.Settings) error {
+	chains := cmp.Or(s.Chains, len(s.Start))
+	switch {
+	case s.Group <= 1:
+	case s.FirstChain%s.Group != 0:
+		below := s.FirstChain / s.Group * s.Group
+		return fmt.Errorf("the first chain, %d, lies inside a group of %d, whose chains must run together; begin at %d or %d, or choose a group size that divides it",
+			s.FirstChain, s.Group, below, below+s.Group)
+	case chains%s.Group != 0 && (s.Chains != 0 || chains > 1):
+		return fmt.Errorf("the number of chains, %d, would cut a group of %d, whose chains must run together; ask for %d, or choose a group size that divides it",
+			chains, s.Group, (chains/s.Group+1)*s.Group)
 	}
-	return 500, 1000
-}
-
-func setLengths(job *spec.Job) {
-	warmup, draws := usualLengths(job)
-	job.Warmup, job.Draws = max(cmp.Or(job.Warmup, warmup), 0), cmp.Or(job.Draws, draws)
-	if len(job.Start) > 1 {
-		job.Chains = len(job.Start)
-	}
-	if job.Paper {
-		job.Particles = cmp.Or(job.Particles, paperParticles)
-	}
+	return nil
 }

@@ -44,13 +44,20 @@ func infoDifference(a, b *Run) string {
 		differ("model", a.Family, b.Family), differ("method", a.Method, b.Method),
 		differ("engine", a.Engine, b.Engine), differ("instruction set", a.SIMD, b.SIMD),
 		differ("particles", a.Particles, b.Particles), differ("seed", a.Seed, b.Seed),
-		differ("warm-up", a.Warmup, b.Warmup), drawsDifference(a.Draws, b.Draws), differ("thin", a.Thin, b.Thin),
+		groupDifference(a.Group, b.Group), differ("warm-up", a.Warmup, b.Warmup), drawsDifference(a.Draws, b.Draws), differ("thin", a.Thin, b.Thin),
 		parameterDifference(a, b), variableDifference("states", a.States, b.States), extraDifference(a.Extra, b.Extra))
 	progress := cmp.Or(differ("sweeps done", a.Sweeps, b.Sweeps), differ("stored draws", a.Stored, b.Stored))
 	if settings == "" && progress != "" {
 		return progress + ": resume the unfinished one first"
 	}
 	return settings
+}
+
+func groupDifference(a, b int) string {
+	if a == b {
+		return ""
+	}
+	return differ("the size of their groups", max(a, 1), max(b, 1)) + ": give every job the same --group, or else the same --draws"
 }
 
 func drawsDifference(a, b int) string {

@@ -32,6 +32,8 @@ type Settings struct {
 	Thin       int    `json:"thin"`  // every Thin-th of those is stored
 	Seed       uint64 `json:"seed"`
 	Growth     Growth `json:"growth,omitzero"`
+	// Group is the number of neighbouring chains that began at one point and shared their warm-up. It is 0 if none did.
+	Group int `json:"group,omitempty"`
 	// CountsDivergences says that the run holds sample_stats/diverging, and a count for each chain.
 	CountsDivergences bool `json:"counts_divergences,omitempty"`
 	// ModelText is the model file. It is empty for a built-in model.
@@ -72,6 +74,9 @@ func (s Settings) SampledStates() []Variable {
 	return slices.DeleteFunc(slices.Clone(s.States), func(v Variable) bool { return v.Derived })
 }
 
+// Nested says whether the chains form several groups, and so are judged by nested R-hat.
+func (s Settings) Nested() bool { return s.Group > 1 && s.Chains > s.Group }
+
 // BuiltIn says whether the run has the arrays of a built-in model, and no others.
 func (i Info) BuiltIn() bool { return i.builtIn }
 
@@ -89,6 +94,7 @@ func (i Info) validate() error {
 		{"time steps × series", int64(i.Steps) * int64(i.Dim), 1, maxValues},
 		{"chains", int64(i.Chains), 1, maxChains},
 		{"the first chain", int64(i.FirstChain), 0, maxSweeps},
+		{"the size of a group", int64(i.Group), 0, int64(i.Chains)},
 		{"warm-up", int64(i.Warmup), 0, maxSweeps},
 		{"draws", int64(i.Draws), 0, maxSweeps},
 		{"the most draws", int64(i.Growth.MostDraws), 0, maxSweeps},
@@ -100,6 +106,9 @@ func (i Info) validate() error {
 		if f.value < f.low || f.value > f.high {
 			return fmt.Errorf("%s is %d, outside %d to %d", f.name, f.value, f.low, f.high)
 		}
+	}
+	if i.Group > 0 && (i.Chains%i.Group != 0 || i.FirstChain%i.Group != 0) {
+		return fmt.Errorf("%d chains from number %d are not whole groups of %d", i.Chains, i.FirstChain, i.Group)
 	}
 	if done := i.DrawsDone(); i.Stored < done/i.Thin || i.Stored > ceilDiv(done, i.Thin) {
 		return fmt.Errorf("%d sweeps thinned by %d do not give %d draws", done, i.Thin, i.Stored)
