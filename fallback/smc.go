@@ -69,14 +69,29 @@ func (s *smc) forward(from, to int) {
 	s.drawChoices(from, to)
 	s.beginSteps(s.propose)
 	for t := from; t < to; t++ {
-		if t > 0 && s.Resampling != graph.NoResampling {
+		switch {
+		case t == 0 || s.Resampling == graph.NoResampling:
+		case s.holds(t-1) || s.holds(t):
+			clear(s.parentsAt(t))
+		default:
 			s.resample(t)
 		}
-		s.selectStep(t, s.parentsAt(t), s.propose)
+		if s.selectStep(t, s.parentsAt(t), s.propose); s.Stretches.Starts(s.stream.Sweep, t) {
+			s.forgetParents()
+		}
 		s.run(s.propose.stages)
 		if s.Resampling == graph.NoResampling {
 			s.carryWeights(t)
 		}
+	}
+}
+
+func (s *smc) holds(t int) bool { return s.Stretches.Holds(s.stream.Sweep, t) }
+
+// forgetParents has the current step read its parents from before the path, which holds zeros.
+func (s *smc) forgetParents() {
+	for _, b := range s.propose.bases[followsParents] {
+		s.frame.Bases[b.number] = s.history
 	}
 }
 
@@ -112,6 +127,10 @@ func (s *smc) carryWeights(t int) {
 
 func (s *smc) pick() {
 	t := s.Steps - 1
+	if s.holds(t) {
+		s.choose(t, 0)
+		return
+	}
 	s.drawChoices(t, t+1)
 	s.level.Weigh(s.weights, s.cumulative, s.logWeights(t), s.Particles)
 	if s.ForcedMove {
@@ -149,6 +168,10 @@ func (s *smc) backward(from, to int) {
 		s.beginSteps(s.link)
 	}
 	for t := to - 1; t >= from; t-- {
+		if s.holds(t) {
+			s.choose(t, 0)
+			continue
+		}
 		if s.link == nil {
 			child := int(s.arena[s.slot+position(t+1, lanes)])
 			s.choose(t, int(s.parentsAt(t + 1)[child]))

@@ -35,6 +35,7 @@ type Sweep struct {
 	// takes it if uniform stream.WordAccept × Σ_{n≠i} w_n < Σ_{n≠0} w_n, else slot 0.
 	// Without it the last particle is drawn from all slots. Both use stream.WordPick.
 	ForcedMove bool
+	Stretches  Stretches
 
 	State     *Tensor // Particles
 	LogWeight *Tensor // PerStep|PerParticle
@@ -43,3 +44,23 @@ type Sweep struct {
 	Slot    *Tensor // PerStep: the chosen slot
 	Chosen  *Tensor // Path: State at the chosen slot
 }
+
+// Stretches cuts a sweep that has a Link into parts that owe nothing to each other, so that an engine may make them at once.
+// Each has Length steps, but at the ends of the path. A Length of 0 leaves the path whole.
+//
+// The first Held steps of a stretch keep the reference: slot 0 is chosen there. At those steps and the next, from t = 1 on,
+// every slot has parent 0. At the very first, Parent reads zeros, as it does at t = 0. Held must be enough for slot 0
+// to forget those zeros, and Link may read no further ahead.
+type Stretches struct{ Length, Held int }
+
+// place is how far into its stretch a step lies. From sweep to sweep the cuts move by the golden section of Length.
+func (s Stretches) place(sweep, t int) int {
+	const golden = 0x9E3779B9
+	return (t + int(uint64(uint32(sweep)*golden)*uint64(s.Length)>>32)) % s.Length
+}
+
+// Starts reports whether a step is the first of its stretch.
+func (s Stretches) Starts(sweep, t int) bool { return t == 0 || s.Length > 0 && s.place(sweep, t) == 0 }
+
+// Holds reports whether a step keeps the reference.
+func (s Stretches) Holds(sweep, t int) bool { return s.Length > 0 && s.place(sweep, t) < s.Held }

@@ -107,6 +107,7 @@ func (s *Sampler) declareSweep(settings spec.Settings) {
 	if !s.WholePath && !settings.AncestralTracing {
 		s.Sweep.Link = graph.VaryingPart(s.link().Total())
 	}
+	s.Sweep.Stretches = s.stretches(settings)
 }
 
 // Metric holds the coordinates in which E_t is diagonal, and its square root there.
