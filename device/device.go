@@ -1,8 +1,8 @@
 // Package device is gpmala's GPU engine. It needs the build tag cuda; without
 // it, [List] returns [ErrNotBuilt].
 //
-// An engine compiles its plan with package kernels and NVRTC, and gives each
-// chain a block of threads. Calls only queue work, and small writes and fetches
+// An engine compiles its plan with package kernels and NVRTC, and gives each chain a block
+// of threads, or many where the chains are few and large. Calls only queue work, and small writes and fetches
 // are gathered into single copies. Large tensors come back on a second stream,
 // while later sweeps run. Programs use package gpmala instead of this one.
 package device

@@ -4,6 +4,7 @@ package device
 
 import (
 	"cmp"
+	"math"
 
 	"github.com/gpmala/gpmala/batch"
 	"github.com/gpmala/gpmala/device/internal/cuda"
@@ -21,9 +22,8 @@ type engine struct {
 	// err is the first failure, after which nothing more is done.
 	err error
 
-	forward, pick, backward *cuda.Kernel
-	programs                map[*graph.Program]program
-	spans                   spans
+	forward, pick, backward kernel
+	programs                map[*graph.Program]*program
 
 	arrays map[*graph.Tensor]*array
 	// listed is in the order of the table of addresses, which is stale once an array has moved.
@@ -49,9 +49,15 @@ type engine struct {
 	flushes int
 }
 
+type kernel struct {
+	*cuda.Kernel
+	// blocks is the number for each chain, and span the most time steps, or turns of a loop, in one launch.
+	blocks, span int
+}
+
 type program struct {
-	kernel *cuda.Kernel
-	uses   map[*graph.Tensor]bool
+	kernel
+	uses map[*graph.Tensor]bool
 }
 
 func (g *gpu) start(plan *batch.Plan, module *kernels.Module, shard batch.Shard) (batch.Engine, error) {
@@ -59,10 +65,12 @@ func (g *gpu) start(plan *batch.Plan, module *kernels.Module, shard batch.Shard)
 	if err != nil {
 		return nil, err
 	}
-	e := &engine{context: context, shard: shard, threads: module.Threads, spans: g.spansOf(plan, shard.Chains)}
+	e := &engine{context: context, shard: shard, threads: module.Threads}
 	e.segmentBytes = min(g.segmentExtent(plan, module).at(shard.Chains)/alignment*alignment, g.largestSegment())
 	e.mostGathered = e.segmentBytes / 2
-	e.findKernels(plan, loaded)
+	if e.findKernels(g, plan, module, loaded); g.device.Watchdog {
+		e.shorten(plan, module, g.device.SMs)
+	}
 	e.work, e.copies = obtain(e, context.NewStream), obtain(e, context.NewStream)
 	for _, event := range []**cuda.Event{&e.joined, &e.finished, &e.marks[0], &e.marks[1]} {
 		*event = obtain(e, context.NewEvent)
@@ -73,14 +81,20 @@ func (g *gpu) start(plan *batch.Plan, module *kernels.Module, shard batch.Shard)
 	return e, nil
 }
 
-func (e *engine) findKernels(plan *batch.Plan, loaded *cuda.Module) {
-	find := func(name string) *cuda.Kernel {
-		return obtain(e, func() (*cuda.Kernel, error) { return loaded.Kernel(name) })
+func (e *engine) findKernels(g *gpu, plan *batch.Plan, module *kernels.Module, loaded *cuda.Module) {
+	find := func(name string) kernel {
+		k := kernel{obtain(e, func() (*cuda.Kernel, error) { return loaded.Kernel(name) }), 1, math.MaxInt32}
+		if most, chains := module.Blocks[name], e.shard.Chains; most > 1 && g.device.Cooperative && chains <= kernels.MostSplitChains {
+			// The chains share the blocks that the card holds at once.
+			resident := g.device.SMs * obtain(e, func() (int, error) { return k.BlocksPerSM(e.threads) })
+			k.blocks = max(min(most, resident/max(chains, 1)), 1)
+		}
+		return k
 	}
 	e.forward, e.pick, e.backward = find("forward"), find("pick"), find("backward")
-	e.programs = map[*graph.Program]program{}
+	e.programs = map[*graph.Program]*program{}
 	for _, p := range plan.Programs {
-		e.programs[p] = program{find(kernelOf(p)), map[*graph.Tensor]bool{}}
+		e.programs[p] = &program{find(kernelOf(p)), map[*graph.Tensor]bool{}}
 		for _, t := range p.Tensors() {
 			e.programs[p].uses[t] = true
 		}
@@ -103,11 +117,15 @@ func obtain[V any](e *engine, call func() (V, error)) (value V) {
 	return value
 }
 
-func (e *engine) launch(kernel *cuda.Kernel, sweep int, span ...uint64) {
+func (e *engine) launch(k kernel, sweep int, span ...uint64) {
 	e.sendTable()
 	args := append([]uint64{e.table.address(), e.shard.Seed, cuda.Int(e.shard.FirstChain), cuda.Int(sweep)}, span...)
 	e.do(func() error {
-		return e.work.Launch(kernel, cuda.Dim{X: e.shard.Chains}, cuda.Dim{X: e.threads}, args...)
+		grid, block := cuda.Dim{X: e.shard.Chains, Y: k.blocks}, cuda.Dim{X: e.threads}
+		if k.blocks > 1 {
+			return e.work.LaunchTogether(k.Kernel, grid, block, args...)
+		}
+		return e.work.Launch(k.Kernel, grid, block, args...)
 	})
 }
 
@@ -124,13 +142,19 @@ func (e *engine) Run(p *graph.Program, sweep int) {
 	if e.awaits(func(f request) bool { return compiled.uses[f.Tensor] }) {
 		e.sendFetches(beside)
 	}
-	e.launch(compiled.kernel, sweep)
+	loop, ok := kernels.SoleLoop(p)
+	if !ok {
+		e.launch(compiled.kernel, sweep)
+	}
+	for left := loop.Most; left > 0; left -= compiled.span {
+		e.launch(compiled.kernel, sweep, cuda.Int(min(left, compiled.span)))
+	}
 }
 
 func (e *engine) Forward(sweep, from, to int) {
 	e.sendFetches(beside)
-	for ; from < to; from += e.spans.forward {
-		e.launch(e.forward, sweep, cuda.Int(from), cuda.Int(min(from+e.spans.forward, to)))
+	for ; from < to; from += e.forward.span {
+		e.launch(e.forward, sweep, cuda.Int(from), cuda.Int(min(from+e.forward.span, to)))
 	}
 }
 
@@ -141,8 +165,8 @@ func (e *engine) Pick(sweep int) {
 
 func (e *engine) Backward(sweep, from, to int) {
 	e.sendFetches(beside)
-	for ; from < to; to -= e.spans.backward {
-		e.launch(e.backward, sweep, cuda.Int(max(to-e.spans.backward, from)), cuda.Int(to))
+	for ; from < to; to -= e.backward.span {
+		e.launch(e.backward, sweep, cuda.Int(max(to-e.backward.span, from)), cuda.Int(to))
 	}
 }
 

@@ -31,7 +31,7 @@ func InSpans(on GPU, steps int) func(*batch.Plan, batch.Shard) (batch.Engine, er
 	return func(plan *batch.Plan, shard batch.Shard) (batch.Engine, error) {
 		e, err := on.New(plan, shard)
 		if err == nil {
-			e.(*engine).spans = spans{steps, steps}
+			e.(*engine).forward.span, e.(*engine).backward.span = steps, steps
 		}
 		return e, err
 	}

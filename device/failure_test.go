@@ -33,8 +33,8 @@ func planted(t *testing.T, right, wrong string) doctor.Opener {
 
 func TestAMissingBarrierIsCaught(t *testing.T) {
 	machine := standin.Start(t, standin.Config{})
-	for _, barrier := range []string{"the parents are drawn", "the candidates are scored"} {
-		open, caught := planted(t, "__syncthreads();  // "+barrier, ""), false
+	for _, barrier := range []string{"__syncthreads();  // the parents are drawn", "meet_step();  // the candidates are scored"} {
+		open, caught := planted(t, barrier, ""), false
 		for _, order := range standin.Orders {
 			machine.SetOrder(order)
 			_, err := doctor.Compare(small(), fallback.New, open)
@@ -42,7 +42,7 @@ func TestAMissingBarrierIsCaught(t *testing.T) {
 			t.Logf("%s, %s: %.200v", barrier, order, err)
 		}
 		if machine.TakeViolations(); !caught {
-			t.Errorf("no order shows the lack of the barrier where %s", barrier)
+			t.Errorf("no order shows the lack of %s", barrier)
 		}
 	}
 }

@@ -84,8 +84,8 @@ func TestMistakesPlantedInTheKernelsShowInThePTX(t *testing.T) {
 		words        []string
 	}{
 		"a barrier before shared memory": {"__syncthreads();  // the parents are drawn", "", []string{"race", "shared_slots", "resample.cu"}},
-		"a barrier between time steps":   {"__syncthreads();  // the particles are weighed", "", []string{"race", "kernel forward"}},
-		"a barrier before global memory": {"__syncthreads();  // one is chosen", "", []string{"race", "kernel backward"}},
+		"a barrier between time steps":   {"meet_step();  // the particles are weighed", "", []string{"race", "kernel forward"}},
+		"a barrier before global memory": {"meet_step();  // one is chosen", "", []string{"race", "kernel backward"}},
 		"a warp's barrier":               {"slots.parent[0] = 0;\n  }\n  __syncwarp();", "slots.parent[0] = 0; }", []string{"race", "shared_slots"}},
 		"chains that share an array":     {"+ blockIdx.x * length", "+ blockIdx.x / 2 * length", []string{"race", "an allocation", "of block 0", "block (1,0,0)"}},
 	} {

@@ -10,32 +10,62 @@ import (
 )
 
 const (
-	// mostOperations is what one launch asks of a multiprocessor under a watchdog. At one operation
-	// in each cycle, far below what its lanes can do, that is still well within two seconds.
-	mostOperations = 1 << 28
-	// stepOperations stands for what a time step costs at any size: resampling, and the barriers.
-	stepOperations = 1 << 14
 	// callOperations stands for a normal variate, or for one value from a model's own source.
 	callOperations = 64
+	// wideOperations stands for one in float64, for which many cards have few units.
+	wideOperations = 16
 )
 
-// spans are the most time steps of one launch.
-type spans struct{ forward, backward int }
+// work is counted in operations: those that a chain's blocks share, and those that follow each other whatever the blocks.
+type work struct{ shared, serial int64 }
 
-// spansOf keeps launches short on a card that would kill a long one.
-func (g *gpu) spansOf(plan *batch.Plan, chains int) spans {
-	if !g.device.Watchdog {
-		return spans{plan.Steps, plan.Steps}
+// workOf counts that of some steps for one chain. It takes a Repeat, whose count only the card knows, to turn once.
+func workOf(sizes graph.Sizes, steps []graph.Step) (w work) {
+	add := func(more work, times int) {
+		w.shared, w.serial = w.shared+more.shared*int64(times), w.serial+more.serial*int64(times)
 	}
-	chainsPerSM := int64((chains + g.device.SMs - 1) / g.device.SMs)
-	steps := func(roots ...*graph.Node) int {
-		return int(max(mostOperations/(max(chainsPerSM, 1)*(stepOperations+operations(plan.Sizes, roots))), 1))
+	cells := func(t *graph.Tensor) int64 { return int64(sizes.Len(t)) }
+	for _, step := range steps {
+		w.serial += stepOperations
+		switch s := step.(type) {
+		case graph.Pass:
+			rows := sizes.Steps
+			if len(s.Totals) == 0 && len(s.Assign) > 0 && !s.Assign[0].Tensor.Shape.Has(graph.PerStep) {
+				rows = 1
+			}
+			add(work{shared: operations(sizes, graph.Values(slices.Concat(s.Assign, s.Totals)))}, rows)
+		case graph.Precise:
+			w.serial += wideOperations * operations(sizes, graph.Values(s.Assign))
+		case graph.Scan:
+			w.shared += wideOperations * cells(s.Gain)
+		case graph.Riccati:
+			w.shared += 4 * wideOperations * cells(s.Out)
+		case graph.Moments:
+			w.shared += 4 * wideOperations * cells(s.X)
+		case graph.Products:
+			w.shared += wideOperations * cells(s.Out) * int64(sizes.Steps)
+		case graph.Recursion:
+			add(recursionWork(s), sizes.Steps)
+		case graph.Repeat:
+			add(workOf(sizes, s.Steps), 1)
+		case graph.While:
+			add(workOf(sizes, s.Steps), s.Most)
+		}
 	}
-	s := spans{steps(graph.Values(plan.Sweep.Forward)...), steps()}
-	if plan.Sweep.Link != nil {
-		s.backward = steps(plan.Sweep.Link)
+	return w
+}
+
+// recursionWork is that of one time step. It takes the largest block of the whitening to be serial.
+func recursionWork(r graph.Recursion) (w work) {
+	for _, b := range r.Blocks {
+		each := int64(len(b.Next) + graph.SavedScalars)
+		if r.Kind == graph.Eliminate || r.Kind == graph.PullInputs {
+			each *= int64(len(b.Next))
+		}
+		block := wideOperations * each * int64(len(b.Members))
+		w.shared, w.serial = w.shared+block, max(w.serial, block)
 	}
-	return s
+	return w
 }
 
 // operations counts those of one time step of one chain.
@@ -51,6 +81,12 @@ func operations(sizes graph.Sizes, roots []*graph.Node) (count int64) {
 			count += values(n) * int64(sizes.Components(n.Tensor.Width))
 		case graph.OpMap:
 			count += values(n) * int64(1+len(n.Map.Columns)/max(n.Map.Rows(), 1))
+		case graph.OpProduct:
+			count += values(n) * int64(n.Form.Inner)
+		case graph.OpInvertLower:
+			count += values(n) * int64(n.Form.Rows)
+		case graph.OpEigen:
+			count += values(n) * int64(n.Form.Rows) * callOperations
 		case graph.OpNormal, graph.OpCall:
 			count += values(n) * callOperations
 		default:

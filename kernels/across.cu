@@ -29,9 +29,9 @@ template <int COUNT> INLINE Part transpose_times(float* matrix, const float* v, 
   return out;
 }
 
-// Puts Σ_n row n in row PARTICLES. The whole block calls it, between two barriers.
+// Puts Σ_n row n in row PARTICLES. All who share the step call it, between two barriers.
 template <int STRIDE> INLINE void sum_particles(Buffer<STRIDE> buffer) {
-  for (int d = threadIdx.x; d < DIM; d += THREADS) {
+  for (int d = step_block() * THREADS + threadIdx.x; d < DIM; d += step_blocks() * THREADS) {
     float sum = 0.0f;
 #pragma unroll 8
     for (int n = 0; n < PARTICLES; n++) sum += buffer[n][d];

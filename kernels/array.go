@@ -71,13 +71,18 @@ func (g *generator) declareIndices() {
 
 // declareScratch adds room for what shared memory cannot hold.
 func (g *generator) declareScratch() {
-	slots := 0
+	slots, scores := 0, 0
 	if g.Particles > maxSharedSlots {
-		slots = 4 * g.Particles
+		slots = 4 * g.Particles * g.particleBlocks
+	}
+	if g.stepsAreShared {
+		scores = g.Particles
 	}
 	g.arrays = append(g.arrays,
 		Array{Rows: g.scratchFloats, Width: 1, Pitch: 1, name: "scratch"},
 		Array{Rows: slots, Width: 1, Pitch: 1, name: "spilled_slots"},
+		Array{Rows: scores, Width: 1, Pitch: 1, name: "scores"},
+		Array{Rows: g.spanDoubles, Width: 1, Pitch: 1, Wide: true, name: "span_sums"},
 		Array{Rows: g.preciseDoubles, Width: 1, Pitch: 1, Wide: true, name: "precise"},
 		Array{Rows: g.carryDoubles, Width: 1, Pitch: 1, Wide: true, name: "carries"})
 }

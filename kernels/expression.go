@@ -23,14 +23,16 @@ var functions = map[graph.Op]string{
 func (s *stage) expression(n *graph.Node) string {
 	switch n.Op {
 	case graph.OpLoad, graph.OpParent:
-		element, lag := s.loaded(n, s.element)
-		return withinPath(n, lag, element)
+		element, exists := s.loaded(n, s.element)
+		return zeroUnless(n, exists, element)
 	case graph.OpMap:
 		return s.sparse(n)
 	case graph.OpNormal:
 		return fmt.Sprintf("normals(c.stream, %d, t, %s, d)", n.Purpose, s.particleOf(n))
 	case graph.OpPin:
 		return fmt.Sprintf("n == 0 ? Part(%s) : Part(%s)", s.value(n.Args[0]), s.value(n.Args[1]))
+	case graph.OpSumComponents: // any other is kept where it is made
+		return fmt.Sprintf("Team::sum_slices(%s, %d)", s.sliceSums[n].row, s.slices)
 	case graph.OpSumParticles:
 		return fmt.Sprintf("part(%s[PARTICLES], d)", s.buffers[n.Args[0]].name)
 	case graph.OpMatVec:
@@ -41,13 +43,13 @@ func (s *stage) expression(n *graph.Node) string {
 	return s.elementwise(n)
 }
 
-// loaded gives the address that a load or a parent reads, and its lag.
-func (s *stage) loaded(n *graph.Node, address func(t *graph.Tensor, time, particle string) string) (string, int) {
+// loaded gives the address that a load or a parent reads, and the condition on which it exists, if any.
+func (s *stage) loaded(n *graph.Node, address func(t *graph.Tensor, time, particle string) string) (place, exists string) {
 	if n.Op == graph.OpParent {
 		s.readsParents = true
-		return address(n.Tensor, timeAt(-1), "parent"), -1
+		return address(n.Tensor, timeAt(-1), "parent"), "has_parents(c.stream, t)"
 	}
-	return address(n.Tensor, timeAt(n.Lag), "n"), n.Lag
+	return address(n.Tensor, timeAt(n.Lag), "n"), insideAt(n.Lag)
 }
 
 func (s *stage) elementwise(n *graph.Node) string {
@@ -81,7 +83,7 @@ func (s *stage) matVec(n *graph.Node) string {
 	if n.Tensor.Shape.Has(graph.PerStep) {
 		matrix = fmt.Sprintf("matrix_at<%d>(%s, %s)", side, matrix, timeAt(n.Lag))
 	}
-	return withinPath(n, n.Lag, fmt.Sprintf("%s<%d>(%s, %s, d)", product, side, matrix, s.buffers[n.Args[0]].row))
+	return withinPath(n, fmt.Sprintf("%s<%d>(%s, %s, d)", product, side, matrix, s.buffers[n.Args[0]].row))
 }
 
 func (s *stage) call(n *graph.Node) string {
@@ -97,7 +99,7 @@ func (s *stage) call(n *graph.Node) string {
 	if e.skipsFirstStep() {
 		return fmt.Sprintf("%s > 0 && inside(%s) ? %s : Part(0.0f)", time, time, text)
 	}
-	return withinPath(n, n.Lag, text)
+	return withinPath(n, text)
 }
 
 func timeAt(lag int) string {
@@ -110,15 +112,24 @@ func timeAt(lag int) string {
 	return "t"
 }
 
+func insideAt(lag int) string {
+	if lag == 0 {
+		return ""
+	}
+	return "inside(" + timeAt(lag) + ")"
+}
+
 // withinPath makes a value zero where its lag leaves the path.
-func withinPath(n *graph.Node, lag int, text string) string {
+func withinPath(n *graph.Node, text string) string { return zeroUnless(n, insideAt(n.Lag), text) }
+
+func zeroUnless(n *graph.Node, condition, text string) string {
 	switch {
-	case lag == 0:
+	case condition == "":
 		return text
 	case isVector(n):
-		return fmt.Sprintf("inside(%s) ? %s : Part(0.0f)", timeAt(lag), text)
+		return fmt.Sprintf("%s ? %s : Part(0.0f)", condition, text)
 	}
-	return fmt.Sprintf("inside(%s) ? %s : 0.0f", timeAt(lag), text)
+	return fmt.Sprintf("%s ? %s : 0.0f", condition, text)
 }
 
 func literal(value float64) string {

@@ -10,6 +10,8 @@ import (
 	"cmp"
 	"embed"
 	"fmt"
+	"maps"
+	"slices"
 	"strings"
 
 	"github.com/gpmala/gpmala/batch"
@@ -23,13 +25,19 @@ var files embed.FS
 // Module is the CUDA program of a plan. It does not depend on the number of chains.
 //
 // Its kernels are forward, pick, backward, and run_NAME for each of the plan's
-// programs. Each takes a block for each chain, and as arguments a table of the
-// arrays' addresses, the seed, the first chain and the sweep. forward and
-// backward then take the ends of their span.
+// programs. Each takes a grid with a chain for each x and its blocks along y, and as
+// arguments a table of the arrays' addresses, the seed, the first chain and the sweep.
+// forward and backward then take the ends of their span, and a program that is
+// a single graph.While takes the most turns that it may make.
 type Module struct {
 	Source string
 	// Threads is the size of a block.
 	Threads int
+	// Blocks is the most that each kernel may have for a chain. Any fewer give the same results.
+	// More than one must be launched together, for at most MostSplitChains chains.
+	Blocks map[string]int
+	// ByStretches says that each block of forward and backward takes stretches of its own, and not a share of every step.
+	ByStretches bool
 	// Arrays lists the device memory that the kernels use, in the order of the table.
 	Arrays []Array
 }
@@ -47,17 +55,20 @@ func Generate(plan *batch.Plan) (*Module, error) {
 	}
 	g.declareIndices()
 	g.declareScratch()
-	source := generated("sizes", g.constants()) + embedded("part", "random", "blocks", "team", "tensor", "across") +
+	source := generated("sizes", g.constants()) + embedded("part", "random", "blocks", "steps", "team", "tensor", "across") +
 		generated("chain", g.chainType()+g.routineDeclarations()) + embedded("weights", "resample") +
 		generated("particles", particles.String()) + embedded("forward", "pick", "backward") +
 		embedded("moments", "products", "total", "precise") + embedded(recursionFiles...) +
 		generated("programs", programs.String()) + g.routineDefinitions()
-	return &Module{Source: source, Threads: g.threads, Arrays: g.arrays}, nil
+	return &Module{Source: source, Threads: g.threads, Blocks: g.blocks, ByStretches: !g.stepsAreShared, Arrays: g.arrays}, nil
 }
 
 // generator holds what the functions of one module share.
 type generator struct {
 	geometry
+	particleSharing
+	// blocks is that of the Module.
+	blocks map[string]int
 	sweep  graph.Sweep
 	arrays []Array
 	// names holds the members of Chain. They owe nothing to a tensor's own name, which may be a user's.
@@ -71,8 +82,8 @@ type generator struct {
 	totalTerms map[string]*graph.Tensor
 	// The most floats that any function's buffers take.
 	sharedFloats, scratchFloats int
-	// The most doubles that any step takes of a chain's arrays precise and carries.
-	preciseDoubles, carryDoubles int
+	// The most doubles that any step takes of a chain's arrays precise, carries and span_sums.
+	preciseDoubles, carryDoubles, spanDoubles int
 	// err says why the plan cannot run on a GPU.
 	err error
 }
@@ -83,9 +94,11 @@ func newGenerator(plan *batch.Plan) *generator {
 	if s.Link != nil {
 		values = append(values, s.Link)
 	}
-	g := &generator{geometry: newGeometry(plan.Sizes, widest(plan.Sizes, values)), sweep: s, names: map[*graph.Tensor]string{
+	components := widest(plan.Sizes, values)
+	g := &generator{geometry: newGeometry(plan.Sizes, components), sweep: s, names: map[*graph.Tensor]string{
 		s.State: "state", s.LogWeight: "log_weight", s.Parents: "parents", s.Slot: "slot", s.Chosen: "chosen",
 	}}
+	g.particleSharing, g.blocks = g.shareParticles(s.Stretches, components), map[string]int{}
 	g.maps, g.totalTerms = map[*graph.Map]mapPlace{}, map[string]*graph.Tensor{}
 	g.whitenings = map[*graph.Whitening]blockTables{}
 	for _, t := range plan.Tensors {
@@ -115,6 +128,13 @@ func (g *generator) constants() string {
 	c.line("#define WIDTH %d", g.width)
 	c.line("constexpr int PARTICLES = %d, HELD_PARTS = %d;", g.Particles, heldParts)
 	c.line("constexpr int THREADS = %d, MIN_BLOCKS = %d;", g.threads, g.minBlocks())
+	c.line("constexpr int MOST_BLOCKS = %d, MOST_SPLIT_CHAINS = %d;", slices.Max(slices.Collect(maps.Values(g.blocks))), MostSplitChains)
+	cut := g.sweep.Stretches
+	if cut.Length == 0 {
+		cut = graph.Stretches{Length: g.Steps}
+	}
+	c.line("constexpr int STRETCH = %d, HELD_STEPS = %d;", cut.Length, cut.Held)
+	c.line("constexpr bool STEPS_ARE_SHARED = %t;", g.stepsAreShared)
 	c.line("constexpr int SHARED_FLOATS = %d;", max(g.sharedFloats, 1))
 	c.line("constexpr bool SLOTS_ARE_SHARED = %t;", g.Particles <= maxSharedSlots)
 	c.line("constexpr bool RESAMPLES = %t, KILLING = %t;", g.sweep.Resampling != graph.NoResampling, g.sweep.Resampling == graph.Killing)

@@ -1,10 +1,11 @@
 // The last particle is drawn with probability ∝ w. A forced move instead draws i ≠ 0, and takes it
 // with probability Σ_{n≠0} w_n / Σ_{n≠i} w_n.
 
-// The first warp records the slot of step t, and its state.
+// The first warps of those who share step t record its slot, and its state.
 INLINE void choose(const Chain& c, int t, int slot) {
-  if (threadIdx.x == 0) c.slot[t] = slot;
-  for (int d = WIDTH * threadIdx.x; d < DIM; d += WIDTH * 32) part(path_row(c.chosen, t), d) = part(particle_row(c.state, t, slot), d);
+  const int lane = step_block() * 32 + threadIdx.x;
+  if (lane == 0) c.slot[t] = slot;
+  for (int d = WIDTH * lane; d < DIM; d += WIDTH * 32 * step_blocks()) part(path_row(c.chosen, t), d) = part(particle_row(c.state, t, slot), d);
 }
 
 // It adds up the other weights, since 1 − W would round to 0.
@@ -29,6 +30,7 @@ INLINE int forced_move(const Slots& slots, double pick, double accept) {
 KERNEL pick(SHARD) {
   if (!in_first_warp()) return;
   const Chain c = THIS_CHAIN;
+  if (is_held(c.stream, STEPS - 1)) return choose(c, STEPS - 1, 0);
   const Slots slots(c);
   const Words words = c.stream.words(FOR_CHOICE, STEPS - 1, 0, 0);
   weigh(slots, each_particle(c.log_weight, STEPS - 1));

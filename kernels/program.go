@@ -9,14 +9,20 @@ import (
 
 // writeParticleFunctions writes what forward.cu and backward.cu call at each step.
 func (g *generator) writeParticleFunctions(c *code) {
-	const parameters = "(const Chain& c, const Slots& slots, int t)"
-	c.define("INLINE void propose_and_weigh"+parameters, g.evaluate(overParticles(g.Particles), g.outputs(g.sweep.Forward)))
+	write := func(name string, outputs []output) {
+		body, _ := g.evaluate(overParticles(g.Particles, g.stepsAreShared), outputs)
+		c.define("INLINE void "+name+"(const Chain& c, const Slots& slots, int t)", body)
+		c.line("")
+	}
+	write("propose_and_weigh", g.outputs(g.sweep.Forward))
 	var scores []output
 	if g.sweep.Link != nil {
 		scores = []output{{value: graph.Add(g.sweep.LogWeight.Now(), g.sweep.Link), place: "slots.score[n]", tensor: g.sweep.LogWeight}}
 	}
-	c.line("")
-	c.define("INLINE void score_links"+parameters, g.evaluate(overParticles(g.Particles), scores))
+	write("score_links", scores)
+	if g.blocks["forward"], g.blocks["backward"], g.blocks["pick"] = g.particleBlocks, g.particleBlocks, 1; g.stepsAreShared {
+		g.blocks["pick"] = g.particleBlocks
+	}
 }
 
 func (g *generator) outputs(assignments []graph.Assignment) []output {
@@ -34,98 +40,134 @@ func (g *generator) outputs(assignments []graph.Assignment) []output {
 	return outputs
 }
 
-// writeProgram writes one kernel.
-func (g *generator) writeProgram(c *code, p *graph.Program) {
-	body := append(code{"[[maybe_unused]] const Chain c = THIS_CHAIN;"}, g.writeSteps(c, p.Name, p.Steps)...)
-	c.define("KERNEL run_"+p.Name+"(SHARD)", body)
-	c.line("")
+// call is some lines of a kernel. Any two calls have a barrier between them.
+type call struct {
+	code
+	// blocks is the number that it can keep busy, or 0 for no more than its neighbours.
+	blocks int
+	// spread says that it involves other blocks than the chain's first.
+	spread bool
 }
 
-// writeSteps writes the steps' functions, and returns the calls to them with a barrier between each and the next.
-func (g *generator) writeSteps(c *code, prefix string, steps []graph.Step) (body code) {
-	meet := func() {
-		if len(body) > 0 {
-			body.line(barrier)
-		}
-	}
-	for i, step := range steps {
-		name := fmt.Sprintf("%s_step%d", prefix, i)
-		switch s := step.(type) {
-		case graph.Pass:
-			for _, call := range g.writePass(c, name, s) {
-				meet()
-				body.line("%s;", call)
-			}
-		case graph.Repeat:
-			meet()
-			body.line("#pragma unroll 1")
-			head := fmt.Sprintf("for (int left = (int)%s; left > 0; left--)", g.element(s.Count, "0", "0"))
-			body.define(head, append(g.writeSteps(c, name, s.Steps), barrier))
-		case graph.While:
-			meet()
-			body.line("#pragma unroll 1")
-			head := fmt.Sprintf("for (int left = %d; left > 0 && %s != 0.0f; left--)", s.Most, g.element(s.Flag, "0", "0"))
-			body.define(head, slices.Concat(code{barrier + "  // all have read the flag"}, g.writeSteps(c, name, s.Steps), code{barrier}))
-		case graph.Recursion:
-			meet()
-			g.writeRecursion(c, name, s)
-			// A Chain of its own, so that the kernel holds no registers for its many addresses in between.
-			body.line("%s(THIS_CHAIN);", name)
-		case graph.Precise:
-			meet()
-			g.writePrecise(c, name, s)
-			body.line("if (chain_block() == 0) %s(THIS_CHAIN);", name)
-		case graph.Scan, graph.Riccati:
-			meet()
-			body.line("%s;", g.recursion(step))
-		default:
-			meet()
-			body.line("%s;", g.accumulation(step))
-		}
-	}
-	return body
+// chainCall is a call for the whole chain.
+func chainCall(blocks int, format string, args ...any) call {
+	return call{code{fmt.Sprintf(format, args...)}, blocks, true}
+}
+
+// join adds another call, with no barrier.
+func (c *call) join(next call) {
+	*c = call{slices.Concat(c.code, next.code), max(c.blocks, next.blocks), c.spread || next.spread}
 }
 
 const barrier = "meet_chain();"
 
-// accumulation calls the hand-written function of a step that adds up in float64.
-func (g *generator) accumulation(step graph.Step) string {
-	m := g.member
+// inTurn joins calls with barriers. Those that only the first block makes need only its own.
+func inTurn(calls []call) (all call) {
+	for i, next := range calls {
+		switch {
+		case i == 0:
+		case next.spread || calls[i-1].spread:
+			all.line(barrier)
+		default:
+			all.line("__syncthreads();")
+		}
+		all.join(next)
+	}
+	return all
+}
+
+// writeProgram writes one kernel.
+func (g *generator) writeProgram(c *code, p *graph.Program) {
+	var body call
+	parameters := "SHARD"
+	if loop, ok := SoleLoop(p); ok {
+		body, parameters = g.writeWhile(c, p.Name+"_step0", loop, "turns"), "SHARD, int turns"
+	} else {
+		body = g.writeSteps(c, p.Name, p.Steps)
+	}
+	c.define("KERNEL run_"+p.Name+"("+parameters+")", append(code{"[[maybe_unused]] const Chain c = THIS_CHAIN;"}, body.code...))
+	c.line("")
+	g.blocks["run_"+p.Name] = max(body.blocks, 1)
+}
+
+// writeSteps writes the steps' functions, and returns the calls to them.
+func (g *generator) writeSteps(c *code, prefix string, steps []graph.Step) call {
+	var calls []call
+	for i, step := range steps {
+		calls = append(calls, g.writeStep(c, fmt.Sprintf("%s_step%d", prefix, i), step)...)
+	}
+	return inTurn(calls)
+}
+
+func (g *generator) writeStep(c *code, name string, step graph.Step) []call {
 	switch s := step.(type) {
+	case graph.Pass:
+		return g.writePass(c, name, s)
+	case graph.Repeat:
+		head := fmt.Sprintf("for (int left = (int)%s; left > 0; left--)", g.element(s.Count, "0", "0"))
+		return []call{loopOf(head, nil, g.writeSteps(c, name, s.Steps))}
+	case graph.While:
+		return []call{g.writeWhile(c, name, s, fmt.Sprint(s.Most))}
+	case graph.Recursion:
+		g.writeRecursion(c, name, s)
+		// A Chain of its own, so that the kernel holds no registers for its many addresses in between.
+		return []call{chainCall(g.blocksAlong(s.Shrinkage), "%s(THIS_CHAIN);", name)}
+	case graph.Precise:
+		g.writePrecise(c, name, s)
+		return []call{{code: code{fmt.Sprintf("if (chain_block() == 0) %s(THIS_CHAIN);", name)}}}
+	case graph.Scan:
+		return []call{chainCall(g.blocksAlong(s.Out), "%s;", g.recursion(s))}
+	case graph.Riccati:
+		return []call{chainCall(g.blocksAlong(s.Out), "%s;", g.recursion(s))}
 	case graph.Moments:
-		return fmt.Sprintf("moments<%d>(%s, %s, %s, %s, %t, %s)", g.Components(s.X.Width),
-			m(s.Sum), m(s.Squares), m(s.X), m(s.Centre), s.Centre.Shape.Has(graph.PerStep), m(s.Origin))
+		return []call{g.addMoments(s)}
 	case graph.Products:
-		return fmt.Sprintf("products(%s, %s)", m(s.Out), m(s.X))
+		return g.products(s)
 	}
 	panic(fmt.Sprintf("kernels: unknown step %T", step))
 }
 
+func (g *generator) writeWhile(c *code, name string, w graph.While, turns string) call {
+	head := fmt.Sprintf("for (int left = %s; left > 0 && %s != 0.0f; left--)", turns, g.element(w.Flag, "0", "0"))
+	return loopOf(head, code{barrier + "  // all have read the flag"}, g.writeSteps(c, name, w.Steps))
+}
+
+func loopOf(head string, opening code, turn call) call {
+	loop := call{code{"#pragma unroll 1"}, turn.blocks, true}
+	loop.define(head, slices.Concat(opening, turn.code, code{barrier}))
+	return loop
+}
+
 // writePass writes a pass's functions, and returns the calls that make it.
-func (g *generator) writePass(c *code, name string, pass graph.Pass) (calls []string) {
+func (g *generator) writePass(c *code, name string, pass graph.Pass) (calls []call) {
 	untimed := func(a graph.Assignment) bool { return !a.Tensor.Shape.Has(graph.PerStep) }
 	timed, once := slices.Clone(pass.Assign), []graph.Assignment(nil)
 	if slices.ContainsFunc(timed, untimed) {
 		timed, once = nil, timed
 	}
-	var totals []string
+	totals := summation{generator: g}
 	for i, a := range pass.Totals {
 		terms := g.terms(i, a.Tensor)
-		timed, totals = append(timed, terms.Set(a.Value)), append(totals, g.total(a.Tensor, terms))
+		timed = append(timed, terms.Set(a.Value))
+		totals.addTerms(a.Tensor, terms)
 	}
 	write := func(name string, over rows, assignments []graph.Assignment) {
 		if len(assignments) > 0 {
-			c.define("INLINE void "+name+"(const Chain& c)", g.evaluate(over, g.outputs(assignments)))
+			body, shared := g.evaluate(over, g.outputs(assignments))
+			c.define("INLINE void "+name+"(const Chain& c)", body)
 			c.line("")
-			calls = append(calls, name+"(c)")
+			calls = append(calls, call{code{name + "(c);"}, g.blocksFor(shared.tasks, shared.turns), shared.tasks > 1})
 		}
 	}
 	write(name, overSteps(g.Steps), timed)
 	write(name+"_once", overSteps(1), once)
-	return append(calls, totals...)
+	return append(calls, totals.calls()...)
 }
 
-func (g *generator) total(out, terms *graph.Tensor) string {
-	a := g.arrayFor(terms)
-	return fmt.Sprintf("total<%d, %d>(%s, %s)", a.Width, a.Pitch, g.member(out), g.member(terms))
+// SoleLoop gives the While that is the whole of a program, if it is one.
+func SoleLoop(p *graph.Program) (loop graph.While, ok bool) {
+	if len(p.Steps) == 1 {
+		loop, ok = p.Steps[0].(graph.While)
+	}
+	return loop, ok
 }

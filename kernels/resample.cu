@@ -22,9 +22,10 @@ INLINE void draw_parents(const Chain& c, const Slots& slots, int t) {
 }
 
 INLINE void resample(const Chain& c, const Slots& slots, int t) {
-  if (RESAMPLES && t > 0) draw_parents(c, slots, t);
-  else FOR_SLOTS(n) slots.parent[n] = n;
-  FOR_SLOTS(n) each_particle(c.parents, t)[n] = slots.parent[n];
+  if (!RESAMPLES || t == 0) FOR_SLOTS(n) slots.parent[n] = n;
+  else if (is_held(c.stream, t - 1) || is_held(c.stream, t)) FOR_SLOTS(n) slots.parent[n] = 0;
+  else draw_parents(c, slots, t);
+  if (step_block() == 0) FOR_SLOTS(n) each_particle(c.parents, t)[n] = slots.parent[n];
 }
 
 // Without resampling, ℓ_t ← (ℓ_t − max ℓ_t) + ℓ_{t−1}.

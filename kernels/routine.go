@@ -103,7 +103,7 @@ var macros = regexp.MustCompile(`(?m)^#define (\w+)`)
 // undefine frees the names of our macros, but for DIM and STEPS, for a model's own use.
 func undefine() string {
 	c := code{"#undef WIDTH"}
-	for _, macro := range macros.FindAllStringSubmatch(embedded("part", "team", "tensor", "weights"), -1) {
+	for _, macro := range macros.FindAllStringSubmatch(embedded(append([]string{"part", "team", "tensor", "weights", "precise"}, recursionFiles...)...), -1) {
 		c.line("#undef %s", macro[1])
 	}
 	return c.String()

@@ -9,8 +9,9 @@ import (
 )
 
 // A moment is a place in a function. Each phase is a loop over the rows, and
-// ends where the block must meet to sum over particles. Each of its stages is
-// a loop over a row's parts, and ends where a team must meet.
+// ends where all who share them must meet, as to sum over particles. Each of its stages is
+// a loop over a row's parts, and ends where a team must meet. Where rows are cut into
+// slices, a row has several teams, and so each stage is a phase.
 type moment struct{ phase, stage int }
 
 func (m moment) compare(other moment) int {
@@ -18,8 +19,6 @@ func (m moment) compare(other moment) int {
 }
 
 func later(a, b moment) moment { return slices.MaxFunc([]moment{a, b}, moment.compare) }
-
-func (m moment) nextStage() moment { return moment{m.phase, m.stage + 1} }
 
 // output is a value to be stored.
 type output struct {
@@ -49,14 +48,17 @@ type schedule struct {
 	// A kept value is needed after its stage, and a lasting one after its phase.
 	kept, lasting map[*graph.Node]bool
 	overwritten   map[*graph.Tensor]bool
+	// With slices no scalar is kept. recomputed holds the last stage that has needed each.
+	hasSlices  bool
+	recomputed map[*graph.Node]moment
 }
 
-func newSchedule(outputs []output, roots []*graph.Node) *schedule {
+func newSchedule(outputs []output, roots []*graph.Node, hasSlices bool) *schedule {
 	s := &schedule{
 		stages: map[moment]*work{}, particleSums: map[int][]*graph.Node{}, uses: map[*graph.Node]int{},
 		ready: map[*graph.Node]moment{}, home: map[*graph.Node]moment{},
 		published: map[*graph.Node]bool{}, kept: map[*graph.Node]bool{}, lasting: map[*graph.Node]bool{},
-		overwritten: map[*graph.Tensor]bool{},
+		overwritten: map[*graph.Tensor]bool{}, hasSlices: hasSlices, recomputed: map[*graph.Node]moment{},
 	}
 	for _, out := range outputs {
 		s.overwritten[out.tensor] = out.overwrites
@@ -91,6 +93,20 @@ func inMemory(n *graph.Node) bool {
 
 func (s *schedule) moments() []moment { return slices.SortedFunc(maps.Keys(s.stages), moment.compare) }
 
+func (s *schedule) phases() (count int) {
+	for at := range s.stages {
+		count = max(count, at.phase+1)
+	}
+	return count
+}
+
+func (s *schedule) after(m moment) moment {
+	if s.hasSlices {
+		return moment{phase: m.phase + 1}
+	}
+	return moment{m.phase, m.stage + 1}
+}
+
 func (s *schedule) at(m moment) *work {
 	if s.stages[m] == nil {
 		s.stages[m] = &work{}
@@ -106,14 +122,14 @@ func (s *schedule) findReady(n *graph.Node) {
 		switch {
 		case n.Op == graph.OpSumComponents:
 			s.at(ready).sums, s.home[n] = append(s.at(ready).sums, n), ready
-			ready = ready.nextStage()
+			ready = s.after(ready)
 		case n.Op == graph.OpSumParticles:
 			s.publish(arg)
 			s.particleSums[ready.phase], s.lasting[arg] = append(s.particleSums[ready.phase], arg), true
 			ready = moment{phase: ready.phase + 1}
 		case s.readsBuffers(n):
 			s.publish(arg)
-			ready = ready.nextStage()
+			ready = s.after(ready)
 		}
 		s.ready[n] = later(s.ready[n], ready)
 	}
@@ -137,6 +153,9 @@ func (s *schedule) placeOutputs(outputs []output, roots []*graph.Node) {
 		if out.value = roots[i]; out.overwrites {
 			at = last
 		}
+		if out.overwrites && s.hasSlices && !out.tensor.Shape.Has(graph.PerComponent) {
+			at = s.after(last) // every slice may read the scalar
+		}
 		s.at(at).outputs = append(s.at(at).outputs, out)
 	}
 }
@@ -155,14 +174,20 @@ func (s *schedule) findHomes(at moment) {
 }
 
 func (s *schedule) need(n *graph.Node, at moment) {
-	if inMemory(n) {
+	switch home, placed := s.home[n]; {
+	case inMemory(n) || s.hasSlices && n.Op == graph.OpSumComponents:
 		return
-	}
-	if home, ok := s.home[n]; ok {
+	case s.hasSlices && !isVector(n):
+		if last, seen := s.recomputed[n]; seen && last == at {
+			return
+		}
+		s.recomputed[n] = at
+	case placed:
 		s.kept[n], s.lasting[n] = s.kept[n] || home != at, s.lasting[n] || home.phase != at.phase
 		return
+	default:
+		s.home[n] = at
 	}
-	s.home[n] = at
 	for _, arg := range n.Args {
 		if s.readsBuffers(n) {
 			s.lasting[arg] = s.lasting[arg] || s.ready[arg].phase != at.phase

@@ -38,14 +38,14 @@ func (s *stage) sparse(n *graph.Node) string {
 	if !isVector(arg) {
 		return s.addTerms(n, s.variable(arg))
 	}
-	vector, lag := s.buffers[arg].row, 0
+	vector, exists := s.buffers[arg].row, ""
 	if s.readInPlace(arg) {
-		vector, lag = s.loaded(arg, s.row)
+		vector, exists = s.loaded(arg, s.row)
 	}
 	if !isVector(n) {
-		return withinPath(n, lag, fmt.Sprintf("%s[%d]", vector, n.Map.Columns[0]))
+		return zeroUnless(n, exists, fmt.Sprintf("%s[%d]", vector, n.Map.Columns[0]))
 	}
-	return withinPath(n, lag, s.addTerms(n, fmt.Sprintf("%s[(c.indices + %d)[term]]", vector, s.placeMap(n.Map).columns)))
+	return zeroUnless(n, exists, s.addTerms(n, fmt.Sprintf("%s[(c.indices + %d)[term]]", vector, s.placeMap(n.Map).columns)))
 }
 
 // addTerms is the part at d of a map, given the value of its term-th column.

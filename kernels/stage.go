@@ -46,11 +46,11 @@ func (f *function) writeStage(w *work) code {
 	for _, out := range w.outputs {
 		s.store(out)
 	}
-	if len(w.published) > 0 {
+	if len(w.published) > 0 && !f.sliced() {
 		s.after.line("%s", f.meet())
 	}
 	for _, l := range s.loops {
-		s.before.block(fmt.Sprintf("FOR_PARTS(k, d, %d)", l.components), slices.Concat(l.body, l.stores))
+		s.before.block(f.loopOverParts(l.components), slices.Concat(l.body, l.stores))
 	}
 	return slices.Concat(s.before, s.after)
 }
@@ -60,8 +60,12 @@ func (s *stage) sum(n *graph.Node) {
 	s.before.line("float %s = 0.0f;", name)
 	s.loopOver(count).body.line("%s += sum_part<%d>(%s, d);", name, count, terms)
 	s.after.line("%s = Team::sum(mask, %s);", name, name)
-	s.meets = true
-	s.keep(n, name, &s.after)
+	if s.meets = true; !s.sliced() {
+		s.keep(n, name, &s.after)
+		return
+	}
+	s.sliceSums[n] = s.newBuffer(n, s.slices)
+	s.after.line("if (Team::lane() == 0) %s[slice] = %s;", s.sliceSums[n].row, name)
 }
 
 func (s *stage) store(out output) {
@@ -73,7 +77,11 @@ func (s *stage) store(out output) {
 	if out.overwrites {
 		s.after.line("%s", s.meet())
 	}
-	s.after.line("if (Team::lane() == 0) %s = %s;", out.place, value)
+	leads := "Team::lane() == 0"
+	if s.sliced() {
+		leads += " && slice == 0"
+	}
+	s.after.line("if (%s) %s = %s;", leads, out.place, value)
 }
 
 // keep lets later stages find a value. A scalar's variable lasts to the end of the phase.

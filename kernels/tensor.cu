@@ -9,7 +9,7 @@ template <int COUNT = DIM> INLINE float* particle_row(float* particles, int t, i
 INLINE float* each_particle(float* values, int t) { return values + (Offset)t * PARTICLES; }
 template <int COUNT> INLINE float* matrix_at(float* matrices, int t) { return matrices + (Offset)t * COUNT * PITCH(COUNT); }
 
-// Finds this block's part of an array, of which each chain has the given length.
+// Finds this chain's part of an array, of which each chain has the given length.
 template <class V> INLINE V* locate(void* array, Offset length) {
   __builtin_assume(__isGlobal(array));
   return static_cast<V*>(array) + blockIdx.x * length;

@@ -7,13 +7,13 @@ constexpr float LARGEST = 3.40282347e38f;
 
 __shared__ float shared_slots[SLOTS_ARE_SHARED ? 4 * PARTICLES : 1];
 
-// Slots holds four numbers for each particle of the current step.
+// Slots holds four numbers for each particle of the current step. Each block has its own, but for the scores of a shared step.
 struct Slots {
   float *weight, *cumulative, *parent, *score;
 
   INLINE explicit Slots(const Chain& c) {
-    weight = SLOTS_ARE_SHARED ? shared_slots : c.spilled_slots;
-    cumulative = weight + PARTICLES, parent = cumulative + PARTICLES, score = parent + PARTICLES;
+    weight = SLOTS_ARE_SHARED ? shared_slots : c.spilled_slots + chain_block() * 4 * PARTICLES;
+    cumulative = weight + PARTICLES, parent = cumulative + PARTICLES, score = STEPS_ARE_SHARED ? c.scores : parent + PARTICLES;
   }
 };
 
