@@ -26,12 +26,15 @@ func (a Apart) New(plan *batch.Plan, shard batch.Shard) (batch.Engine, error) {
 	return keptApart(a.GPU.New(plan, shard))
 }
 
-// InSpans opens engines that launch so many time steps at once, as a watchdog would have them at a larger size.
+// InSpans opens engines that launch so many time steps, or turns of a loop, at once, as a watchdog would have them at a larger size.
 func InSpans(on GPU, steps int) func(*batch.Plan, batch.Shard) (batch.Engine, error) {
 	return func(plan *batch.Plan, shard batch.Shard) (batch.Engine, error) {
 		e, err := on.New(plan, shard)
 		if err == nil {
 			e.(*engine).forward.span, e.(*engine).backward.span = steps, steps
+			for _, p := range e.(*engine).programs {
+				p.span = steps
+			}
 		}
 		return e, err
 	}
