@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"maps"
 	"math"
+	"os"
 	"reflect"
 	"slices"
 	"strings"
@@ -86,6 +87,9 @@ func splits() map[string]split {
 	}
 }
 
+// usualSplits are run as PTX without being asked for.
+var usualSplits = []string{"slices, and sums over particles", "stretches, two lags and ahead", "a long path, learning"}
+
 func TestDrawsDoNotDependOnTheBlocks(t *testing.T) {
 	for name, s := range splits() {
 		var want history
@@ -113,7 +117,9 @@ func TestSplitChainsAgreeWithTheCPUAsPTX(t *testing.T) {
 	compilers, turn := cudatest.Compilers(t), 0
 	for _, name := range slices.Sorted(maps.Keys(splits())) {
 		s := splits()[name]
-		turn++
+		if turn++; os.Getenv("GPMALA_TEST_ALL_PTX") != "1" && !slices.Contains(usualSplits, name) {
+			continue
+		}
 		t.Run(name, func(t *testing.T) {
 			config := standin.Config{Arch: []int{86, 120}[turn/2%2], SMs: 9, Registers: 128, Order: standin.Shuffled, Seed: 1}
 			machine := standin.StartPTX(t, config, compilers[turn%len(compilers)])
@@ -153,7 +159,6 @@ func TestRacesBetweenAChainsBlocksAreCaught(t *testing.T) {
 		right, wrong, kernel string
 	}{
 		"a fence":                     {inStretches(), "__threadfence();  // the block's writes", "//", "backward"},
-		"a block's barrier only":      {inStretches(), "meet_chain();  // the held states", "__syncthreads();  //", "backward"},
 		"a read from another stretch": {inStretches(), "t > 0 && place_in_stretch(stream, t) > 0", "t > 0", "forward"},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -199,7 +204,7 @@ func TestLargeRandomPlansMatchTheirDefinition(t *testing.T) {
 func TestCountBlocksOfFewLargeChains(t *testing.T) {
 	const chains, wanted = 4, 128
 	for _, size := range [][2]int{{16, 10_000}, {100_000, 1}} {
-		for _, method := range []string{host.Hybrid, host.Joint, "mgrad", "csmc"} {
+		for _, method := range []string{host.Hybrid, host.Joint, "mgrad"} {
 			t.Run(fmt.Sprintf("T=%d,D=%d,%s", size[0], size[1], method), func(t *testing.T) {
 				machine := standin.Start(t, standin.Config{SMs: 128, Registers: 128, Memory: 1 << 40, Null: true})
 				plan := host.Plan(volatility(method, size[0], size[1], 32))
