@@ -17,6 +17,7 @@ import (
 	"github.com/gpmala/gpmala/batch"
 	"github.com/gpmala/gpmala/device"
 	"github.com/gpmala/gpmala/device/cudatest"
+	"github.com/gpmala/gpmala/device/internal/cuda"
 	"github.com/gpmala/gpmala/device/internal/standin"
 	"github.com/gpmala/gpmala/fallback"
 	"github.com/gpmala/gpmala/host"
@@ -253,5 +254,19 @@ func TestChainsThatFillTheCardTakeABlockEach(t *testing.T) {
 	open(t, plan, chains).Forward(0, 0, plan.Steps)
 	if traffic := machine.Traffic(); traffic.Blocks != int64(chains) || traffic.CooperativeLaunches > 0 {
 		t.Errorf("%d chains made %+v", chains, traffic)
+	}
+}
+
+func TestSplitChainsCompileWithoutSpills(t *testing.T) {
+	compilers := cudatest.Compilers(t)
+	for i, job := range []*spec.Job{volatility(host.Hybrid, 16, 10_000, 32), volatility(host.Hybrid, 100_000, 1, 32)} {
+		compiler, arch := compilers[i%len(compilers)], []cuda.Arch{86, 120}[i]
+		resources := must(compiler.Compile(sourceOf(job), arch)).Resources
+		t.Logf("%v: forward %+v, backward %+v, finish %+v", host.Plan(job).Sizes, resources["forward"], resources["backward"], resources["run_finish"])
+		for name, r := range resources {
+			if r.SharedBytes > sharedLimit || r.SpillStores+r.SpillLoads > 0 {
+				t.Errorf("%s takes %+v", name, r)
+			}
+		}
 	}
 }
