@@ -23,7 +23,7 @@ type engine struct {
 	// capacity is the number of chains that keep it busy.
 	capacity func(*batch.Plan) (int, error)
 	// isReference marks the plain Go engine.
-	isReference bool
+	isReference, isCard bool
 }
 
 // Run prints each engine with the results of its checks, and returns an error if any fails.
@@ -67,7 +67,7 @@ func selectLevel(level string) (restore func()) {
 
 func gpuEngines(gpus []device.GPU) (engines []engine) {
 	for _, gpu := range gpus {
-		engines = append(engines, engine{name: gpu.String(), open: gpu.New, capacity: func(plan *batch.Plan) (int, error) {
+		engines = append(engines, engine{name: gpu.String(), open: gpu.New, isCard: true, capacity: func(plan *batch.Plan) (int, error) {
 			room, err := gpu.Room(plan)
 			if err != nil {
 				return 0, err
@@ -80,15 +80,19 @@ func gpuEngines(gpus []device.GPU) (engines []engine) {
 
 func examine(ctx context.Context, out io.Writer, engines []engine) error {
 	checks := []struct {
-		name string
-		run  func(engine) (string, error)
-	}{{"reference", matchReference}, {"exact answer", matchExactAnswer}, {"speed", measureSpeed}}
+		name      string
+		run       func(engine) (string, error)
+		needsCard bool
+	}{{"reference", matchReference, false}, {"exact answer", matchExactAnswer, false}, {"split chain", matchSplitChain, true}, {"speed", measureSpeed, false}}
 	var failure error
 	for _, e := range engines {
 		fmt.Fprintln(out, e.name)
 		for _, check := range checks {
 			if err := ctx.Err(); err != nil {
 				return err
+			}
+			if check.needsCard && !e.isCard {
+				continue
 			}
 			result, err := check.run(e)
 			if err != nil {
