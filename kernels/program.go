@@ -105,7 +105,7 @@ func (g *generator) writeStep(c *code, name string, step graph.Step) []call {
 		return g.writePass(c, name, s)
 	case graph.Repeat:
 		head := fmt.Sprintf("for (int left = (int)%s; left > 0; left--)", g.element(s.Count, "0", "0"))
-		return []call{loopOf(head, nil, g.writeSteps(c, name, s.Steps))}
+		return []call{loopOf(head, nil, g.writeSteps(c, name, s.Steps), "if (left > 1) "+barrier)}
 	case graph.While:
 		return []call{g.writeWhile(c, name, s, fmt.Sprint(s.Most))}
 	case graph.Recursion:
@@ -129,12 +129,12 @@ func (g *generator) writeStep(c *code, name string, step graph.Step) []call {
 
 func (g *generator) writeWhile(c *code, name string, w graph.While, turns string) call {
 	head := fmt.Sprintf("for (int left = %s; left > 0 && %s != 0.0f; left--)", turns, g.element(w.Flag, "0", "0"))
-	return loopOf(head, code{barrier + "  // all have read the flag"}, g.writeSteps(c, name, w.Steps))
+	return loopOf(head, code{barrier + "  // all have read the flag"}, g.writeSteps(c, name, w.Steps), barrier)
 }
 
-func loopOf(head string, opening code, turn call) call {
+func loopOf(head string, opening code, turn call, closing string) call {
 	loop := call{code{"#pragma unroll 1"}, turn.blocks, true}
-	loop.define(head, slices.Concat(opening, turn.code, code{barrier}))
+	loop.define(head, slices.Concat(opening, turn.code, code{closing}))
 	return loop
 }
 

@@ -91,7 +91,7 @@ func TestOpenSaysWhyNot(t *testing.T) {
 func TestOpenDescribesDevices(t *testing.T) {
 	standin.Start(t, standin.Config{Devices: 2, Memory: 5 << 30, SMs: 84, Arch: 120, DriverVersion: 12080})
 	driver := must(cuda.Open())
-	want := cuda.Device{Index: 1, Name: "Stand-in GPU 1", Arch: 120, SMs: 84, ThreadsPerSM: 1536, TotalMemory: 5 << 30}
+	want := cuda.Device{Index: 1, Name: "Stand-in GPU 1", Arch: 120, SMs: 84, ThreadsPerSM: 1536, TotalMemory: 5 << 30, Cooperative: true}
 	if len(driver.Devices) != 2 || driver.Devices[1] != want || driver.Version.String() != "12.8" {
 		t.Errorf("got %+v", driver)
 	}
