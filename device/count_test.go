@@ -24,10 +24,10 @@ func TestCountCallsPerSweep(t *testing.T) {
 		warmup, thin            int
 		launches, copies, waits float64
 	}{
-		{"storing every sweep", small(), 0, 1, 7, 2, 0.06},
-		{"storing none", small(), 0, 1000, 6, 2, 0.06},
-		{"in warm-up", small(), 1000, 1, 8, 2, 1},
-		{"learning mu, phi, tau and rho", learning, 0, 1, 28, 38, 16},
+		{"storing every sweep", small(), 0, 1, 9, 2, 0.06},
+		{"storing none", small(), 0, 1000, 8, 2, 0.06},
+		{"in warm-up", small(), 1000, 1, 11, 1, 0.06},
+		{"learning mu, phi, tau and rho", learning, 0, 1, 30, 38, 16},
 	} {
 		c.job.Warmup, c.job.Draws, c.job.Thin = c.warmup, 2*sweeps, c.thin
 		d := must(host.New(c.job, batch.Shard{FirstChain: firstChain, Chains: 1}, firstGPU().New))
@@ -54,7 +54,6 @@ func TestCountCallsPerSweep(t *testing.T) {
 type counter struct {
 	batch.Engine
 	*batch.Plan
-	scalars map[*graph.Tensor]float32
 	// particleBytes is the part of bytes in particle tensors. parentBytes, which is not, is read back one step after it is written.
 	bytes, particleBytes, parentBytes, operations, normals int
 }
@@ -108,18 +107,14 @@ func (c *counter) assign(assignments []graph.Assignment) (read, written []*graph
 	return c.evaluate(graph.Values(assignments)...), written
 }
 
-func (c *counter) Write(t *graph.Tensor, values []float32) {
-	if t.Shape == graph.Scalar {
-		c.scalars[t] = values[0]
-	}
-	c.Engine.Write(t, values)
-}
-
-// unrolled writes each repetition out.
+// unrolled writes out each leap of hybrid, whose flag counts them down.
 func (c *counter) unrolled(steps []graph.Step) (all []graph.Step) {
 	for _, step := range steps {
-		if repeat, ok := step.(graph.Repeat); ok {
-			all = append(all, slices.Repeat(repeat.Steps, int(c.scalars[repeat.Count]))...)
+		if loop, ok := step.(graph.While); ok {
+			turns := []float32{0}
+			c.Fetch(loop.Flag, turns)
+			must(0, c.Wait())
+			all = append(all, slices.Repeat(loop.Steps, int(turns[0]))...)
 		} else {
 			all = append(all, step)
 		}
@@ -170,7 +165,7 @@ func TestCountWorkPerSweep(t *testing.T) {
 	const sweeps = 20
 	// The work of joint goes by the leap, and not by the particles' history.
 	for _, method := range append(host.PaperMethods(), host.Hybrid) {
-		paper, c := paperCase(method), &counter{scalars: map[*graph.Tensor]float32{}}
+		paper, c := paperCase(method), &counter{}
 		job := resolved(paper.Case, paper.Settings)
 		job.Warmup, job.Thin, job.Tuning = 0, 1000, nil
 		d := must(host.New(job, batch.Shard{FirstChain: firstChain, Chains: 1}, func(plan *batch.Plan, shard batch.Shard) (batch.Engine, error) {
@@ -179,7 +174,7 @@ func TestCountWorkPerSweep(t *testing.T) {
 		}))
 		must(0, d.Start())
 		must(d.Advance(1))
-		*c = counter{Engine: c.Engine, Plan: c.Plan, scalars: c.scalars}
+		*c = counter{Engine: c.Engine, Plan: c.Plan}
 		must(d.Advance(sweeps))
 		history := 0
 		for _, a := range c.Sweep.Forward {

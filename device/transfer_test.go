@@ -167,13 +167,13 @@ func TestShortLaunchesCoverEveryStepInOrder(t *testing.T) {
 
 func TestTheHungriestHeavyKernelSizesAFullCard(t *testing.T) {
 	full := map[string]int{}
-	for _, kernel := range []string{"run_snapshot", "forward", "backward", "run_finish"} {
+	for _, kernel := range []string{"run_snapshot", "forward", "backward", "run_glide"} {
 		t.Run(kernel, func(t *testing.T) {
 			standin.Start(t, standin.Config{Registers: 255, RegistersOf: kernel})
 			full[kernel] = must(firstGPU().Room(host.Plan(small()))).Full
 		})
 	}
-	if few := full["forward"]; few >= full["run_snapshot"] || full["backward"] != few || full["run_finish"] != few {
+	if few := full["forward"]; few >= full["run_snapshot"] || full["backward"] != few || full["run_glide"] != few {
 		t.Errorf("by the kernel with the most registers, a card holds %v", full)
 	}
 }

@@ -69,8 +69,8 @@ func (d *Driver) arrays(s *snapshot, c *shard.Chain, sweep []int64) []any {
 	arrays := []any{
 		sweep, c.Theta, part(s.path), part(s.momentum), part(s.anchor), part(s.spread),
 		states.origin, states.sum, states.squares, own.updates, own.mean, own.squares,
-		c.Tuner.Steps, c.Tuner.Pending, c.Tuner.LogSum, c.Tuner.Window, c.Leap.Steps, c.Leap.LogSum,
 	}
+	arrays = append(arrays, d.tuning.Arrays(d.shard, c)...)
 	for _, roots := range d.learner.Roots(c) {
 		arrays = append(arrays, roots)
 	}
@@ -90,6 +90,7 @@ func (d *Driver) arrays(s *snapshot, c *shard.Chain, sweep []int64) []any {
 func (d *Driver) Save(keep func(moments spec.Moments, checkpoint []byte) error) error {
 	s := &d.saved
 	d.eachTensor(s, d.shard.Engine.Fetch, d.shard.Engine.FetchWide)
+	d.tuning.Fetch(d.shard)
 	if err := d.shard.Engine.Wait(); err != nil {
 		return err
 	}

@@ -10,7 +10,6 @@ package host
 import (
 	"github.com/gpmala/gpmala/batch"
 	"github.com/gpmala/gpmala/host/internal/shard"
-	"github.com/gpmala/gpmala/host/internal/tuning"
 	"github.com/gpmala/gpmala/internal/graph"
 	"github.com/gpmala/gpmala/internal/spec"
 )
@@ -20,11 +19,7 @@ type Driver struct {
 	*design
 	shard *shard.Shard
 	job   *spec.Job
-	// slots and accepted receive what warm-up tunes by.
-	slots, accepted []float32
-	saved           snapshot
-	// leap reports a chain's leap as its step size.
-	leap tuning.Tuner
+	saved snapshot
 }
 
 // New opens an engine for a shard of a resolved job. Start or Restore must follow.
@@ -40,18 +35,15 @@ func New(job *spec.Job, span batch.Shard, open func(*batch.Plan, batch.Shard) (b
 func (d *design) drive(engine batch.Engine, job *spec.Job, span batch.Shard) *Driver {
 	s := d.sampler
 	held := shard.New(s.Builder, engine, job, span)
+	d.tuning.Open(held)
 	for _, c := range held.Chains {
-		c.Tuner = tuning.New(tuning.Sampler{Method: s.Method, Sweep: s.Sweep, DenseTwist: s.DenseTwist()}, c.Problem, job.Settings)
-		if d.trajectory != nil {
-			c.Leap = d.trajectory.NewLeapTuner(job.Warmup)
-		}
 		if d.joint != nil {
 			d.joint.AddChain()
 		}
 		d.learner.AddChain(c.Problem)
 		d.recorder.addChain()
 	}
-	return &Driver{design: d, shard: held, job: job, slots: make([]float32, span.Chains*s.Sizes.Steps), accepted: make([]float32, span.Chains)}
+	return &Driver{design: d, shard: held, job: job}
 }
 
 // load tells the engine everything that the host fills in.
@@ -60,6 +52,7 @@ func (d *Driver) load() {
 		d.sampler.ForgetTwist(c)
 	}
 	d.shard.Upload(shard.Everything)
+	d.tuning.Load(d.shard)
 	d.surrogate.Refit(d.shard, false)
 	if d.shard.Engine.Run(d.prepare, 0); d.joint != nil {
 		d.joint.Load(d.shard)
@@ -75,10 +68,11 @@ func (d *Driver) Advance(sweeps int) ([]spec.Draws, error) {
 			return nil, err
 		}
 	}
+	d.tuning.FetchStepSizes(d.shard)
 	return d.recorder.collect(d)
 }
 
-// sweepOnce waits for the engine only to learn parameters, and to tune δ in warm-up.
+// sweepOnce waits for the engine only to learn parameters, and now and then in warm-up.
 func (d *Driver) sweepOnce() error {
 	d.catchUp()
 	warming := d.shard.Sweep < d.job.Warmup
@@ -101,7 +95,7 @@ func (d *Driver) sweepOnce() error {
 	}
 	if !warming {
 		d.recorder.record(d)
-	} else if err := d.adapt(); err != nil {
+	} else if err := d.tuning.Adapt(d.shard); err != nil {
 		return err
 	}
 	d.shard.Engine.Flush()
@@ -115,7 +109,10 @@ func (d *Driver) passParticles() {
 	engine.Forward(sweep, 0, steps)
 	engine.Pick(sweep)
 	engine.Backward(sweep, 0, steps-1)
-	engine.Run(d.finish, sweep)
+	if engine.Run(d.finish, sweep); d.trajectory != nil {
+		engine.Run(d.glide, sweep)
+		engine.Run(d.decide, sweep)
+	}
 }
 
 // catchUp readies the engine for the next sweep.
@@ -125,40 +122,17 @@ func (d *Driver) catchUp() {
 			d.sampler.ForgetTwist(c)
 		}
 	}
-	if h := d.trajectory; h != nil {
-		for _, c := range d.shard.Chains {
-			h.DrawCourse(c)
-		}
+	if d.trajectory != nil {
 		d.shard.Upload(shard.OnCourse)
+	}
+	if d.shard.Sweep < d.job.Warmup {
+		d.tuning.Begin(d.shard)
 	}
 	if d.shard.Changed != 0 {
 		d.shard.Upload(d.shard.Changed)
 		d.shard.Engine.Run(d.prepare, d.shard.Sweep)
 		d.shard.Changed = 0
 	}
-}
-
-func (d *Driver) adapt() error {
-	stepSizes, h := d.shard.Chains[0].Tuner.Adapts, d.trajectory
-	if !stepSizes && h == nil {
-		return nil
-	}
-	if d.shard.Engine.Fetch(d.shard.Plan.Sweep.Slot, d.slots); h != nil {
-		d.shard.Engine.Fetch(h.Accepted, d.accepted)
-	}
-	if err := d.shard.Engine.Wait(); err != nil {
-		return err
-	}
-	for i, c := range d.shard.Chains {
-		if stepSizes && c.Tuner.Observe(shard.Part(d.shard, d.slots, i), d.shard.Sweep) {
-			d.sampler.ForgetTwist(c)
-			d.shard.Changed |= shard.OnStepSize
-		}
-		if h != nil {
-			c.Leap.Observe(shard.Part(d.shard, d.accepted, i), d.shard.Sweep)
-		}
-	}
-	return nil
 }
 
 // Blurrable is the part of the potential that float32 must resolve, or nil for all of it.

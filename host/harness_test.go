@@ -10,7 +10,6 @@ import (
 	"github.com/gpmala/gpmala/fallback"
 	"github.com/gpmala/gpmala/host/internal/method"
 	"github.com/gpmala/gpmala/host/internal/particle"
-	"github.com/gpmala/gpmala/host/internal/trajectory"
 	"github.com/gpmala/gpmala/internal/spec"
 	"github.com/gpmala/gpmala/internal/testkit/statcheck"
 	"github.com/gpmala/gpmala/internal/testkit/zoo"
@@ -34,11 +33,10 @@ type variant struct {
 
 // plant holds deliberate errors, made before the sweep is planned or after.
 type plant struct {
-	declared   func(*design)
-	sampler    func(*particle.Sampler)
-	trajectory func(*trajectory.Trajectory)
-	design     func(*design)
-	job        func(*spec.Job)
+	declared func(*design)
+	sampler  func(*particle.Sampler)
+	design   func(*design)
+	job      func(*spec.Job)
 }
 
 func (v variant) String() string { return v.Method + v.label }
@@ -95,9 +93,6 @@ func (p plant) in(d *design) *design {
 	}
 	if p.sampler != nil {
 		p.sampler(d.sampler)
-	}
-	if p.trajectory != nil {
-		p.trajectory(d.trajectory)
 	}
 	if d.assemble(); p.design != nil {
 		p.design(d)

@@ -12,6 +12,7 @@ import (
 	"github.com/gpmala/gpmala/host/internal/surrogate"
 	"github.com/gpmala/gpmala/host/internal/symbols"
 	"github.com/gpmala/gpmala/host/internal/trajectory"
+	"github.com/gpmala/gpmala/host/internal/tuning"
 	"github.com/gpmala/gpmala/internal/graph"
 	"github.com/gpmala/gpmala/internal/spec"
 	"github.com/gpmala/gpmala/internal/stream"
@@ -23,10 +24,13 @@ type design struct {
 	surrogate  *surrogate.Surrogate
 	trajectory *trajectory.Trajectory // nil unless the method is hybrid
 	joint      *hamilton.Move         // nil unless a trajectory moves the parameters, or the method is joint
+	tuning     *tuning.Tuning
 	recorder   *recorder
 	learner    *learn.Learner
 	// prepare follows any change of δ or theta. begin and finish enclose the particles' passes.
 	seedMomentum, prepare, begin, finish *graph.Program
+	// glide and decide are the rest of hybrid's trajectory, which finish sets off.
+	glide, decide *graph.Program
 }
 
 // Plan describes to an engine what a resolved job will ask of it.
@@ -40,11 +44,14 @@ func declare(job *spec.Job) *design {
 	if d.sampler.Joint || method.Steers(job) {
 		d.joint = hamilton.New(model, job.Warmup, !d.sampler.Joint)
 	}
+	var leap *tuning.Tuner
 	if d.sampler.Joint {
 		d.sampler.Turn = d.joint.Turn.Now()
 	} else if d.sampler.Hamiltonian {
 		d.trajectory = trajectory.New(d.sampler, d.surrogate)
+		leap = d.trajectory.Leap
 	}
+	d.tuning = tuning.New(d.sampler, job.Settings, leap)
 	return d
 }
 
@@ -75,8 +82,11 @@ func (d *design) planSweep() {
 	var prepare []graph.Step
 	begin := []graph.Step{graph.Assign(s.DrawAuxiliary()...)}
 	finish := []graph.Step{graph.Assign(s.TakeChosen())}
+	if s.Family != method.Bootstrap {
+		prepare = append(prepare, d.tuning.Prepare())
+	}
 	if s.Twisted {
-		prepare, begin = s.Twist.Prepare, append(begin, s.Twist.Scan())
+		prepare, begin = append(prepare, s.Twist.Prepare...), append(begin, s.Twist.Scan())
 	}
 	if s.Relaxation != 0 {
 		finish = append(finish, graph.Assign(s.KeepMomentum()))
@@ -84,7 +94,8 @@ func (d *design) planSweep() {
 	}
 	if d.trajectory != nil {
 		d.surrogate.Need()
-		prepare, finish = slices.Concat(prepare, d.trajectory.Prepare()), append(finish, d.trajectory.Steps()...)
+		prepare, finish = slices.Concat(prepare, d.trajectory.Prepare()), append(finish, d.trajectory.SetOff()...)
+		d.glide, d.decide = s.Program("glide", d.trajectory.Glide()), s.Program("decide", d.trajectory.Decide()...)
 	}
 	if s.Joint {
 		finish = append(finish, d.joint.Plan(s.Replaced(), d.recorder.countUpdates())...)
@@ -92,12 +103,19 @@ func (d *design) planSweep() {
 		if d.joint != nil {
 			d.joint.Plan(nil)
 		}
-		last := finish[len(finish)-1].(graph.Pass)
-		finish[len(finish)-1] = graph.Assign(append(last.Assign, d.recorder.countUpdates())...)
+		ending := finish
+		if d.trajectory != nil {
+			ending = d.decide.Steps
+		}
+		last := ending[len(ending)-1].(graph.Pass)
+		ending[len(ending)-1] = graph.Assign(append(last.Assign, d.recorder.countUpdates())...)
 	}
 	rare := graph.NewHoister(d.outlastsSweep)
 	if rare.HoistSteps(begin); !s.Joint {
 		rare.HoistSteps(finish)
+	}
+	if d.trajectory != nil {
+		rare.HoistSteps(slices.Concat(d.glide.Steps[0].(graph.While).Steps, d.decide.Steps))
 	}
 	eachSweep := graph.NewHoister(func(t *graph.Tensor) bool { return t != sweep.Chosen })
 	for _, hoister := range []*graph.Hoister{rare, eachSweep} {
@@ -114,7 +132,7 @@ func (d *design) planSweep() {
 // outlastsSweep reports whether a tensor changes only when prepare is to run again.
 func (d *design) outlastsSweep(t *graph.Tensor) bool {
 	s := d.sampler
-	return s.Has(t) && !s.WrittenOn(t, shard.OnCourse) || s.Twisted && t == s.Twist.Variance || d.trajectory != nil && t == d.trajectory.Spread
+	return s.Has(t) && !s.WrittenOn(t, shard.OnCourse) || t == s.StepSize || s.Twisted && t == s.Twist.Variance || d.trajectory != nil && t == d.trajectory.Spread
 }
 
 // dropUnread leaves out the particle tensors that no weight depends on.

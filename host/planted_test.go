@@ -7,9 +7,7 @@ import (
 
 	"github.com/gpmala/gpmala/fallback"
 	"github.com/gpmala/gpmala/host/internal/particle"
-	"github.com/gpmala/gpmala/host/internal/shard"
 	"github.com/gpmala/gpmala/host/internal/symbols"
-	"github.com/gpmala/gpmala/host/internal/trajectory"
 	"github.com/gpmala/gpmala/internal/graph"
 	"github.com/gpmala/gpmala/internal/modelling/problem"
 	"github.com/gpmala/gpmala/internal/spec"
@@ -77,8 +75,8 @@ func withAuxiliaryWeight(name string) variant {
 // withoutRejection accepts every trajectory.
 func withoutRejection() variant {
 	v := plain(Hybrid)
-	v.label, v.plant.trajectory = " that never rejects", func(h *trajectory.Trajectory) {
-		h.Allowance = h.Values("allowance", graph.Scalar, shard.Source{When: shard.OnCourse}, func(*shard.Chain, int, int) float64 { return 1e30 })
+	v.label, v.plant.design = " that never rejects", func(d *design) {
+		d.finish.Steps = append(d.finish.Steps, graph.Assign(d.trajectory.Allowance.Set(graph.Const(1e30))))
 	}
 	return v
 }

@@ -9,7 +9,6 @@ import (
 
 	"github.com/gpmala/gpmala/host/internal/shard"
 	"github.com/gpmala/gpmala/host/internal/symbols"
-	"github.com/gpmala/gpmala/host/internal/tuning"
 	"github.com/gpmala/gpmala/internal/graph"
 	"github.com/gpmala/gpmala/internal/modelling/algebra"
 	"github.com/gpmala/gpmala/internal/modelling/problem"
@@ -176,18 +175,16 @@ func (r *recorder) store(d *Driver) {
 		out := &r.draws[i]
 		r.report(out.Learned[:r.stored*len(r.reported)], c.Theta)
 		out.LogDensity[r.stored] = c.Normaliser.Total(c.Theta) + c.Values.LogPrior()
-		out.StepSize[r.stored] = stat.Mean(d.stepSizes(c).Steps, nil)
 	}
 	r.stored++
 }
 
 // stepSizes are those that a run reports. Under joint, which has no δ, that is the leap.
-func (d *Driver) stepSizes(c *shard.Chain) *tuning.Tuner {
-	if !d.sampler.Joint {
-		return &c.Tuner
+func (d *Driver) stepSizes(c *shard.Chain) []float64 {
+	if d.sampler.Joint {
+		return []float64{d.joint.Leap(c)}
 	}
-	d.leap.Steps = append(d.leap.Steps[:0], d.joint.Leap(c))
-	return &d.leap
+	return c.StepSizes
 }
 
 // collect waits for the draws in flight, and sorts them by chain.
@@ -205,7 +202,9 @@ func (r *recorder) collect(d *Driver) ([]spec.Draws, error) {
 		out := &r.draws[i]
 		out.Diverging = r.gains.tally(d, c, &r.tallies[i].divergences, out.Diverging[:0])
 		out.X = shard.Resize(out.X, r.stored*cells)
+		stepSize := stat.Mean(d.stepSizes(c), nil) // fixed since warm-up
 		for k := range r.stored {
+			out.StepSize[k] = stepSize
 			sideBySide(r.problem, out.X[k*cells:][:cells], func(track int) []float32 {
 				size := d.shard.Plan.Len(r.tracks[track].draw)
 				return r.tracks[track].fetched[(k*chains+i)*size:][:size]
@@ -224,7 +223,7 @@ func (r *recorder) collect(d *Driver) ([]spec.Draws, error) {
 // moments turns a chain's sums about the origin into means and variances.
 func (d *Driver) moments(c *shard.Chain, tracks []savedTrack) spec.Moments {
 	own, count := d.recorder.tallies[c.Index], max(d.shard.Sweep-d.job.Warmup, 0)
-	n, freedom := float64(count), float64(count-1)
+	n, freedom, stepSizes := float64(count), float64(count-1), d.stepSizes(c)
 	if count < 2 {
 		freedom = math.NaN()
 	}
@@ -245,7 +244,7 @@ func (d *Driver) moments(c *shard.Chain, tracks []savedTrack) spec.Moments {
 		LearnedMean:     tabulate(len(own.mean), func(i int) float64 { return own.mean[i] }),
 		LearnedVariance: tabulate(len(own.mean), func(i int) float64 { return own.squares[i] / freedom }),
 		UpdateRate:      tabulate(len(own.updates), func(t int) float64 { return own.updates[t] / n }),
-		StepSize:        tabulate(len(own.updates), d.stepSizes(c).StepSize),
+		StepSize:        tabulate(len(own.updates), func(t int) float64 { return stepSizes[min(t, len(stepSizes)-1)] }),
 	}
 }
 

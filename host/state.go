@@ -38,9 +38,11 @@ func (d *Driver) Succeed(old *Driver) error {
 	}
 	s := &snapshot{}
 	old.eachTensor(s, old.shard.Engine.Fetch, old.shard.Engine.FetchWide)
+	old.tuning.Fetch(old.shard)
 	if err := old.shard.Engine.Wait(); err != nil {
 		return err
 	}
+	d.tuning.Inherit(old.tuning)
 	for i, c := range d.shard.Chains {
 		if err := d.inherit(c, old, thetas[i]); err != nil {
 			return err
@@ -79,12 +81,9 @@ func (d *Driver) inherit(c *shard.Chain, from *Driver, theta []float64) error {
 	if !c.Problem.SetLaw(c.Law, c.Theta) {
 		return errors.New("the new model's variances lie outside what float32 can hold")
 	}
-	if len(c.Tuner.Steps) == len(old.Tuner.Steps) {
-		c.Tuner = old.Tuner
-	}
 	if !slices.Equal(d.recorder.widths(), from.recorder.widths()) {
 		return errors.New("the new model must report the same definitions as the old")
 	}
-	c.Leap, d.recorder.tallies[c.Index] = old.Leap, from.recorder.tallies[c.Index]
+	d.recorder.tallies[c.Index] = from.recorder.tallies[c.Index]
 	return nil
 }

@@ -31,14 +31,28 @@ func TestJointLawOfTrajectoriesAlone(t *testing.T) {
 	}
 }
 
+func setLeap(d *Driver, widest float64) {
+	squares := &d.trajectory.Leap.Values
+	for i := range squares.Copy {
+		squares.Copy[i] = widest * widest
+	}
+	squares.Write(d.shard)
+}
+
+// leaps gives each chain's widest leap.
+func leaps(t *testing.T, d *Driver) []float64 {
+	squares := &d.trajectory.Leap.Values
+	squares.Fetch(d.shard)
+	check(t, d.shard.Engine.Wait())
+	return tabulate(len(squares.Copy), func(i int) float64 { return math.Sqrt(squares.Copy[i]) })
+}
+
 // energyGains makes one trajectory, in leaps of at most the given angle, in each of several chains.
 func energyGains(t *testing.T, c zoo.Case, leap float64) []float64 {
 	one, v := c.Instance(0), plain(Hybrid)
 	v.Chains, v.Start, v.StepSize = 40, [][][]float64{one.X}, []float64{0.1}
 	d := v.start(t, one.Job(v.Settings))
-	for _, chain := range d.shard.Chains {
-		chain.Leap.Steps[0] = leap * leap
-	}
+	setLeap(d, leap)
 	_, err := d.Advance(1)
 	check(t, err)
 	gains := make([]float32, v.Chains)
@@ -85,7 +99,7 @@ func TestTrajectoriesAreAcceptedByTheTrueDensity(t *testing.T) {
 		v := plain(Hybrid)
 		v.Chains, v.Start, v.Seed = 1, [][][]float64{one.X}, seed
 		d := v.start(t, one.Job(v.Settings))
-		d.shard.Chains[0].Leap.Steps[0] = trajectory.WidestLeap * trajectory.WidestLeap
+		setLeap(d, trajectory.WidestLeap)
 		_, err := d.Advance(1)
 		check(t, err)
 		h, c, law := d.trajectory, fetchAll(t, d), d.shard.Chains[0].Law
@@ -126,18 +140,18 @@ func TestLeapsAreTunedToTheAcceptanceRate(t *testing.T) {
 	d := v.start(t, zoo.Case{Dynamics: "equicorrelated", Potential: "sv", Steps: 16, Dim: 8}.Instance(0).Job(v.Settings))
 	_, err := d.Advance(warmup)
 	check(t, err)
-	tuned, rate := d.shard.Chains[0].Leap.Steps[0], 0.0
+	tuned, rate, outcomes := leaps(t, d)[0], 0.0, make([]float32, v.Chains)
 	for range draws {
 		_, err = d.Advance(1)
-		d.shard.Engine.Fetch(d.trajectory.Accepted, d.accepted)
+		d.shard.Engine.Fetch(d.trajectory.Accepted, outcomes)
 		check(t, err)
 		check(t, d.shard.Engine.Wait())
-		for _, accepted := range d.accepted {
+		for _, accepted := range outcomes {
 			rate += float64(accepted) / draws / float64(v.Chains)
 		}
 	}
-	if target := d.sampler.Acceptance; math.Abs(rate-target) > 0.07 || d.shard.Chains[0].Leap.Steps[0] != tuned {
-		t.Errorf("accepted %.2f for a target of %g; the leap went from %g to %g after warm-up", rate, target, tuned, d.shard.Chains[0].Leap.Steps[0])
+	if target := d.sampler.Acceptance; math.Abs(rate-target) > 0.07 || leaps(t, d)[0] != tuned {
+		t.Errorf("accepted %.2f for a target of %g; the leap went from %g to %g after warm-up", rate, target, tuned, leaps(t, d)[0])
 	}
 }
 
@@ -163,7 +177,7 @@ func TestRoundingDoesNotBiasALongTrajectory(t *testing.T) {
 	d := variant{}.start(t, spec.Job{Problems: []*problem.Problem{p}, Settings: spec.Settings{Particles: 2, Chains: 1, Warmup: warmup, Seed: statcheck.Seed()}})
 	_, err = d.Advance(warmup)
 	check(t, err)
-	d.shard.Chains[0].Leap.Steps[0] = 0.1 * 0.1
+	setLeap(d, 0.1)
 	var tally statcheck.Tally
 	var gains []float64
 	for range trajectories {

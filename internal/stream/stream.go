@@ -40,7 +40,7 @@ const (
 	Parameters                // the host's Source for parameter moves
 	Simulation                // the host's Source for simulated data
 	Velocity                  // normals that start a trajectory
-	Course                    // the host's Source for a trajectory's length and acceptance
+	Course                    // normals that decide whether the trajectory of hybrid is accepted
 	Tail                      // each particle's second normals, with which a law has heavy tails
 	Steering                  // normals of the parameters' velocity, and of their trajectory's acceptance
 	Length                    // the host's Source, at chain 0, for the length of all chains' trajectories

@@ -80,7 +80,7 @@ func (s *Sampler) denseSteps(c *shard.Chain) []*denseStep {
 		return known
 	}
 	law, transition, found := c.Law, c.Law.Transition(), make([]*denseStep, c.Problem.Steps)
-	steadyFrom := max(len(transition)-1, len(law.Variance)-1, len(c.Tuner.Steps)-1, 1)
+	steadyFrom := max(len(transition)-1, len(law.Variance)-1, len(c.StepSizes)-1, 1)
 	s.dense[c] = found
 	for t := len(found) - 1; t >= 0; t-- {
 		later := found[t+1:]
@@ -88,7 +88,7 @@ func (s *Sampler) denseSteps(c *shard.Chain) []*denseStep {
 			found[t] = later[0]
 			continue
 		}
-		noise, e := law.Covariance(t), algebra.ScaledIdentity(c.Problem.Dim, c.Tuner.StepSize(t)/2)
+		noise, e := law.Covariance(t), algebra.ScaledIdentity(c.Problem.Dim, c.StepSize(t)/2)
 		if s.Family == method.CrankNicolson {
 			e.Mul(e, noise)
 		}

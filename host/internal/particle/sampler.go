@@ -22,7 +22,7 @@ type Sampler struct {
 	method.Method
 	spec.Tuning
 
-	stepSize *graph.Tensor
+	StepSize *graph.Tensor
 	// Momentum is the auxiliary noise that the last sweep left.
 	Momentum *graph.Tensor
 	// These last for one sweep: the path as z, and u in both forms.
@@ -68,7 +68,7 @@ func New(job *spec.Job, m *symbols.Symbols) *Sampler {
 	if s.Problem.TypicalLaw().Working.IsIdentity() {
 		s.auxiliaryW = s.AuxiliaryZ
 	}
-	s.stepSize = s.Values("step size", graph.PerStep, shard.Source{When: shard.OnStepSize}, func(c *shard.Chain, t, _ int) float64 { return c.Tuner.StepSize(t) })
+	s.StepSize = &graph.Tensor{Name: "step size", Shape: graph.PerStep}
 	s.declarePreconditioner(job.Settings)
 	if s.Twisted {
 		s.declareTwist()
@@ -148,7 +148,7 @@ func (s *Sampler) Metric(lag int, line symbols.Line) Metric {
 
 // auxiliaryVariance is E_t in the eigenbasis of C_t.
 func (s *Sampler) auxiliaryVariance(lag int, line symbols.Line) symbols.Expr {
-	half := graph.Scale(0.5, s.stepSize.At(lag))
+	half := graph.Scale(0.5, s.StepSize.At(lag))
 	if s.Family == method.CrankNicolson {
 		return graph.Mul(half, s.Variance(lag, line))
 	}

@@ -4,7 +4,6 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/gpmala/gpmala/host/internal/tuning"
 	"github.com/gpmala/gpmala/internal/modelling/problem"
 	"github.com/gpmala/gpmala/internal/modelling/start"
 	"github.com/gpmala/gpmala/internal/stream"
@@ -22,9 +21,12 @@ type Chain struct {
 	Normaliser *problem.Normaliser
 	Source     stream.Source
 	Random     *rand.Rand
-	// Tuner tunes δ, and Leap the trajectories.
-	Tuner, Leap tuning.Tuner
+	// StepSizes holds one δ, or one for each time step, as the host last fetched them.
+	StepSizes []float64
 }
+
+// StepSize is δ at a time step.
+func (c *Chain) StepSize(time int) float64 { return c.StepSizes[min(time, len(c.StepSizes)-1)] }
 
 func newChain(index int, address stream.Stream, p *problem.Problem) *Chain {
 	c := &Chain{Index: index, Stream: address, Problem: p, Theta: slices.Clone(p.Typical), Law: p.NewLaw(), Normaliser: p.Normaliser()}

@@ -2,8 +2,6 @@
 package trajectory
 
 import (
-	"math"
-
 	"github.com/gpmala/gpmala/host/internal/particle"
 	"github.com/gpmala/gpmala/host/internal/shard"
 	"github.com/gpmala/gpmala/host/internal/surrogate"
@@ -13,16 +11,8 @@ import (
 	"github.com/gpmala/gpmala/internal/stream"
 )
 
-const (
-	// mostLeaps bounds the cost of a trajectory. Past it, the trajectory gets shorter instead.
-	mostLeaps = 64
-	// A leap turns by at most widestLeap radians, and in warm-up by at least narrowestLeap.
-	WidestLeap, narrowestLeap = 1.2, 1e-4
-	// angleSpread is the share by which a trajectory's angle varies either way, so that no cycle resonates with it.
-	angleSpread = 0.25
-	// leastCurvature, in units of the dynamics' precision, keeps the recursion finite where there are no data.
-	leastCurvature = 1e-10
-)
+// leastCurvature, in units of the dynamics' precision, keeps the recursion finite where there are no data.
+const leastCurvature = 1e-10
 
 // Trajectory is a Hamiltonian move of the whole path. Its velocity has the covariance Σ
 // that the path would have if log G had the surrogate's curvature λ: in the working basis,
@@ -39,9 +29,10 @@ const (
 type Trajectory struct {
 	*particle.Sampler
 	surrogate *surrogate.Surrogate
-	courses   map[*shard.Chain]course
-	// The host draws these for each sweep: ε, the number of leaps, and minus the log of a uniform.
-	stride, leaps, Allowance *graph.Tensor
+	// Leap tunes the square of the widest angle that a leap may turn.
+	Leap *tuning.Tuner
+	// Each sweep has its own ε, number of leaps still to make, and minus the log of a uniform.
+	stride, Leaps, Allowance *graph.Tensor
 	// λ, v, a, and the gain v_t φ_{t+1}/c_{t+1} of the backward scan.
 	curvature, Spread, Ahead, behind *graph.Tensor
 	// Noise is √v ξ. push is v (∇log G + λ z), and then the product with Σ.
@@ -49,20 +40,11 @@ type Trajectory struct {
 	startDensity, EnergyGain, Accepted *graph.Tensor
 }
 
-// course is the host's choice for one trajectory.
-type course struct{ stride, leaps, allowance float64 }
-
 // New follows the sweep of a twisted sampler.
 func New(s *particle.Sampler, g *surrogate.Surrogate) *Trajectory {
-	courses := map[*shard.Chain]course{}
-	drawn := func(name string, get func(course) float64) *graph.Tensor {
-		return s.Values(name, graph.Scalar, shard.Source{When: shard.OnCourse}, func(c *shard.Chain, _, _ int) float64 { return get(courses[c]) })
-	}
-	return &Trajectory{
-		Sampler: s, surrogate: g, courses: courses,
-		stride:    drawn("stride", func(c course) float64 { return c.stride }),
-		leaps:     drawn("leaps", func(c course) float64 { return c.leaps }),
-		Allowance: drawn("allowance", func(c course) float64 { return c.allowance }),
+	h := &Trajectory{
+		Sampler: s, surrogate: g,
+		stride: &graph.Tensor{Name: "stride"}, Leaps: &graph.Tensor{Name: "leaps"}, Allowance: &graph.Tensor{Name: "allowance"},
 		curvature: &graph.Tensor{Name: "shared curvature", Shape: g.Diagonal(g.Curvature.Now()).Shape},
 		Spread:    shard.PathTensor("velocity variance"), Ahead: shard.PathTensor("velocity gain"), behind: shard.PathTensor("push gain"),
 		startDensity: shard.PathTensor("starting log density"), Velocity: shard.PathTensor("velocity"),
@@ -70,6 +52,8 @@ func New(s *particle.Sampler, g *surrogate.Surrogate) *Trajectory {
 		// The particles have done with these.
 		Position: s.Reference, Noise: s.Twist.Offset, push: s.Twist.Target,
 	}
+	h.Leap = h.newLeapTuner()
+	return h
 }
 
 // Prepare finds Σ. It follows the twist's own recursion, whose inputs it borrows.
@@ -88,16 +72,22 @@ func (h *Trajectory) Prepare() []graph.Step {
 	}
 }
 
-// Steps make one trajectory, and accept or reject it.
-func (h *Trajectory) Steps() []graph.Step {
-	return append([]graph.Step{
+// SetOff draws a trajectory's course and its velocity.
+func (h *Trajectory) SetOff() []graph.Step {
+	return []graph.Step{
+		h.drawCourse(),
 		graph.Assign(
 			h.Position.Set(h.Working.Into(h.Path.Now())),
 			h.Noise.Set(graph.Mul(graph.Sqrt(h.Spread.Now()), graph.Normal(stream.Velocity, graph.Path)))),
 		graph.Assign(h.startDensity.Set(h.logDensity())),
 		graph.Scan{Out: h.Velocity, Offset: h.Noise, Gain: h.Ahead},
-		graph.Repeat{Count: h.leaps, Steps: h.leap()},
-	}, h.decide()...)
+	}
+}
+
+// Glide makes the leaps.
+func (h *Trajectory) Glide() graph.While {
+	countDown := graph.Assign(h.Leaps.Set(graph.Sub(h.Leaps.Now(), symbols.One)))
+	return graph.While{Flag: h.Leaps, Most: mostLeaps, Steps: append(h.leap(), countDown)}
 }
 
 func (h *Trajectory) leap() []graph.Step {
@@ -125,8 +115,8 @@ func (h *Trajectory) logDensity() symbols.Expr {
 	return h.Prior.At(0, line).Plus(h.Potential.At(0, line)).Each
 }
 
-// decide takes differences cell by cell, where they are small. A NaN rejects.
-func (h *Trajectory) decide() []graph.Step {
+// Decide accepts or rejects. It takes differences cell by cell, where they are small. A NaN rejects.
+func (h *Trajectory) Decide() []graph.Step {
 	potential := graph.Sub(h.startDensity.Now(), h.logDensity())
 	innovation := graph.Sub(h.Velocity.Now(), graph.Mul(h.Ahead.Now(), h.Velocity.At(-1)))
 	kinetic := graph.Mul(graph.Sub(graph.Square(innovation), graph.Square(h.Noise.Now())), graph.Div(graph.Const(0.5), h.Spread.Now()))
@@ -135,19 +125,4 @@ func (h *Trajectory) decide() []graph.Step {
 		graph.Assign(h.Accepted.Set(graph.Positive(graph.Sub(h.Allowance.Now(), h.EnergyGain.Now())))),
 		graph.Assign(h.Path.Set(graph.Select(h.Accepted.Now(), h.Working.OutOf(h.Position.Now()), h.Path.Now()))),
 	}
-}
-
-// NewLeapTuner tunes the square of the widest angle that a leap may turn.
-// The energy's error grows as that times the root of the number of cells.
-func (h *Trajectory) NewLeapTuner(warmup int) tuning.Tuner {
-	start := min(4/math.Sqrt(float64(h.Sizes.Steps*h.Sizes.Dim)), WidestLeap*WidestLeap)
-	return tuning.NewSingle(start, narrowestLeap*narrowestLeap, WidestLeap*WidestLeap, h.Acceptance, warmup)
-}
-
-// DrawCourse splits a random angle into equal leaps, whatever the path.
-func (h *Trajectory) DrawCourse(c *shard.Chain) {
-	c.Source.Reset(c.Stream, stream.Course)
-	widest, angle := math.Sqrt(c.Leap.Steps[0]), h.Angle*(1+angleSpread*(2*c.Random.Float64()-1))
-	leaps := min(math.Ceil(angle/widest), mostLeaps)
-	h.courses[c] = course{2 * math.Tan(min(angle/leaps, widest)/2), leaps, c.Random.ExpFloat64()}
 }
