@@ -33,6 +33,18 @@ func (d *Driver) Start() error {
 	return d.shard.Engine.Wait()
 }
 
+// Pose takes the place of Start on an engine that only counts calls. It searches for nothing:
+// the chains are at the given sweep, with typical parameters.
+func (d *Driver) Pose(sweep int) {
+	for _, c := range d.shard.Chains {
+		copy(c.Theta, c.Problem.Typical)
+		c.Problem.SetLaw(c.Law, c.Theta)
+	}
+	d.surrogate.Start(d.shard)
+	d.load()
+	d.shard.Sweep = sweep
+}
+
 func (d *Driver) place(asGiven bool) error {
 	paths := make([]float32, len(d.shard.Chains)*d.shard.Plan.Steps*d.shard.Plan.Dim)
 	finder, groups, size := start.NewFinder(d.job.Seed, d.job.Paper), d.shard.Groups, max(d.job.Group, 1)

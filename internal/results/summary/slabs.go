@@ -2,6 +2,7 @@ package summary
 
 import (
 	"runtime"
+	"slices"
 	"sync"
 	"sync/atomic"
 
@@ -9,66 +10,75 @@ import (
 	"github.com/gpmala/gpmala/internal/run/store"
 )
 
-// slabValues is the number of float64 held at once: 32 MB.
-const slabValues = 4 << 20
+const (
+	// slabValues is the number of draws held at once: 16 MB of a state's.
+	slabValues = 4 << 20
+	// A worker takes up to batchRows rows at a time, which share a cache line in each draw, within batchValues draws.
+	batchRows, batchValues = 16, 1 << 17
+)
 
 // slabs summarises the stored draws, as many variables at a time as fit.
 type slabs struct {
-	run     *store.Run
-	width   int // variables in a slab
-	buffer  []float64
-	workers []diag.Workspace
+	run          *store.Run
+	width, batch int // rows in a slab, and in a worker's turn
+	held         store.Slab
+	workers      []worker
+}
+
+type worker struct {
+	diag.Workspace
+	traces, chains [][]float64
 }
 
 func newSlabs(run *store.Run, values int) *slabs {
 	// A workspace takes several times the memory of one variable's draws. With
 	// very many draws, fewer workers keep that in bounds.
-	width := max(1, values/max(1, run.Chains*run.Stored))
-	return &slabs{run: run, width: width, workers: make([]diag.Workspace, min(runtime.GOMAXPROCS(0), width))}
+	draws := max(1, run.Chains*run.Stored)
+	width := max(1, values/draws)
+	return &slabs{run: run, width: width, batch: min(max(batchValues/draws, 1), batchRows), workers: make([]worker, min(runtime.GOMAXPROCS(0), width))}
 }
 
 func (s *slabs) summarize(groups []Group) error {
 	for _, g := range groups {
-		if err := s.variable(g.Rows); err != nil {
-			return err
+		for rows := range slices.Chunk(g.Rows, s.width) {
+			if err := s.run.ReadSlab(&s.held, g.Name, rows[0].Index, len(rows)); err != nil {
+				return err
+			}
+			s.slab(rows)
 		}
 	}
 	return nil
-}
-
-func (s *slabs) variable(rows []Row) (err error) {
-	for first := 0; first < len(rows); first += s.width {
-		slab := rows[first:min(first+s.width, len(rows))]
-		if s.buffer, err = s.run.ReadValues(slab[0].Variable, slab[0].Index, len(slab), s.buffer); err != nil {
-			return err
-		}
-		s.slab(slab)
-	}
-	return nil
-}
-
-func (s *slabs) row(row *Row, w *diag.Workspace, chains [][]float64) {
-	if !s.run.Nested() {
-		row.Summary = w.Summarize(chains)
-		return
-	}
-	n := w.SummarizeNested(chains, s.run.Group)
-	row.Summary, row.splitRHat, row.drift, row.stray, row.strayChain = n.Summary, n.SplitRHat, n.Drift, n.Stray, n.StrayChain
 }
 
 func (s *slabs) slab(rows []Row) {
-	var next atomic.Int64
+	var taken atomic.Int64
 	var group sync.WaitGroup
+	take := func() int { return int(taken.Add(int64(s.batch))) - s.batch }
 	for w := range min(len(s.workers), len(rows)) {
 		group.Go(func() {
-			chains, draws := make([][]float64, s.run.Chains), s.run.Stored
-			for i := int(next.Add(1)) - 1; i < len(rows); i = int(next.Add(1)) - 1 {
-				for c := range chains {
-					chains[c] = s.buffer[(i*len(chains)+c)*draws:][:draws]
-				}
-				s.row(&rows[i], &s.workers[w], chains)
+			for first := take(); first < len(rows); first = take() {
+				s.turn(&s.workers[w], first, rows[first:min(first+s.batch, len(rows))])
 			}
 		})
 	}
 	group.Wait()
+}
+
+func (s *slabs) turn(w *worker, first int, rows []Row) {
+	for len(w.traces) < len(rows) {
+		w.traces = append(w.traces, make([]float64, s.run.Chains*s.run.Stored))
+	}
+	s.held.Traces(first, w.traces[:len(rows)])
+	for i := range rows {
+		w.chains = w.chains[:0]
+		for c := range s.run.Chains {
+			w.chains = append(w.chains, w.traces[i][c*s.run.Stored:][:s.run.Stored])
+		}
+		if row := &rows[i]; s.run.Nested() {
+			n := w.SummarizeNested(w.chains, s.run.Group)
+			row.Summary, row.splitRHat, row.drift, row.stray, row.strayChain = n.Summary, n.SplitRHat, n.Drift, n.Stray, n.StrayChain
+		} else {
+			row.Summary = w.Summarize(w.chains)
+		}
+	}
 }

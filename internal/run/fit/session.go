@@ -1,7 +1,6 @@
 package fit
 
 import (
-	"bytes"
 	"cmp"
 	"context"
 	"errors"
@@ -39,8 +38,8 @@ type Session struct {
 	// backlog has the writer to itself until it is waited for. committing says that it holds a commit.
 	backlog    *backlog
 	committing atomic.Bool
-	// spareDraws holds the *store.Draws that have been written.
-	spareDraws sync.Pool
+	// The pools hold the *store.Draws and the *[]byte that have been written.
+	spareDraws, spareCheckpoints sync.Pool
 	// seconds is the wall time after warm-up.
 	seconds    float64
 	nextCommit time.Time
@@ -91,12 +90,12 @@ func (s *Session) Run(ctx context.Context, report func(done int)) error {
 	return nil
 }
 
-// open creates the directory of a new run, with the chains' starting points in it.
+// open creates the directory of a new run, with the chains' starting points in it if the seed cannot give them again.
 func (s *Session) open() (err error) {
 	if s.writer != nil {
 		return nil
 	}
-	if s.writer, err = s.create(); err != nil {
+	if s.writer, err = s.create(); err != nil || len(s.runner.Job.Start) == 0 {
 		return err
 	}
 	return cmp.Or(s.commit(), s.backlog.wait())
@@ -175,13 +174,21 @@ func (s *Session) keepDraws(chain int, d spec.Draws) error {
 
 func (s *Session) saveStates() error {
 	return s.runner.Save(func(chain int, m spec.Moments, checkpoint []byte) error {
+		kept, ok := s.spareCheckpoints.Get().(*[]byte)
+		if !ok {
+			kept = new([]byte)
+		}
+		*kept = append((*kept)[:0], checkpoint...)
 		state := store.State{
 			Count: m.Count, X: store.Moments{Mean: m.Mean, Variance: m.Variance},
 			Parameters: store.Moments{Mean: m.LearnedMean, Variance: m.LearnedVariance},
-			UpdateRate: m.UpdateRate, StepSize: m.StepSize, Checkpoint: bytes.Clone(checkpoint),
+			UpdateRate: m.UpdateRate, StepSize: m.StepSize, Checkpoint: *kept,
 			Divergences: int64(m.Divergences), Trajectories: int64(m.Trajectories),
 		}
-		return s.backlog.add(len(checkpoint)+16*len(m.Mean), func() error { return s.writer.SaveState(chain, state) })
+		return s.backlog.add(len(checkpoint)+16*len(m.Mean), func() error {
+			defer s.spareCheckpoints.Put(kept)
+			return s.writer.SaveState(chain, state)
+		})
 	})
 }
 

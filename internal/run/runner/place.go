@@ -12,6 +12,7 @@ import (
 	"github.com/gpmala/gpmala/fallback"
 	"github.com/gpmala/gpmala/host"
 	"github.com/gpmala/gpmala/internal/memory"
+	"github.com/gpmala/gpmala/internal/run/cost"
 	"github.com/gpmala/gpmala/internal/spec"
 )
 
@@ -29,7 +30,10 @@ func (r *Runner) place(job spec.Job, list func() ([]device.GPU, error)) error {
 		return r.placeOnCPU(onCPU)
 	}
 	gpus, err := list()
-	if err == nil {
+	switch {
+	case err == nil && job.Engine != "cuda":
+		return r.placeByCost(job, onCPU, gpus)
+	case err == nil:
 		err = r.placeOnGPUs(job, gpus)
 	}
 	switch {
@@ -41,6 +45,41 @@ func (r *Runner) place(job spec.Job, list func() ([]device.GPU, error)) error {
 		r.Notices = append(r.Notices, "running on the CPU: "+firstLine(err))
 	}
 	return r.placeOnCPU(onCPU)
+}
+
+// placeByCost takes the engine that the counted work favours, or the other if that one cannot run the job.
+func (r *Runner) placeByCost(job spec.Job, onCPU sized, gpus []device.GPU) error {
+	useCards, reason, err := weigh(onCPU, sizeForCards(job, gpus), multiprocessors(gpus))
+	if err != nil {
+		return err
+	}
+	if !useCards {
+		if err = r.placeOnCPU(onCPU); err == nil {
+			r.Notices = append(r.Notices, "running on the CPU: "+reason+" (see --engine)")
+			return nil
+		}
+		reason = firstLine(err)
+	}
+	if err := r.placeOnGPUs(job, gpus); err != nil {
+		r.Notices = append(r.Notices, "running on the CPU: "+firstLine(err))
+		return r.placeOnCPU(onCPU)
+	}
+	r.Notices = append(r.Notices, "running on the GPU: "+reason+" (see --engine)")
+	return nil
+}
+
+func weigh(onCPU, onCards sized, multiprocessors int) (useCards bool, reason string, err error) {
+	sweeps, err := cost.Rehearse(onCards.Job)
+	if err != nil {
+		return false, "", err
+	}
+	run := func(s sized) cost.Run {
+		return cost.Run{Work: sweeps.Work(s.Settings), Chains: s.Chains, Sweeps: s.Sweeps()}
+	}
+	p := onCPU.Problems[0]
+	cpu := cost.CPU{Cores: min(onCPU.Threads, runtime.NumCPU(), onCPU.Chains/onCPU.Group), SIMD: fallback.SIMD()}
+	useCards, reason = cost.Choose(cpu, run(onCPU), cost.Cards{Multiprocessors: multiprocessors, States: p.Steps * p.Dim}, run(onCards))
+	return useCards, reason, nil
 }
 
 func (r *Runner) take(s sized) {

@@ -33,10 +33,14 @@ func multiprocessors(gpus []device.GPU) (count int) {
 	return max(count, 1)
 }
 
+func sizeForCards(job spec.Job, gpus []device.GPU) sized {
+	return size(job, "cuda", gpuParticles, cardChains(&job, multiprocessors(gpus)))
+}
+
 // placeOnGPUs changes the runner only once every card has compiled the job and found
 // the memory. It gives that memory back, so that a runner holds nothing until it starts.
 func (r *Runner) placeOnGPUs(asked spec.Job, gpus []device.GPU) error {
-	job := size(asked, "cuda", gpuParticles, cardChains(&asked, multiprocessors(gpus)))
+	job := sizeForCards(asked, gpus)
 	plan := host.Plan(&job.Job)
 	cards, notices, err := survey(gpus, plan)
 	if err != nil {

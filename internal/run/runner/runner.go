@@ -22,7 +22,7 @@ type Runner struct {
 	Job *spec.Job
 	// SIMD names the CPU engine's vector instructions; it is "none" on a GPU.
 	SIMD string
-	// Notices says, in a line each, why the engine or a default is not the expected one.
+	// Notices says, in a line each, why the engine was chosen, or a card left out.
 	Notices []string
 	// Bytes estimates the memory that sampling takes, and GPUBytes what it takes on the GPUs besides.
 	Bytes, GPUBytes float64

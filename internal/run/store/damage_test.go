@@ -93,7 +93,7 @@ func readEverything(t *testing.T, dir string) {
 			_, lastErr := r.LastSteps(chain, 0, r.Stored, 1)
 			must(t, errors.Join(stateErr, lastErr, r.EachBatch(chain, func(Draws) error { return nil })))
 		}
-		_, err = r.ReadValues(r.States[0].Name, 0, r.Steps*r.States[0].Size(), nil)
+		_, err = r.ReadValues(r.States[0].Name, 0, r.Steps*r.States[0].Size())
 		must(t, err)
 	} else if !errors.Is(err, ErrDamaged) && !errors.Is(err, ErrNewer) {
 		t.Fatalf("an error of no known kind: %v", err)

@@ -6,9 +6,8 @@ import (
 )
 
 const (
-	tileBytes    = 256 << 10 // read at a time, to stay in cache
-	minTileDraws = 8         // to fill a cache line when transposing
-	batchBytes   = 4 << 20
+	tileBytes  = 256 << 10 // read at a time, to stay in cache
+	batchBytes = 4 << 20
 )
 
 // Draws are consecutive stored draws of one chain, len(LP) in number.
@@ -139,7 +138,7 @@ func (r *Run) LastSteps(chain, first, count, steps int) (d Draws, err error) {
 // parameter's, "lp", "acceptance_rate", "step_size" or "diverging". The index
 // counts that variable's values row by row: t×Size + d for a state, and 0 for a scalar.
 func (r *Run) Trace(name string, index int) ([][]float64, error) {
-	all, err := r.ReadValues(name, index, 1, nil)
+	all, err := r.ReadValues(name, index, 1)
 	if err != nil {
 		return nil, err
 	}
@@ -151,44 +150,16 @@ func (r *Run) Trace(name string, index int) ([][]float64, error) {
 }
 
 // ReadValues reads all draws of count consecutive values, named as for Trace,
-// as values × chains × draws. It reuses buffer if that is large enough.
-func (r *Run) ReadValues(name string, first, count int, buffer []float64) ([]float64, error) {
-	a, err := r.array(name)
-	values := span{first, count}
-	if err = cmp.Or(err, values.within(a.values(), "values of "+name)); err != nil {
+// as values × chains × draws.
+func (r *Run) ReadValues(name string, first, count int) ([]float64, error) {
+	var slab Slab
+	if err := r.ReadSlab(&slab, name, first, count); err != nil {
 		return nil, err
 	}
-	out := resized(buffer, count*r.Chains*r.Stored)
-	if len(out) == 0 {
-		return out, nil
+	out, traces := make([]float64, count*slab.draws), make([][]float64, count)
+	for v := range traces {
+		traces[v] = out[v*slab.draws:][:slab.draws]
 	}
-	err = onAllCores(r.Chains, func(chain int) error {
-		switch a.itemBytes {
-		case 1:
-			return readTransposed[uint8](r, a, chain, values, out)
-		case 4:
-			return readTransposed[float32](r, a, chain, values, out)
-		}
-		return readTransposed[float64](r, a, chain, values, out)
-	})
-	return out, r.checkRead(err)
-}
-
-func readTransposed[T uint8 | float32 | float64](r *Run, a drawArray, chain int, values span, out []float64) error {
-	var tile []T
-	batch := max(minTileDraws, tileBytes/(values.count*a.itemBytes))
-	for first := 0; first < r.Stored; first += batch {
-		n := min(batch, r.Stored-first)
-		tile = resized(tile, n*values.count)
-		if err := a.read(r.dir, chain, span{first, n}, values, bytesOf(tile)); err != nil {
-			return err
-		}
-		for v := range values.count {
-			trace := out[(v*r.Chains+chain)*r.Stored+first:][:n]
-			for i := range trace {
-				trace[i] = float64(tile[i*values.count+v])
-			}
-		}
-	}
-	return nil
+	slab.Traces(0, traces)
+	return out, nil
 }

@@ -39,8 +39,10 @@ func (w *Writer) commitDecided(m manifest, paths []string, decide func(*Run) (Le
 	}
 	run := &Run{Info: m.Info, Data: w.data, dir: w.dir, manifest: &m, arrays: w.arrays, states: states}
 	defer run.Close()
+	flushed := make(chan error, 1)
+	go func() { flushed <- w.disk.sync(paths...) }()
 	next, err := decide(run)
-	switch {
+	switch err = cmp.Or(err, <-flushed); {
 	case err != nil:
 		return err
 	case next.Draws < m.Draws || next.Draws > maxSweeps || next.Thin < m.Thin || next.Thin%m.Thin != 0:
@@ -52,7 +54,7 @@ func (w *Writer) commitDecided(m manifest, paths []string, decide func(*Run) (Le
 	default:
 		return w.rewrite(run, next)
 	}
-	w.startPublishing(m, paths)
+	w.startPublishing(m, nil)
 	return nil
 }
 

@@ -143,7 +143,7 @@ func compareValues(t *testing.T, run *store.Run, view pythonView) {
 		sizes[p.Name] = p.Size()
 	}
 	for name, size := range sizes {
-		byValue, err := run.ReadValues(name, 0, size, nil)
+		byValue, err := run.ReadValues(name, 0, size)
 		check(t, err)
 		want[name] = make([]float64, len(byValue))
 		for i := range byValue {

@@ -84,7 +84,7 @@ func checkSlices(t *testing.T, dir string, random *rand.Rand) {
 	states, offset := r.Steps*r.Dim, 0
 	for _, v := range r.States {
 		first := random.IntN(r.Steps * v.Size())
-		values, err := r.ReadValues(v.Name, first, r.Steps*v.Size()-first, nil)
+		values, err := r.ReadValues(v.Name, first, r.Steps*v.Size()-first)
 		must(t, err)
 		for i, got := range values {
 			cell := first + i/r.Stored/r.Chains
