@@ -37,7 +37,7 @@ bench-go:
 # The host's share of a run on a GPU: the command on a driver that does no work. It needs what test-standin
 # needs. CASES is paper or readme. The verdict is held back until go test has had its last word.
 bench-null:
-	$(WITH_CUDA) go test -tags cuda -run '^$$' -bench 'NullDriver/$(CASES)' -benchtime 1x -timeout 0 ./bench | \
+	$(WITH_CUDA) go test -tags cuda -run '^$$' -bench 'NullDriver/$(CASES)' -benchtime 3x -timeout 0 ./bench | \
 		awk '/^worse ratio/ { verdict = $$0; next } { print; fflush() } END { if (verdict == "") exit 1; print verdict }'
 
 PEERS_PYTHON = "$$(scripts/python-env.sh bench numpyro arviz xarray zarr pandas CurrencyConverter)"

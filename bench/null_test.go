@@ -4,15 +4,20 @@ package bench
 
 import (
 	"fmt"
+	"math/rand/v2"
+	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"strings"
+	"sync"
 	"syscall"
 	"testing"
 	"time"
 
 	"github.com/gpmala/gpmala/device/cudatest"
+	"github.com/gpmala/gpmala/diag"
 	"github.com/gpmala/gpmala/internal/run/store"
 )
 
@@ -32,7 +37,7 @@ type cost struct {
 }
 
 func (c cost) String() string {
-	return fmt.Sprintf("%6.1f s (%.1f sampling after warm-up), %.1f CPU-s, %.0f MB; %d chains of %d sweeps, storing %d",
+	return fmt.Sprintf("%6.2f s (%.2f sampling after warm-up), %.2f CPU-s, %.0f MB; %d chains of %d sweeps, storing %d",
 		c.wall.Seconds(), c.run.SamplingSeconds, c.cpu.Seconds(), c.peakMB, c.run.Chains, c.run.Sweeps, c.run.Stored)
 }
 
@@ -46,15 +51,41 @@ func runCommand(b *testing.B, arguments ...string) (took time.Duration, usage *s
 
 func costOf(b *testing.B, binary, engine string, arguments []string) cost {
 	dir := filepath.Join(b.TempDir(), "run")
+	defer os.RemoveAll(dir)
 	wall, usage := runCommand(b, slices.Concat([]string{binary, "sample", "--engine", engine, "--out", dir}, arguments)...)
 	run, err := store.ReadInfo(dir)
 	check(b, err)
 	return cost{wall, time.Duration(usage.Utime.Nano() + usage.Stime.Nano()), float64(usage.Maxrss) * 1024 / 1e6, run}
 }
 
+// rankingTime is what the diagnostics of a run's states take on all cores, if their draws are independent normals.
+func rankingTime(run store.Info) time.Duration {
+	// With fewer sets of draws, the branch predictor would learn them.
+	sets := make([][][]float64, 64)
+	for i := range sets {
+		draws := make([]float64, run.Chains*run.Stored)
+		for k := range draws {
+			draws[k] = rand.NormFloat64()
+		}
+		sets[i] = slices.Collect(slices.Chunk(draws, run.Stored))
+	}
+	var workers sync.WaitGroup
+	cores, began := runtime.GOMAXPROCS(0), time.Now()
+	for range cores {
+		workers.Go(func() {
+			var w diag.Workspace
+			for i := range run.Steps * run.Dim / cores {
+				w.SummarizeNested(sets[i%len(sets)], run.Group)
+			}
+		})
+	}
+	workers.Wait()
+	return time.Since(began)
+}
+
 // BenchmarkNullDriver times the whole default command on a driver that does no work, against the
-// CPU engine. Every fetch gives zeros, so trajectories are those of the prior and the states' draws
-// are constant: a real card of this size leaves the host at least as much to do.
+// CPU engine. Every fetch gives zeros, so the draws are constant and the summary need not rank them.
+// That is timed apart, and a second ratio includes it.
 func BenchmarkNullDriver(b *testing.B) {
 	binary := filepath.Join(b.TempDir(), "gpmala")
 	runCommand(b, "go", "build", "-tags", "cuda", "-o", binary, "../cmd/gpmala")
@@ -63,18 +94,22 @@ func BenchmarkNullDriver(b *testing.B) {
 		b.Run(c.name, func(b *testing.B) {
 			machine, arguments := cudatest.StandIn(b, nullCard), strings.Fields(c.arguments)
 			runCommand(b, slices.Concat([]string{binary, "explain", "--engine", "cuda"}, arguments)...) // compiles the kernels
-			var ratios []float64
+			var ratios, withRanking []float64
 			for b.Loop() {
 				before := machine.Traffic().DriverCalls
 				cpu, null := costOf(b, binary, "cpu", arguments), costOf(b, binary, "cuda", arguments)
 				calls := float64(machine.Traffic().DriverCalls-before) / float64(null.run.Sweeps)
+				ranking := rankingTime(null.run)
 				fmt.Printf("%-6s CPU engine  %v\n%-6s null driver %v; %.1f calls a sweep\n", c.name, cpu, c.name, null, calls)
+				fmt.Printf("%-6s ranking     %6.2f s more, for as many draws that vary\n", c.name, ranking.Seconds())
 				ratios = append(ratios, null.wall.Seconds()/cpu.wall.Seconds())
+				withRanking = append(withRanking, (null.wall+ranking).Seconds()/cpu.wall.Seconds())
 				b.ReportMetric(null.peakMB, "peak-MB")
 				b.ReportMetric(null.cpu.Seconds()/cpu.cpu.Seconds(), "cpu-time-ratio")
 			}
 			b.ReportMetric(0, "ns/op")
 			b.ReportMetric(median(ratios), "wall-time-ratio")
+			b.ReportMetric(median(withRanking), "ratio-with-ranking")
 			worse = max(worse, median(ratios))
 		})
 	}

@@ -58,18 +58,19 @@ func TestAnOverrunIsCaught(t *testing.T) {
 // wantCPU checks that engine auto falls back for the reason given, and that engine cuda refuses.
 func wantCPU(t *testing.T, job spec.Job, arm func(), reason string) {
 	t.Helper()
-	job.Chains, job.Engine = 0, "cuda"
+	// So many long chains for one core belong on the card.
+	job.Chains, job.Draws, job.Threads, job.Engine = 256, 1<<20, 1, "cuda"
 	arm()
-	_, _, refusal := fit(job)
+	_, refusal := runner.Settle(job)
 	wantError(t, refusal, "the CUDA engine cannot run", reason)
 	job.Engine = "auto"
 	arm()
-	r, _, err := fit(job)
+	r, err := runner.Settle(job)
 	if err != nil {
 		t.Fatal(err)
 	}
 	notice := strings.Join(r.Notices, "\n")
-	if r.Job.Engine != "cpu" || r.Job.Chains != 4 || !strings.Contains(notice, reason) || strings.Contains(notice, "\n") {
+	if r.Job.Engine != "cpu" || !strings.Contains(notice, reason) || strings.Contains(notice, "\n") {
 		t.Errorf("%d chains on %s, with the notice %q", r.Job.Chains, r.Job.Engine, notice)
 	}
 }
@@ -85,14 +86,14 @@ func TestAFailureWhileSettlingFallsBack(t *testing.T) {
 		{standin.Alloc, 1, "out of memory"}, {standin.Alloc, 20, "out of memory"},
 	} {
 		t.Run(c.reason, func(t *testing.T) {
-			machine := standin.Start(t, standin.Config{})
+			machine := standin.Start(t, standin.Config{SMs: 128})
 			wantCPU(t, *small(), func() { machine.Fail(c.kind, c.nth) }, c.reason)
 		})
 	}
 }
 
 func TestAModelWithoutUsableSourceFallsBack(t *testing.T) {
-	cudatest.Start(t, standin.Config{})
+	cudatest.Start(t, standin.Config{SMs: 128})
 	const mean = "__device__ float mean(int t, int d, const float* data, const float* prev) "
 	for source, reason := range map[string]string{
 		"":                              "the dynamics' Mean is written in Go and has no CUDA source",
@@ -107,7 +108,9 @@ func TestAModelWithoutUsableSourceFallsBack(t *testing.T) {
 
 func TestABrokenCardIsLeftOut(t *testing.T) {
 	standin.Start(t, standin.Config{Devices: 2}).Fail(standin.Retain, 1)
-	r, _, err := fit(*small())
+	job := *small()
+	job.Engine = "cuda"
+	r, _, err := fit(job)
 	if err != nil || r.Job.Engine != "cuda" || len(r.Notices) != 1 || !strings.Contains(r.Notices[0], "leaving out GPU 0") {
 		t.Errorf("got error %v and runner %+v", err, r)
 	}

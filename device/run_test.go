@@ -121,17 +121,17 @@ func fit(job spec.Job) (r *runner.Runner, draws [][]float32, err error) {
 	})
 }
 
-func TestDefaultsFillEveryCard(t *testing.T) {
+func TestDefaultsUseEveryCard(t *testing.T) {
 	machine := standin.Start(t, standin.Config{Devices: 2, SMs: 1})
 	job := *small()
-	job.Chains = 0
+	job.Chains, job.Engine = 0, "cuda"
 	r, draws, err := fit(job)
 	if err != nil {
 		t.Fatal(err)
 	}
 	room := must(firstGPU().Room(host.Plan(r.Job)))
-	if r.Job.Engine != "cuda" || r.Job.Chains != 2*room.Full || room.Full < 2 || len(r.Notices) > 0 {
-		t.Errorf("%d chains on %s, where a card runs %d; notices %q", r.Job.Chains, r.Job.Engine, room.Full, r.Notices)
+	if r.Job.Engine != "cuda" || r.Job.Chains != 32 || len(r.Notices) > 0 {
+		t.Errorf("%d chains on %s; notices %q", r.Job.Chains, r.Job.Engine, r.Notices)
 	}
 	peak, planned := machine.Counters().PeakBytes, 2*room.Fixed+int64(r.Job.Chains)*room.PerChain
 	if peak > planned || peak < planned-planned/1000 {

@@ -29,19 +29,23 @@ parse() {
 	[[ $# -ge 2 && $1 =~ ^[1-9][0-9]*$ && -n $2 ]] || usage
 	tasks=$1 out=${2%/} chains=4
 	command=("${@:3}")
-	local word previous='' seeded=''
+	local word previous='' seeded='' group=1
 	for word in "${command[@]}"; do
 		case $word in
 		--seed | --seed=*) seeded=yes ;;
 		--chains=*) chains=${word#*=} ;;
+		--group=*) group=${word#*=} ;;
 		esac
 		case ${word%%=*} in
 		--out | --force | --first-chain | --shard | --shards) refuse "leave out $word: the script sets it" ;;
 		esac
 		if [[ $previous == --chains ]]; then chains=$word; fi
+		if [[ $previous == --group ]]; then group=$word; fi
 		previous=$word
 	done
 	[[ $chains =~ ^[1-9][0-9]*$ ]] || refuse "--chains needs a whole number from 1"
+	[[ $group =~ ^[1-9][0-9]*$ ]] || refuse "--group needs a whole number from 1"
+	((chains % group == 0)) || refuse "the $chains chains of a task would cut a group of $group: give --chains a multiple of it"
 	[[ ${command[0]:-} != sample || -n $seeded ]] || refuse "give --seed: all tasks must have the same"
 }
 

@@ -18,16 +18,17 @@ import (
 
 // trial is stochastic volatility at one size.
 type trial struct {
-	name                  string
-	steps, dim            int
-	learns                bool
-	chains, warmup, draws int
+	name       string
+	steps, dim int
+	learns     bool
+	// What these leave zero, each engine fills in as it would for a user.
+	settings spec.Settings
 }
 
 var trials = []trial{
-	{name: "many chains", steps: paperSteps, dim: paperDim, chains: 256, warmup: 100, draws: 100},
-	{name: "learned parameters", steps: 256, dim: 4, learns: true, chains: 16, warmup: 300, draws: 300},
-	{name: "large D", steps: 64, dim: 1000, chains: 4, warmup: 100, draws: 200},
+	{name: "many chains", steps: paperSteps, dim: paperDim},
+	{name: "learned parameters", steps: 256, dim: 4, learns: true},
+	{name: "large D", steps: 64, dim: 1000, settings: spec.Settings{Chains: 4, Warmup: 100, Draws: 200}},
 }
 
 func (t trial) String() string {
@@ -35,7 +36,7 @@ func (t trial) String() string {
 	if t.learns {
 		judged = "slowest parameter"
 	}
-	return fmt.Sprintf("%s (T = %d, D = %d; %d chains of %d + %d sweeps; %s)", t.name, t.steps, t.dim, t.chains, t.warmup, t.draws, judged)
+	return fmt.Sprintf("%s (T = %d, D = %d; %s)", t.name, t.steps, t.dim, judged)
 }
 
 // contender is the whole CPU, or one card.
@@ -96,19 +97,23 @@ func (t trial) race(ctx context.Context, out io.Writer, contenders []contender) 
 
 // run times the start, warm-up and sampling, but not the compilation of kernels.
 func (t trial) run(ctx context.Context, p *problem.Problem, c contender) (s score, err error) {
-	settings := spec.Settings{Engine: c.engine, Chains: t.chains, Warmup: t.warmup, Draws: t.draws, Thin: 1, Seed: 1}
-	r, err := runner.SettleAmong(spec.Job{Problems: []*problem.Problem{p}, Settings: settings}, func() ([]device.GPU, error) { return []device.GPU{c.gpu}, nil })
+	settings := t.settings
+	settings.Engine, settings.Seed = c.engine, 1
+	r, err := runner.SettleAmong(spec.Job{Problems: []*problem.Problem{p}, Settings: settings, Judged: true}, func() ([]device.GPU, error) { return []device.GPU{c.gpu}, nil })
 	if err != nil {
 		return s, err
 	}
 	defer func() { err = cmp.Or(err, r.Close()) }()
 	const interruptInterval = 200 * time.Millisecond
-	seen, began := make(traces, t.chains), time.Now()
+	r.Job.Thin = 1 // means use every sweep
+	seen, began := make(traces, r.Job.Chains), time.Now()
 	for err = r.Start(); err == nil && r.Sweeps < r.Job.Sweeps(); {
 		err = cmp.Or(r.Advance(r.Stretch(interruptInterval), seen.keep), ctx.Err())
 	}
 	if err != nil {
 		return s, err
 	}
-	return seen.score(time.Since(began), t.learns), nil
+	s = seen.score(time.Since(began), t.learns, r.Job.Group)
+	s.run = fmt.Sprintf("%d chains of %d + %d sweeps", r.Job.Chains, r.Job.Warmup, r.Job.Draws)
+	return s, nil
 }

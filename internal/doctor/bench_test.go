@@ -14,7 +14,7 @@ import (
 // smallTrials are the real ones, at sizes that the stand-in can run.
 func smallTrials() (small []trial) {
 	for _, t := range trials {
-		t.steps, t.dim, t.chains, t.warmup, t.draws = 6, 3, 2, 20, 20
+		t.steps, t.dim, t.settings = 6, 3, spec.Settings{Chains: 4, Group: 2 - t.settings.Chains/4, Warmup: 20, Draws: 10}
 		small = append(small, t)
 	}
 	return small
@@ -23,7 +23,7 @@ func smallTrials() (small []trial) {
 // wantRates checks that an engine has a rate for each job.
 func wantRates(t *testing.T, out, engine, ending string) {
 	t.Helper()
-	line := regexp.MustCompile(`(?m)^  ` + engine + ` .* \d+\.\d ESS a second \([1-9]\d* in .* s, R-hat \d\.\d+\)` + ending + `$`)
+	line := regexp.MustCompile(`(?m)^  ` + engine + ` .* \d+\.\d ESS a second \([1-9]\d* in .* s, from 4 chains of 20 \+ 10 sweeps, (nested )?R-hat \d\.\d+\)` + ending + `$`)
 	if got := len(line.FindAllString(out, -1)); got != len(trials) {
 		t.Errorf("%s has %d rates in:\n%s", engine, got, out)
 	}
@@ -58,7 +58,7 @@ func TestScoresAreThoseOfTheMedianStateAndTheSlowestParameter(t *testing.T) {
 			_ = parameters.keep(chain, d)
 		}
 	}
-	for phi, got := range map[float64]score{0.5: states.score(took, false), 0.8: parameters.score(took, true)} {
+	for phi, got := range map[float64]score{0.5: states.score(took, false, 1), 0.8: parameters.score(took, true, 1)} {
 		if want := chains * draws * (1 - phi) / (1 + phi) / took.Seconds(); !(math.Abs(got.rate()/want-1) < 0.2) {
 			t.Errorf("got %v, want %.0f a second", got, want)
 		}

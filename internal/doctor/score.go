@@ -42,17 +42,23 @@ func extend[V float32 | float64](traces [][]float64, values []V, draws, variable
 type score struct {
 	ess, rHat float64
 	took      time.Duration
+	nested    bool
+	run       string
 }
 
 // score takes the median bulk ESS, or the least, and the greatest R-hat.
-func (all traces) score(took time.Duration, least bool) score {
-	s, chains := score{took: took}, make([][]float64, len(all))
+func (all traces) score(took time.Duration, least bool, group int) score {
+	s, chains := score{took: took, nested: group > 1}, make([][]float64, len(all))
 	var sizes []float64
+	var workspace diag.Workspace
 	for i := range all[0] {
 		for c := range chains {
 			chains[c] = all[c][i]
 		}
-		summary := diag.Summarize(chains)
+		summary := workspace.Summarize(chains)
+		if s.nested {
+			summary = workspace.SummarizeNested(chains, group).Summary
+		}
 		sizes, s.rHat = append(sizes, summary.ESSBulk), max(s.rHat, summary.RHat)
 	}
 	slices.Sort(sizes)
@@ -65,5 +71,9 @@ func (all traces) score(took time.Duration, least bool) score {
 func (s score) rate() float64 { return s.ess / s.took.Seconds() }
 
 func (s score) String() string {
-	return fmt.Sprintf("%9.1f ESS a second (%.0f in %.1f s, R-hat %.3f)", s.rate(), s.ess, s.took.Seconds(), s.rHat)
+	rHat := "R-hat"
+	if s.nested {
+		rHat = "nested R-hat"
+	}
+	return fmt.Sprintf("%9.1f ESS a second (%.0f in %.1f s, from %s, %s %.3f)", s.rate(), s.ess, s.took.Seconds(), s.run, rHat, s.rHat)
 }

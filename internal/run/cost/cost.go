@@ -13,7 +13,7 @@ import (
 
 // What one core does in a second, and the seconds that it takes besides for a particle step, a program and a value from Go code.
 const (
-	coreWideRate                   = 2e9
+	coreWideRate                   = 12e9
 	coreStep, coreLaunch, coreCall = 0.3e-6, 2e-6, 10e-9
 )
 
@@ -29,8 +29,8 @@ const (
 	cardRound, cardLaunch, cardWait, hostTurn = 0.5e-6, 5e-6, 20e-6, 2e-6
 	// cardStart opens a card and compiles. It ignores the cache of kernels, so that the same command makes the same choice.
 	cardStart = 4
-	// A multiprocessor runs blocksEach chains at once, and a chain gets another one for every statesEach states.
-	blocksEach, statesEach = 2, 8192
+	// A multiprocessor runs blocksEach chains at once, and a chain of splitStates or more can use one for every statesEach.
+	blocksEach, splitStates, statesEach = 2, 8192, 512
 )
 
 // Run is a run as one engine would make it.
@@ -63,7 +63,12 @@ type part struct {
 	cause   string
 }
 
-func (c Cards) busy(r Run) int { return min(c.Multiprocessors, r.Chains*max(c.States/statesEach, 1)) }
+func (c Cards) busy(r Run) int {
+	if c.States < splitStates {
+		return min(c.Multiprocessors, r.Chains)
+	}
+	return min(c.Multiprocessors, r.Chains*(c.States/statesEach))
+}
 
 func (c Cards) parts(r Run) []part {
 	chains, sweeps := float64(r.Chains), float64(r.Sweeps)

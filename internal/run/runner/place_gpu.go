@@ -47,7 +47,7 @@ func (r *Runner) placeOnGPUs(asked spec.Job, gpus []device.GPU) error {
 		return err
 	}
 	if asked.Chains == 0 && len(asked.Start) <= 1 {
-		if asked.Chains = fitting(cards, plan, job.Job, max(asked.Group, 1)); asked.Chains < job.Chains {
+		if asked.Chains = fitting(cards, plan, job.Settings, max(asked.Group, 1)); asked.Chains < job.Chains {
 			return r.placeOnGPUs(asked, gpus)
 		}
 	}
@@ -86,11 +86,14 @@ func survey(gpus []device.GPU, plan *batch.Plan) (cards []*card, notices []strin
 	return cards, notices, nil
 }
 
-// fitting halves the usual number of chains, down to one given group, until the cards' memory and half of the host's hold them.
-func fitting(cards []*card, plan *batch.Plan, job spec.Job, group int) int {
-	chains := job.Chains
-	for chains > group && (chains > stream.MaxChains-job.FirstChain || checkRoom(cards, chains, min(job.Group, chains)) != nil || checkHost(cards, plan, chains, 2) != nil) {
-		chains /= 2
+// fitting lowers the usual number of chains, to no fewer than the least, until the cards' memory and half of the host's hold them.
+func fitting(cards []*card, plan *batch.Plan, job spec.Settings, least int) int {
+	chains, group := job.Chains, job.Group
+	for chains > least && (chains > stream.MaxChains-job.FirstChain || checkRoom(cards, chains, group) != nil || checkHost(cards, plan, chains, 2) != nil) {
+		if chains == group {
+			group = 1
+		}
+		chains -= group
 	}
 	return chains
 }

@@ -39,10 +39,10 @@ func TestChainsAreDealtByTheCardsSizes(t *testing.T) {
 }
 
 func TestDefaultChainsFitTheHost(t *testing.T) {
-	const all = 1 << 20
+	const all = 128
 	cards := []*card{cardOf(all, all)}
-	plan := &batch.Plan{Sizes: graph.Sizes{Steps: 1000, Dim: 1000}}
-	if chains := fitting(cards, plan, spec.Job{Settings: spec.Settings{Chains: all, Group: 1}}, 1); chains >= all || checkHost(cards, plan, chains, 1) != nil {
+	plan := &batch.Plan{Sizes: graph.Sizes{Steps: 1 << 18, Dim: 1000}}
+	if chains := fitting(cards, plan, spec.Settings{Chains: all, Group: 16}, 1); chains >= all || chains > 1 && checkHost(cards, plan, chains, 1) != nil {
 		t.Errorf("the host cannot hold %d chains", chains)
 	}
 }

@@ -28,8 +28,13 @@ type sampler struct {
 
 // checkCells refuses a cell that cannot run before any has, and pins the engine.
 func (s *sampler) checkCells(cells []cell) error {
+	all := s.settings.experiment().cells()
 	if len(cells) == 0 {
-		cells = s.settings.experiment().cells()[:1]
+		cells = all[:1]
+	}
+	if s.settings.Engine == "auto" {
+		// Every shard goes by the last cell, which is among the largest. If that cannot run, its own shard says so.
+		_ = all[len(all)-1].settle(s)
 	}
 	for _, c := range cells {
 		if err := c.settle(s); err != nil {
