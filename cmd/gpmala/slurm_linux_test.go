@@ -51,6 +51,7 @@ func TestSubmitQueuesAnArrayAndItsMerge(t *testing.T) {
 		"submit 3 run sample data.csv":                  "--seed",
 		"submit 3 run sample data.csv --seed 1 --out x": "--out",
 		"submit 3 run sample --seed 1 --chains a[0]":    "--chains",
+		"submit 3 run sample --seed 1 --group 16":       "cut a group",
 		"submit 3 data.csv sample --seed 1":             "exists",
 		"submit x run sample --seed 1":                  "usage",
 	} {
