@@ -3,6 +3,7 @@
 package device_test
 
 import (
+	"errors"
 	"fmt"
 	"testing"
 
@@ -53,9 +54,24 @@ func TestPTXOfPreciseStepsMatchesTheirDefinition(t *testing.T) {
 }
 
 func TestNVRTCCompilesPreciseStepsWithoutSpills(t *testing.T) {
-	source := cuda.Source{Name: "gpmala.cu", Text: must(kernels.Generate(randomPrecisePlan(100, 2))).Source}
-	r := must(cudatest.Compilers(t)[0].Compile(source, 86)).Resources["run_precise0"]
-	if t.Logf("%+v", r); r.Registers == 0 || r.SpillStores > 0 {
-		t.Error("want an assembled kernel without spills")
+	source := cuda.Source{Name: "gpmala.cu", Text: must(kernels.Generate(graphtest.PreciseExtremes(30))).Source}
+	resources := must(cudatest.Compilers(t)[0].Compile(source, 86)).Resources
+	for _, kernel := range []string{"run_crowd", "run_matrices", "run_edges"} {
+		r := resources[kernel]
+		if t.Logf("%s: %+v", kernel, r); r.Registers == 0 || r.SpillStores > 0 {
+			t.Errorf("%s: want an assembled kernel without spills", kernel)
+		}
 	}
+}
+
+func TestABarrierRemovedFromAPreciseStepShowsInThePTX(t *testing.T) {
+	machine := standin.StartPTX(t, standin.Config{}, cudatest.Compilers(t)[0])
+	x := &graph.Tensor{Shape: graph.PerComponent, Wide: true}
+	program := &graph.Program{Name: "turn", Steps: []graph.Step{graph.Precisely(x.Set(graph.Gather(2, []int32{1, 0}).Apply(x.Now())))}}
+	plan := graphtest.NewPlan(graph.Sizes{Steps: 1, Particles: 2, Dim: 2}, graphtest.IdleSweep(), program)
+	e := must(planted(t, "__syncthreads();  // stage 1", "")(plan, batch.Shard{Chains: 1}))
+	e.Run(program, 0)
+	err := errors.Join(e.Wait(), e.Close())
+	t.Log(machine.TakeViolations())
+	wantError(t, err, "race", "run_turn")
 }

@@ -14,7 +14,7 @@ const mostNearCells, mostNearDoubles = 64, 384
 type preciseWriter struct {
 	*generator
 	*preciseSchedule
-	stage, variables, loops int
+	stage, variables, heads int
 	// members lists what the step takes of Chain.
 	members   []string
 	near, far pool
@@ -32,7 +32,7 @@ func (g *generator) writePrecise(c *code, name string, step graph.Precise) {
 	frame := fmt.Sprintf("precise::frame<%s_frame>()", name)
 	body := code{"[[maybe_unused]] auto& c = " + frame + ";"}
 	for w.stage = range w.last + 1 {
-		body.line("__syncthreads();")
+		body.line("__syncthreads();  // stage %d", w.stage)
 		body = append(body, w.writeStage()...)
 	}
 	if w.far.size > 0 {
@@ -67,33 +67,24 @@ func (w *preciseWriter) use(member string) string {
 }
 
 func (w *preciseWriter) writeStage() (c code) {
-	var lengths []int
-	loops := map[int][]*quantity{}
 	for _, q := range w.quantities {
-		if q.stage != w.stage || q.manner == inPlace {
-			continue
-		}
-		if q.lastRead >= 0 {
+		if q.stage == w.stage && q.lastRead >= 0 {
 			w.keep(q)
 		}
-		if q.manner != byThread {
+		if q.stage == w.stage && q.manner > byThread {
 			c = append(c, w.writeApart(q)...)
-			continue
 		}
-		if loops[q.cells] == nil {
-			lengths = append(lengths, q.cells)
-		}
-		loops[q.cells] = append(loops[q.cells], q)
 	}
-	for _, cells := range lengths {
-		c.define(w.loop("FOR_CELLS", cells), w.writeLoop(loops[cells]))
+	for _, loop := range w.loops(w.stage) {
+		c.define(w.head("FOR_CELLS", loop[0].cells), w.writeLoop(loop))
 	}
 	return c
 }
 
-func (w *preciseWriter) loop(macro string, count int) string {
-	w.loops++
-	return fmt.Sprintf("%s(%d, %d)", macro, count, w.loops%(w.threads/warp))
+// head starts each loop at another warp.
+func (w *preciseWriter) head(macro string, count int) string {
+	w.heads++
+	return fmt.Sprintf("%s(%d, %d)", macro, count, w.heads%(w.threads/warp))
 }
 
 // writeLoop assigns after it has read everything.
@@ -117,12 +108,12 @@ func (w *preciseWriter) writeLoop(quantities []*quantity) code {
 func (w *preciseWriter) writeApart(q *quantity) (c code) {
 	switch side, cell := q.Form.Rows, w.cellsOf(q.args[0]); q.Op {
 	case graph.OpInvertLower:
-		c.line("%s precise::invert_column(%s, %d, i, %s);", w.loop("FOR_CELLS", side), q.place, side, lambda(cell))
+		c.line("%s precise::invert_column(%s, %d, i, %s);", w.head("FOR_CELLS", side), q.place, side, lambda(cell))
 	case graph.OpEigen:
 		c.line("precise::eigen(%s, %d, %s, %s);", q.place, side, wideLiteral(graph.LeadingShare), lambda(cell))
 	default:
 		way, from, to, term := w.fold(q)
-		c.line("%s precise::fold_by_warp<%s>(%s + i, %s, %s, %s);", w.loop("FOR_CELLS_BY_WARPS", q.cells), way, q.place, from, to, lambda(term))
+		c.line("%s precise::fold_by_warp<%s>(%s + i, %s, %s, %s);", w.head("FOR_CELLS_BY_WARPS", q.cells), way, q.place, from, to, lambda(term))
 	}
 	return c
 }

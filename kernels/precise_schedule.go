@@ -11,6 +11,8 @@ const (
 	mostThreadTerms, mostWarpTerms = 32, 2048
 	// A thread takes longer rows of a product, since it has neighbours at work on the other cells.
 	mostProductTerms = 63
+	// mostHeld is the most values that a thread keeps in registers.
+	mostHeld = 24
 )
 
 // manner is how a block finds the cells of a quantity.
@@ -39,7 +41,7 @@ type quantity struct {
 	variable, place string
 }
 
-// preciseSchedule cuts a Precise step into the fewest stages, with a barrier between each and the next.
+// preciseSchedule cuts a Precise step into few stages, with a barrier between each and the next.
 // The last makes all assignments.
 type preciseSchedule struct {
 	quantities []*quantity // arguments first
@@ -64,16 +66,28 @@ func newPreciseSchedule(sizes graph.Sizes, step graph.Precise) *preciseSchedule 
 		}
 		known[n] = s.add(q)
 	})
+	var values []*quantity
 	for i, a := range step.Assign {
 		s.assigned[a.Tensor] = true
 		value := known[roots[i]]
 		if value.Op == graph.OpLoad && value.cells != sizes.Len(a.Tensor) {
 			value = s.duplicate(value, value.cells) // which may have to come a stage sooner
 		}
-		s.duplicate(value, sizes.Len(a.Tensor)).target = a.Tensor
+		values = append(values, value)
+	}
+	for i, a := range step.Assign {
+		s.duplicate(values[i], sizes.Len(a.Tensor)).target = a.Tensor
 	}
 	s.hasten()
 	s.delay()
+	s.relieve()
+	for _, q := range s.quantities {
+		for _, arg := range q.args {
+			if arg.manner != inPlace && arg.stage < q.stage {
+				arg.lastRead = max(arg.lastRead, q.stage)
+			}
+		}
+	}
 	return s
 }
 
@@ -154,11 +168,66 @@ func (s *preciseSchedule) delay() {
 			arg.stage = min(arg.stage, q.stage-q.barriersAfter(arg))
 		}
 	}
+}
+
+// loops lists the quantities that threads find in a stage, by their length.
+func (s *preciseSchedule) loops(stage int) (all [][]*quantity) {
 	for _, q := range s.quantities {
-		for _, arg := range q.args {
-			if arg.manner != inPlace && arg.stage < q.stage {
-				arg.lastRead = max(arg.lastRead, q.stage)
+		if q.stage != stage || q.manner != byThread {
+			continue
+		}
+		i := slices.IndexFunc(all, func(loop []*quantity) bool { return loop[0].cells == q.cells })
+		if i < 0 {
+			i, all = len(all), append(all, nil)
+		}
+		all[i] = append(all[i], q)
+	}
+	return all
+}
+
+// relieve spreads a loop that would run out of registers over more stages, between which values lie in memory.
+func (s *preciseSchedule) relieve() {
+	earlier, ends := map[*quantity]int{}, make([]int, s.last+1) // where each stage now ends
+	for stage := range ends {
+		most := 0
+		for _, loop := range s.loops(stage) {
+			pieces := cutByRegisters(loop)
+			most = max(most, len(pieces)-1)
+			for i, piece := range pieces {
+				for _, q := range piece {
+					earlier[q] = len(pieces) - 1 - i
+				}
 			}
 		}
+		if ends[stage] = most; stage > 0 {
+			ends[stage] += ends[stage-1] + 1
+		}
 	}
+	for _, q := range s.quantities {
+		q.stage = ends[q.stage] - earlier[q]
+	}
+	s.last = ends[s.last]
+}
+
+// cutByRegisters leaves all assignments in the last piece.
+func cutByRegisters(loop []*quantity) (pieces [][]*quantity) {
+	lastReader := map[*quantity]int{}
+	for i, q := range loop {
+		for _, arg := range q.args {
+			lastReader[arg] = i
+		}
+	}
+	first, held := 0, []*quantity(nil)
+	for i, q := range loop {
+		if len(held) >= mostHeld && q.target == nil {
+			pieces, first, held = append(pieces, loop[first:i]), i, nil
+		}
+		for _, used := range append(slices.Clone(q.args), q) {
+			if used.Op != graph.OpConstant && !slices.Contains(held, used) {
+				held = append(held, used)
+			}
+		}
+		held = slices.DeleteFunc(held, func(value *quantity) bool { return lastReader[value] <= i })
+	}
+	return append(pieces, loop[first:])
 }

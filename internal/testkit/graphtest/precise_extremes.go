@@ -7,10 +7,11 @@ import (
 	"github.com/gpmala/gpmala/internal/graph"
 )
 
-// PreciseExtremes has what random steps lack: long vectors, matrices of the given side, and values that are not finite.
+// PreciseExtremes has what random steps lack: long vectors, matrices of the given side, values that
+// are not finite, and more of them at once than registers hold.
 func PreciseExtremes(side int) *batch.Plan {
 	return NewPlan(graph.Sizes{Steps: 3, Particles: 40, Dim: 6}, IdleSweep(),
-		results("long", longValues()...), results("matrices", matrixValues(side)...), results("edges", edgeValues()...), exchanges())
+		results("long", longValues()...), results("matrices", matrixValues(side)...), results("edges", edgeValues()...), exchanges(), crowd())
 }
 
 func results(name string, values ...*graph.Node) *graph.Program {
@@ -77,4 +78,20 @@ func exchanges() *graph.Program {
 		graph.Precisely(x.Set(cycle(width, 101, width).Apply(x.Now()))),
 		graph.Precisely(y.Set(s.Now()), x.Set(graph.Add(x.Now(), y.Now())), s.Set(graph.SumComponents(x.Now()))),
 	}}
+}
+
+// crowd overwrites some parameters with the gradient of a density, which needs all its terms again.
+func crowd() *graph.Program {
+	const count = 16
+	theta, density := exact(graph.PerComponent, count), exact(graph.Scalar, 0)
+	total, copied := density.Now(), exact(graph.Scalar, 0)
+	for i := range count {
+		scale := func(k int) *graph.Node {
+			return graph.Exp(graph.Sum(graph.Span(count, (i+k)%count, 1).Apply(theta.Now()), 1))
+		}
+		z := graph.Div(graph.Sub(scale(0), scale(1)), graph.Add(graph.Const(1), graph.Square(scale(2))))
+		total = graph.Add(total, graph.Mul(graph.Log(graph.Add(graph.Square(z), scale(3))), graph.Sub(z, graph.Apply(graph.OpLogGamma, scale(1)))))
+	}
+	slopes := graph.Gradient(total, theta.Now())
+	return &graph.Program{Name: "crowd", Steps: []graph.Step{graph.Precisely(density.Set(total), copied.Set(density.Now()), theta.Set(slopes[0]))}}
 }

@@ -83,10 +83,10 @@ func (c *Chain) definePrecisely(node *graph.Node, args []vector) func(i int) flo
 	return func(i int) float64 { return value(0, i) }
 }
 
-// eigen goes by the singular values of A + sI, which is positive definite: a way that no engine takes.
+// eigen goes by the singular values of A + sI, which has no negative eigenvalue: a way that no engine takes.
 func eigen(a *mat.Dense) vector {
 	side, _ := a.Dims()
-	both, shift := make(vector, side*side+side), 2*float64(side)*mat.Norm(a, math.Inf(1))
+	both, shift := make(vector, side*side+side), mat.Norm(a, 1)+mat.Norm(a, math.Inf(1))
 	if sum := mat.Sum(a); math.IsNaN(sum) || math.IsInf(sum, 0) {
 		return vector{math.NaN()}
 	}
