@@ -7,7 +7,6 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/gpmala/gpmala/batch"
 	"github.com/gpmala/gpmala/device/cudatest"
 	"github.com/gpmala/gpmala/device/internal/standin"
 	"github.com/gpmala/gpmala/host"
@@ -62,23 +61,15 @@ func seasonalJob() *spec.Job { return jointJob(seasonal, 35, 1, 33, "y", "v") }
 
 // pulledWindows lists the windows of each whitening whose inputs a job differentiates.
 func pulledWindows(job *spec.Job) (layers [][]int) {
-	var visit func([]graph.Step)
-	visit = func(steps []graph.Step) {
-		for _, step := range steps {
-			if repeat, ok := step.(graph.Repeat); ok {
-				visit(repeat.Steps)
-			} else if r, ok := step.(graph.Recursion); ok && r.Kind == graph.PullInputs {
-				var windows []int
-				for _, b := range r.Blocks {
-					windows = append(windows, len(b.Next))
-				}
-				layers = append(layers, slices.Sorted(slices.Values(windows)))
+	graph.WalkSteps(host.Plan(job).Programs, func(step graph.Step) {
+		if r, ok := step.(graph.Recursion); ok && r.Kind == graph.PullInputs {
+			var windows []int
+			for _, b := range r.Blocks {
+				windows = append(windows, len(b.Next))
 			}
+			layers = append(layers, slices.Sorted(slices.Values(windows)))
 		}
-	}
-	for _, p := range host.Plan(job).Programs {
-		visit(p.Steps)
-	}
+	})
 	return layers
 }
 
@@ -105,42 +96,5 @@ func TestWorkDoesNotSizeThePinnedMemory(t *testing.T) {
 	after := must(firstGPU().Room(plan))
 	if after.Fixed > before.Fixed || after.PinnedPerChain > before.PinnedPerChain || after.PerChain < 2*8*more || after.PerChain > before.PerChain+2*8*more {
 		t.Errorf("the room went from %+v to %+v", before, after)
-	}
-}
-
-// runCounter counts the runs of each program.
-type runCounter struct {
-	batch.Engine
-	runs map[string]int
-}
-
-func (c *runCounter) Run(p *graph.Program, sweep int) {
-	c.runs[p.Name]++
-	c.Engine.Run(p, sweep)
-}
-
-func TestCountCallsPerLeap(t *testing.T) {
-	const sweeps = 10
-	machine, job, c := standin.Start(t, standin.Config{}), layeredJob(), &runCounter{runs: map[string]int{}}
-	job.Warmup, job.Draws = 0, sweeps+1
-	d := must(host.New(job, batch.Shard{FirstChain: firstChain, Chains: 1}, func(plan *batch.Plan, shard batch.Shard) (batch.Engine, error) {
-		c.Engine = must(firstGPU().New(plan, shard))
-		return c, nil
-	}))
-	defer d.Close()
-	must(0, d.Start())
-	must(d.Advance(1))
-	clear(c.runs)
-	before, traffic := machine.Counters(), machine.Traffic()
-	must(d.Advance(sweeps))
-	calls := func(kind standin.Call) int { return int(machine.Counters().Calls[kind] - before.Calls[kind]) }
-	leaps, energies := c.runs["leap"], c.runs["launch"]+c.runs["turn_back"]+c.runs["measure"]
-	all := int(machine.Traffic().DriverCalls - traffic.DriverCalls)
-	t.Logf("%d sweeps with %d leaps: %d calls, of which %d launches, %d copies and %d waits", sweeps, leaps, all, calls(standin.Launch), calls(standin.Copy), calls(standin.Wait))
-	if leaps < sweeps || calls(standin.Wait) != leaps+energies+1 {
-		t.Errorf("want a wait for each leap, one for each of %d energies, and one for the draws", energies)
-	}
-	if most := 2 * (calls(standin.Launch) + calls(standin.Wait)); all > most {
-		t.Errorf("want at most %d calls: one upload before each launch, and one download before each wait", most)
 	}
 }

@@ -55,15 +55,16 @@ type replayer struct {
 	replayed
 	plan       *batch.Plan
 	references []batch.Engine
+	turns      doctor.Turns
 	comparable []*graph.Tensor
 	err        error
 }
 
 func (r *replayer) open(plan *batch.Plan, shard batch.Shard, candidate doctor.Opener) (err error) {
-	r.plan, r.comparable = plan, slices.Clone(plan.Tensors)
-	for _, p := range plan.Programs {
-		r.leaveOutWork(p.Steps)
-	}
+	const turns = 3
+	plan, r.turns = doctor.InTurns(plan, turns)
+	work := doctor.Work(plan.Programs...)
+	r.plan, r.comparable = plan, slices.DeleteFunc(slices.Clone(plan.Tensors), func(t *graph.Tensor) bool { return slices.Contains(work, t) })
 	if r.Engine, err = candidate(plan, shard); err != nil {
 		return err
 	}
@@ -71,18 +72,6 @@ func (r *replayer) open(plan *batch.Plan, shard batch.Shard, candidate doctor.Op
 		r.references = append(r.references, must(fallback.New(plan, batch.Shard{Seed: shard.Seed, FirstChain: shard.FirstChain + i, Chains: 1})))
 	}
 	return nil
-}
-
-// leaveOutWork drops the tensors that each engine lays out in its own way.
-func (r *replayer) leaveOutWork(steps []graph.Step) {
-	for _, step := range steps {
-		switch s := step.(type) {
-		case graph.Recursion:
-			r.comparable = slices.DeleteFunc(r.comparable, func(t *graph.Tensor) bool { return t == s.Work })
-		case graph.Repeat:
-			r.leaveOutWork(s.Steps)
-		}
-	}
 }
 
 func (r *replayer) Close() error {
@@ -94,7 +83,13 @@ func (r *replayer) Close() error {
 }
 
 func (r *replayer) Run(p *graph.Program, sweep int) {
-	r.repeat("program "+p.Name, sweep, nil, func(e batch.Engine) { e.Run(p, sweep) })
+	r.turns.Run(p, func(p *graph.Program) {
+		r.repeat("program "+p.Name, sweep, nil, func(e batch.Engine) { e.Run(p, sweep) })
+	}, func(flag *graph.Tensor) bool {
+		flags := make([]float32, len(r.references))
+		r.Fetch(flag, flags)
+		return r.Wait() == nil && r.err == nil && slices.Contains(flags, 1)
+	})
 }
 
 func (r *replayer) Forward(sweep, from, to int) {

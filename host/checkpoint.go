@@ -20,6 +20,8 @@ type snapshot struct {
 	path, momentum, anchor, spread []float32
 	tracks                         []savedTrack
 	joint                          [][]float32
+	// mean and squares are those of the reported values.
+	mean, squares []float64
 }
 
 type savedTrack struct {
@@ -49,6 +51,11 @@ func (d *Driver) eachTensor(s *snapshot, narrow func(*graph.Tensor, []float32), 
 			narrow(t, s.joint[i])
 		}
 	}
+	if r := d.recorder; r.size > 0 {
+		s.mean, s.squares = shard.Resize(s.mean, size(r.mean)), shard.Resize(s.squares, size(r.squares))
+		wide(r.mean, s.mean)
+		wide(r.squares, s.squares)
+	}
 	s.tracks = shard.Resize(s.tracks, len(d.recorder.tracks))
 	for i, k := range d.recorder.tracks {
 		saved, n := &s.tracks[i], size(k.sum)
@@ -68,7 +75,7 @@ func (d *Driver) arrays(s *snapshot, c *shard.Chain, sweep []int64) []any {
 	part := func(all []float32) []float32 { return shard.Part(d.shard, all, c.Index) }
 	arrays := []any{
 		sweep, c.Theta, part(s.path), part(s.momentum), part(s.anchor), part(s.spread),
-		states.origin, states.sum, states.squares, own.updates, own.mean, own.squares,
+		states.origin, states.sum, states.squares, own.updates, shard.Part(d.shard, s.mean, c.Index), shard.Part(d.shard, s.squares, c.Index),
 	}
 	arrays = append(arrays, d.tuning.Arrays(d.shard, c)...)
 	for _, roots := range d.learner.Roots(c) {
@@ -86,12 +93,19 @@ func (d *Driver) arrays(s *snapshot, c *shard.Chain, sweep []int64) []any {
 	return append(arrays, &d.recorder.tallies[c.Index].divergences)
 }
 
+// fetch waits for a snapshot, and for all tuning.
+func (d *Driver) fetch(s *snapshot) error {
+	if d.eachTensor(s, d.shard.Engine.Fetch, d.shard.Engine.FetchWide); d.joint != nil {
+		d.joint.Fetch(d.shard)
+	}
+	d.tuning.Fetch(d.shard)
+	return d.shard.Engine.Wait()
+}
+
 // Save passes each chain's moments and checkpoint to keep, in order. The checkpoint is reused afterwards.
 func (d *Driver) Save(keep func(moments spec.Moments, checkpoint []byte) error) error {
 	s := &d.saved
-	d.eachTensor(s, d.shard.Engine.Fetch, d.shard.Engine.FetchWide)
-	d.tuning.Fetch(d.shard)
-	if err := d.shard.Engine.Wait(); err != nil {
+	if err := d.fetch(s); err != nil {
 		return err
 	}
 	var data []byte
@@ -101,7 +115,7 @@ func (d *Driver) Save(keep func(moments spec.Moments, checkpoint []byte) error) 
 			data = binary.LittleEndian.AppendUint64(data, uint64(binary.Size(array)))
 			data, _ = binary.Append(data, binary.LittleEndian, array) // slices of numbers always encode
 		}
-		if err := keep(d.moments(c, s.tracks), data); err != nil {
+		if err := keep(d.moments(c, s), data); err != nil {
 			return err
 		}
 	}
@@ -122,7 +136,7 @@ func (d *Driver) Restore(checkpoint func(chain int) ([]byte, error)) (int, error
 			return 0, err
 		}
 		version, err := decode(data, d.arrays(s, c, sweep))
-		if err == nil && (sweep[0] < 0 || i > 0 && int(sweep[0]) != d.shard.Sweep || !c.Problem.SetLaw(c.Law, c.Theta)) {
+		if err == nil && (sweep[0] < 0 || i > 0 && int(sweep[0]) != d.shard.Sweep || !c.Problem.SetLaw(c.Law, c.Theta) && !d.sampler.Resident) {
 			err = errMismatch
 		}
 		if err != nil {
@@ -134,7 +148,7 @@ func (d *Driver) Restore(checkpoint func(chain int) ([]byte, error)) (int, error
 		}
 	}
 	d.eachTensor(s, d.shard.Engine.Write, d.shard.Engine.WriteWide)
-	d.load()
+	d.reload()
 	return d.shard.Sweep, d.shard.Engine.Wait()
 }
 

@@ -1,16 +1,12 @@
 package host
 
 import (
-	"math"
 	"slices"
 
 	"github.com/gpmala/gpmala/host/internal/method"
 	"github.com/gpmala/gpmala/host/internal/shard"
 	"github.com/gpmala/gpmala/internal/spec"
 )
-
-// rested stands for the gain of a sweep that made no trajectory.
-const rested = -math.MaxFloat32
 
 // divergences is one chain's tally after warm-up. A checkpoint holds its fields.
 type divergences struct {
@@ -39,22 +35,15 @@ func (l *gainLog) note(d *Driver) {
 	if d.trajectory == nil && d.joint == nil {
 		return
 	}
-	if none := []float32{rested}; l.sweeps == len(l.gains) {
+	if none := []float32{method.Rested}; l.sweeps == len(l.gains) {
 		l.gains = append(l.gains, gains{slices.Repeat(none, len(d.shard.Chains)), slices.Repeat(none, len(d.shard.Chains))})
 	}
 	g := l.gains[l.sweeps]
 	if l.sweeps++; d.trajectory != nil {
 		d.shard.Engine.Fetch(d.trajectory.EnergyGain, g.ofPath)
 	}
-	for i, c := range d.shard.Chains {
-		switch {
-		case d.joint == nil || d.joint.Rests(d.shard, c):
-			g.ofParameters[i] = rested
-		case d.joint.Diverged(c):
-			g.ofParameters[i] = math.MaxFloat32
-		default:
-			g.ofParameters[i] = 0
-		}
+	if d.joint != nil {
+		d.shard.Engine.Fetch(d.joint.Gain, g.ofParameters)
 	}
 }
 
@@ -63,7 +52,7 @@ func (l *gainLog) tally(d *Driver, c *shard.Chain, own *divergences, diverging [
 	sweep, thin := int64(d.shard.Sweep-d.job.Warmup-l.sweeps), int64(d.job.Thin)
 	for _, g := range l.gains[:l.sweeps] {
 		gain := max(g.ofPath[c.Index], g.ofParameters[c.Index])
-		if gain != rested {
+		if gain != method.Rested {
 			own.Trajectories++
 		}
 		if sweep++; !(gain < method.DivergentGain) {

@@ -37,22 +37,32 @@ func (d *design) drive(engine batch.Engine, job *spec.Job, span batch.Shard) *Dr
 	held := shard.New(s.Builder, engine, job, span)
 	d.tuning.Open(held)
 	for _, c := range held.Chains {
-		if d.joint != nil {
-			d.joint.AddChain()
-		}
 		d.learner.AddChain(c.Problem)
 		d.recorder.addChain()
+	}
+	if d.joint != nil {
+		d.joint.Attach(held)
 	}
 	return &Driver{design: d, shard: held, job: job}
 }
 
-// load tells the engine everything that the host fills in.
+// load tells the engine everything that the host fills in, after the host has set the parameters.
 func (d *Driver) load() {
+	if d.joint != nil {
+		d.joint.TakeTheta(d.shard)
+	}
+	d.reload()
+}
+
+func (d *Driver) reload() {
 	for _, c := range d.shard.Chains {
 		d.sampler.ForgetTwist(c)
 	}
-	d.shard.Upload(shard.Everything)
+	if d.shard.Upload(shard.Everything); d.joint != nil {
+		d.joint.Place(d.shard)
+	}
 	d.tuning.Load(d.shard)
+	d.recorder.load(d)
 	d.surrogate.Refit(d.shard, false)
 	if d.shard.Engine.Run(d.prepare, 0); d.joint != nil {
 		d.joint.Load(d.shard)
@@ -72,14 +82,15 @@ func (d *Driver) Advance(sweeps int) ([]spec.Draws, error) {
 	return d.recorder.collect(d)
 }
 
-// sweepOnce waits for the engine only to learn parameters, and now and then in warm-up.
+// sweepOnce waits for the engine only for parameters that are not resident, and now and then in warm-up.
 func (d *Driver) sweepOnce() error {
+	crosses := d.joint != nil && d.joint.Cue(d.shard)
 	d.catchUp()
 	warming := d.shard.Sweep < d.job.Warmup
 	if d.shard.Sweep == d.job.Warmup {
 		d.recorder.forgetUpdates(d)
 	}
-	if !d.sampler.Joint || d.joint.PassesParticles(d.shard) {
+	if !d.sampler.Joint || crosses {
 		d.passParticles()
 	}
 	if warming {

@@ -47,26 +47,18 @@ func replanned(v variant, label string, alter func(d *design, a *graph.Assignmen
 			before(d)
 		}
 		// Programs may share their assignments, so each gets its own.
-		var altered func(steps []graph.Step) []graph.Step
-		altered = func(steps []graph.Step) []graph.Step {
-			steps = slices.Clone(steps)
-			for i, step := range steps {
-				switch s := step.(type) {
-				case graph.Repeat:
-					s.Steps = altered(s.Steps)
-					steps[i] = s
-				case graph.Pass:
-					all := slices.Concat(s.Assign, s.Totals)
-					for k := range all {
-						alter(d, &all[k])
-					}
-					steps[i] = graph.Pass{Assign: all[:len(s.Assign):len(s.Assign)], Totals: all[len(s.Assign):]}
-				}
-			}
-			return steps
-		}
 		for _, p := range d.sampler.Plan.Programs {
-			p.Steps = altered(p.Steps)
+			p.Steps = graph.RewriteSteps(p.Steps, func(step graph.Step) graph.Step {
+				s, ok := step.(graph.Pass)
+				if !ok {
+					return step
+				}
+				all := slices.Concat(s.Assign, s.Totals)
+				for k := range all {
+					alter(d, &all[k])
+				}
+				return graph.Pass{Assign: all[:len(s.Assign):len(s.Assign)], Totals: all[len(s.Assign):]}
+			})
 		}
 	}
 	return v

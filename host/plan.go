@@ -39,7 +39,9 @@ func Plan(job *spec.Job) *batch.Plan { return declare(job).assemble().sampler.Pl
 // declare writes the moves of the path as expressions.
 func declare(job *spec.Job) *design {
 	p := job.Problems[0]
-	model := symbols.New(job.Problems, graph.Sizes{Steps: p.Steps, Particles: job.Particles, Dim: p.Dim})
+	var residence symbols.Residence
+	residence.Resident, residence.Lawless = method.Resides(job)
+	model := symbols.New(job.Problems, graph.Sizes{Steps: p.Steps, Particles: job.Particles, Dim: p.Dim}, residence)
 	d := &design{sampler: particle.New(job, model), surrogate: surrogate.New(model)}
 	if d.sampler.Joint || method.Steers(job) {
 		d.joint = hamilton.New(model, job.Warmup, !d.sampler.Joint)
@@ -132,7 +134,7 @@ func (d *design) planSweep() {
 // outlastsSweep reports whether a tensor changes only when prepare is to run again.
 func (d *design) outlastsSweep(t *graph.Tensor) bool {
 	s := d.sampler
-	return s.Has(t) && !s.WrittenOn(t, shard.OnCourse) || t == s.StepSize || s.Twisted && t == s.Twist.Variance || d.trajectory != nil && t == d.trajectory.Spread
+	return s.Has(t) && !s.WrittenOn(t, shard.OnCourse|shard.OnCue) || t == s.StepSize || s.Twisted && t == s.Twist.Variance || d.trajectory != nil && t == d.trajectory.Spread
 }
 
 // dropUnread leaves out the particle tensors that no weight depends on.

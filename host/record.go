@@ -20,9 +20,9 @@ type recorder struct {
 	problem *problem.Problem
 	// tracks holds the states, and then the timed outputs if there are any.
 	tracks []*track
-	report func(dst, theta []float64) []float64
-	// reported holds the values that report last gave.
-	reported []float64
+	// The size values that a draw reports besides have Welford's running mean and sum of squared deviations, over count sweeps.
+	size                           int
+	reported, mean, squares, count *graph.Tensor
 	// updates counts each state's changes until the host collects them.
 	updates                  *graph.Tensor
 	logDensity, moves        *graph.Tensor
@@ -31,6 +31,7 @@ type recorder struct {
 	tallies                  []tally // by chain
 
 	// The draws in flight, by draw and then chain, and the same by chain.
+	values        []float64
 	densities     []float64
 	moveCounts    []float64
 	pendingCounts []float32
@@ -57,19 +58,19 @@ func newTrack(width int) *track {
 // tally is what the host itself adds up of one chain after warm-up.
 type tally struct {
 	// updates counts the changes of each state.
-	updates []float64
-	// Welford's running mean and sum of squared deviations of the reported values.
-	mean, squares []float64
-	divergences   divergences
+	updates     []float64
+	divergences divergences
 }
 
 func newRecorder(s *symbols.Symbols, moved symbols.Expr) *recorder {
 	p, states := s.Problem, newTrack(s.Sizes.Dim)
 	r := &recorder{
-		problem: p, tracks: []*track{states}, report: p.Reporter(), updates: &graph.Tensor{Name: "updates", Shape: graph.PerStep}, moved: moved,
+		problem: p, tracks: []*track{states}, updates: &graph.Tensor{Name: "updates", Shape: graph.PerStep}, moved: moved,
 		logDensity: shard.WideTensor("log density", graph.Scalar), moves: shard.WideTensor("moves", graph.Scalar),
 	}
-	r.reported = r.report(nil, p.Typical)
+	reported, size := p.ReportedValues()
+	r.size, r.count, reported = size, shard.WideTensor("sweeps recorded", graph.Scalar), s.Precise(reported)
+	r.reported, r.mean, r.squares = problem.WideVector("reported", size), problem.WideVector("reported mean", size), problem.WideVector("reported squares", size)
 	x := s.Natural(0, s.Along(0))
 	origins, add := []graph.Assignment{states.origin.Set(x)}, []graph.Step{states.moments(s.Path, s.Centre)}
 	if p.Outputs.Width > 0 {
@@ -78,12 +79,29 @@ func newRecorder(s *symbols.Symbols, moved symbols.Expr) *recorder {
 		r.tracks, origins = append(r.tracks, outputs), append(origins, outputs.origin.Set(value))
 		add = append(add, graph.Assign(outputs.draw.Set(value)), outputs.moments(outputs.draw, zero))
 	}
+	if size > 0 {
+		add = append(add, r.addReported(reported))
+	}
 	r.setOrigin, r.add = s.Program("set_origin", graph.Assign(origins...)), s.Program("add_moments", add...)
 	r.snapshot = s.Program("snapshot", shard.WithRowsHoisted(graph.Pass{
 		Assign: []graph.Assignment{states.draw.Set(x)},
 		Totals: []graph.Assignment{r.logDensity.Set(s.Prior.At(0, s.Along).Plus(s.Potential.At(0, s.Along)).Total()), r.moves.Set(r.moved)},
 	})...)
+	r.snapshot.Steps = append(r.snapshot.Steps, graph.Precisely(r.logDensity.Set(graph.Add(r.logDensity.Now(), s.Precise(graph.Add(s.Normaliser(), p.WrittenLogPrior()))))))
 	return r
+}
+
+func (r *recorder) addReported(value symbols.Expr) graph.Step {
+	count, step := graph.Add(r.count.Now(), symbols.One), graph.Sub(value, r.mean.Now())
+	mean := graph.Add(r.mean.Now(), graph.Div(step, count))
+	return graph.Precisely(r.reported.Set(value), r.count.Set(count), r.mean.Set(mean), r.squares.Set(graph.Add(r.squares.Now(), graph.Mul(step, graph.Sub(value, mean)))))
+}
+
+// load tells the engine how many sweeps the moments are of.
+func (r *recorder) load(d *Driver) {
+	if r.size > 0 {
+		d.shard.Engine.WriteWide(r.count, slices.Repeat([]float64{float64(max(d.shard.Sweep-d.job.Warmup, 0))}, len(d.shard.Chains)))
+	}
 }
 
 func (k *track) moments(x, centre *graph.Tensor) graph.Step {
@@ -91,7 +109,7 @@ func (k *track) moments(x, centre *graph.Tensor) graph.Step {
 }
 
 // widths are the numbers of values that a draw has: at each step, and besides.
-func (r *recorder) widths() []int { return []int{r.problem.Width(), len(r.reported)} }
+func (r *recorder) widths() []int { return []int{r.problem.Width(), r.size} }
 
 // sideBySide joins the rows of the tracks in dst. An output is NaN before its first step.
 func sideBySide[V float32 | float64](p *problem.Problem, dst []V, of func(track int) []V) {
@@ -114,7 +132,7 @@ func sideBySide[V float32 | float64](p *problem.Problem, dst []V, of func(track 
 }
 
 func (r *recorder) addChain() {
-	r.tallies = append(r.tallies, tally{updates: make([]float64, r.problem.Steps), mean: make([]float64, len(r.reported)), squares: make([]float64, len(r.reported))})
+	r.tallies = append(r.tallies, tally{updates: make([]float64, r.problem.Steps)})
 }
 
 func (r *recorder) countUpdates() graph.Assignment {
@@ -133,10 +151,11 @@ func (r *recorder) reserve(d *Driver, draws int) {
 		k.fetched, r.stored = shard.Resize(k.fetched, draws*chains*d.shard.Plan.Len(k.draw)), 0
 	}
 	r.densities, r.moveCounts = shard.Resize(r.densities, draws*chains), shard.Resize(r.moveCounts, draws*chains)
+	r.values = shard.Resize(r.values, draws*chains*r.size)
 	r.pendingCounts, r.draws = shard.Resize(r.pendingCounts, chains*d.shard.Plan.Steps), shard.Resize(r.draws, chains)
 	for i := range r.draws {
 		out := &r.draws[i]
-		out.Learned, out.LogDensity = shard.Resize(out.Learned, draws*len(r.reported)), shard.Resize(out.LogDensity, draws)
+		out.Learned, out.LogDensity = shard.Resize(out.Learned, draws*r.size), shard.Resize(out.LogDensity, draws)
 		out.UpdateRate, out.StepSize = shard.Resize(out.UpdateRate, draws), shard.Resize(out.StepSize, draws)
 	}
 }
@@ -148,15 +167,6 @@ func (r *recorder) record(d *Driver) {
 	}
 	d.shard.Engine.Run(r.add, d.shard.Sweep)
 	r.gains.note(d)
-	for _, c := range d.shard.Chains {
-		own := r.tallies[c.Index]
-		r.reported = r.report(r.reported[:0], c.Theta)
-		for i, value := range r.reported {
-			step := value - own.mean[i]
-			own.mean[i] += step / float64(count)
-			own.squares[i] += step * (value - own.mean[i])
-		}
-	}
 	if count%d.job.Thin == 0 {
 		r.store(d)
 	}
@@ -171,10 +181,8 @@ func (r *recorder) store(d *Driver) {
 	}
 	d.shard.Engine.FetchWide(r.logDensity, r.densities[r.stored*chains:][:chains])
 	d.shard.Engine.FetchWide(r.moves, r.moveCounts[r.stored*chains:][:chains])
-	for i, c := range d.shard.Chains {
-		out := &r.draws[i]
-		r.report(out.Learned[:r.stored*len(r.reported)], c.Theta)
-		out.LogDensity[r.stored] = c.Normaliser.Total(c.Theta) + c.Values.LogPrior()
+	if cells := chains * r.size; cells > 0 {
+		d.shard.Engine.FetchWide(r.reported, r.values[r.stored*cells:][:cells])
 	}
 	r.stored++
 }
@@ -191,7 +199,7 @@ func (d *Driver) stepSizes(c *shard.Chain) []float64 {
 func (r *recorder) collect(d *Driver) ([]spec.Draws, error) {
 	d.shard.Engine.Fetch(r.updates, r.pendingCounts)
 	r.forgetUpdates(d)
-	if err := d.shard.Engine.Wait(); err != nil {
+	if err := d.shard.WaitForTheta(); err != nil {
 		return nil, err
 	}
 	chains, cells := len(d.shard.Chains), r.problem.Steps*r.problem.Width()
@@ -209,7 +217,8 @@ func (r *recorder) collect(d *Driver) ([]spec.Draws, error) {
 				size := d.shard.Plan.Len(r.tracks[track].draw)
 				return r.tracks[track].fetched[(k*chains+i)*size:][:size]
 			})
-			out.LogDensity[k] += r.densities[k*chains+i]
+			copy(out.Learned[k*r.size:], r.values[(k*chains+i)*r.size:][:r.size])
+			out.LogDensity[k] = r.densities[k*chains+i]
 			if math.IsNaN(out.LogDensity[k]) || math.IsInf(out.LogDensity[k], 0) {
 				return nil, fmt.Errorf("chain %d has a log-density of %g after warm-up: it has found no path on which the model is finite; check the model, or give a starting path",
 					c.Stream.Chain, out.LogDensity[k])
@@ -221,16 +230,16 @@ func (r *recorder) collect(d *Driver) ([]spec.Draws, error) {
 }
 
 // moments turns a chain's sums about the origin into means and variances.
-func (d *Driver) moments(c *shard.Chain, tracks []savedTrack) spec.Moments {
+func (d *Driver) moments(c *shard.Chain, s *snapshot) spec.Moments {
 	own, count := d.recorder.tallies[c.Index], max(d.shard.Sweep-d.job.Warmup, 0)
-	n, freedom, stepSizes := float64(count), float64(count-1), d.stepSizes(c)
+	size, n, freedom, stepSizes := d.recorder.size, float64(count), float64(count-1), d.stepSizes(c)
 	if count < 2 {
 		freedom = math.NaN()
 	}
 	each := func(moment func(origin, sum, squares float64) float64) []float64 {
 		all := make([]float64, c.Problem.Steps*c.Problem.Width())
 		sideBySide(c.Problem, all, func(track int) []float64 {
-			k := tracks[track].of(d, c)
+			k := s.tracks[track].of(d, c)
 			return tabulate(len(k.sum), func(i int) float64 { return moment(float64(k.origin[i]), k.sum[i], k.squares[i]) })
 		})
 		return all
@@ -241,8 +250,8 @@ func (d *Driver) moments(c *shard.Chain, tracks []savedTrack) spec.Moments {
 		Trajectories:    int(own.divergences.Trajectories),
 		Mean:            each(func(origin, sum, _ float64) float64 { return origin + sum/n }),
 		Variance:        each(func(_, sum, squares float64) float64 { return max(squares-sum*sum/n, 0) / freedom }),
-		LearnedMean:     tabulate(len(own.mean), func(i int) float64 { return own.mean[i] }),
-		LearnedVariance: tabulate(len(own.mean), func(i int) float64 { return own.squares[i] / freedom }),
+		LearnedMean:     tabulate(size, func(i int) float64 { return s.mean[c.Index*size+i] }),
+		LearnedVariance: tabulate(size, func(i int) float64 { return s.squares[c.Index*size+i] / freedom }),
 		UpdateRate:      tabulate(len(own.updates), func(t int) float64 { return own.updates[t] / n }),
 		StepSize:        tabulate(len(own.updates), func(t int) float64 { return stepSizes[min(t, len(stepSizes)-1)] }),
 	}

@@ -18,6 +18,7 @@ func (d *Driver) Current() (paths [][][]float64, thetas [][]float64, err error) 
 		return nil, nil, err
 	}
 	for i, c := range d.shard.Chains {
+		c.Problem.SetLaw(c.Law, c.Theta)
 		path, w := algebra.NewMatrix(d.shard.Plan.Steps, d.shard.Plan.Dim), shard.Part(d.shard, centred, i)
 		for t, row := range path {
 			for k, centre := range c.Law.Centre.At(t) {
@@ -37,9 +38,7 @@ func (d *Driver) Succeed(old *Driver) error {
 		return err
 	}
 	s := &snapshot{}
-	old.eachTensor(s, old.shard.Engine.Fetch, old.shard.Engine.FetchWide)
-	old.tuning.Fetch(old.shard)
-	if err := old.shard.Engine.Wait(); err != nil {
+	if err := old.fetch(s); err != nil {
 		return err
 	}
 	d.tuning.Inherit(old.tuning)
@@ -52,6 +51,9 @@ func (d *Driver) Succeed(old *Driver) error {
 		}
 	}
 	d.shard.Sweep = old.shard.Sweep
+	if d.joint != nil {
+		d.joint.Inherit(old.joint)
+	}
 	otherSites := d.joint != nil && !d.joint.HasSitesOf(old.joint)
 	if otherSites {
 		s.joint = s.joint[:1:1] // the anchor
@@ -62,7 +64,7 @@ func (d *Driver) Succeed(old *Driver) error {
 		d.shard.Engine.Write(d.sampler.Path, s.path)
 	}
 	if d.joint != nil {
-		d.joint.Succeed(d.shard, old.joint)
+		d.joint.Rewhiten(d.shard)
 	}
 	return d.shard.Engine.Wait()
 }

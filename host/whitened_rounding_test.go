@@ -60,7 +60,7 @@ func TestRoundingOfTheWhitenedDensityIsBounded(t *testing.T) {
 	b := newProbe(t, spec.Job{Problems: []*problem.Problem{p}, Settings: spec.Settings{Method: Joint, Particles: 2}}, variant{}, 0)
 	position := make([]float64, b.learned+cells)
 	mistake := func(reach float64) float64 {
-		b.free.From(position, []float64{phi, sd, noise})
+		b.joint.Free.From(position, []float64{phi, sd, noise})
 		for i := range position {
 			if i < b.learned {
 				position[i] += reach * random.NormFloat64()
@@ -69,7 +69,7 @@ func TestRoundingOfTheWhitenedDensityIsBounded(t *testing.T) {
 			}
 		}
 		theta, z := b.theta(position), position[b.learned:]
-		return b.density(position) - (kalmanLikelihood(y, dim, theta[0], theta[1], theta[2]) + b.free.LogPrior(theta) - floats.Dot(z, z)/2)
+		return b.density(position) - (kalmanLikelihood(y, dim, theta[0], theta[1], theta[2]) + b.freePrior(theta) - floats.Dot(z, z)/2)
 	}
 	for _, c := range []struct {
 		name         string

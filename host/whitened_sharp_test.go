@@ -40,7 +40,7 @@ func twoSeries(t *testing.T, text string) (b *probe, y []float64) {
 func (b *probe) randomPosition(theta []float64) []float64 {
 	random := modeltest.Seeded(statcheck.Seed())
 	position := tabulate(b.learned+b.shard.Plan.Len(b.joint.Position), func(int) float64 { return float64(float32(random.NormFloat64())) })
-	b.free.From(position, theta)
+	b.joint.Free.From(position, theta)
 	return position
 }
 
@@ -66,7 +66,7 @@ func TestObservationsMayBeSharperThanFloat32(t *testing.T) {
 		theta := []float64{1.1 + 0.07*float64(i), 0.8, level, 0.2}
 		position := b.randomPosition(theta)
 		z := position[b.learned:]
-		mistakes = append(mistakes, b.density(position)-(oneFactorLikelihood(y, theta)+b.free.LogPrior(theta)-floats.Dot(z, z)/2))
+		mistakes = append(mistakes, b.density(position)-(oneFactorLikelihood(y, theta)+b.freePrior(theta)-floats.Dot(z, z)/2))
 		check(t, b.gradientFault(position))
 		check(t, volatile.gradientFault(volatile.randomPosition(theta)))
 	}

@@ -16,7 +16,7 @@ var functions = map[graph.Op]string{
 	graph.OpMin: "lesser", graph.OpMax: "greater", graph.OpClamp: "limit", graph.OpKeep: "keep", graph.OpSelect: "either",
 	graph.OpAbs: "fabsf", graph.OpSqrt: "sqrtf", graph.OpExp: "expf", graph.OpExpm1: "expm1f", graph.OpLog: "logf",
 	graph.OpLog1p: "log1pf", graph.OpPositive: "positive", graph.OpSin: "sinf", graph.OpCos: "cosf", graph.OpErf: "erff",
-	graph.OpLogGamma: "lgammaf", graph.OpDigamma: "digamma",
+	graph.OpLogGamma: "lgammaf", graph.OpDigamma: "digamma", graph.OpGammaShare: "gamma_share", graph.OpBetaShare: "beta_share",
 }
 
 // expression computes n from its arguments.

@@ -58,7 +58,7 @@ func Generate(plan *batch.Plan) (*Module, error) {
 	source := generated("sizes", g.constants()) + embedded("part", "random", "blocks", "steps", "team", "tensor", "across") +
 		generated("chain", g.chainType()+g.routineDeclarations()) + embedded("weights", "resample") +
 		generated("particles", particles.String()) + embedded("forward", "pick", "backward") +
-		embedded("moments", "products", "total", "precise") + embedded(recursionFiles...) +
+		embedded("moments", "products", "total", "precise", "precise_share") + embedded(recursionFiles...) +
 		generated("programs", programs.String()) + g.routineDefinitions()
 	return &Module{Source: source, Threads: g.threads, Blocks: g.blocks, ByStretches: !g.stepsAreShared, Arrays: g.arrays}, nil
 }

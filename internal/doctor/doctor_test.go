@@ -64,16 +64,13 @@ type skipping struct {
 
 func (s skipping) Run(p *graph.Program, sweep int) { s.Engine.Run(s.programs[p], sweep) }
 
-func without(kind graph.RecursionKind, steps []graph.Step) (kept []graph.Step) {
-	for _, step := range steps {
-		if repeat, ok := step.(graph.Repeat); ok {
-			step = graph.Repeat{Count: repeat.Count, Steps: without(kind, repeat.Steps)}
+func without(kind graph.RecursionKind, steps []graph.Step) []graph.Step {
+	return graph.RewriteSteps(steps, func(step graph.Step) graph.Step {
+		if r, ok := step.(graph.Recursion); ok && r.Kind == kind {
+			return nil
 		}
-		if r, ok := step.(graph.Recursion); !ok || r.Kind != kind {
-			kept = append(kept, step)
-		}
-	}
-	return kept
+		return step
+	})
 }
 
 func TestEachKindOfRecursionIsChecked(t *testing.T) {

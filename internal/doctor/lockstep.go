@@ -53,6 +53,7 @@ type lockstep struct {
 	*batch.Plan
 	reference, candidate batch.Engine
 	stream               stream.Stream
+	turns                Turns
 	// call names the one being checked.
 	call string
 	err  error
@@ -60,6 +61,7 @@ type lockstep struct {
 
 func (l *lockstep) open(plan *batch.Plan, shard batch.Shard, reference, candidate Opener) (err error) {
 	l.Plan, l.stream = plan, stream.Stream{Seed: shard.Seed, Chain: shard.FirstChain}
+	plan, l.turns = InTurns(plan, 1)
 	if l.reference, err = reference(plan, shard); err != nil {
 		return err
 	}
@@ -163,26 +165,15 @@ func (l *lockstep) begin(sweep int, format string, args ...any) {
 
 func (l *lockstep) Run(p *graph.Program, sweep int) {
 	l.begin(sweep, "program %s", p.Name)
-	l.both(func(e batch.Engine) { e.Run(p, sweep) })
-	used, private := p.Tensors(), workOf(p.Steps)
-	for _, t := range l.Tensors {
-		if slices.Contains(used, t) && !slices.Contains(private, t) {
-			l.check(t)
+	used, private := p.Tensors(), Work(p)
+	l.turns.Run(p, func(p *graph.Program) {
+		l.both(func(e batch.Engine) { e.Run(p, sweep) })
+		for _, t := range l.Tensors {
+			if slices.Contains(used, t) && !slices.Contains(private, t) {
+				l.check(t)
+			}
 		}
-	}
-}
-
-// workOf lists the tensors that each engine lays out in its own way.
-func workOf(steps []graph.Step) (all []*graph.Tensor) {
-	for _, step := range steps {
-		switch s := step.(type) {
-		case graph.Recursion:
-			all = append(all, s.Work)
-		case graph.Repeat:
-			all = append(all, workOf(s.Steps)...)
-		}
-	}
-	return all
+	}, func(flag *graph.Tensor) bool { return l.read(l.reference, flag)[0] != 0 && l.err == nil })
 }
 
 func (l *lockstep) Forward(sweep, from, to int) {

@@ -59,6 +59,10 @@ func (op Op) evaluate(a, b, c float64) float64 {
 		return choose(a > -b, min(a, b), -b)
 	case OpKeep:
 		return choose(a != 0, b, 0)
+	case OpGammaShare:
+		return gammaShare(a, b)
+	case OpBetaShare:
+		return betaShare(a, b, c)
 	case OpSelect:
 		return choose(a != 0, b, c)
 	}

@@ -74,7 +74,7 @@ func (a *assembler) add(n *Node) {
 		a.values[n] = a.load(n, count)
 	case n.Op == OpMap:
 		a.values[n] = a.applyMap(n.Map, args[0])
-	case isShort(n, count, args):
+	case isShort(n, count, args) && n.Op != OpBetaShare: // an instruction has two arguments
 		a.values[n] = a.cellByCell(count, func(i int, own *float64) *float64 { return a.scalar(n, args, i, own) })
 	default:
 		out := a.newValue(count)

@@ -81,13 +81,13 @@ func (op Op) onVectors(out, a, b, c []float64) {
 		for i := range out {
 			out[i] = choose(a[i&ma] != 0, b[i&mb], c[i&mc])
 		}
-	case op >= OpNeg:
+	case op >= OpNeg && op <= OpDigamma:
 		for i, x := range a {
 			out[i] = op.Unary(x)
 		}
 	default:
 		for i := range out {
-			out[i] = op.evaluate(a[i&ma], b[i&mb], 0)
+			out[i] = op.evaluate(a[i&ma], b[i&mb], c[i&mc])
 		}
 	}
 }

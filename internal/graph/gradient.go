@@ -155,6 +155,8 @@ func chain(n *Node, i int, adjoint *Node) *Node {
 		return branch(Positive(Sub(b, a)), i == 0, adjoint)
 	case OpMax:
 		return branch(Positive(Sub(a, b)), i == 0, adjoint)
+	case OpGammaShare, OpBetaShare:
+		return Const(0)
 	case OpClamp:
 		return branch(Positive(Sub(b, Abs(a))), i == 0, [...]*Node{adjoint, Mul(Sign(a), adjoint)}[i])
 	}

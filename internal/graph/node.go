@@ -36,6 +36,8 @@ const (
 	OpErf
 	OpLogGamma
 	OpDigamma
+	OpGammaShare // only in a Precise step, as is the next
+	OpBetaShare
 
 	// Across particles or components.
 	OpPin           // a in slot 0, b in the others
@@ -71,7 +73,7 @@ type Node struct {
 }
 
 // Elementwise reports whether each element depends only on the same element of the arguments.
-func (op Op) Elementwise() bool { return op >= OpAdd && op <= OpDigamma }
+func (op Op) Elementwise() bool { return op >= OpAdd && op <= OpBetaShare }
 
 // Is reports whether n is the given constant.
 func (n *Node) Is(value float64) bool { return n.Op == OpConstant && n.Value == value }

@@ -70,6 +70,34 @@ func (w While) tensors() []*Tensor    { return append(tensorsOfSteps(w.Steps), w
 // Tensors lists what the program reads or writes, with repeats.
 func (p *Program) Tensors() []*Tensor { return tensorsOfSteps(p.Steps) }
 
+// RewriteSteps puts what change gives, if anything, in place of each step: first those inside a loop, and then the loop.
+func RewriteSteps(steps []Step, change func(Step) Step) (changed []Step) {
+	for _, step := range steps {
+		switch loop := step.(type) {
+		case Repeat:
+			loop.Steps = RewriteSteps(loop.Steps, change)
+			step = loop
+		case While:
+			loop.Steps = RewriteSteps(loop.Steps, change)
+			step = loop
+		}
+		if step = change(step); step != nil {
+			changed = append(changed, step)
+		}
+	}
+	return changed
+}
+
+// WalkSteps visits the steps of some programs, those inside loops too.
+func WalkSteps(programs []*Program, visit func(Step)) {
+	for _, p := range programs {
+		RewriteSteps(p.Steps, func(step Step) Step {
+			visit(step)
+			return nil
+		})
+	}
+}
+
 func tensorsOfSteps(steps []Step) []*Tensor {
 	var all []*Tensor
 	for _, step := range steps {

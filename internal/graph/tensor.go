@@ -32,6 +32,8 @@ type Tensor struct {
 	Shared bool
 	// Wide marks float64 storage, which only a Precise step can load.
 	Wide bool
+	// Values are those of Constants.
+	Values []float64
 }
 
 // Sizes are the lengths of the axes.

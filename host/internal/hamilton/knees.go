@@ -15,32 +15,29 @@ const keptPoints = 128
 
 // knees chooses a chain's problem.Knee for each value that may have one.
 type knees struct {
-	knees  []problem.Knee
+	knees  []float64
 	places []int
 	// points is a ring of those kept, of which there were count in all. Each has the free values and their gradients, in pairs.
 	points []float64
 	count  int64
-	noted  []float64
 }
 
-func newKnees(f *problem.Pooled) *knees {
-	size, places := len(f.Widths), f.Kneeable()
-	if len(places) == 0 {
+func newKnees(f *problem.Free, fit problem.Fit) *knees {
+	if len(f.Kneeable) == 0 {
 		return &knees{}
 	}
-	return &knees{knees: make([]problem.Knee, size), places: places, points: make([]float64, 2*size*keptPoints), noted: make([]float64, 2*size)}
+	return &knees{knees: fit(f.Knees), places: f.Kneeable, points: make([]float64, 2*len(f.Widths)*keptPoints)}
 }
 
-func (k *knees) note(white, force []float64) {
+func (k *knees) point(number int) []float64 { return k.points[number%keptPoints*2*len(k.knees):] }
+
+func (k *knees) add(white, force []float64) {
+	point := k.point(int(k.count))
 	for i, knee := range k.knees {
-		u := knee.Curl(white[i])
-		_, slope, bend := knee.Straighten(u)
-		k.noted[2*i], k.noted[2*i+1] = u, (force[i]-bend)/slope
+		u := problem.Knee(knee).Curl(white[i])
+		_, slope, bend := problem.Knee(knee).Straighten(u)
+		point[2*i], point[2*i+1] = u, (force[i]-bend)/slope
 	}
-}
-
-func (k *knees) keep() {
-	copy(k.points[int(k.count%keptPoints)*len(k.noted):], k.noted)
 	k.count++
 }
 
@@ -48,10 +45,10 @@ func (k *knees) keep() {
 type cloud struct{ values, forces *mat.Dense }
 
 // straighten sets a column, and returns its deviation.
-func (k *knees) straighten(c cloud, i int, knee problem.Knee) float64 {
+func (k *knees) straighten(c cloud, i int, knee float64) float64 {
 	for row := range c.values.RawMatrix().Rows {
-		pair := k.points[(int(k.count)-1-row)%keptPoints*len(k.noted)+2*i:]
-		v, slope, bend := knee.Straighten(pair[0])
+		pair := k.point(int(k.count) - 1 - row)[2*i:]
+		v, slope, bend := problem.Knee(knee).Straighten(pair[0])
 		c.values.Set(row, i, v)
 		c.forces.Set(row, i, pair[1]*slope+bend)
 	}
@@ -79,7 +76,7 @@ func (c cloud) roughness() (total float64) {
 }
 
 // refit ends a stretch. It tries each knee in turn at some multiples of its value's mean distance from the bound.
-func (k *knees) refit(m *metric, length int) {
+func (k *knees) refit(m metric, length int) {
 	const fewest = 30
 	rows := min(int(k.count), keptPoints, 2*length)
 	if rows < max(fewest, 4*len(k.knees)) || len(k.places) == 0 {
@@ -97,9 +94,9 @@ func (k *knees) refit(m *metric, length int) {
 			mean += math.Exp(c.values.At(row, i)) / float64(rows)
 		}
 		for _, multiple := range []float64{0, 2, 1, 0.5, 0.25} {
-			k.straighten(c, i, problem.Knee(multiple*mean))
+			k.straighten(c, i, multiple*mean)
 			if roughness := c.roughness(); roughness < least {
-				k.knees[i], least = problem.Knee(multiple*mean), roughness
+				k.knees[i], least = multiple*mean, roughness
 			}
 		}
 		if ratio := k.straighten(c, i, k.knees[i]) / before; ratio > 0 && algebra.IsFinite(ratio) {

@@ -10,99 +10,114 @@ import (
 
 // mixing measures, over a stretch of warm-up, how far each kind of move takes each state.
 type mixing struct {
-	// last is the path before the move. The others are a mean, and sums of squares: of deviations, and of each move's jumps.
-	last, mean, squares, byParticles, byTrajectories *graph.Tensor
-	afterParticles                                   *graph.Program
-	fetched                                          [3][]float32
+	jumps
+	// byParticles adds up the squares of the jumps that particles made.
+	byParticles    *graph.Tensor
+	afterParticles *graph.Program
+	fetched        [3][]float32
 }
 
-// jumps is the same for the free parameters, which only trajectories move.
-type jumps struct{ mean, squares, jumps []float64 }
+// jumps holds some values before a move, their mean, and the sums of squares of their deviations and of the trajectories' jumps.
+type jumps struct{ last, mean, squares, jumps *graph.Tensor }
+
+func newJumps(g *Target) jumps {
+	return jumps{g.vector("last free values"), g.vector("mean free values"), g.vector("squares of free values"), g.vector("jumps of free values")}
+}
+
+func (j jumps) tensors() []*graph.Tensor { return []*graph.Tensor{j.last, j.mean, j.squares, j.jumps} }
 
 func newMixing() *mixing {
 	path := shard.PathTensor
-	return &mixing{last: path("last path"), mean: path("mean"), squares: path("squares"), byParticles: path("jumps of particles"), byTrajectories: path("jumps of trajectories")}
+	return &mixing{jumps: jumps{path("last path"), path("mean"), path("squares"), path("jumps of trajectories")}, byParticles: path("jumps of particles")}
 }
 
 func (x *mixing) tensors() []*graph.Tensor {
-	return []*graph.Tensor{x.last, x.mean, x.squares, x.byParticles, x.byTrajectories}
+	return append(x.jumps.tensors(), x.byParticles)
 }
 
-// plan returns what must follow the count-th trajectory of a stretch. The first only starts the sums.
+// observe takes the values after the count-th trajectory of a stretch. The first only starts the sums.
+func (j jumps) observe(value, count symbols.Expr) []graph.Assignment {
+	later, step, share := graph.Less(symbols.One, count), graph.Sub(value, j.mean.Now()), graph.Inverse(count)
+	return []graph.Assignment{
+		j.last.Set(value), j.mean.Set(graph.Select(later, graph.Add(j.mean.Now(), graph.Mul(share, step)), value)),
+		j.squares.Set(graph.Keep(later, graph.Add(j.squares.Now(), graph.Mul(graph.Sub(symbols.One, share), graph.Square(step))))),
+		j.jumps.Set(graph.Keep(later, graph.Add(j.jumps.Now(), graph.Square(graph.Sub(value, j.last.Now()))))),
+	}
+}
+
+// plan returns what must follow the count-th trajectory of a stretch.
 func (x *mixing) plan(s *symbols.Symbols, count symbols.Expr) graph.Step {
-	path, later := s.Natural(0, s.Along(0)), graph.Positive(graph.Sub(count, symbols.One))
-	jump, step := graph.Square(graph.Sub(path, x.last.Now())), graph.Sub(path, x.mean.Now())
-	x.afterParticles = s.Program("note_particles", graph.Assign(x.byParticles.Set(graph.Add(x.byParticles.Now(), jump)), x.last.Set(path)))
-	share := graph.Inverse(count)
-	return graph.Assign(
-		x.last.Set(path), x.mean.Set(graph.Select(later, graph.Add(x.mean.Now(), graph.Mul(share, step)), path)),
-		x.squares.Set(graph.Keep(later, graph.Add(x.squares.Now(), graph.Mul(graph.Sub(symbols.One, share), graph.Square(step))))),
-		x.byParticles.Set(graph.Keep(later, x.byParticles.Now())), x.byTrajectories.Set(graph.Keep(later, graph.Add(x.byTrajectories.Now(), jump))))
+	path := s.Natural(0, s.Along(0))
+	x.afterParticles = s.Program("note_particles", graph.Assign(added(x.byParticles, graph.Square(graph.Sub(path, x.last.Now()))), x.last.Set(path)))
+	return graph.Assign(append(x.observe(path, count), x.byParticles.Set(graph.Keep(graph.Less(symbols.One, count), x.byParticles.Now())))...)
 }
 
-func (j *jumps) observe(before, after []float64, count int) {
-	for i, value := range after {
-		if count == 1 {
-			j.mean[i], j.squares[i], j.jumps[i] = value, 0, 0
-			continue
-		}
-		step := value - j.mean[i]
-		j.mean[i] += step / float64(count)
-		j.squares[i] += step * (value - j.mean[i])
-		j.jumps[i] += (value - before[i]) * (value - before[i])
+func (x *mixing) fetch(d *shard.Shard) {
+	for i, t := range []*graph.Tensor{x.squares, x.byParticles, x.jumps.jumps} {
+		x.fetched[i] = shard.Resize(x.fetched[i], len(d.Chains)*d.Plan.Len(t))
+		d.Engine.Fetch(t, x.fetched[i])
 	}
 }
 
 // renewal is 1 less a value's autocorrelation across one move of each kind.
 type renewal struct{ particles, trajectory float64 }
 
-func (x *mixing) fetch(d *shard.Shard) error {
-	for i, t := range []*graph.Tensor{x.squares, x.byParticles, x.byTrajectories} {
-		x.fetched[i] = shard.Resize(x.fetched[i], len(d.Chains)*d.Plan.Len(t))
-		d.Engine.Fetch(t, x.fetched[i])
+// renewals are those of the states and the free parameters, within the chains of a group.
+func (m *Move) renewals(d *shard.Shard, group []*shard.Chain) (all []renewal) {
+	var sums [3][]float64
+	for i, fetched := range m.mixing.fetched {
+		sums[i] = make([]float64, len(fetched)/len(d.Chains))
+		for _, c := range group {
+			for k, value := range shard.Part(d, fetched, c.Index) {
+				sums[i][k] += float64(value)
+			}
+		}
 	}
-	return d.Engine.Wait()
+	period := float64(m.periods[group[0].Index].Particles)
+	for k, squares := range sums[0] {
+		all = append(all, renewal{sums[1][k] * period / (2 * squares), sums[2][k] / (2 * squares)})
+	}
+	jumps := m.mirror.sum(group)(m.jumps.jumps)
+	for k, squares := range m.mirror.sum(group)(m.jumps.squares) {
+		all = append(all, renewal{0, jumps[k] / (2 * squares)})
+	}
+	return all
 }
 
-// slowest is the renewal of the value that some shares of the two moves renew the least. Values that never moved say nothing.
-func (x *mixing) slowest(d *shard.Shard, i int, c *chain, particles, trajectories float64) renewal {
+// slowest is the renewal of the value that moves with some periods renew the least, and that rate. Values that never moved say nothing.
+func slowest(all []renewal, each periods) (found renewal, rate float64) {
+	at := func(r renewal) float64 {
+		return r.particles/float64(each.Particles) + r.trajectory/float64(each.Trajectory)
+	}
 	found, least := renewal{1, 1}, math.Inf(1)
-	consider := func(squares, byParticles, byTrajectories float64) {
-		r := renewal{byParticles * c.pace.ParticlePeriod / (2 * squares), byTrajectories / (2 * squares)}
-		if total := particles*r.particles + trajectories*r.trajectory; total < least {
+	for _, r := range all {
+		if total := at(r); total < least {
 			found, least = r, total
 		}
 	}
-	byParticles, byTrajectories := shard.Part(d, x.fetched[1], i), shard.Part(d, x.fetched[2], i)
-	for k, squares := range shard.Part(d, x.fetched[0], i) {
-		consider(float64(squares), float64(byParticles[k]), float64(byTrajectories[k]))
-	}
-	for k, squares := range c.jumps.squares {
-		consider(squares, 0, c.jumps.jumps[k])
-	}
-	return found
+	return found, at(found)
 }
 
-// share chooses each chain's length of trajectories, and how often it makes each move.
+// share chooses a group's length of trajectories, and how often it makes each move.
 // Costs are counted in gradients, and not timed, so that a seed fixes the draws.
-func (m *Move) share(d *shard.Shard) error {
-	if err := m.mixing.fetch(d); err != nil {
-		return err
-	}
-	for i, c := range m.chains {
-		passCost, trajectoryCost := float64(m.Sizes.Particles)/2, c.pace.meanLeaps()+1
-		best, periods := 0.0, [2]float64{1, 1}
-		for _, each := range [][2]float64{{1, 1}, {2, 1}, {4, 1}, {8, 1}, {16, 1}, {32, 1}, {1, 2}, {1, 4}, {1, 8}, {1, 16}} {
-			if !m.mayCross {
-				break
-			}
-			r := m.mixing.slowest(d, i, c, 1/each[0], 1/each[1])
-			if gain := (r.particles/each[0] + r.trajectory/each[1]) / (passCost/each[0] + trajectoryCost/each[1]); gain > best {
-				best, periods = gain, each
-			}
+func (m *Move) share(d *shard.Shard, group []*shard.Chain) {
+	all, first := m.renewals(d, group), m.mirror.of(group[0])
+	stretch := first(m.pace.stretch)
+	passCost, trajectoryCost := float64(m.Sizes.Particles)/2, meanLeaps(first(m.pace.logLeap)[0], stretch[0])+1
+	best, chosen := 0.0, periods{1, 1}
+	for _, each := range []periods{{1, 1}, {2, 1}, {4, 1}, {8, 1}, {16, 1}, {32, 1}, {1, 2}, {1, 4}, {1, 8}, {1, 16}} {
+		if !m.mayCross {
+			break
 		}
-		c.pace.lengthen(m.mixing.slowest(d, i, c, 1/periods[0], 1))
-		c.pace.ParticlePeriod, c.pace.TrajectoryPeriod = periods[0], periods[1]
+		_, rate := slowest(all, each)
+		if gain := rate / (passCost/float64(each.Particles) + trajectoryCost/float64(each.Trajectory)); gain > best {
+			best, chosen = gain, each
+		}
 	}
-	return nil
+	least, _ := slowest(all, periods{chosen.Particles, 1})
+	stretch[0] = lengthened(stretch[0], least)
+	m.mirror.spread(group, m.pace.stretch)
+	for _, c := range group {
+		m.periods[c.Index] = chosen
+	}
 }

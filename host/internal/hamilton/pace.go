@@ -2,78 +2,86 @@ package hamilton
 
 import (
 	"math"
-	"math/rand/v2"
+	"slices"
+
+	"github.com/gpmala/gpmala/host/internal/symbols"
+	"github.com/gpmala/gpmala/internal/graph"
 )
 
 const (
 	// In a posterior that is standard normal, a trajectory turns by an angle between these, in radians.
 	shortestAngle, longestAngle = 1.3, 2.3
 	// A leap turns by at most widestLeap radians, and in warm-up by at least narrowestLeap.
-	widestLeap, narrowestLeap = 1.0, 1e-5
+	firstLeap, widestLeap, narrowestLeap = 0.25, 1.0, 1e-5
 	// mostLeaps bounds the cost of a trajectory. Past it, the trajectory gets shorter instead.
 	mostLeaps  = 128
 	acceptance = 0.9
 )
 
-// pace is how a chain cuts its trajectories into leaps. A checkpoint holds its fields.
+// pace is how a chain cuts its trajectories into leaps.
 type pace struct {
-	// LogLeap is that of the widest angle of a leap. LogSum adds it up over the end of warm-up.
-	LogLeap, LogSum float64
-	// Stretch is the factor by which the longest trajectory exceeds that for a standard normal.
-	Stretch float64
-	// A chain makes each move in one sweep of so many. In warm-up it makes every trajectory.
-	ParticlePeriod, TrajectoryPeriod float64
+	// logLeap is that of the widest angle of a leap. logSum adds it up over the end of warm-up.
+	logLeap, logSum *graph.Tensor
+	// stretch is the factor by which the longest trajectory exceeds that for a standard normal.
+	stretch *graph.Tensor
 }
 
-func newPace() pace {
-	return pace{LogLeap: math.Log(0.25), Stretch: 1, ParticlePeriod: 4, TrajectoryPeriod: 1}
-}
+// periods say that a chain makes each move in one sweep of so many. In warm-up it makes every trajectory. A checkpoint holds the fields.
+type periods struct{ Particles, Trajectory int64 }
 
 // cut splits an angle, from a share of the way through its range, into equal leaps.
-func (p *pace) cut(share float64) (leap, count float64) {
-	widest, angle := math.Exp(p.LogLeap), shortestAngle+share*(p.Stretch*longestAngle-shortestAngle)
-	count = min(math.Ceil(angle/widest), mostLeaps)
-	return min(angle/count, widest), count
+func cut(logLeap, stretch, share symbols.Expr) (leap, count symbols.Expr) {
+	least := graph.Const(shortestAngle)
+	widest, angle := graph.Exp(logLeap), graph.Add(least, graph.Mul(share, graph.Sub(graph.Scale(longestAngle, stretch), least)))
+	count = graph.Min(graph.Ceil(graph.Div(angle, widest)), graph.Const(mostLeaps))
+	return graph.Min(graph.Div(angle, count), widest), count
 }
 
-// draw owes nothing to the chain's state.
-func (p *pace) draw(random *rand.Rand) (stride float64, leaps int) {
-	leap, count := p.cut(random.Float64())
-	return 2 * math.Tan(leap/2), int(count)
+func meanLeaps(logLeap, stretch float64) float64 {
+	_, count := cut(graph.Const(logLeap), graph.Const(stretch), graph.Const(0.5))
+	return count.Value
 }
 
-func (p *pace) meanLeaps() float64 {
-	_, count := p.cut(0.5)
-	return count
-}
-
-// lengthen takes the renewal of the slowest value, which grows as the square of a trajectory that is too short.
+// lengthened takes the renewal of the slowest value, which grows as the square of a trajectory that is too short.
 // Where the particles do more for it, it has modes, and no length would help.
-func (p *pace) lengthen(slowest renewal) {
+func lengthened(stretch float64, slowest renewal) float64 {
 	const wanted, mostStretch = 0.5, 6
 	factor := min(math.Sqrt(wanted/slowest.trajectory), 2)
 	if slowest.particles > slowest.trajectory {
 		factor = min(factor, 0.5)
 	}
-	p.Stretch = min(max(p.Stretch*factor, 1), mostStretch)
+	return min(max(stretch*factor, 1), mostStretch)
 }
 
-// observe takes the gain in energy of the count-th trajectory in a stretch of warm-up.
-func (p *pace) observe(gain float64, count, length int, last bool) {
+func clamp(a symbols.Expr, lower, upper float64) symbols.Expr {
+	return graph.Min(graph.Max(a, graph.Const(lower)), graph.Const(upper))
+}
+
+// observe takes the gain in energy of a trajectory of warm-up. That ends at the mean over the last three quarters of its last stretch.
+func (p pace) observe(gain symbols.Expr, c *cues) []graph.Assignment {
 	const shortStretch, usualGain = 20, 0.3
-	if math.IsNaN(gain) {
-		gain = math.Inf(1)
-	}
-	if length < shortStretch && !last {
-		// The error grows as the square of the leap. A fall towards the posterior is no error.
-		p.LogLeap -= min(max(math.Log(max(gain, min(-gain, usualGain))/usualGain)/4, -0.4), 1)
-	} else {
-		p.LogLeap += (min(math.Exp(-gain), 1) - acceptance) * 1.5 / math.Sqrt(float64(count+5))
-	}
-	p.LogLeap = min(max(p.LogLeap, math.Log(narrowestLeap)), math.Log(widestLeap))
-	if skipped := length / 4; last && count > skipped {
-		if p.LogSum += p.LogLeap; count == length {
-			p.LogLeap = p.LogSum / float64(length-skipped)
+	count, length, last := c.count.Now(), c.length.Now(), graph.Not(c.tunes.Now())
+	gain = graph.Min(gain, graph.Const(math.Inf(1)))
+	// The error grows as the square of the leap. A fall towards the posterior is no error.
+	excess := graph.Log(graph.Scale(1/usualGain, graph.Max(gain, graph.Min(graph.Neg(gain), graph.Const(usualGain)))))
+	surplus := graph.Sub(graph.Min(graph.Exp(graph.Neg(gain)), symbols.One), graph.Const(acceptance))
+	change := graph.Select(graph.Mul(c.tunes.Now(), graph.Less(length, graph.Const(shortStretch))),
+		graph.Neg(clamp(graph.Scale(0.25, excess), -0.4, 1)), graph.Div(graph.Scale(1.5, surplus), graph.Sqrt(graph.Add(count, graph.Const(5)))))
+	logLeap := clamp(graph.Add(p.logLeap.Now(), change), math.Log(narrowestLeap), math.Log(widestLeap))
+	counted := graph.Ceil(graph.Scale(0.75, length))
+	logSum := graph.Add(p.logSum.Now(), graph.Keep(graph.Mul(last, graph.Less(graph.Sub(length, count), counted)), logLeap))
+	return []graph.Assignment{p.logSum.Set(logSum), p.logLeap.Set(graph.Select(graph.Mul(last, graph.Not(graph.Sub(length, count))), graph.Div(logSum, counted), logLeap))}
+}
+
+// shareLeap gives a group's chains their median leap, but for any that needs a far narrower one and would stand still.
+func shareLeap(logLeaps [][]float64) {
+	const farNarrower = 4
+	sorted := slices.Concat(logLeaps...)
+	slices.Sort(sorted)
+	median := (sorted[(len(sorted)-1)/2] + sorted[len(sorted)/2]) / 2
+	for _, own := range logLeaps {
+		if own[0] > median-math.Log(farNarrower) {
+			own[0] = median
 		}
 	}
 }

@@ -1,63 +1,66 @@
 package hamilton
 
 import (
+	"github.com/gpmala/gpmala/host/internal/symbols"
+	"github.com/gpmala/gpmala/internal/graph"
 	"github.com/gpmala/gpmala/internal/modelling/algebra"
 	"github.com/gpmala/gpmala/internal/modelling/problem"
 )
 
-// pooling fits a chain's likeness of the pooled values.
-type pooling struct {
-	problem.Likeness
-	// sums is indexed like the free values. noted is a trajectory's share, until that is accepted.
-	sums, noted []poolSums
+// poolSums add up, for each pooled value: 1, the value, its width, the slope of its likelihood, the gradient in its ζ, and the product of those two.
+type poolSums struct{ count, value, width, slope, force, product *graph.Tensor }
+
+func newPoolSums(size int) poolSums {
+	sum := func(of string) *graph.Tensor { return problem.WideVector("pooled "+of, size) }
+	return poolSums{sum("count"), sum("value"), sum("width"), sum("slope"), sum("force"), sum("product")}
 }
 
-// poolSums adds up a value, its width, the slope of its likelihood, and the gradient in its ζ. A checkpoint holds its fields.
-type poolSums struct{ Count, Value, Width, Slope, Force, Product float64 }
-
-// newPooling starts near the centred form, which a first, poor path cannot upset.
-func newPooling(f *problem.Pooled, typical []float64, metric *metric) *pooling {
-	const firstRatio = 100
-	size := len(f.Widths)
-	p := &pooling{problem.Likeness{Curvature: make([]float64, size), Intercept: make([]float64, size)}, make([]poolSums, size), make([]poolSums, size)}
-	free := make([]float64, size)
-	f.From(free, typical)
-	f.Members(typical, p.Likeness, func(m problem.Member, _ func(float64)) {
-		p.Curvature[m.Index] = firstRatio / (m.Scale * m.Scale)
-		p.Intercept[m.Index] = p.Curvature[m.Index] * free[m.Index]
-	})
-	f.Members(typical, p.Likeness, func(m problem.Member, _ func(float64)) { metric.rescale(m.Index, 1/m.Width) })
-	return p
+func (s poolSums) tensors() []*graph.Tensor {
+	return []*graph.Tensor{s.count, s.value, s.width, s.slope, s.force, s.product}
 }
 
-func (p *pooling) note(f *problem.Pooled, theta, white, force []float64) {
-	f.Members(theta, p.Likeness, func(m problem.Member, _ func(float64)) {
-		value := m.Centre + m.Width*white[m.Index]
-		slope := force[m.Index]/m.Width + (value-m.Mean)/(m.Scale*m.Scale)
-		p.noted[m.Index] = poolSums{1, value, m.Width, slope, force[m.Index], slope * force[m.Index]}
-	})
-}
-
-func (p *pooling) keep() {
-	for i, n := range p.noted {
-		s := p.sums[i]
-		p.sums[i] = poolSums{s.Count + n.Count, s.Value + n.Value, s.Width + n.Width, s.Slope + n.Slope, s.Force + n.Force, s.Product + n.Product}
+// keepPool adds a point, with its force, to the sums.
+func (m *Move) keepPool(white, force symbols.Expr) []graph.Assignment {
+	pool, s := &m.Free.Pool, m.statistics.pool
+	if len(pool.Places) == 0 {
+		return nil
 	}
+	pick, point := graph.Gather(m.White.Width, pool.Places).Apply, m.Free.Colour(white)
+	value := graph.Add(pool.Centre, graph.Mul(pool.Width, pick(white)))
+	slope := graph.Add(graph.Div(pick(force), pool.Width), graph.Div(graph.Sub(value, pool.Mean), graph.Square(pool.Scale)))
+	var all []graph.Assignment
+	for i, term := range []symbols.Expr{symbols.One, value, pool.Width, slope, pick(force), graph.Mul(slope, pick(force))} {
+		all = append(all, added(s.tensors()[i], m.PreciseAt(term, point.Of, 0)))
+	}
+	return all
+}
+
+// changePool keeps the metric's steps the same in the values themselves.
+func changePool(f *problem.Free, theta []float64, fit problem.Fit, root metric, change func()) {
+	f.Pooled(theta, fit, func(k int, width, _ float64) { root.rescale(int(f.Pool.Places[k]), width) })
+	change()
+	f.Pooled(theta, fit, func(k int, width, _ float64) { root.rescale(int(f.Pool.Places[k]), 1/width) })
+}
+
+// startPool is near the centred form, which a first, poor path cannot upset.
+func startPool(f *problem.Free, fit problem.Fit, root metric) {
+	const firstRatio = 100
+	free, curvature, intercept := make([]float64, len(f.Widths)), fit(f.Pool.Curvature), fit(f.Pool.Intercept)
+	f.From(free, f.Typical)
+	f.Pooled(f.Typical, fit, func(k int, _, scale float64) {
+		curvature[k] = firstRatio / (scale * scale)
+		intercept[k] = curvature[k] * free[f.Pool.Places[k]]
+	})
+	f.Pooled(f.Typical, fit, func(k int, width, _ float64) { root.rescale(int(f.Pool.Places[k]), 1/width) })
 }
 
 // refit ends a stretch. By Stein's identity, the covariance of the slope with the gradient in ζ is w times the width.
-func (p *pooling) refit(f *problem.Pooled, theta []float64, metric *metric) {
+func (s poolSums) refit(f *problem.Free, fit problem.Fit, sum func(*graph.Tensor) []float64) {
 	const fewest = 10
-	f.Members(theta, p.Likeness, func(m problem.Member, _ func(float64)) {
-		s := p.sums[m.Index]
-		if w := max((s.Product-s.Slope*s.Force/s.Count)/s.Width, 0); s.Count >= fewest && algebra.IsFinite(w) {
-			p.Curvature[m.Index], p.Intercept[m.Index] = w, (s.Slope+w*s.Value)/s.Count
+	count, value, width, slope, force, product := sum(s.count), sum(s.value), sum(s.width), sum(s.slope), sum(s.force), sum(s.product)
+	for k := range f.Pool.Places {
+		if w := max((product[k]-slope[k]*force[k]/count[k])/width[k], 0); count[k] >= fewest && algebra.IsFinite(w) {
+			fit(f.Pool.Curvature)[k], fit(f.Pool.Intercept)[k] = w, (slope[k]+w*value[k])/count[k]
 		}
-		metric.rescale(m.Index, m.Width)
-	})
-	f.Members(theta, p.Likeness, func(m problem.Member, _ func(float64)) { metric.rescale(m.Index, 1/m.Width) })
-	clear(p.sums)
-	for _, s := range p.Shears {
-		s.Refit()
 	}
 }

@@ -35,104 +35,101 @@ func (s schedule) place(sweep int) (count, length int) {
 	return 0, 0
 }
 
-// fewestToShare is the shortest stretch that shows how fast a chain mixes.
-const fewestToShare = 40
+// The host fits the coordinates after a stretch of at least fewestToWait sweeps, and so waits at most
+// once in so many. fewestToShare is the shortest stretch that shows how fast a chain mixes.
+const fewestToWait, fewestToShare = 10, 40
 
 func (m *Move) adapt(d *shard.Shard) error {
 	count, length := m.schedule.place(d.Sweep)
 	if count == 0 {
 		return nil
 	}
-	last := d.Sweep >= m.schedule.tuned()
-	for i, c := range m.chains {
-		if c.pace.observe(c.gain, count, length, last); c.accepted() && !last {
-			c.metric.keep()
-			c.pooling.keep()
-			c.knees.keep()
-			m.free.NoteShears(d.Chains[i].Theta, c.pooling.Likeness)
-		}
-		m.free.From(c.force, c.before)
-		m.free.From(c.position, d.Chains[i].Theta)
-		c.jumps.observe(c.force, c.position, count)
-	}
-	if m.followPath(d, count); count < length {
+	d.Engine.Run(m.programs.tune, d.Sweep)
+	if d.Engine.Run(m.programs.follow, d.Sweep); count < length {
 		return nil
+	}
+	last := d.Sweep >= m.schedule.tuned()
+	if length < fewestToWait && !last {
+		d.Engine.Run(m.programs.rescale, d.Sweep)
+	} else if err := m.refitOnHost(d, length, last); err != nil {
+		return err
 	}
 	if !last {
-		for i, c := range m.chains {
-			// The last metric must be that of the coordinates in which it was learned.
-			if c.metric.refit(); d.Sweep+1 < m.schedule.tuned() {
-				c.pooling.refit(m.free, d.Chains[i].Theta, c.metric)
-				c.knees.refit(c.metric, length)
-			}
-		}
 		m.recoordinate(d)
 	}
-	if length < fewestToShare || m.holdsNormals {
-		return nil
-	}
-	return m.share(d)
-}
-
-func (m *Move) followPath(d *shard.Shard, count int) {
-	m.set(d, m.count, func(*chain) float64 { return float64(count) })
-	d.Upload(shard.OnLeap)
-	d.Engine.Run(m.follow, d.Sweep)
+	return nil
 }
 
 func (m *Move) recoordinate(d *shard.Shard) {
-	d.Engine.Run(m.refit, d.Sweep)
+	d.Engine.Run(m.programs.refit, d.Sweep)
 	m.Load(d)
 	m.Rewhiten(d)
 }
 
-// fitAtPath anchors the coordinates at the path. It takes two turns, since a site of an outer layer reads the anchor.
-func (m *Move) fitAtPath(d *shard.Shard) {
-	m.followPath(d, 1)
-	d.Engine.Run(m.refit, d.Sweep)
-	m.followPath(d, 1)
-	m.recoordinate(d)
+// refitOnHost gives the chains of each group one tuning, from the sums of them all.
+func (m *Move) refitOnHost(d *shard.Shard, length int, last bool) error {
+	shares := length >= fewestToShare && !m.holdsNormals
+	if m.Fetch(d); shares {
+		m.mixing.fetch(d)
+	}
+	if err := d.WaitForTheta(); err != nil {
+		return err
+	}
+	for _, group := range d.Groups {
+		var logLeaps [][]float64
+		for _, c := range group {
+			logLeaps = append(logLeaps, m.mirror.of(c)(m.pace.logLeap))
+		}
+		if shareLeap(logLeaps); shares {
+			m.share(d, group)
+		}
+		if last {
+			continue
+		}
+		s := &m.statistics
+		m.metricOf(group[0]).refit(m.covariance(group, s.points), m.covariance(group, s.forces))
+		// The last metric must be that of the coordinates in which it was learned.
+		if d.Sweep+1 < m.schedule.tuned() {
+			m.refitWhite(group, length)
+		}
+		m.mirror.spread(group, append(m.Free.Fitted(), m.root)...)
+		m.mirror.clear(group, s.ofStretch()...)
+	}
+	if !last {
+		m.TakeTheta(d)
+	}
+	m.Place(d)
+	return nil
 }
 
-// Climb takes each starting path towards its nearest mode. As z = 0 is the mode of the likeness, shrinking z is Newton's method.
-func (m *Move) Climb(d *shard.Shard) error {
-	const mostSteps = 50
-	climbing := slices.Clone(m.chains)
-	for step := 0; step < mostSteps && len(climbing) > 0; step++ {
-		m.fitAtPath(d)
-		err := m.measureHeld(d)
-		if err == nil {
-			climbing, err = m.search(d, climbing)
-		}
-		if err != nil {
-			return err
+// covariance is that within the chains of a group, so that it holds if they lie in different modes.
+func (m *Move) covariance(group []*shard.Chain, of sums) covariance {
+	total := covariance{cells: make([]float64, of.products.Width)}
+	for _, c := range group {
+		own := m.mirror.of(c)
+		total.add(own(m.statistics.count)[0], own(of.sum), own(of.products))
+	}
+	return total
+}
+
+// refitWhite changes what the white values of a group's first chain are, and its metric with them.
+func (m *Move) refitWhite(group []*shard.Chain, length int) {
+	first, s := group[0], &m.statistics
+	fit, sum, root := m.mirror.of(first), m.mirror.sum(group), m.metricOf(first)
+	changePool(m.Free, first.Theta, fit, root, func() { s.pool.refit(m.Free, fit, sum) })
+	for _, shear := range m.Free.Shears {
+		if shear.Refit(fit, sum) {
+			m.mirror.clear(group, shear.Sums[:]...)
 		}
 	}
-	m.fitAtPath(d)
-	return d.Engine.Wait()
-}
-
-// search halves Newton's step until the density rises, and returns the chains for which it rose by much.
-func (m *Move) search(d *shard.Shard, climbing []*chain) ([]*chain, error) {
-	const shortest, enough = 1e-6, 1
-	var risen []*chain
-	for length := 1.0; length > shortest && len(climbing) > 0; length /= 2 {
-		m.set(d, m.kept, func(*chain) float64 { return 1 - length })
-		d.Engine.Run(m.recall, d.Sweep)
-		if err := m.measurePosition(d); err != nil {
-			return nil, err
-		}
-		for i, c := range d.Chains {
-			m.chains[i].gain = m.chains[i].density - m.densityOf(d, c)
-		}
-		rose := func(c *chain) bool { return c.gain < 0 && slices.Contains(climbing, c) }
-		m.accept(d, rose)
-		for _, c := range climbing {
-			if c.gain < -enough {
-				risen = append(risen, c)
+	for back := keptPoints - 1; back >= 0; back-- {
+		for _, c := range group {
+			if own := m.mirror.of(c); float64(back) < own(s.recentCount)[0] {
+				point := own(s.recent)[2*s.size*back:]
+				m.knees[first.Index].add(point[:s.size], point[s.size:2*s.size])
 			}
 		}
-		climbing = slices.DeleteFunc(climbing, func(c *chain) bool { return c.gain < 0 })
 	}
-	return risen, nil
+	m.mirror.clear(group, s.recentCount)
+	m.knees[first.Index].refit(root, length*len(group))
 }

@@ -43,12 +43,16 @@ type total struct {
 }
 
 // New adds the moves of the learned parameters to the plan. Where a trajectory steers them, that replaces the whitened
-// walks, and under the method joint all moves.
+// walks, and where they are resident all moves.
 func New(s *particle.Sampler, g *surrogate.Surrogate, steered bool) *Learner {
 	p := s.Problem
 	l := &Learner{surrogate: g, learns: len(p.Learned()) > 0, logPriors: make([]float64, len(p.Typical))}
+	l.refits = slices.ContainsFunc(p.Learned(), func(q *problem.Parameter) bool { return q.InPotential })
 	if s.Joint {
 		return &Learner{}
+	}
+	if s.Resident {
+		return l
 	}
 	l.addTotal(p.Dim)
 	for _, o := range p.Potential.Observations {
@@ -60,7 +64,6 @@ func New(s *particle.Sampler, g *surrogate.Surrogate, steered bool) *Learner {
 	if p.Dynamics.Cov != nil {
 		l.covariance = newCovarianceDraw(s.Symbols)
 	}
-	l.refits = slices.ContainsFunc(p.Learned(), func(q *problem.Parameter) bool { return q.InPotential })
 	switch l.addHeldMoves(s.Symbols); {
 	case steered:
 	case p.Dynamics.Stationary:

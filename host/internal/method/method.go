@@ -2,6 +2,7 @@
 package method
 
 import (
+	"math"
 	"slices"
 
 	"github.com/gpmala/gpmala/internal/modelling/problem"
@@ -71,6 +72,9 @@ const Joint = "joint"
 
 // DivergentGain is the gain in energy past which a trajectory has diverged, as in Stan.
 const DivergentGain = 1000
+
+// Rested stands for the gain of a sweep that made no trajectory.
+const Rested = -math.MaxFloat32
 
 // All lists the name of every method.
 func All() []string { return Names(func(Method) bool { return true }) }

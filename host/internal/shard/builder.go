@@ -9,20 +9,38 @@ import (
 
 // Builder gathers a plan: its programs, and the tensors that the host fills.
 type Builder struct {
-	Sizes  graph.Sizes
-	Plan   *batch.Plan
+	Sizes graph.Sizes
+	Plan  *batch.Plan
+	// Theta holds the learned values, side by side.
+	Theta *graph.Tensor
+
 	inputs []input
+	// The programs afterTheta start by making the derived assignments.
+	derived    []graph.Assignment
+	afterTheta []*graph.Program
 }
 
-// NewBuilder starts an empty plan.
-func NewBuilder(sizes graph.Sizes) *Builder {
-	return &Builder{Sizes: sizes, Plan: &batch.Plan{Sizes: sizes}}
+// NewBuilder starts an empty plan, for some number of learned values.
+func NewBuilder(sizes graph.Sizes, learned int) *Builder {
+	b := &Builder{Sizes: sizes, Plan: &batch.Plan{Sizes: sizes}}
+	b.Theta = b.WideInput("learned values", max(learned, 1), Source{When: OnTheta}, func(c *Chain, dst []float64) {
+		clear(dst)
+		c.Problem.LearnedValues(dst[:0], c.Theta)
+	})
+	return b
 }
 
 // Program adds a program to the plan.
 func (b *Builder) Program(name string, steps ...graph.Step) *graph.Program {
 	p := &graph.Program{Name: name, Steps: steps}
 	b.Plan.Programs = append(b.Plan.Programs, p)
+	return p
+}
+
+// AfterTheta adds a program that follows a change of Theta, and first derives all that the plan reads of it.
+func (b *Builder) AfterTheta(name string, steps ...graph.Step) *graph.Program {
+	p := b.Program(name, steps...)
+	b.afterTheta = append(b.afterTheta, p)
 	return p
 }
 
@@ -35,6 +53,12 @@ func (b *Builder) Complete(sweep graph.Sweep) {
 	}
 	for _, p := range b.Plan.Programs {
 		all = append(all, p.Tensors()...)
+	}
+	if derived := slices.DeleteFunc(b.derived, func(a graph.Assignment) bool { return !slices.Contains(all, a.Tensor) }); len(derived) > 0 {
+		for _, p := range b.afterTheta {
+			p.Steps = slices.Insert(p.Steps, 0, graph.Step(graph.Precisely(derived...)))
+		}
+		all, b.derived = append(all, graph.TensorsOf(derived)...), derived
 	}
 	used := map[*graph.Tensor]bool{}
 	for _, t := range all {

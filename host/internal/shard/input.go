@@ -18,9 +18,9 @@ const (
 	OnSweep           // theta or the surrogate differs from that of the last sweep
 	OnCourse          // a trajectory has been drawn
 
-	OnLeap // within a trajectory that moves theta
+	OnCue // a sweep with joint's trajectory begins
 
-	Everything = OnRun | OnTheta | OnStepSize | OnSweep | OnCourse | OnLeap
+	Everything = OnRun | OnTheta | OnStepSize | OnSweep | OnCourse | OnCue
 )
 
 // input is a tensor that the host fills, one chain at a time.
@@ -28,6 +28,8 @@ type input struct {
 	tensor *graph.Tensor
 	when   Change
 	fill   func(c *Chain, dst []float32)
+	// fillWide takes its place for a wide tensor.
+	fillWide func(c *Chain, dst []float64)
 }
 
 // Source says when an input is written, and whether all chains share it.
@@ -39,7 +41,20 @@ type Source struct {
 // Input declares a tensor by the function that fills it.
 func (b *Builder) Input(t *graph.Tensor, from Source, fill func(c *Chain, dst []float32)) *graph.Tensor {
 	t.Shared = from.Shared
-	b.inputs = append(b.inputs, input{t, from.When, fill})
+	b.inputs = append(b.inputs, input{tensor: t, when: from.When, fill: fill})
+	return t
+}
+
+// WideInput is Input for a vector of float64.
+func (b *Builder) WideInput(name string, width int, from Source, fill func(c *Chain, dst []float64)) *graph.Tensor {
+	t := &graph.Tensor{Name: name, Shape: graph.PerComponent, Width: width, Wide: true, Shared: from.Shared}
+	b.inputs = append(b.inputs, input{tensor: t, when: from.When, fillWide: fill})
+	return t
+}
+
+// Derive declares a tensor that the engine finds from Theta, by a Precise step.
+func (b *Builder) Derive(t *graph.Tensor, value *graph.Node) *graph.Tensor {
+	b.derived = append(b.derived, t.Set(value))
 	return t
 }
 
@@ -75,8 +90,10 @@ func TimeAxis(given int) graph.Shape {
 	return graph.Scalar
 }
 
-// Has reports whether the host fills a tensor.
-func (b *Builder) Has(t *graph.Tensor) bool { return b.WrittenOn(t, Everything) }
+// Has reports whether the host fills a tensor, or the engine derives it.
+func (b *Builder) Has(t *graph.Tensor) bool {
+	return b.WrittenOn(t, Everything) || slices.ContainsFunc(b.derived, func(a graph.Assignment) bool { return a.Tensor == t })
+}
 
 // WrittenOn reports whether the host fills a tensor after a change.
 func (b *Builder) WrittenOn(t *graph.Tensor, changed Change) bool {

@@ -24,12 +24,14 @@ type Shard struct {
 	Changed Change
 
 	inputs  []input
+	theta   *graph.Tensor
 	staging []float32
+	wide    []float64
 }
 
 // New takes an engine that was opened on the builder's plan.
 func New(b *Builder, engine batch.Engine, job *spec.Job, span batch.Shard) *Shard {
-	s := &Shard{Plan: b.Plan, Engine: engine, inputs: b.inputs}
+	s := &Shard{Plan: b.Plan, Engine: engine, inputs: b.inputs, theta: b.Theta}
 	for i := range span.Chains {
 		address := stream.Stream{Seed: span.Seed, Chain: span.FirstChain + i}
 		s.Chains = append(s.Chains, newChain(i, address, spec.ForChain(job, job.Problems, address.Chain)))
@@ -44,7 +46,12 @@ func New(b *Builder, engine batch.Engine, job *spec.Job, span batch.Shard) *Shar
 // Upload writes the inputs that a change affects.
 func (s *Shard) Upload(changed Change) {
 	for _, in := range s.inputs {
-		if in.when&changed != 0 {
+		switch {
+		case in.when&changed == 0:
+		case in.tensor.Wide:
+			s.wide = stage(s, s.wide, in.tensor, in.fillWide)
+			s.Engine.WriteWide(in.tensor, s.wide)
+		default:
 			s.Write(in.tensor, in.fill)
 		}
 	}
@@ -52,15 +59,36 @@ func (s *Shard) Upload(changed Change) {
 
 // Write sets a tensor, one chain at a time.
 func (s *Shard) Write(t *graph.Tensor, fill func(c *Chain, dst []float32)) {
+	s.staging = stage(s, s.staging, t, fill)
+	s.Engine.Write(t, s.staging)
+}
+
+func stage[V any](s *Shard, all []V, t *graph.Tensor, fill func(c *Chain, dst []V)) []V {
 	chains, size := s.Chains, s.Plan.Len(t)
 	if t.Shared {
 		chains = chains[:1]
 	}
-	s.staging = Resize(s.staging, len(chains)*size)
+	all = Resize(all, len(chains)*size)
 	for i, c := range chains {
-		fill(c, s.staging[i*size:(i+1)*size])
+		fill(c, all[i*size:(i+1)*size:(i+1)*size])
 	}
-	s.Engine.Write(t, s.staging)
+	return all
+}
+
+// WaitForTheta waits for the engine, and gives each chain the parameters that it has there. Their laws stay as they were.
+func (s *Shard) WaitForTheta() error {
+	if !slices.Contains(s.Plan.Tensors, s.theta) {
+		return s.Engine.Wait()
+	}
+	s.wide = Resize(s.wide, len(s.Chains)*s.theta.Width)
+	s.Engine.FetchWide(s.theta, s.wide)
+	if err := s.Engine.Wait(); err != nil {
+		return err
+	}
+	for i, c := range s.Chains {
+		c.Problem.ThetaOf(c.Theta, Part(s, s.wide, i))
+	}
+	return nil
 }
 
 // Part is the i-th of a slice's equal parts, one for each chain.

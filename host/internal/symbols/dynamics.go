@@ -13,21 +13,22 @@ import (
 	"github.com/gpmala/gpmala/internal/stream"
 )
 
-// LawSource is where the tensors of the dynamics come from.
+// LawSource is where those tensors of the dynamics come from that the engine does not derive.
 func (s *Symbols) LawSource() shard.Source {
 	if m := &s.Problem.Dynamics; m.Learns || m.ReadsObservations {
-		return s.source(m.Learns)
+		return s.source(m.Learns && !s.Resident)
 	}
 	return shard.Source{When: shard.OnRun, Shared: true}
 }
 
 func (s *Symbols) declareDynamics() {
 	m, law := &s.Problem.Dynamics, s.Problem.TypicalLaw()
-	s.Centre = s.Values("centre", shard.TimeAxis(len(law.Centre))|graph.PerComponent, s.LawSource(), func(c *shard.Chain, t, d int) float64 {
-		return c.Law.Centre.At(t)[d]
-	})
+	if s.Resident && m.Learns {
+		s.formulas = s.Problem.LawFormulas()
+	}
+	s.Centre = s.row("centre", shard.TimeAxis(len(law.Centre))|graph.PerComponent, 0, s.formulas.Centre, func(l *problem.Law) problem.Schedule[[]float64] { return l.Centre })
 	s.Remainder = s.newDensity(ByComponent(Zero))
-	if m.Grade > problem.AnyDensity {
+	if m.Grade > problem.AnyDensity && !s.Lawless {
 		s.Working = s.DeclareBasis(law.Working, func(c *shard.Chain) algebra.Axes { return c.Law.Working })
 		s.declareNoise(law)
 		s.declareMean(law)
@@ -39,14 +40,14 @@ func (s *Symbols) declareDynamics() {
 		s.Prior = s.newDensity(s.transitionDensity())
 	default:
 		exact := s.pattern(m.LogDensity)
-		if s.Prior = s.newDensity(ByComponent(exact)); m.Grade == problem.Gaussian && m.Correlated {
+		if s.Prior = s.newDensity(ByComponent(exact)); m.Grade == problem.Gaussian && m.Correlated && !s.Lawless {
 			s.Remainder = s.newDensity(ByComponent(graph.Sub(exact, s.transitionDensity().Each)))
 		}
 	}
 }
 
 // hasLaw reports whether the host, or a Go function, gives the noise in its own basis.
-func (s *Symbols) hasLaw() bool { return len(s.Problem.TypicalLaw().Variance) > 0 }
+func (s *Symbols) hasLaw() bool { return len(s.Problem.TypicalLaw().Variance) > 0 && !s.Lawless }
 
 // transitionDensity is a pattern. It turns the residual once, not its two terms apart, and so does its gradient.
 func (s *Symbols) transitionDensity() LogDensity {
@@ -63,21 +64,36 @@ func (s *Symbols) onLine(pattern Expr) func(lag int, line Line) Expr {
 	}
 }
 
-// rows declares a vector that is constant, or differs at the first step, or at any.
-func (s *Symbols) rows(name string, given int, get func(*problem.Law) problem.Schedule[[]float64]) func(lag int) Expr {
-	declare := func(shape graph.Shape, from int) *graph.Tensor {
-		return s.Values(name, shape, s.LawSource(), func(c *shard.Chain, t, d int) float64 { return get(c.Law).At(from + t)[d] })
+type lawPart = func(*problem.Law) problem.Schedule[[]float64]
+
+// row declares a part of the law from some step on: by its formula if it has one, and else as the host finds it.
+func (s *Symbols) row(name string, shape graph.Shape, from int, formula *graph.Node, get lawPart) *graph.Tensor {
+	if formula != nil {
+		return s.Derive(&graph.Tensor{Name: name, Shape: shape}, s.PreciseAt(formula, s.learned, min(from, s.Sizes.Steps-1)))
 	}
-	if given != 2 {
-		return declare(shard.TimeAxis(given)|graph.PerComponent, 0).At
+	return s.Values(name, shape, s.LawSource(), func(c *shard.Chain, t, d int) float64 { return get(c.Law).At(from + t)[d] })
+}
+
+// rows declares a vector that is the same at all steps after the first, or differs at the first too, or at any.
+func (s *Symbols) rows(name string, given int, formula *graph.Node, get lawPart) func(lag int) Expr {
+	switch {
+	case given == 1:
+		return s.row(name, graph.PerComponent, 1, formula, get).At
+	case given == 2:
+		initial, later := s.row(name, graph.PerComponent, 0, formula, get), s.row(name, graph.PerComponent, 1, formula, get)
+		return func(lag int) Expr { return graph.Select(s.First.At(lag), initial.Now(), later.Now()) }
+	case formula == nil:
+		return s.row(name, graph.Path, 0, nil, get).At
 	}
-	initial, later := declare(graph.PerComponent, 0), declare(graph.PerComponent, 1)
-	return func(lag int) Expr { return graph.Select(s.First.At(lag), initial.Now(), later.Now()) }
+	pattern := s.pattern(formula)
+	return func(lag int) Expr { return s.Within(lag, s.place(pattern, lag, nil)) }
 }
 
 // DeclareBasis asks get for each chain's axes, if they are a matrix.
 func (s *Symbols) DeclareBasis(like algebra.Axes, get func(*shard.Chain) algebra.Axes) Basis {
 	switch {
+	case like.Matrix != nil && s.formulas.Axes != nil:
+		return MatrixBasis(s.Derive(&graph.Tensor{Name: "basis", Width: s.Sizes.Dim, Matrix: true}, s.Precise(s.formulas.Axes)), 0)
 	case like.Matrix != nil:
 		return MatrixBasis(s.Matrices("basis", s.Sizes.Dim, 1, s.LawSource(), func(c *shard.Chain, _ int) *mat.Dense { return get(c).Matrix }), 0)
 	case like.Normal != nil:
@@ -93,7 +109,7 @@ func (s *Symbols) declareNoise(law *problem.Law) {
 		s.declareStateDependentNoise()
 		return
 	}
-	variance := s.rows("variance", len(law.Variance), func(l *problem.Law) problem.Schedule[[]float64] { return l.Variance })
+	variance := s.rows("variance", len(law.Variance), s.formulas.Variance, func(l *problem.Law) problem.Schedule[[]float64] { return l.Variance })
 	s.Variance = func(lag int, _ Line) Expr { return variance(lag) }
 	axesAt := func(t int) Basis {
 		return s.DeclareBasis(law.Axes[t], func(c *shard.Chain) algebra.Axes { return c.Law.Axes[t] })
@@ -140,7 +156,7 @@ const smallestVariance = 1e-36
 func (s *Symbols) declareMean(law *problem.Law) {
 	switch m := &s.Problem.Dynamics; {
 	case law.Factor != nil:
-		s.Factor = s.rows("factor", len(law.Factor), func(l *problem.Law) problem.Schedule[[]float64] { return l.Factor })
+		s.Factor = s.rows("factor", len(law.Factor), s.formulas.Factor, func(l *problem.Law) problem.Schedule[[]float64] { return l.Factor })
 		s.Mean = s.onLine(graph.Mul(s.Factor(0), s.z.At(-1)))
 	case m.Grade == problem.Linear:
 		s.Mean = s.onLine(graph.ReplaceLoads(s.pattern(m.Slope), func(load *graph.Node) *graph.Node {

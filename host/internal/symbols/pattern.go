@@ -9,12 +9,14 @@ import (
 	"github.com/gpmala/gpmala/internal/modelling/problem"
 )
 
-// pattern makes one of the problem's expressions read tensors that the host fills. All
-// that the host can evaluate ahead, it does, in float64.
+// pattern makes one of the problem's expressions read the plan's tensors. All that can be evaluated ahead is, in float64.
 func (s *Symbols) pattern(root *graph.Node) Expr { return s.Fold(root, nil) }
 
 // Fold is pattern, but if own is not nil, that gives the values of the parts that read learned parameters.
 func (s *Symbols) Fold(root *graph.Node, own func(part *graph.Node) Expr) Expr {
+	if s.Resident {
+		root = s.Problem.WithoutTimedFactors(root)
+	}
 	root = graph.ReplaceLoads(root, func(load *graph.Node) *graph.Node {
 		if slices.ContainsFunc(s.Problem.Potential.Observations, func(o *problem.Observation) bool { return o.Seen == load.Tensor && s.complete(o) }) {
 			return One
@@ -50,6 +52,10 @@ func (s *Symbols) fold(part *graph.Node, learned bool) Expr {
 	part = s.interner.Intern(part)
 	if s.folded[part] == nil {
 		t := &graph.Tensor{Name: "coefficient", Shape: part.Shape, Width: algebra.KeepIf(part.Shape.Has(graph.PerComponent), part.Width)}
+		if learned && s.Resident {
+			s.folded[part] = s.Derive(t, s.Precise(part))
+			return t.Now()
+		}
 		e, width := s.Problem.Evaluator(part), s.Sizes.Len(&graph.Tensor{Shape: t.Shape &^ graph.PerStep, Width: t.Width})
 		s.folded[part] = s.Input(t, s.source(learned), func(c *shard.Chain, dst []float32) {
 			for step := range len(dst) / width {
@@ -62,7 +68,11 @@ func (s *Symbols) fold(part *graph.Node, learned bool) Expr {
 }
 
 func (s *Symbols) matrix(given *graph.Tensor) *graph.Tensor {
-	if s.matrices[given] == nil {
+	switch {
+	case s.matrices[given] != nil:
+	case s.Resident && s.Problem.Learns(given):
+		s.matrices[given] = s.Derive(new(*given), s.Precise(problem.WholeMatrix(given)))
+	default:
 		own, cells := *given, given.Width*given.Width
 		s.matrices[given] = s.Input(&own, s.source(s.Problem.Learns(given)), func(c *shard.Chain, dst []float32) {
 			for step := range len(dst) / cells {

@@ -13,6 +13,7 @@ import (
 type Symbols struct {
 	*shard.Builder
 	Problem *problem.Problem
+	Residence
 	// Path is the chain's state, as w.
 	Path *graph.Tensor
 	// Exists is 1 at every time step, and so 0 at a lag outside the path.
@@ -38,15 +39,22 @@ type Symbols struct {
 	interner *graph.Interner
 	folded   map[Expr]*graph.Tensor
 	matrices map[*graph.Tensor]*graph.Tensor
+	// fixed holds the parts of Precise steps that theta leaves alone, and learned reads Theta.
+	fixed      map[fixedPart]Expr
+	learned    problem.Binding
+	normaliser *graph.Node
+	formulas   problem.LawFormulas
 }
 
 // New starts a plan with the inputs of one problem, or of one for each chain.
-func New(problems []*problem.Problem, sizes graph.Sizes) *Symbols {
+func New(problems []*problem.Problem, sizes graph.Sizes, residence Residence) *Symbols {
 	s := &Symbols{
-		Builder: shard.NewBuilder(sizes), Problem: problems[0], Path: shard.PathTensor("path"), Working: Standard,
+		Builder: shard.NewBuilder(sizes, problems[0].LearnedSize()), Residence: residence,
+		Problem: problems[0], Path: shard.PathTensor("path"), Working: Standard,
 		problems: problems, z: shard.PathTensor("z"),
 		interner: graph.NewInterner(), folded: map[Expr]*graph.Tensor{}, matrices: map[*graph.Tensor]*graph.Tensor{},
 	}
+	s.fixed, s.learned = map[fixedPart]Expr{}, s.Problem.Unstacked(s.Theta.Now())
 	always := shard.Source{When: shard.OnRun, Shared: true}
 	s.Exists = s.Values("exists", graph.PerStep, always, func(*shard.Chain, int, int) float64 { return 1 })
 	s.First = s.Values("first", graph.PerStep, always, func(_ *shard.Chain, t, _ int) float64 { return algebra.Indicator(t == 0) })

@@ -8,7 +8,14 @@ import (
 )
 
 // Gradient sets Force, and the adjoints of the coefficients, at Position.
-func (c *Coordinates) Gradient() (steps []graph.Step) {
+func (c *Coordinates) Gradient() []graph.Step {
+	if c.gradient == nil { // each writing declares adjoints, which all add up
+		c.gradient = c.writeGradient()
+	}
+	return slices.Clone(c.gradient)
+}
+
+func (c *Coordinates) writeGradient() (steps []graph.Step) {
 	if g := c.integrated; g != nil {
 		steps = slices.Concat([]graph.Step{c.atMean()}, c.throughLayers(graph.Colour), g.pulls, c.pullReadings())
 	} else {

@@ -33,12 +33,14 @@ func (c *Coordinates) declareFrame() {
 	case problem.ByOnes:
 		c.frame.axes = c.DeclareBasis(algebra.OnesAxes(c.Sizes.Dim), nil)
 	case problem.BySpectrum:
-		axes, when := new(*s.Axes), shard.OnRun
-		if c.frame.axes, c.frame.weights = symbols.MatrixBasis(axes, 0), c.fold(s.Weights); c.Problem.Learns(s.Axes) {
-			c.frame.normals, c.frame.moving, when = c.frame.axes, axes, shard.OnLeap
-			c.Position, c.Force = pathTensor("position", c.Sizes.Dim), pathTensor("force", c.Sizes.Dim)
+		axes := new(*s.Axes)
+		if c.frame.axes, c.frame.weights = symbols.MatrixBasis(axes, 0), c.fold(s.Weights); !c.Problem.Learns(s.Axes) {
+			c.Input(axes, shard.Source{When: shard.OnRun}, func(chain *shard.Chain, dst []float32) { shard.Narrow(dst, chain.Values.Source(s.Axes, 0)) })
+			return
 		}
-		c.Input(axes, shard.Source{When: when}, func(chain *shard.Chain, dst []float32) { shard.Narrow(dst, chain.Values.Source(s.Axes, 0)) })
+		c.frame.normals, c.frame.moving = c.frame.axes, axes
+		c.Position, c.Force = pathTensor("position", c.Sizes.Dim), pathTensor("force", c.Sizes.Dim)
+		c.Coefficients.add(axes, problem.WholeMatrix(s.Axes))
 	}
 }
 

@@ -34,6 +34,7 @@ type Coordinates struct {
 	anchor, meanPath, shrinkage *graph.Tensor
 	values, adjoints            graph.WhiteningTensors
 	frame                       frame
+	gradient                    []graph.Step
 }
 
 // New takes a problem that is not Opaque.

@@ -23,7 +23,7 @@ func continuous(l *Law, at func(args []float64, source rand.Source) variate) *La
 func folded(l *Law, at func(args []float64, source rand.Source) variate) *Law {
 	signed := continuous(l, at).Draw
 	l.Draw = func(args []float64, random *rand.Rand) float64 { return math.Abs(signed(args, random)) }
-	l.refuse = refuseNegative
+	l.refuse, l.folded = refuseNegative, true
 	return l
 }
 

@@ -38,6 +38,7 @@ type Law struct {
 	// Draw is nil if values cannot be drawn one at a time.
 	Draw func(args []float64, random *rand.Rand) float64
 
+	folded bool
 	// fromNormals makes a value of the law from the standard normals z and w, so that engines can draw it.
 	fromNormals string
 	// refuse gives the reason why an observation is impossible, if it is.

@@ -7,14 +7,16 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/gpmala/gpmala/internal/graph"
 )
 
 // Matrix is the prior of a symmetric, positive definite matrix.
 type Matrix interface {
 	// LogDensity is that of the free cells, up to a constant.
 	LogDensity(m *mat.SymDense) float64
-	// Slopes sets dst to the derivative of LogDensity by each cell, given the matrix's inverse.
-	Slopes(dst, inverse *mat.SymDense)
+	// Density writes it, from the log of the matrix's determinant and the diagonal of its inverse.
+	Density(logDet, precisions *graph.Node) *graph.Node
 	// Draw sets m to a draw from the prior, and reports whether rounding allowed it.
 	Draw(m *mat.SymDense, source rand.Source) bool
 }
@@ -31,8 +33,8 @@ func (p Correlation) LogDensity(r *mat.SymDense) float64 {
 	return (p.Eta - 1) * factor.LogDet()
 }
 
-// Slopes are (η − 1) R⁻¹.
-func (p Correlation) Slopes(dst, inverse *mat.SymDense) { dst.ScaleSym(p.Eta-1, inverse) }
+// Density writes LogDensity.
+func (p Correlation) Density(logDet, _ *graph.Node) *graph.Node { return graph.Scale(p.Eta-1, logDet) }
 
 // Draw builds the Cholesky factor from partial correlations. Those given the first j
 // variables are Beta(b, b) on (−1, 1), with b = η + (D − 2 − j)/2.

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/stat/distmat"
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/gpmala/gpmala/internal/graph"
 	"github.com/gpmala/gpmala/internal/modelling/algebra"
 )
 
@@ -36,15 +37,11 @@ func (p Covariance) LogDensity(c *mat.SymDense) float64 {
 	return density
 }
 
-// Slopes use ∂P_kk/∂C = −P_k P_kᵀ, for the precision P.
-func (p Covariance) Slopes(dst, precision *mat.SymDense) {
+// Density writes LogDensity.
+func (p Covariance) Density(logDet, precisions *graph.Node) *graph.Node {
 	dim := len(p.Scales)
-	dst.ScaleSym(-(p.Freedom/2 + float64(dim)), precision)
-	column := mat.NewVecDense(dim, nil)
-	for k, scale := range p.Scales {
-		mat.Col(column.RawVector().Data, k, precision)
-		dst.SymRankOne(dst, (p.Freedom+float64(dim))/2*p.Freedom/(p.Freedom*precision.At(k, k)+1/(scale*scale)), column)
-	}
+	rates := graph.Add(graph.Scale(p.Freedom, precisions), graph.Inverse(graph.Square(graph.Constants(p.Scales))))
+	return graph.Add(graph.Scale(-p.Freedom/2-float64(dim), logDet), graph.Scale(-(p.Freedom+float64(dim))/2, graph.Sum(graph.Log(rates), dim)))
 }
 
 // Draw sets c to a draw from the prior, and reports whether rounding allowed it.

@@ -66,19 +66,6 @@ func (r Range) LogJacobian(x float64) float64 {
 	return 0
 }
 
-// Slopes are those of Bind and of LogJacobian in the free value, where Bind gives x.
-func (r Range) Slopes(x float64) (bind, logJacobian float64) {
-	switch {
-	case r.bounded():
-		return (x - r.Lower) * (r.Upper - x) / (r.Upper - r.Lower), (r.Upper + r.Lower - 2*x) / (r.Upper - r.Lower)
-	case r.hasLower():
-		return x - r.Lower, 1
-	case r.hasUpper():
-		return r.Upper - x, -1
-	}
-	return 1, 0
-}
-
 // FreeLogDensity is the log-density of Free(x), up to a constant.
 func (p Prior) FreeLogDensity(x float64) float64 { return p.LogDensity(x) + p.LogJacobian(x) }
 

@@ -147,13 +147,16 @@ func (v *Values) rangesOf(q *Parameter) ([]prior.Prior, error) {
 	if err != nil || q.Statement.Law != law.Uniform {
 		return priors, err
 	}
-	learned := v.readsLearned()
+	learned, ends := v.readsLearned(), [2][]float64{{algebra.KeepIf(!q.Statement.OnRoot, math.Inf(-1))}, {math.Inf(1)}}
+	for k, end := range q.Statement.Within {
+		ends[k] = v.Evaluate(end, 0)
+	}
 	for i := range priors {
 		if learned(q.Statement.Args[0]) {
-			priors[i].Lower = algebra.KeepIf(!q.Statement.OnRoot, math.Inf(-1))
+			priors[i].Lower = at(ends[0], i)
 		}
 		if learned(q.Statement.Args[1]) {
-			priors[i].Upper = math.Inf(1)
+			priors[i].Upper = at(ends[1], i)
 		}
 	}
 	return priors, nil

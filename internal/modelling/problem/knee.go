@@ -3,6 +3,9 @@ package problem
 import (
 	"math"
 	"slices"
+
+	"github.com/gpmala/gpmala/internal/graph"
+	"github.com/gpmala/gpmala/internal/modelling/prior"
 )
 
 // Knee straightens the log u of a distance from a bound, as v with eᵘ = knee × softplus(v). Far below the knee v is u again, and above it
@@ -27,17 +30,20 @@ func (k Knee) Curl(v float64) (u float64) {
 	return math.Log(float64(k) * (max(v, 0) + math.Log1p(math.Exp(-math.Abs(v)))))
 }
 
-// Kneeable lists the free values that are the log of a distance from a lower bound, and are not pooled. It is empty unless the problem LearnsFew.
-func (f *Pooled) Kneeable() (places []int) {
-	if !f.values.LearnsFew() {
-		return nil
-	}
-	for _, q := range f.learned {
-		for k, each := range q.Priors {
-			if !math.IsInf(each.Lower, -1) && math.IsInf(each.Upper, 1) && !slices.ContainsFunc(f.pools, func(p *pool) bool { return p.Parameter == q }) {
-				places = append(places, f.places[q]+k)
+// curled writes the distance at v, and the log of its slope less that of the knee.
+func curled(knee, v *graph.Node) (distance, logSlope *graph.Node) {
+	softplus := graph.Add(graph.Max(v, graph.Const(0)), graph.Apply(graph.OpLog1p, graph.Exp(graph.Neg(graph.Abs(v)))))
+	return graph.Mul(knee, softplus), graph.Sub(v, softplus)
+}
+
+// findKneeable lists the free values that are the log of a distance from a lower bound, and are not pooled, if the problem LearnsFew.
+func (f *Free) findKneeable() {
+	otherwise := func(each prior.Prior) bool { return math.IsInf(each.Lower, -1) || !math.IsInf(each.Upper, 1) }
+	for _, q := range f.Learned() {
+		if f.LearnsFew() && !q.isPooled() && !slices.ContainsFunc(q.Priors, otherwise) {
+			for k := range q.Priors {
+				f.Kneeable = append(f.Kneeable, f.places[q]+k)
 			}
 		}
 	}
-	return places
 }

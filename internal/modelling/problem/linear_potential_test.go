@@ -24,7 +24,7 @@ func TestLinearObservationsKeepTheirLogDensity(t *testing.T) {
 			return random.NormFloat64()
 		})
 		p := checked(t, model.Model{Dynamics: model.Independent{}, Potential: model.LinearObservations{H: h, R: r, Y: y}})
-		got, want, values := p.Normaliser().Total(nil), 0.0, p.At(p.Typical)
+		got, want, values := p.likelihood[0].constant, 0.0, p.At(p.Typical)
 		for step, row := range y {
 			x := modeltest.RandomMatrix(1, dim, random).RawRowView(0)
 			values.State = func(int) []float64 { return x }

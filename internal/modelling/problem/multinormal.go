@@ -62,17 +62,44 @@ func (c *Clause) correlate(z *graph.Node) *graph.Node {
 
 // deriveFactors adds the tensors that the host computes from the clause's matrix.
 func (p *Problem) deriveFactors(c *Clause, gaps bool) (precision, logDet *graph.Tensor) {
-	derive := func(name string, matrix, timed bool, of func(*factors) []float64) *graph.Tensor {
+	derive := func(name string, matrix, timed bool, formula *graph.Node, of func(*factors) []float64) *graph.Tensor {
 		t := p.addLeaf(name, &statement.Variable{Timed: timed || c.Matrix.Timed}, &leaf{
 			parameter: p.leaves[c.Matrix.Tensor].parameter, factored: c,
 			derive: func(v *Values, t int) []float64 { return of(v.factorsOf(c, t, timed)) },
 		})
 		t.Matrix, t.Width = matrix, algebra.KeepIf(matrix, c.Variable.Size())
+		p.leaves[t].formula = algebra.KeepIf(p.Learns(t) && !t.Shape.Has(graph.PerStep), formula)
 		return t
 	}
-	c.root = derive("root", true, false, (*factors).squareRoot)
-	return derive("precision", true, gaps, func(f *factors) []float64 { return f.inverted().precision }),
-		derive("log determinant", false, gaps, func(f *factors) []float64 { return f.inverted().logDet })
+	var written writtenFactors
+	if p.Learns(c.Matrix.Tensor) {
+		written = newWrittenFactors(c.Matrix.Tensor.Now(), c.Variable.Size())
+	}
+	c.root = derive("root", true, false, written.root, (*factors).squareRoot)
+	return derive("precision", true, gaps, written.precision, func(f *factors) []float64 { return f.inverted().precision }),
+		derive("log determinant", false, gaps, written.logDet, func(f *factors) []float64 { return f.inverted().logDet })
+}
+
+// writtenFactors are those of a whole, positive definite matrix, for a Precise step.
+type writtenFactors struct{ root, precision, precisionDiagonal, logDet *graph.Node }
+
+// newWrittenFactors decomposes the correlations, U Λ Uᵀ, which deviations S of any size leave well conditioned.
+func newWrittenFactors(cells *graph.Node, side int) writtenFactors {
+	rows, columns := make([]int32, side*side), make([]int32, side*side)
+	for k := range rows {
+		rows[k], columns[k] = int32(k/side), int32(k%side)
+	}
+	byRow, byColumn := graph.Gather(side, rows), graph.Gather(side, columns)
+	variances := graph.Gather(side*side, diagonalCells(side)).Apply(cells)
+	rowScale := byRow.Apply(graph.Sqrt(variances))
+	axes, values := graph.Eigen(side, graph.Div(cells, graph.Mul(rowScale, byColumn.Apply(graph.Sqrt(variances)))))
+	columnScale := byColumn.Apply(graph.Sqrt(values))
+	half := graph.Div(axes, graph.Mul(rowScale, columnScale))
+	return writtenFactors{
+		root:              graph.Mul(axes, graph.Mul(rowScale, columnScale)),
+		precision:         graph.Form{Rows: side, Inner: side, Columns: side, TurnB: true}.Product(half, half),
+		precisionDiagonal: byRow.Transposed().Apply(graph.Square(half)), logDet: graph.Sum(graph.Log(graph.Mul(values, variances)), side),
+	}
 }
 
 type factorKey struct {

@@ -6,8 +6,6 @@ import (
 	"slices"
 	"strconv"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/gpmala/gpmala/internal/graph"
 	"github.com/gpmala/gpmala/internal/modelling/algebra"
 )
@@ -144,10 +142,61 @@ func (s *normaliserSums) add(l *likelihood) {
 	}
 }
 
-// Total is the whole of it.
-func (n *Normaliser) Total(theta []float64) (total float64) {
-	for i, l := range n.values.likelihood {
-		total += l.constant + floats.Sum(n.Cells(i, theta))
+// Declare gives a vector that may differ among problems.
+type Declare func(width int, fill func(p *Problem, dst []float64)) *graph.Node
+
+// WrittenNormaliser is the whole of it, for any of some problems that differ only in their data.
+func WrittenNormaliser(problems []*Problem, declare Declare) *graph.Node {
+	total := graph.Sum(declare(1, func(p *Problem, dst []float64) {
+		dst[0] = 0
+		for _, l := range p.likelihood {
+			dst[0] += l.constant
+		}
+	}), 1)
+	for i, l := range problems[0].likelihood {
+		if l.theta != nil {
+			total = graph.Add(total, writeTallies(problems, i, declare))
+		}
 	}
 	return total
+}
+
+// writeTallies gives each component as many places as it has tallies in any problem.
+func writeTallies(problems []*Problem, i int, declare Declare) *graph.Node {
+	l, size := problems[0].likelihood[i], problems[0].Potential.Observations[i].Size()
+	room := make([]int, size)
+	for _, p := range problems {
+		counts := make([]int, size)
+		for _, group := range p.likelihood[i].tallies {
+			counts[group.component]++
+			room[group.component] = max(room[group.component], counts[group.component])
+		}
+	}
+	var components []int32
+	firsts := make([]int, size)
+	for d := range firsts {
+		firsts[d], components = len(components), append(components, slices.Repeat([]int32{int32(d)}, room[d])...)
+	}
+	if len(components) == 0 {
+		return graph.Const(0)
+	}
+	column := func(of func(tally) float64) *graph.Node {
+		return declare(len(components), func(p *Problem, dst []float64) {
+			next := slices.Clone(firsts)
+			clear(dst)
+			for _, group := range p.likelihood[i].tallies {
+				dst[next[group.component]] = of(group)
+				next[group.component]++
+			}
+		})
+	}
+	values := map[string]*graph.Node{}
+	for k, name := range variables("data", len(l.data)) {
+		values[name] = column(func(group tally) float64 { return group.data[k] })
+	}
+	for k, name := range variables("theta", len(l.theta)) {
+		values[name] = graph.Gather(size, components).Apply(l.theta[k])
+	}
+	count := column(func(group tally) float64 { return group.count })
+	return graph.Sum(graph.Keep(count, graph.Mul(count, graph.Substitute(l.formula, values))), len(components))
 }

@@ -72,29 +72,7 @@ func (p *Problem) Reported() (all []*statement.Variable) {
 	return append(all, p.Outputs.Untimed...)
 }
 
-// Reporter returns a function that appends the values of Reported at theta. It is not safe for concurrent use.
-func (p *Problem) Reporter() func(dst, theta []float64) []float64 {
-	learned, v, roots := p.Learned(), p.At(nil), make([]*graph.Node, len(p.Outputs.Untimed))
-	for i, output := range p.Outputs.Untimed {
-		roots[i] = output.Value
-	}
-	e := p.Evaluator(roots...)
-	return func(dst, theta []float64) []float64 {
-		for _, q := range learned {
-			dst = append(dst, q.Of(theta)...)
-		}
-		v.Theta = theta
-		e.Run(0, v.Source)
-		for i, output := range p.Outputs.Untimed {
-			for d := range output.Size() {
-				dst = append(dst, e.At(i, d))
-			}
-		}
-		return dst
-	}
-}
-
-// ThetaOf undoes a Reporter, into theta, which holds the fixed values.
+// ThetaOf takes the learned values from those of Reported into theta, which holds the fixed values.
 func (p *Problem) ThetaOf(theta, reported []float64) {
 	for _, q := range p.Parameters {
 		if q.Learned {

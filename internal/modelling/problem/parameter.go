@@ -55,11 +55,7 @@ func (q *Parameter) Mirror(theta []float64) {
 // LearnsFew reports whether at most 16 values are learned.
 func (p *Problem) LearnsFew() bool {
 	const most = 16
-	count := 0
-	for _, q := range p.Learned() {
-		count += q.Size
-	}
-	return count <= most
+	return p.LearnedSize() <= most
 }
 
 // Learned lists the parameters that are not fixed.

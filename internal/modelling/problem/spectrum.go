@@ -1,13 +1,9 @@
 package problem
 
 import (
-	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/mat"
-
 	"github.com/gpmala/gpmala/internal/graph"
-	"github.com/gpmala/gpmala/internal/modelling/algebra"
 	"github.com/gpmala/gpmala/internal/modelling/law"
 )
 
@@ -51,13 +47,14 @@ func (p *Problem) findSpectrum() {
 			learned = q
 		}
 	}
-	derive := func(t *graph.Tensor, of func(*decomposition) []float64) *graph.Tensor {
-		p.leaves[t] = &leaf{parameter: learned, derive: func(v *Values, _ int) []float64 { return of(v.decompose()) }}
+	derive := func(t *graph.Tensor, formula *graph.Node) *graph.Tensor {
+		p.leaves[t] = &leaf{parameter: learned, formula: formula, derive: func(v *Values, _ int) []float64 { return v.remembered(formula) }}
 		return t
 	}
-	s.Axes = derive(&graph.Tensor{Name: "axes", Matrix: true, Width: size}, func(d *decomposition) []float64 { return d.axes.RawMatrix().Data })
-	s.variances = derive(vectorTensor("variances", size), func(d *decomposition) []float64 { return d.variances })
-	s.Rotation = derive(vectorTensor("rotation", len(s.Rows)), func(*decomposition) []float64 { return nil })
+	axes, variances := graph.Eigen(size, s.cells)
+	s.Axes = derive(&graph.Tensor{Name: "axes", Matrix: true, Width: size}, axes)
+	s.variances = derive(vectorTensor("variances", size), variances)
+	s.Rotation = derive(vectorTensor("rotation", len(s.Rows)), graph.Const(0))
 	p.Spectrum = s
 }
 
@@ -82,59 +79,58 @@ func (p *Problem) weights() *graph.Node {
 	return t.Now()
 }
 
-// decomposition is the Spectrum at one theta. Its variances are NaN if there is none.
-type decomposition struct {
-	cells            *graph.Evaluator
-	theta, variances []float64
-	axes             *mat.Dense
+// heldSpectrum keeps U and Λ from the evaluation of the density for that of its gradient.
+type heldSpectrum struct {
+	*Spectrum
+	side                int
+	axes, heldVariances *graph.Tensor
 }
 
-func (v *Values) decompose() *decomposition {
-	d, size := &v.decomposition, v.Dim
-	if d.cells == nil {
-		d.cells = v.Evaluator(v.Spectrum.cells)
-	} else if slices.Equal(d.theta, v.Theta) {
-		return d
+func (p *Problem) newHeldSpectrum() *heldSpectrum {
+	if p.Spectrum == nil || !p.Learns(p.Spectrum.Axes) {
+		return nil
 	}
-	d.theta = append(d.theta[:0], v.Theta...)
-	d.cells.Run(0, v.Source)
-	axes, variances, err := algebra.Decompose(mat.NewSymDense(size, d.cells.Values(0)))
-	if d.axes, d.variances = axes.Matrix, variances; err != nil {
-		d.axes, d.variances = mat.NewDense(size, size, nil), slices.Repeat([]float64{math.NaN()}, size)
+	return &heldSpectrum{p.Spectrum, p.Dim, WideVector("held axes", p.Dim*p.Dim), WideVector("held variances", p.Dim)}
+}
+
+func (h *heldSpectrum) isRead(value *graph.Node) bool {
+	return h != nil && slices.Contains(graph.Reads(value), h.variances)
+}
+
+// Hold lists the assignments that the Gradient of a value needs to have been made at the same point.
+func (f *Free) Hold(value *graph.Node) []graph.Assignment {
+	if h := f.held; h.isRead(value) {
+		return []graph.Assignment{h.axes.Set(WholeMatrix(h.Axes)), h.heldVariances.Set(h.variances.Now())}
 	}
-	return d
+	return nil
 }
 
-// spectrumSlopes finishes the chain rule through a Spectrum.
-type spectrumSlopes struct {
-	// byCells stands for the derivative by the cells of W M W, and parameters gives the gradient of its product with them.
-	byCells    *graph.Tensor
-	parameters *graph.Evaluator
-}
-
-func (p *Problem) newSpectrumSlopes(parameters []*graph.Node) *spectrumSlopes {
-	byCells := vectorTensor("adjoint of a matrix", p.Dim*p.Dim)
-	return &spectrumSlopes{byCells, p.Evaluator(graph.Gradient(graph.Sum(graph.Mul(byCells.Now(), p.Spectrum.cells), byCells.Width), parameters...)...)}
-}
-
-// run takes the derivatives by Λ and K. With E = Uᵀ d(W M W) U, dΛ is the diagonal of E, and K_ij = E_ij/(λ_j − λ_i).
+// through finishes the chain rule. With E = Uᵀ d(W M W) U, dΛ is the diagonal of E, and K_ij = E_ij/(λ_j − λ_i).
 // Where two eigenvalues meet, the derivative by K vanishes too, and the ratio would be one of rounding errors.
-func (s *spectrumSlopes) run(v *Values, byVariance, byRotation func(i int) float64) {
+func (h *heldSpectrum) through(value *graph.Node, gradient func(*graph.Node) *graph.Node) *graph.Node {
 	const leastGap = 1e-5
-	d, turned := v.decompose(), mat.NewDense(v.Dim, v.Dim, nil)
-	for i := range v.Dim {
-		turned.Set(i, i, byVariance(i))
+	side, above := h.side, make([]int32, len(h.Rows))
+	for k := range above {
+		above[k] = h.Rows[k]*int32(side) + h.Columns[k]
 	}
-	for k := range v.Spectrum.Rows {
-		i, j := int(v.Spectrum.Rows[k]), int(v.Spectrum.Columns[k])
-		gap, least := d.variances[j]-d.variances[i], leastGap*d.variances[j]
-		turned.Set(i, j, byRotation(k)*gap/(gap*gap+least*least))
-	}
-	byCells := algebra.Product(d.axes, turned, d.axes.T()).RawMatrix().Data
-	s.parameters.Run(0, func(t *graph.Tensor, step int) []float64 {
-		if t == s.byCells {
-			return byCells
+	by := graph.Gradient(value, h.variances.Now(), h.Rotation.Now())
+	later := graph.Gather(side, h.Columns).Apply(h.variances.Now())
+	gap := graph.Sub(later, graph.Gather(side, h.Rows).Apply(h.variances.Now()))
+	ratio := graph.Div(graph.Mul(by[1], gap), graph.Add(graph.Square(gap), graph.Square(graph.Scale(leastGap, later))))
+	turned := graph.Add(graph.Scatter(side*side, diagonalCells(side)).Apply(by[0]), graph.Scatter(side*side, above).Apply(ratio))
+	square := graph.Form{Rows: side, Inner: side, Columns: side}
+	byTranspose := graph.Form{Rows: side, Inner: side, Columns: side, TurnB: true}
+	byCells := WideVector("adjoint of a matrix", side*side)
+	result := gradient(graph.Add(value, graph.Sum(graph.Mul(byCells.Now(), h.cells), side*side)))
+	result = replaceTensor(result, byCells, byTranspose.Product(square.Product(h.axes.Now(), turned), h.axes.Now()))
+	return replaceTensor(result, h.variances, h.heldVariances.Now())
+}
+
+func replaceTensor(root *graph.Node, t *graph.Tensor, by *graph.Node) *graph.Node {
+	return graph.ReplaceLoads(root, func(load *graph.Node) *graph.Node {
+		if load.Tensor == t {
+			return by
 		}
-		return v.Source(t, step)
+		return load
 	})
 }

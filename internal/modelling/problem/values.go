@@ -24,6 +24,8 @@ type leaf struct {
 	// derive computes a tensor from others, such as the matrix of the clause factored.
 	derive   func(v *Values, t int) []float64
 	factored *Clause
+	// formula gives the same as an expression, unless the tensor has a time axis.
+	formula *graph.Node
 }
 
 func (p *Problem) listLeaves() {
@@ -76,11 +78,11 @@ type Values struct {
 	// Own, if set, is asked first for any other tensor. It returns nil for those that it leaves alone.
 	Own graph.Source
 
-	clock         [1]float64
-	logPriors     []float64
-	factors       map[factorKey]*factors
-	decomposition decomposition
-	priorArgs     map[*Parameter]*graph.Evaluator
+	clock     [1]float64
+	logPriors []float64
+	factors   map[factorKey]*factors
+	formulas  map[*graph.Node]*remembered
+	priorArgs map[*Parameter]*graph.Evaluator
 }
 
 // At reads the problem at a theta, which it keeps.
@@ -93,6 +95,9 @@ func (v *Values) Source(tensor *graph.Tensor, t int) []float64 {
 	}
 	if tensor == v.X {
 		return v.State(t)
+	}
+	if tensor.Values != nil {
+		return tensor.Values
 	}
 	if v.Own != nil {
 		if values := v.Own(tensor, t); values != nil {
@@ -132,6 +137,27 @@ func (v *Values) Evaluate(root *graph.Node, t int) []float64 {
 	e := v.Evaluator(root)
 	e.Run(t, v.Source)
 	return e.Values(0)
+}
+
+// remembered is an expression without time, at the last theta.
+type remembered struct {
+	*graph.Evaluator
+	theta []float64
+}
+
+func (v *Values) remembered(formula *graph.Node) []float64 {
+	if v.formulas == nil {
+		v.formulas = map[*graph.Node]*remembered{}
+	}
+	r := v.formulas[formula]
+	if r == nil {
+		r = &remembered{Evaluator: v.Evaluator(formula)}
+	} else if slices.Equal(r.theta, v.Theta) {
+		return r.Values(0)
+	}
+	v.formulas[formula], r.theta = r, append(r.theta[:0], v.Theta...)
+	r.Run(0, v.Source)
+	return r.Values(0)
 }
 
 func at(values []float64, i int) float64 { return values[min(i, len(values)-1)] }

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/gpmala/gpmala/internal/graph"
 	"github.com/gpmala/gpmala/internal/modelling/builtin"
 	"github.com/gpmala/gpmala/internal/modelling/problem"
 	"github.com/gpmala/gpmala/internal/testkit/modeltest"
@@ -89,7 +90,7 @@ func TestKernelAndNormaliserMakeTheLogDensity(t *testing.T) {
 	for _, family := range builtin.Families() {
 		for _, o := range laws[family].cases {
 			p := repeated(t, family, o)
-			got := p.CellTable(p.Typical).Function(p.Potential.Cells.Formula).At(o.x, 0, 0, 0) + p.Normaliser().Total(p.Typical)/2
+			got := p.CellTable(p.Typical).Function(p.Potential.Cells.Formula).At(o.x, 0, 0, 0) + normaliser(p, p.Typical)/2
 			if want := laws[family].logDensity(o); !(math.Abs(got-want) < 1e-9+1e-13*(o.y+o.size)) {
 				t.Errorf("%s at %+v: got %.12g, want %.12g", family, o, got, want)
 			}
@@ -124,10 +125,10 @@ func TestSimulatedObservationsHaveTheirMoments(t *testing.T) {
 func TestNormaliserFollowsALearnedParameter(t *testing.T) {
 	y := [][]float64{{0, 3}, {3, 40}, {math.NaN(), 3}}
 	p := checked(t, model.Model{Dynamics: model.Independent{}, Potential: model.Observations{Family: "negbin", Y: y}})
-	normaliser, theta := p.Normaliser(), slices.Clone(p.Typical)
+	theta := slices.Clone(p.Typical)
 	for _, dispersion := range []float64{2, 50, 2} {
 		p.Parameter("dispersion").Of(theta)[0] = dispersion
-		got, want, kernel := normaliser.Total(theta), 0.0, p.CellTable(theta).Function(p.Potential.Cells.Formula)
+		got, want, kernel := normaliser(p, theta), 0.0, p.CellTable(theta).Function(p.Potential.Cells.Formula)
 		for i, count := range slices.Concat(y...) {
 			if !math.IsNaN(count) {
 				got, want = got+kernel.At(1, 0, i/2, i%2), want+negativeBinomial(count, math.E, dispersion)
@@ -137,4 +138,13 @@ func TestNormaliserFollowsALearnedParameter(t *testing.T) {
 			t.Errorf("at %g: got %g, want %g", dispersion, got, want)
 		}
 	}
+}
+
+// normaliser is the part of the log-likelihood that the kernel leaves out.
+func normaliser(p *problem.Problem, theta []float64) float64 {
+	return p.At(theta).Evaluate(problem.WrittenNormaliser([]*problem.Problem{p}, func(width int, fill func(*problem.Problem, []float64)) *graph.Node {
+		values := make([]float64, width)
+		fill(p, values)
+		return graph.Constants(values)
+	}), 0)[0]
 }
