@@ -145,7 +145,10 @@ func TestAFailureInASweepSticks(t *testing.T) {
 			d := must(host.New(small(), batch.Shard{FirstChain: firstChain, Chains: 2}, firstGPU().New))
 			must(0, d.Start())
 			machine.Fail(kind, nth)
-			_, err := d.Advance(5)
+			_, err := d.Advance(2)
+			if err == nil { // each stretch waits only once
+				_, err = d.Advance(3)
+			}
 			wantError(t, err, "GPU 0", "CUDA_ERROR")
 			before := machine.Counters().Calls
 			if _, again := d.Advance(1); !errors.Is(again, err) || machine.Counters().Calls != before {
