@@ -50,7 +50,7 @@ func (m *machine) newWhitening(source *graph.Whitening) *whitening {
 	}
 	for i := range source.Blocks {
 		b := &source.Blocks[i]
-		if strand, is := asStrand(b); is {
+		if strand, is := b.Strand(); is {
 			w.strands.List = append(w.strands.List, strand)
 			continue
 		}
@@ -62,24 +62,6 @@ func (m *machine) newWhitening(source *graph.Whitening) *whitening {
 	w.strands.Carries = make([]simd.StrandCarry, len(w.strands.List))
 	m.workSizes[source.Work] = max(m.workSizes[source.Work], room+w.strandsRoom(m))
 	return w
-}
-
-func asStrand(b *graph.Block) (s simd.Strand, is bool) {
-	if len(b.Members) != 1 || max(len(b.Members[0].Factors), len(b.Curvatures), len(b.Slopes)) > 1 {
-		return s, false
-	}
-	member := b.Members[0]
-	s, is = simd.Strand{Component: member.Component, Factor: simd.Absent, Curvature: simd.Absent, Slope: simd.Absent}, true
-	for _, term := range member.Factors {
-		s.Factor, is = term.Row, is && term.Place == b.Next[member.Place]
-	}
-	for _, pair := range b.Curvatures {
-		s.Curvature, is = pair.Row, is && pair.First == member.Place && pair.Second == member.Place
-	}
-	for _, term := range b.Slopes {
-		s.Slope, is = term.Row, is && term.Place == member.Place
-	}
-	return s, is
 }
 
 // cellsByStep lists the cell of each place for a period of steps, and for a group more.

@@ -1,4 +1,4 @@
-// A crew is the threads that share one block of a whitening: one thread, a warp, or all of them.
+// A crew is the threads that share one stretch of a recursion: one thread, a warp, or a whole block.
 
 template <int COUNT> struct Crew {
   static constexpr int SIZE = COUNT, LANES = SIZE < 32 ? SIZE : 32, WARPS = SIZE / LANES;
@@ -29,4 +29,6 @@ template <int COUNT> struct Crew {
 #define FOR_WARPS(i, count) FOR_EVERY(i, Hands::warp(), count, Hands::WARPS)
 #define FOR_LANES(i, count) FOR_EVERY(i, Hands::lane(), count, Hands::LANES)
 
-#define FOR_BLOCKS(i, count, Hands) FOR_EVERY(i, Hands::index(), count, THREADS / Hands::SIZE)
+// In these, each thread takes every turn.
+#define FOR_UP(i, count) FOR_EVERY(i, 0, count, 1)
+#define FOR_DOWN(i, count) _Pragma("unroll 1") for (int i = (count) - 1; i >= 0; i--)

@@ -1,12 +1,36 @@
 // out_t = s/(a_t s + b_t), where s = out_{t+1} + c_t, backwards from zero: the variances of the twist.
 
-INLINE void riccati(float* out, float* a, float* b, float* c) {
-  for (int d = threadIdx.x; d < DIM; d += THREADS) {
-    float last = 0.0f;
-#pragma unroll 1
-    for (int t = STEPS - 1; t >= 0; t--) {
-      const float s = last + path_row(c, t)[d];
-      path_row(out, t)[d] = last = s / (path_row(a, t)[d] * s + path_row(b, t)[d]);
-    }
+// x ↦ (a x + b)/(c x + d). With variances no entry is negative, so nothing cancels.
+struct MoebiusMap {
+  using State = float;
+  double a = 1.0, b = 0.0, c = 0.0, d = 1.0;
+
+  // Without noise b stays 0, and d may underflow.
+  INLINE float operator()(float x) const {
+    const double above = a * x + b;
+    return above == 0.0 ? 0.0f : (float)(above / (c * x + d));
   }
-}
+
+  // Only the entries' ratios matter, so they are scaled to a sum of 1.
+  INLINE MoebiusMap after(const MoebiusMap& first) const {
+    const MoebiusMap m{a * first.a + b * first.c, a * first.b + b * first.d, c * first.a + d * first.c, c * first.b + d * first.d};
+    const double scale = 1.0 / (fabs(m.a) + fabs(m.b) + fabs(m.c) + fabs(m.d));
+    return {scale * m.a, scale * m.b, scale * m.c, scale * m.d};
+  }
+};
+
+struct RiccatiRule {
+  static constexpr bool BACKWARD = true;
+  using Element = MoebiusMap;
+  struct Input { float a, b, c; };
+
+  float *out, *a, *b, *c;
+
+  INLINE Input read(int d, int t) const { return {path_row(a, t)[d], path_row(b, t)[d], path_row(c, t)[d]}; }
+  INLINE Element element(const Input& in) const { return {1.0, in.c, capped(in.a), capped(in.a) * in.c + capped(in.b)}; }
+
+  INLINE float run(const Input& in, float last, int d, int t) const {
+    const float s = last + in.c;
+    return path_row(out, t)[d] = s / (in.a * s + in.b);
+  }
+};

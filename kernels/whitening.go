@@ -2,45 +2,76 @@ package kernels
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/gpmala/gpmala/internal/graph"
 )
 
-// runNames are the functions of whitening.cu.
-var runNames = map[graph.RecursionKind]string{
-	graph.Eliminate: "eliminate", graph.Colour: "colour", graph.Whiten: "whiten", graph.PullNormals: "pull_normals", graph.PullInputs: "pull_inputs",
+// kinds holds each kind's name in value.cu, and the doubles of a strand's element with its state.
+var kinds = map[graph.RecursionKind]struct {
+	name          string
+	strandDoubles int
+}{
+	graph.Eliminate: {"ELIMINATE", 7}, graph.Colour: {"COLOUR", affineDoubles}, graph.Whiten: {"WHITEN", affineDoubles},
+	graph.PullNormals: {"PULL_NORMALS", affineDoubles}, graph.PullInputs: {"PULL_INPUTS", 8},
 }
 
-// writeRecursion writes a function that shares the blocks out among crews. Blocks are independent, so crews never wait for each other.
+// cut takes the size of a block of threads.
+func (b bundle) cut(steps int, kind graph.RecursionKind, threads int) cut {
+	columns, hasMatrix := len(b.blocks), kind == graph.Eliminate || kind == graph.PullInputs
+	c := wholePath(steps, b.members, columns, warp)
+	switch {
+	case b.class == strands:
+		return cutForThreads(steps, 1, columns).inRegisters(kinds[kind].strandDoubles)
+	case b.class == narrow:
+		c = cutForThreads(steps, b.members, columns)
+	case b.class == middling:
+		c = cutForWarps(steps, b.members, columns, b.window)
+	case hasMatrix: // the other kinds have too little to do for more than a warp
+		c.crew = threads
+	}
+	c.checked = kind == graph.Eliminate
+	return c.inSlots(b.window, hasMatrix)
+}
+
+// writeRecursion writes the function of a step. The steps of one whitening and kind share
+// another, which is compiled once for each kernel however often it is called.
 func (g *generator) writeRecursion(c *code, name string, r graph.Recursion) {
-	tables := g.placeBlocks(r.Whitening)
-	var body code
-	body.line("const Whitening w{")
-	body.line("  {%s},", g.tracks(r.Values.List()...))
-	body.line("  {%s},", g.tracks(r.Adjoints.List()...))
-	body.line("  %s, %s, c.indices};", g.tracks(r.Shrinkage), g.member(r.Work))
-	share := func(blocks list, crew int) {
-		if blocks.count > 0 {
-			body.line("FOR_BLOCKS(i, %d, Crew<%d>) %s<Crew<%[2]d>>(w, List<Block>{%[4]d, %[1]d}.at(c.indices, i));", blocks.count, crew, runNames[r.Kind], blocks.start)
-		}
+	tables, paths := g.placeBlocks(r.Whitening), slices.Concat(r.Values.List(), r.Adjoints.List(), []*graph.Tensor{r.Shrinkage})
+	var arguments, parameters, tracks []string
+	for i, t := range paths {
+		arguments, parameters = append(arguments, g.member(t)), append(parameters, fmt.Sprint("float* path", i))
+		tracks = append(tracks, fmt.Sprintf("{in_device_memory(path%d), %d}", i, g.arrayFor(t).Pitch))
 	}
-	share(tables.narrow, 1)
-	// Only these two kinds work on the matrix. The others have too little to do for more than a warp.
-	if r.Kind == graph.Eliminate || r.Kind == graph.PullInputs {
-		share(tables.middling, warp)
-		share(tables.wide, g.threads)
-	} else {
-		share(list{tables.middling.start, tables.middling.count + tables.wide.count}, warp)
+	list := func(items []string) string { return strings.Join(items, ", ") }
+	if half := len(paths) / 2; tables.functions[r.Kind] == "" {
+		tables.functions[r.Kind] = name + "_shared"
+		var body code
+		body.line("const Whitening w{")
+		body.line("  {%s},", list(tracks[:half]))
+		body.line("  {%s},", list(tracks[half:2*half]))
+		body.line("  %s, in_device_memory(work), in_device_memory(indices)};", tracks[2*half])
+		head := fmt.Sprintf("static __device__ __noinline__ void %s_shared(%s, double* work, const int* indices, double* carries)", name, list(parameters))
+		c.define(head, append(body, g.runBundles(tables.bundles, r.Kind)...))
 	}
-	c.define("INLINE void "+name+"(const Chain& c)", body)
+	call := fmt.Sprintf("%s(%s, %s, c.indices, c.carries);", tables.functions[r.Kind], list(arguments), g.member(r.Work))
+	c.define("INLINE void "+name+"(const Chain& c)", code{call})
 	c.line("")
 }
 
-func (g *generator) tracks(paths ...*graph.Tensor) string {
-	all := make([]string, len(paths))
-	for i, t := range paths {
-		all[i] = fmt.Sprintf("{%s, %d}", g.member(t), g.arrayFor(t).Pitch)
+// runBundles runs one after another. They share no memory, so nothing waits in between.
+func (g *generator) runBundles(bundles []bundle, kind graph.RecursionKind) (calls code) {
+	taken := 0
+	for _, b := range bundles {
+		c := b.cut(g.Steps, kind, g.threads)
+		function := fmt.Sprintf("run_windows<%v, %s, %d>", c, kinds[kind].name, b.window)
+		if b.class == strands {
+			function = fmt.Sprintf("run_strands<%v, %s>", c, kinds[kind].name)
+		}
+		calls.line("%s(w, {%d, %d}, in_device_memory(carries) + %d);", function, b.table.start, b.table.count, taken)
+		taken += c.doubles()
 	}
-	return strings.Join(all, ", ")
+	g.carryDoubles = max(g.carryDoubles, taken)
+	return calls
 }

@@ -10,53 +10,107 @@ import (
 // The widest windows that one thread and one warp take.
 const widestForThread, widestForWarp = 8, warp
 
-// savedScalars and windowVectors are the counts in window.cu.
-const savedScalars, windowVectors = 5, 5
-
-// blockInts is the size of a Block of window.cu.
-const blockInts = 10
-
-// list is a List of window.cu.
+// list is a List of value.cu.
 type list struct{ start, count int }
 
-// blockTables lists a whitening's blocks by the crew that they can keep busy.
-type blockTables struct{ narrow, middling, wide list }
+// blockClass says who runs a block of a whitening, and how.
+type blockClass int
 
-// workOf is the room that a block takes in Work.
-func workOf(b *graph.Block, steps int) int {
-	window := len(b.Next)
-	return window*(windowVectors+window) + steps*len(b.Members)*(savedScalars+window)
+const (
+	strands blockClass = iota
+	narrow
+	middling
+	wide
+)
+
+func classOf(b *graph.Block) blockClass {
+	switch _, isStrand := b.Strand(); {
+	case isStrand:
+		return strands
+	case len(b.Next) <= widestForThread:
+		return narrow
+	case len(b.Next) <= widestForWarp:
+		return middling
+	}
+	return wide
 }
 
-func compareShapes(a, b graph.Block) int {
+// bundle is a whitening's blocks of one class, which are the columns of one recursion.
+type bundle struct {
+	class  blockClass
+	blocks []*graph.Block
+	// window and members are the most of any block.
+	window, members int
+	// table is set when the blocks are placed.
+	table list
+}
+
+// blockTables is a whitening's bundles, once placed, and the names of the functions that run them.
+type blockTables struct {
+	bundles   []bundle
+	functions map[graph.RecursionKind]string
+}
+
+func compareShapes(a, b *graph.Block) int {
 	return cmp.Or(len(a.Next)-len(b.Next), len(a.Members)-len(b.Members))
 }
 
-// placeBlocks puts a whitening's tables in the array of indices. The work of narrow blocks of
-// one shape is interleaved, so that neighbouring threads touch neighbouring values.
-func (g *generator) placeBlocks(w *graph.Whitening) blockTables {
-	if tables, ok := g.whitenings[w]; ok {
-		return tables
+// sortBlocks puts the strands first, and blocks of one shape side by side.
+func sortBlocks(w *graph.Whitening) []bundle {
+	bundles := make([]bundle, wide+1)
+	for i := range w.Blocks {
+		block := &w.Blocks[i]
+		class := classOf(block)
+		b := &bundles[class]
+		b.class, b.blocks = class, append(b.blocks, block)
+		b.window, b.members = max(b.window, len(block.Next)), max(b.members, len(block.Members))
 	}
-	var narrow, middling, wide []int32
-	blocks, work := slices.SortedStableFunc(slices.Values(w.Blocks), compareShapes), 0
-	for len(blocks) > 0 {
-		records, alike := &wide, 1
-		if window := len(blocks[0].Next); window <= widestForThread {
-			for records = &narrow; alike < len(blocks) && compareShapes(blocks[0], blocks[alike]) == 0; {
-				alike++
+	for _, b := range bundles[narrow:] {
+		slices.SortStableFunc(b.blocks, compareShapes)
+	}
+	return slices.DeleteFunc(bundles, func(b bundle) bool { return b.members == 0 })
+}
+
+// placeBlocks puts a whitening's tables in the array of indices.
+func (g *generator) placeBlocks(w *graph.Whitening) blockTables {
+	if _, placed := g.whitenings[w]; !placed {
+		bundles, work := sortBlocks(w), 0
+		for i, b := range bundles {
+			var records []int32
+			if b.class == strands {
+				records, work = strandRecords(b.blocks), len(b.blocks)*g.Steps*graph.SavedScalars
+			} else {
+				records, work = g.windowRecords(b, work)
 			}
-		} else if window <= widestForWarp {
-			records = &middling
+			bundles[i].table = g.placeList(records, len(b.blocks))
+		}
+		g.whitenings[w] = blockTables{bundles, map[graph.RecursionKind]string{}}
+	}
+	return g.whitenings[w]
+}
+
+func strandRecords(blocks []*graph.Block) (records []int32) {
+	for _, b := range blocks {
+		s, _ := b.Strand()
+		records = append(records, ints(s.Component, s.Factor, s.Curvature, s.Slope)...)
+	}
+	return records
+}
+
+// windowRecords gives the blocks room in Work, from the given place on. That of narrow blocks
+// of one shape is interleaved, so that neighbouring threads touch neighbouring values.
+func (g *generator) windowRecords(b bundle, work int) (records []int32, end int) {
+	for blocks := b.blocks; len(blocks) > 0; {
+		first, alike := blocks[0], 1
+		for b.class == narrow && alike < len(blocks) && compareShapes(first, blocks[alike]) == 0 {
+			alike++
 		}
 		for i := range alike {
-			*records = append(*records, g.blockRecord(&blocks[i], work+i, alike)...)
+			records = append(records, g.blockRecord(blocks[i], work+i, alike)...)
 		}
-		blocks, work = blocks[alike:], work+alike*workOf(&blocks[0], g.Steps)
+		blocks, work = blocks[alike:], work+alike*g.Steps*len(first.Members)*(graph.SavedScalars+len(first.Next))
 	}
-	place := func(records []int32) list { return g.placeList(records, len(records)/blockInts) }
-	g.whitenings[w] = blockTables{place(narrow), place(middling), place(wide)}
-	return g.whitenings[w]
+	return records, work
 }
 
 func (g *generator) placeList(records []int32, count int) list {
@@ -67,11 +121,11 @@ func (g *generator) placeList(records []int32, count int) list {
 func (l list) record() []int32 { return ints(l.start, l.count) }
 
 func ints(values ...int) []int32 {
-	narrow := make([]int32, len(values))
+	words := make([]int32, len(values))
 	for i, value := range values {
-		narrow[i] = int32(value)
+		words[i] = int32(value)
 	}
-	return narrow
+	return words
 }
 
 func (g *generator) blockRecord(b *graph.Block, work, stride int) []int32 {

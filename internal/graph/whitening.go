@@ -58,6 +58,32 @@ type Term struct{ Row, Place int }
 // Pair ties a component of Curvature to two places, in both orders.
 type Pair struct{ Row, First, Second int }
 
+// Strand is a block of one member, whose mean reads only its last value and whose sites read only its
+// present one. So c is 0, and Ω, ω and Y are scalars. The fields are rows, of which the last three may be Absent.
+type Strand struct{ Component, Factor, Curvature, Slope int }
+
+// Absent is the row of a term that a strand lacks.
+const Absent = -1
+
+// Strand reports whether the block is one.
+func (b *Block) Strand() (s Strand, is bool) {
+	if len(b.Members) != 1 || max(len(b.Members[0].Factors), len(b.Curvatures), len(b.Slopes)) > 1 {
+		return s, false
+	}
+	member := b.Members[0]
+	s, is = Strand{Component: member.Component, Factor: Absent, Curvature: Absent, Slope: Absent}, true
+	for _, term := range member.Factors {
+		s.Factor, is = term.Row, is && term.Place == b.Next[member.Place]
+	}
+	for _, pair := range b.Curvatures {
+		s.Curvature, is = pair.Row, is && pair.First == member.Place && pair.Second == member.Place
+	}
+	for _, term := range b.Slopes {
+		s.Slope, is = term.Row, is && term.Place == member.Place
+	}
+	return s, is
+}
+
 // SavedScalars is the number of values, besides c, that engines may keep for each member and step.
 const SavedScalars = 5
 

@@ -29,7 +29,7 @@ var (
 	_ [48]byte = [unsafe.Offsetof(Frame{}.Groups)]byte{}
 
 	_ [160]byte = [unsafe.Offsetof(Span{}.Steps)]byte{}
-	_ [32]byte  = [unsafe.Sizeof(Strand{})]byte{}
+	_ [32]byte  = [unsafe.Sizeof(graph.Strand{})]byte{}
 	_ [640]byte = [unsafe.Sizeof(StrandSaved{})]byte{}
 	_ [24]byte  = [unsafe.Sizeof(StrandCarry{})]byte{}
 	_ [464]byte = [unsafe.Offsetof(Window{}.stride)]byte{}

@@ -6,13 +6,6 @@ import (
 	"github.com/gpmala/gpmala/internal/graph"
 )
 
-// Strand is a block of one member, whose mean reads only its last value and whose sites read only its
-// present one. So c is 0, and Ω, ω and Y are scalars. The fields are rows, of which the last three may be Absent.
-type Strand struct{ Component, Factor, Curvature, Slope int }
-
-// Absent is the row of a term that a strand lacks.
-const Absent = -1
-
 // StrandSaved is what a strand keeps of a group of steps for later runs.
 type StrandSaved struct{ p, root, a, byY, y [Lanes]float64 }
 
@@ -22,7 +15,7 @@ type StrandCarry struct{ quadratic, linear, held float64 }
 // Strands is a group of steps of some strands, with an item of each slice for each.
 type Strands struct {
 	Span
-	List    []Strand
+	List    []graph.Strand
 	Saved   []StrandSaved
 	Carries []StrandCarry
 }
@@ -38,7 +31,7 @@ var realLanes = func() (mask [2 * Lanes]int32) {
 type strandsRoutine func(span, list *int, saved, carries *float64, mask *int32, n int) (left int)
 
 var (
-	strandsTwins = [...]func(*Span, *Strand, *StrandSaved, *StrandCarry){
+	strandsTwins = [...]func(*Span, *graph.Strand, *StrandSaved, *StrandCarry){
 		graph.Eliminate: eliminateStrand, graph.Colour: colourStrand, graph.Whiten: whitenStrand,
 		graph.PullNormals: pullStrandNormals, graph.PullInputs: pullStrandInputs,
 	}
@@ -67,13 +60,13 @@ func (l Level) RunStrands(kind graph.RecursionKind, s *Strands) {
 var noTerm [Lanes]float32
 
 func (s *Span) rowOr(tensor, row int, absent *[Lanes]float32) *[Lanes]float32 {
-	if row == Absent {
+	if row == graph.Absent {
 		return absent
 	}
 	return s.row(tensor, row)
 }
 
-func eliminateStrand(g *Span, at *Strand, saved *StrandSaved, carry *StrandCarry) {
+func eliminateStrand(g *Span, at *graph.Strand, saved *StrandSaved, carry *StrandCarry) {
 	factors, curvatures, slopes := g.rowOr(factor, at.Factor, &noTerm), g.rowOr(curvature, at.Curvature, &noTerm), g.rowOr(slope, at.Slope, &noTerm)
 	scales, offsets, shrinkages := g.row(scale, at.Component), g.row(offset, at.Component), g.row(shrinkage, at.Component)
 	quadratic, linear := carry.quadratic, carry.linear
@@ -90,7 +83,7 @@ func eliminateStrand(g *Span, at *Strand, saved *StrandSaved, carry *StrandCarry
 	carry.quadratic, carry.linear = quadratic, linear
 }
 
-func colourStrand(g *Span, at *Strand, saved *StrandSaved, carry *StrandCarry) {
+func colourStrand(g *Span, at *graph.Strand, saved *StrandSaved, carry *StrandCarry) {
 	factors, scales, offsets := g.rowOr(factor, at.Factor, &noTerm), g.row(scale, at.Component), g.row(offset, at.Component)
 	normals, innovations, deviations := g.row(normal, at.Component), g.row(innovation, at.Component), g.row(deviation, at.Component)
 	y := carry.held
@@ -103,7 +96,7 @@ func colourStrand(g *Span, at *Strand, saved *StrandSaved, carry *StrandCarry) {
 	carry.held = y
 }
 
-func whitenStrand(g *Span, at *Strand, saved *StrandSaved, carry *StrandCarry) {
+func whitenStrand(g *Span, at *graph.Strand, saved *StrandSaved, carry *StrandCarry) {
 	factors, scales, offsets := g.rowOr(factor, at.Factor, &noTerm), g.row(scale, at.Component), g.row(offset, at.Component)
 	normals, innovations, deviations := g.row(normal, at.Component), g.row(innovation, at.Component), g.row(deviation, at.Component)
 	y := carry.held
@@ -116,7 +109,7 @@ func whitenStrand(g *Span, at *Strand, saved *StrandSaved, carry *StrandCarry) {
 	carry.held = y
 }
 
-func pullStrandNormals(g *Span, at *Strand, saved *StrandSaved, carry *StrandCarry) {
+func pullStrandNormals(g *Span, at *graph.Strand, saved *StrandSaved, carry *StrandCarry) {
 	factors, scales := g.rowOr(factor, at.Factor, &noTerm), g.row(scale, at.Component)
 	byNormals, byInnovations, byDeviations := g.row(byNormal, at.Component), g.row(byInnovation, at.Component), g.row(byDeviation, at.Component)
 	held := carry.held
@@ -128,7 +121,7 @@ func pullStrandNormals(g *Span, at *Strand, saved *StrandSaved, carry *StrandCar
 	carry.held = held
 }
 
-func pullStrandInputs(g *Span, at *Strand, saved *StrandSaved, carry *StrandCarry) {
+func pullStrandInputs(g *Span, at *graph.Strand, saved *StrandSaved, carry *StrandCarry) {
 	var unused [Lanes]float32
 	factors, scales, offsets := g.rowOr(factor, at.Factor, &noTerm), g.row(scale, at.Component), g.row(offset, at.Component)
 	normals, byInnovations := g.row(normal, at.Component), g.row(byInnovation, at.Component)

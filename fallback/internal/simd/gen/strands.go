@@ -2,7 +2,7 @@ package main
 
 import "fmt"
 
-// The fields of simd.Strand, StrandSaved and StrandCarry.
+// The fields of graph.Strand, and of simd.StrandSaved and StrandCarry.
 const (
 	componentRow = iota
 	factorRow
