@@ -3,6 +3,7 @@
 package device_test
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"os"
@@ -121,6 +122,15 @@ func TestLongRecursionsMatchTheirDefinitionAsPTX(t *testing.T) {
 	}
 }
 
+func TestABarrierMissingBetweenTiersIsARace(t *testing.T) {
+	machine := standin.StartPTX(t, standin.Config{}, cudatest.Compilers(t)[0])
+	l := graphtest.NewLong(603, lagged(1, 1, graphtest.Slow)...)
+	l.Programs = []*graph.Program{{Name: "scan", Steps: l.Programs[1].Steps[:1]}}
+	err := runAll(l, twinsOf(t, l, planted(t, "level % TIER == 0) meet_chain();", "false);"), 1).Engine)
+	machine.TakeViolations()
+	wantError(t, err, "race", "prefix.cu")
+}
+
 // Running a block in turn gives the right answer too, and so would hide a wrong tree.
 func TestOnlySpoiltBlocksAreRunInTurn(t *testing.T) {
 	const inTurn = "walk<false>(room, column, 0, STEPS);"
@@ -155,6 +165,28 @@ func TestNaNSpreadsOnlyOnwards(t *testing.T) {
 				t.Fatalf("component %d is %g at step %d", i%l.Dim, value, step)
 			}
 		}
+	}
+}
+
+// The planted line stops a launch in which a chain has too few blocks, or a block has no stretch.
+func TestRecursionsKeep128BlocksAtWork(t *testing.T) {
+	const chains, loop = 4, "FOR_EVERY(i, Hands::index(), nodes * BAND"
+	strand := lagged(1, 1, graphtest.Slow)
+	for name, l := range map[string]*graphtest.Long{
+		"T = 100,000, D = 1": graphtest.NewLong(100_000, strand...), "T = 100,000, two lags": graphtest.NewLong(100_000, lagged(1, 2, graphtest.Slow)...),
+		"D = 10,000": graphtest.NewLong(2, slices.Repeat(strand, 10_000)...),
+	} {
+		t.Run(name, func(t *testing.T) {
+			standin.Start(t, standin.Config{SMs: 32, Registers: 255})
+			whitening, scans := l.Programs[0].Steps, l.Programs[1].Steps
+			program := &graph.Program{Name: "recursions", Steps: []graph.Step{whitening[0], whitening[1], scans[0], scans[len(scans)-1]}}
+			open := planted(t, loop, fmt.Sprintf("if (level == 0 && (nodes == 0 || chain_blocks() * %d < 128)) __trap();\n%s", chains, loop))
+			e := must(open(graphtest.NewPlan(l.Sizes, graphtest.IdleSweep(), program), batch.Shard{Chains: chains}))
+			e.Run(program, 0)
+			if err := errors.Join(e.Wait(), e.Close()); err != nil {
+				t.Error(err)
+			}
+		})
 	}
 }
 

@@ -9,8 +9,10 @@ import (
 )
 
 const (
-	// A thread's stretch has about stretchValues values. A path of up to serialValues is left whole.
-	stretchValues, serialValues = 8, 32
+	// A path of up to serialValues values is left whole.
+	serialValues = 32
+	// A thread's stretch has stretchSteps steps of one value. Steps of several make a deeper tree, and so a stretch has only stretchValues.
+	stretchSteps, stretchValues = 8, 6
 	// Joining two elements of a warp's window costs as much as many values. So its stretch has
 	// valuesPerPlace for each place, and a path is cut only if that makes fewestWarpStretches.
 	valuesPerPlace, fewestWarpStretches = 4, 64
@@ -33,7 +35,11 @@ func wholePath(steps, values, columns, crew int) cut {
 
 func cutForThreads(steps, values, columns int) cut {
 	c := wholePath(steps, values, columns, 1)
-	if steps*values > serialValues {
+	switch {
+	case steps*values <= serialValues:
+	case values == 1:
+		c.length = stretchSteps
+	default:
 		c.length = max(stretchValues/values, 1)
 	}
 	return c

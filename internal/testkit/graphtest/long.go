@@ -191,7 +191,7 @@ func (l *Long) whitening(blocks []Lagged) []graph.Step {
 	}
 }
 
-// block gives each member a place for each lag, and one for its present value. Each has a site, which the last shares with the first.
+// block gives each member a place for each lag, and one for its present value. Each has a site, and another ties the first to the last.
 func (l *Long) block(shape Lagged, in *laggedInputs) (b graph.Block) {
 	place := func(member, back int) int { return member*(shape.Lags+1) + back%(shape.Lags+1) }
 	gain := func(share float64) float64 { gain, _, _ := shape.Regime(share); return gain }
