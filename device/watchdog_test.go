@@ -4,6 +4,7 @@ package device_test
 
 import (
 	"fmt"
+	"reflect"
 	"slices"
 	"testing"
 
@@ -90,5 +91,14 @@ func TestAWatchdogLeavesEachBlockWholeStretches(t *testing.T) {
 				t.Errorf("%d launches of %d blocks", launches, blocks)
 			}
 		})
+	}
+}
+
+func TestJointsTrajectoryIsTheSameInShortLaunches(t *testing.T) {
+	standin.Start(t, standin.Config{})
+	job := splits()["a long path, learning"].Job
+	want := must(sample(job, firstChain, 2, firstGPU().New, 2))
+	if got := must(sample(job, firstChain, 2, device.InSpans(firstGPU(), 3), 2)); !reflect.DeepEqual(got, want) {
+		t.Error("the draws differ in launches of three turns")
 	}
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/gpmala/gpmala/batch"
 	"github.com/gpmala/gpmala/internal/graph"
+	"github.com/gpmala/gpmala/kernels"
 )
 
 const (
@@ -45,7 +46,7 @@ func workOf(sizes graph.Sizes, steps []graph.Step) (w work) {
 		case graph.Products:
 			w.shared += wideOperations * cells(s.Out) * int64(sizes.Steps)
 		case graph.Recursion:
-			add(recursionWork(s), sizes.Steps)
+			add(recursionWork(sizes, s), 1)
 		case graph.Repeat:
 			add(workOf(sizes, s.Steps), 1)
 		case graph.While:
@@ -55,15 +56,16 @@ func workOf(sizes graph.Sizes, steps []graph.Step) (w work) {
 	return w
 }
 
-// recursionWork is that of one time step. It takes the largest block of the whitening to be serial.
-func recursionWork(r graph.Recursion) (w work) {
+// recursionWork doubles the work of a single run, since a stretch is both composed and replayed.
+func recursionWork(sizes graph.Sizes, r graph.Recursion) (w work) {
+	alone := &batch.Plan{Sizes: sizes, Programs: []*graph.Program{{Steps: []graph.Step{r}}}}
+	rounds := int64(kernels.Rounds(alone))
 	for _, b := range r.Blocks {
-		each := int64(len(b.Next) + graph.SavedScalars)
+		value := wideOperations * int64(len(b.Next)+graph.SavedScalars)
 		if r.Kind == graph.Eliminate || r.Kind == graph.PullInputs {
-			each *= int64(len(b.Next))
+			value *= int64(len(b.Next))
 		}
-		block := wideOperations * each * int64(len(b.Members))
-		w.shared, w.serial = w.shared+block, max(w.serial, block)
+		w.shared, w.serial = w.shared+2*value*int64(len(b.Members)*sizes.Steps), max(w.serial, value*rounds)
 	}
 	return w
 }

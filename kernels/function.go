@@ -153,7 +153,7 @@ func (f *function) newBuffer(n *graph.Node, components int) buffer {
 	pitch, name := f.bufferPitch(components), f.newName("buffer")
 	var start string
 	switch floats := (count + 1) * pitch; {
-	case f.usedShared+floats <= maxSharedFloats && !(outlives && f.acrossBlocks):
+	case f.usedShared+floats <= maxSharedFloats && (!outlives || !f.acrossBlocks):
 		start = fmt.Sprint("shared_rows + ", f.usedShared)
 		f.usedShared += floats
 	case f.acrossBlocks:

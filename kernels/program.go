@@ -111,14 +111,14 @@ func (g *generator) writeStep(c *code, name string, step graph.Step) []call {
 	case graph.Recursion:
 		g.writeRecursion(c, name, s)
 		// A Chain of its own, so that the kernel holds no registers for its many addresses in between.
-		return []call{chainCall(g.blocksAlong(s.Shrinkage), serialGuard()+"%s(THIS_CHAIN);", name)}
+		return []call{chainCall(g.blocksAlong(s.Shrinkage), "%s(THIS_CHAIN);", name)}
 	case graph.Precise:
 		g.writePrecise(c, name, s)
 		return []call{{code: code{fmt.Sprintf("if (chain_block() == 0) %s(THIS_CHAIN);", name)}}}
 	case graph.Scan:
-		return []call{chainCall(g.blocksAlong(s.Out), serialGuard()+"%s;", g.recursion(s))}
+		return []call{chainCall(g.blocksAlong(s.Out), "%s;", g.recursion(s))}
 	case graph.Riccati:
-		return []call{chainCall(g.blocksAlong(s.Out), serialGuard()+"%s;", g.recursion(s))}
+		return []call{chainCall(g.blocksAlong(s.Out), "%s;", g.recursion(s))}
 	case graph.Moments:
 		return []call{g.addMoments(s)}
 	case graph.Products:
@@ -170,12 +170,4 @@ func SoleLoop(p *graph.Program) (loop graph.While, ok bool) {
 		loop, ok = p.Steps[0].(graph.While)
 	}
 	return loop, ok
-}
-
-// serialGuard keeps the recursions on the first block, unless they are trees, which share their work themselves.
-func serialGuard() string {
-	if slices.Contains(recursionFiles, "slot") {
-		return ""
-	}
-	return "if (chain_block() == 0) "
 }
