@@ -35,8 +35,7 @@ func (b bundle) cut(steps int, kind graph.RecursionKind, threads int) cut {
 	return c.inSlots(b.window, hasMatrix)
 }
 
-// writeRecursion writes the function of a step. The steps of one whitening and kind share
-// another, which is compiled once for each kernel however often it is called.
+// writeRecursion writes the function of a step. The steps of one whitening and kind share another.
 func (g *generator) writeRecursion(c *code, name string, r graph.Recursion) {
 	tables, paths := g.placeBlocks(r.Whitening), slices.Concat(r.Values.List(), r.Adjoints.List(), []*graph.Tensor{r.Shrinkage})
 	var arguments, parameters, tracks []string
@@ -52,12 +51,20 @@ func (g *generator) writeRecursion(c *code, name string, r graph.Recursion) {
 		body.line("  {%s},", list(tracks[:half]))
 		body.line("  {%s},", list(tracks[half:2*half]))
 		body.line("  %s, in_device_memory(work), in_device_memory(indices)};", tracks[2*half])
-		head := fmt.Sprintf("static __device__ __noinline__ void %s_shared(%s, double* work, const int* indices, double* carries)", name, list(parameters))
+		head := fmt.Sprintf("%s void %s_shared(%s, double* work, const int* indices, double* carries)", linkage(tables.bundles), name, list(parameters))
 		c.define(head, append(body, g.runBundles(tables.bundles, r.Kind)...))
 	}
 	call := fmt.Sprintf("%s(%s, %s, c.indices, c.carries);", tables.functions[r.Kind], list(arguments), g.member(r.Work))
 	c.define("INLINE void "+name+"(const Chain& c)", code{call})
 	c.line("")
+}
+
+// linkage keeps the long code of windows to one copy in a kernel. Strands are short, and a call would make the caller spill.
+func linkage(bundles []bundle) string {
+	if slices.ContainsFunc(bundles, func(b bundle) bool { return b.class != strands }) {
+		return "static __device__ __noinline__"
+	}
+	return "INLINE"
 }
 
 // runBundles runs one after another. They share no memory, so nothing waits in between.
