@@ -61,7 +61,7 @@ func wantCPU(t *testing.T, job spec.Job, arm func(), reason string) {
 	// So many long chains for one core belong on the card.
 	job.Chains, job.Draws, job.Threads, job.Engine = 256, 1<<20, 1, "cuda"
 	arm()
-	_, refusal := runner.Settle(job)
+	_, _, refusal := fit(job)
 	wantError(t, refusal, "the CUDA engine cannot run", reason)
 	job.Engine = "auto"
 	arm()

@@ -66,11 +66,7 @@ func poolChains(run *store.Run) (*chainStats, error) {
 		info: run.Info, rate: make([]float64, run.Steps), stepSize: make([]float64, run.Steps),
 		leastRate: slices.Repeat([]float64{math.Inf(1)}, run.Steps), frozenAt: make([]int, run.Steps),
 	}
-	for chain := range run.Chains {
-		state, err := run.State(chain)
-		if err != nil {
-			return nil, err
-		}
+	return s, run.EachState(func(chain int, state store.State) {
 		if state.Count == 0 {
 			// Warm-up tells nothing of how the tuned sampler moves.
 			unknown := slices.Repeat([]float64{math.NaN()}, run.Steps)
@@ -78,8 +74,7 @@ func poolChains(run *store.Run) (*chainStats, error) {
 		}
 		s.add(state)
 		s.findFrozen(run.FirstChain+chain, state)
-	}
-	return s, nil
+	})
 }
 
 func (s *chainStats) add(state store.State) {

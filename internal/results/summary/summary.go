@@ -8,6 +8,7 @@
 package summary
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -44,11 +45,10 @@ type Result struct {
 // number of draws until those of a few variables fill a slab.
 func Compute(run *store.Run) (*Result, error) {
 	r := newResult(run)
-	if err := newSlabs(run, slabValues).summarize(r.groups()); err != nil {
-		return nil, err
-	}
+	summarized := make(chan error, 1)
+	go func() { summarized <- newSlabs(run, slabValues).summarize(r.groups()) }()
 	chains, err := poolChains(run)
-	if err != nil {
+	if err = cmp.Or(<-summarized, err); err != nil {
 		return nil, err
 	}
 	chains.fill(r)

@@ -40,7 +40,7 @@ func (r *Runner) place(job spec.Job, list func() ([]device.GPU, error)) error {
 	case err == nil:
 		return nil
 	case job.Engine == "cuda":
-		return fmt.Errorf("the CUDA engine cannot run: %w", err)
+		return cannotRun(err)
 	case !errors.Is(err, device.ErrNotBuilt):
 		r.Notices = append(r.Notices, "running on the CPU: "+firstLine(err))
 	}
@@ -85,6 +85,8 @@ func weigh(onCPU, onCards sized, multiprocessors int) (useCards bool, reason str
 func (r *Runner) take(s sized) {
 	r.Job, r.UsualThin, r.UsualDraws, r.Short = &s.Job, (s.Draws+s.stored-1)/s.stored, s.usualDraws, s.short
 }
+
+func cannotRun(err error) error { return fmt.Errorf("the CUDA engine cannot run: %w", err) }
 
 func firstLine(err error) string {
 	line, _, _ := strings.Cut(err.Error(), "\n")

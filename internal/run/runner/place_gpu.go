@@ -37,8 +37,8 @@ func sizeForCards(job spec.Job, gpus []device.GPU) sized {
 	return size(job, "cuda", gpuParticles, cardChains(&job, multiprocessors(gpus)))
 }
 
-// placeOnGPUs changes the runner only once every card has compiled the job and found
-// the memory. It gives that memory back, so that a runner holds nothing until it starts.
+// placeOnGPUs changes the runner only once every card has compiled the job. While the CPU is
+// still a choice, each must also find the memory. It gives that back, so that a runner holds nothing until it starts.
 func (r *Runner) placeOnGPUs(asked spec.Job, gpus []device.GPU) error {
 	job := sizeForCards(asked, gpus)
 	plan := host.Plan(&job.Job)
@@ -56,8 +56,10 @@ func (r *Runner) placeOnGPUs(asked spec.Job, gpus []device.GPU) error {
 	}
 	cards = deal(cards, job.Chains, job.Group)
 	shards := shardsOf(cards, job.Seed, job.FirstChain)
-	if err := tryOut(cards, plan, shards); err != nil {
-		return err
+	if asked.Engine != "cuda" {
+		if err := tryOut(cards, plan, shards); err != nil {
+			return err
+		}
 	}
 	r.take(job)
 	r.SIMD, r.Notices = "none", append(r.Notices, notices...)

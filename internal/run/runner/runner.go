@@ -80,10 +80,13 @@ func (r *Runner) open() error {
 	}
 	return r.each(func(i int) (err error) {
 		r.drivers[i], err = host.New(r.Job, r.placement.shards[i], r.placement.opener(i))
-		if err != nil {
-			return EngineError{err}
+		switch {
+		case err == nil:
+			return nil
+		case r.Job.Engine == "cuda":
+			err = cannotRun(err)
 		}
-		return nil
+		return EngineError{err}
 	})
 }
 
@@ -148,6 +151,9 @@ func (r *Runner) Succeed(old *Runner) error {
 // StretchBytes bounds the draws that one stretch holds in memory.
 const StretchBytes = 32 << 20
 
+// A stretch holds a quarter of that, which is quicker to copy, if that leaves it fewestSweeps between waits.
+const fewestSweeps = 16
+
 // Stretch is how many sweeps to make next: those that take about the given
 // time, but not past the end of warm-up or of the run, nor past CheckSettled's sweep.
 func (r *Runner) Stretch(duration time.Duration) int {
@@ -156,7 +162,8 @@ func (r *Runner) Stretch(duration time.Duration) int {
 	if r.Sweeps < job.Warmup {
 		left = job.Warmup - r.Sweeps
 	} else {
-		left = min(left, job.Thin*max(StretchBytes/(4*p.Steps*p.Width()*job.Chains), 1))
+		most := job.Thin * max(StretchBytes/(4*p.Steps*p.Width()*job.Chains), 1)
+		left = min(left, most, max(most/4, job.Thin, fewestSweeps))
 	}
 	if ahead := r.settledAt() - r.Sweeps; ahead > 0 {
 		left = min(left, ahead)

@@ -84,6 +84,18 @@ func (r *Run) State(chain int) (State, error) {
 	return state, inRun(r.dir, err)
 }
 
+// EachState passes every chain's state to use, in order. Each takes the memory of the last.
+func (r *Run) EachState(use func(chain int, state State)) error {
+	var state State
+	for chain := range r.Chains {
+		if err := r.states.readInto(&state, chain); err != nil {
+			return inRun(r.dir, err)
+		}
+		use(chain, state)
+	}
+	return nil
+}
+
 func (r *Run) verify() error {
 	if r.states == nil {
 		return nil

@@ -168,15 +168,22 @@ func (s *stateFile) verify(chain int) error {
 	})
 }
 
-func (s *stateFile) read(chain int) (State, error) {
-	if s == nil {
-		return State{}, nil
+func (s *stateFile) read(chain int) (state State, err error) {
+	if err = s.readInto(&state, chain); err != nil {
+		return State{}, err
 	}
-	state := State{Count: s.info.DrawsDone()}
-	state.Checkpoint = make([]byte, s.entries[chain].length-vectorBytes(s.info, state.Count))
-	err := s.scan(chain, func(record io.Reader) error {
+	return state, nil
+}
+
+func (s *stateFile) readInto(state *State, chain int) error {
+	if s == nil {
+		return nil
+	}
+	state.Count = s.info.DrawsDone()
+	state.Checkpoint = resized(state.Checkpoint, int(s.entries[chain].length-vectorBytes(s.info, state.Count)))
+	return s.scan(chain, func(record io.Reader) error {
 		for _, f := range state.fields(s.info) {
-			*f.values = make([]float64, f.length)
+			*f.values = resized(*f.values, f.length)
 			if _, err := io.ReadFull(record, bytesOf(*f.values)); err != nil {
 				return err
 			}
@@ -191,8 +198,4 @@ func (s *stateFile) read(chain int) (State, error) {
 		_, err := io.ReadFull(record, state.Checkpoint)
 		return err
 	})
-	if err != nil {
-		return State{}, err
-	}
-	return state, nil
 }
