@@ -90,13 +90,21 @@ func (n *nest) between() (chains, groups float64) {
 }
 
 // ess takes the variance of one draw. Chains that have forgotten their starts are independent, so their
-// spread gives the error. That of the groups counts, less two of its standard errors, where it gives more.
+// spread gives the error. What the groups' spread gives beyond chance is added.
 func (n *nest) ess(variance float64) float64 {
 	chains, groups := n.between()
 	count, size := float64(len(n.groups)), float64(len(n.scores))
 	byChains := chains / float64(len(n.means))
-	byGroups := groups/count - 2*math.Sqrt(2/(count-1))*byChains
-	return min(variance/max(byChains, byGroups), size*math.Log10(size))
+	beyond := max(groups/count-chanceRatio(count-1)*byChains, 0)
+	return min(variance/(byChains+beyond), size*math.Log10(size))
+}
+
+// chanceRatio is what a sample variance exceeds, over the true one, one time in a hundred (by Wilson and Hilferty's cube).
+func chanceRatio(freedom float64) float64 {
+	const z = 2.326
+	spread := 2 / (9 * freedom)
+	root := 1 - spread + z*math.Sqrt(spread)
+	return root * root * root
 }
 
 func (n *nest) meanESS(x []float64, scale, mean, sd float64) float64 {

@@ -16,7 +16,9 @@ const (
 	// Many short chains are sized as fewestGroups groups of up to largestGroup chains. With 8, a nested R-hat
 	// of 1.01 means an ESS of 400, as the usual one does with the halves of 4 chains.
 	fewestGroups, largestGroup = 8, 16
-	// Those chains make shortSweeps sweeps between them, twice the CPU's, and store shortStored.
+	// From sharingGroup chains on, what a group shares shortens its warm-up.
+	sharingGroup = 4
+	// Many short chains make shortSweeps sweeps between them, twice the CPU's, and store shortStored.
 	shortSweeps, shortStored = 8192, 2048
 )
 
@@ -29,6 +31,8 @@ func usualLengths(job *spec.Job) (warmup, draws int) {
 		return 400, 1000
 	case learns:
 		return 1000, 1000
+	case job.Method == host.Hybrid && job.Group >= sharingGroup:
+		return 150, 1000
 	}
 	return 500, 1000
 }
@@ -53,12 +57,13 @@ func size(job spec.Job, engine string, particles, chains int) sized {
 		particles = paperParticles
 	}
 	job.Engine, job.Particles, job.Chains = engine, cmp.Or(job.Particles, particles), cmp.Or(job.Chains, chains)
-	warmup, draws := usualLengths(&job)
+	_, draws := usualLengths(&job)
 	s := sized{job, usualStored, draws, false}
 	// Given a length, jobs of any sizes must merge into the single run. So then nothing depends on the chains.
 	if s.short = job.Draws == 0 && (job.Group > 1 || engine == "cuda" && job.Chains*usualStored > mostStored); s.short {
 		s.shorten()
 	}
+	warmup, _ := usualLengths(&s.Job)
 	s.Warmup, s.Draws, s.Group = max(cmp.Or(s.Warmup, warmup), 0), cmp.Or(s.Draws, draws), max(s.Group, 1)
 	return s
 }

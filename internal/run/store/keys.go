@@ -5,10 +5,13 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"unicode/utf8"
 )
 
+const longestKey = 48
+
 var (
-	identifier  = regexp.MustCompile(`^\pL[\pL\pN_]{0,47}$`)
+	identifier  = regexp.MustCompile(`^\pL[\pL\pN_]*$`)
 	reservedKey = regexp.MustCompile(`^(chain|draw|time|parameter_\d+|con|prn|aux|nul|com\d|lpt\d)$`)
 )
 
@@ -18,7 +21,7 @@ type keyring map[string]bool
 
 // key is the name if that will do, and otherwise tells the kind and number, from 0, of the thing.
 func (taken keyring) key(name, kind string, number int) string {
-	if folded := strings.ToLower(name); taken[folded] || !identifier.MatchString(name) || reservedKey.MatchString(folded) {
+	if folded := strings.ToLower(name); taken[folded] || !identifier.MatchString(name) || utf8.RuneCountInString(name) > longestKey || reservedKey.MatchString(folded) {
 		for name = fmt.Sprintf("%s_%d", kind, number+1); taken[name]; {
 			name += "_"
 		}
