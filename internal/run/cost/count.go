@@ -1,13 +1,15 @@
 package cost
 
 import (
+	"math"
+
 	"github.com/gpmala/gpmala/internal/graph"
 )
 
 // The counts that are not known before a run, or that differ between kernels.
 const (
-	// usualTurns stands for the count of a loop, such as the leaps of a trajectory.
-	usualTurns = 6
+	// fewestTurns stands for the count of a small model's loop. The leaps of a trajectory grow as the fourth root of the states.
+	fewestTurns = 4
 	// normalOperations make a normal variate.
 	normalOperations = 12
 	// A particle step resamples, proposes and weighs, with a barrier after each.
@@ -90,9 +92,9 @@ func ofStep(s graph.Sizes, step graph.Step) (w Work) {
 	case graph.Products:
 		w.Wide = float64(s.Steps) * size(step.Out)
 	case graph.Repeat:
-		w.add(usualTurns, ofSteps(s, step.Steps))
+		w = ofSteps(s, step.Steps) // the host uses these as conditions
 	case graph.While:
-		w.add(min(usualTurns, float64(step.Most)), ofSteps(s, step.Steps))
+		w = ofLoop(s, step)
 	case graph.Recursion:
 		w = ofRecursion(s, step)
 	}
@@ -100,9 +102,27 @@ func ofStep(s graph.Sizes, step graph.Step) (w Work) {
 	return w
 }
 
+// ofLoop takes the greatest of a loop's conditional parts to run in every turn, and the others once, at its ends.
+func ofLoop(s graph.Sizes, loop graph.While) (w Work) {
+	var greatest Work
+	turns := min(max(fewestTurns, math.Pow(float64(s.Steps*s.Dim), 0.25)), float64(loop.Most))
+	for _, step := range loop.Steps {
+		part := ofStep(s, step)
+		if _, conditional := step.(graph.Repeat); !conditional {
+			w.add(turns, part)
+			continue
+		}
+		if w.add(1, part); part.Narrow+part.Wide > greatest.Narrow+greatest.Wide {
+			greatest = part
+		}
+	}
+	w.add(turns-1, greatest)
+	return w
+}
+
 // ofRecursion counts W² for each value of a window of W where it updates a matrix, and otherwise W.
 func ofRecursion(s graph.Sizes, r graph.Recursion) (w Work) {
-	const scalarOperations = 8
+	const scalarOperations = 16
 	for _, b := range r.Blocks {
 		window, values := float64(len(b.Next)), float64(s.Steps*len(b.Members))
 		each := window

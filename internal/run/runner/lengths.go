@@ -24,17 +24,21 @@ const (
 
 // usualLengths are shorter for the methods with a trajectory, whose paths are nearly independent.
 func usualLengths(job *spec.Job) (warmup, draws int) {
+	unlessShared := func(alone, shared int) int {
+		if job.Group >= sharingGroup {
+			return shared
+		}
+		return alone
+	}
 	switch learns := len(job.Problems[0].Learned()) > 0; {
 	case slices.Contains(host.PaperMethods(), job.Method):
 		return 1000, 4000
 	case job.Method == host.Joint && job.Problems[0].LearnsFew():
-		return 400, 1000
+		return unlessShared(400, 200), 1000
 	case learns:
 		return 1000, 1000
-	case job.Method == host.Hybrid && job.Group >= sharingGroup:
-		return 150, 1000
 	}
-	return 500, 1000
+	return unlessShared(500, 150), 1000
 }
 
 // sized is a job with its engine, its chains and their lengths filled in.
