@@ -57,7 +57,7 @@ func (d desk) typeIn(arguments string, short bool) outcome {
 func hurried() bool { return testing.Short() || fallback.SIMD() == "none" }
 
 func TestTheCommandsOfTheManualWork(t *testing.T) {
-	for _, page := range []string{"README.md", "docs/getting-started.md", "docs/commands.md", "docs/cluster.md"} {
+	for _, page := range []string{"README.md", "docs/getting-started.md", "docs/commands.md", "docs/cluster.md", "docs/short-chains.md"} {
 		t.Run(page, func(t *testing.T) {
 			d := newDesk(t)
 			d.ok("examples")
