@@ -59,7 +59,7 @@ func TestCUDAFallsBackBeforeTheRunIsRecorded(t *testing.T) {
 func TestCUDAFailureLosesNoCommittedDraw(t *testing.T) {
 	machine := cudatest.StandIn(t, cudatest.Config{})
 	d, sample := gapsDesk(t)
-	sample += " --chains 2 --warmup 10 --thin 1 --no-summary"
+	sample += " --engine cuda --chains 2 --warmup 10 --thin 1 --no-summary"
 	d.ok(sample + " --draws 40 --out whole")
 	for _, kind := range []cudatest.Call{cudatest.Launch, cudatest.Execute} {
 		d.ok(sample + " --draws 20 --out broken --force")

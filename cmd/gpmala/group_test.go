@@ -1,6 +1,9 @@
 package main
 
-import "testing"
+import (
+	"strings"
+	"testing"
+)
 
 func TestJobsSplitBetweenGroupsMergeAndResume(t *testing.T) {
 	d := newDesk(t)
@@ -27,4 +30,19 @@ func TestAGroupIsNotCut(t *testing.T) {
 	d.refuses("sample data.csv --out run --group 4 --chains 4 --first-chain 6", "inside a group of 4", "begin at 4 or 8")
 	d.refuses("sample data.csv --out run --group 2 --start data.csv --start data.csv --start data.csv", "cut a group of 2")
 	d.refuses("sample data.csv --out run --group 0", "--group")
+}
+
+func TestShortChainsThatHaveNotConvergedAreInDoubt(t *testing.T) {
+	d := newDesk(t)
+	d.write("fours.csv", "y\n"+strings.Repeat("4\n", 12))
+	d.write("wells.ssm", "data y[t]\nx[1] ~ normal(0, 2)\nx[t] ~ normal(x[t-1] + 0.05*x[t-1]*(4 - x[t-1]^2), 0.1)\ny[t] ~ normal(x[t]^2, 0.3)\n")
+	d.contains(d.ok("sample fours.csv --model wells.ssm --method amala+ --group 4 --warmup 50 --draws 100 --seed 1 --out modes").stdout,
+		"IN DOUBT", "Nested R-hat is above")
+
+	// All groups come from one side, and so agree with each other.
+	d.smallData()
+	d.write("far.csv", "s1,s2\n"+strings.Repeat("6,6\n", 12))
+	const slow = "sample data.csv --set mu=0,phi=0.9,tau=0.2,rho=0.3 --method mala --step-size 0.2 --start far.csv --group 8 --seed 1 --force --out run"
+	d.contains(d.ok(slow+" --warmup 0 --draws 200").stdout, "IN DOUBT", "drift together")
+	d.contains(d.ok(slow+" --warmup 200 --draws 200").stdout, "OK: ")
 }
