@@ -12,9 +12,6 @@ import (
 	"github.com/gpmala/gpmala/kernels"
 )
 
-// paceInterval is the number of flushes between marks. The host stays at most two marks ahead of the card.
-const paceInterval = 16
-
 type engine struct {
 	context *cuda.Context
 	shard   batch.Shard
@@ -44,7 +41,6 @@ type engine struct {
 	work, copies     *cuda.Stream
 	copying          bool
 	joined, finished *cuda.Event
-	marks            [2]*cuda.Event
 	// flushes counts those since the last Wait.
 	flushes int
 }
@@ -72,7 +68,7 @@ func (g *gpu) start(plan *batch.Plan, module *kernels.Module, shard batch.Shard)
 		e.shorten(plan, module, g.device.SMs)
 	}
 	e.work, e.copies = obtain(e, context.NewStream), obtain(e, context.NewStream)
-	for _, event := range []**cuda.Event{&e.joined, &e.finished, &e.marks[0], &e.marks[1]} {
+	for _, event := range []**cuda.Event{&e.joined, &e.finished} {
 		*event = obtain(e, context.NewEvent)
 	}
 	if e.allocate(module); e.err != nil {
@@ -146,7 +142,7 @@ func (e *engine) Run(p *graph.Program, sweep int) {
 	if !ok {
 		e.launch(compiled.kernel, sweep)
 	}
-	for left := loop.Most; left > 0; left -= compiled.span {
+	for left := cmp.Or(p.Turns, loop.Most); left > 0; left -= compiled.span {
 		e.launch(compiled.kernel, sweep, cuda.Int(min(left, compiled.span)))
 	}
 }
@@ -172,14 +168,7 @@ func (e *engine) Backward(sweep, from, to int) {
 
 func (e *engine) Flush() {
 	e.sendFetches(beside)
-	if e.flushes++; e.flushes%paceInterval != 0 {
-		return
-	}
-	e.marks[0], e.marks[1] = e.marks[1], e.marks[0]
-	e.do(func() error { return e.work.Record(e.marks[0]) })
-	if e.flushes > paceInterval {
-		e.do(e.marks[1].Wait)
-	}
+	e.flushes++
 }
 
 func (e *engine) Wait() error {

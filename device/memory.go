@@ -14,11 +14,13 @@ const (
 	// alignment, a cache line, is that of each tensor within a segment or the outbox.
 	alignment = 128
 	// spareBytes lets a segment of a small model hold many transfers.
-	spareBytes = 128 << 10
+	spareBytes = 1 << 20
+	// drawsEach is how many stored draws a segment should hold.
+	drawsEach = 32
 	// mostSmall is the most that a tensor of the outbox holds for each chain.
 	mostSmall = 4 << 10
 	// The engines of all cards together pin at most mostPinned, in segments of at most mostSegment.
-	mostPinned, mostSegment = 128e6, 8 << 20
+	mostPinned, mostSegment = 128e6, 16 << 20
 )
 
 func aligned(size int64) int64 { return (size + alignment - 1) / alignment * alignment }
@@ -48,11 +50,11 @@ func (g *gpu) largestSegment() int64 {
 	return max(min(share, mostSegment), spareBytes) / alignment * alignment
 }
 
-// segmentExtent has room for the table and for a stored draw or all small tensors, until largestSegment cuts it short.
+// segmentExtent has room for the table and for some stored draws or all small tensors, until largestSegment cuts it short.
 func (g *gpu) segmentExtent(plan *batch.Plan, module *kernels.Module) extent {
 	x := outboxExtent(module)
 	x.fixed += spareBytes + addressSize*int64(len(module.Arrays))
-	x.perChain = max(x.perChain, narrowSize*int64(plan.Steps)*int64(plan.Dim+3))
+	x.perChain = max(x.perChain, drawsEach*narrowSize*int64(plan.Steps)*int64(plan.Dim+3))
 	// Where a few chains reach the limit, to count it for each would waste the card's memory.
 	const few = 32
 	if x.at(few) > g.largestSegment() {

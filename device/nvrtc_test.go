@@ -48,7 +48,7 @@ func (c trial) compile(t *testing.T, compiler *cuda.Compiler, arch cuda.Arch) {
 		var others cuda.Resources
 		for name, r := range program.Resources {
 			mostSpilled := 0
-			if name == "run_leap" && c.Dynamics == "full" {
+			if name == "run_fly" && c.Dynamics == "full" {
 				mostSpilled = 1024 // docs/gpu.md states this exception
 			}
 			if r.SharedBytes > sharedLimit || c.Dim == 30 && r.SpillStores+r.SpillLoads > mostSpilled {

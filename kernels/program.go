@@ -2,6 +2,7 @@ package kernels
 
 import (
 	"fmt"
+	"regexp"
 	"slices"
 
 	"github.com/gpmala/gpmala/internal/graph"
@@ -76,6 +77,9 @@ func inTurn(calls []call) (all call) {
 	return all
 }
 
+// Each call of a kernel takes a Chain of its own, so that no registers hold its many addresses in between.
+var chainName = regexp.MustCompile(`\bc\b`)
+
 // writeProgram writes one kernel.
 func (g *generator) writeProgram(c *code, p *graph.Program) {
 	var body call
@@ -85,7 +89,10 @@ func (g *generator) writeProgram(c *code, p *graph.Program) {
 	} else {
 		body = g.writeSteps(c, p.Name, p.Steps)
 	}
-	c.define("KERNEL run_"+p.Name+"("+parameters+")", append(code{"[[maybe_unused]] const Chain c = THIS_CHAIN;"}, body.code...))
+	for i, line := range body.code {
+		body.code[i] = chainName.ReplaceAllString(line, "THIS_CHAIN")
+	}
+	c.define("KERNEL run_"+p.Name+"("+parameters+")", body.code)
 	c.line("")
 	g.blocks["run_"+p.Name] = max(body.blocks, 1)
 }
@@ -110,11 +117,10 @@ func (g *generator) writeStep(c *code, name string, step graph.Step) []call {
 		return []call{g.writeWhile(c, name, s, fmt.Sprint(s.Most))}
 	case graph.Recursion:
 		g.writeRecursion(c, name, s)
-		// A Chain of its own, so that the kernel holds no registers for its many addresses in between.
-		return []call{chainCall(g.blocksAlong(s.Shrinkage), "%s(THIS_CHAIN);", name)}
+		return []call{chainCall(g.blocksAlong(s.Shrinkage), "%s(c);", name)}
 	case graph.Precise:
 		g.writePrecise(c, name, s)
-		return []call{{code: code{fmt.Sprintf("if (chain_block() == 0) %s(THIS_CHAIN);", name)}}}
+		return []call{{code: code{fmt.Sprintf("if (chain_block() == 0) %s(c);", name)}}}
 	case graph.Scan:
 		return []call{chainCall(g.blocksAlong(s.Out), "%s;", g.recursion(s))}
 	case graph.Riccati:

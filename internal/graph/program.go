@@ -4,6 +4,8 @@ package graph
 type Program struct {
 	Name  string // a C identifier, unique in its plan
 	Steps []Step
+	// Turns, unless it is 0, is a closer bound than Most for a program that is one While. The host may change it between runs.
+	Turns int
 }
 
 // Step is one of Pass, Precise, Scan, Riccati, Moments, Products, Repeat, While and Recursion.

@@ -41,7 +41,7 @@ type Settings struct {
 	// NoGradient makes a method ignore all gradients: the paper's κ = 0.
 	NoGradient bool `record:"no_gradient"`
 	// Paper uses the paper's settings: 32 particles, its step-size rule and
-	// starting path, and no drift cap or over-relaxation. It rules out the methods "hybrid" and "joint".
+	// starting path, and no drift cap, over-relaxation or stretches. It rules out the methods "hybrid" and "joint".
 	Paper bool `record:"paper"`
 	// Multinomial resamples every particle, in place of killing resampling.
 	Multinomial bool `record:"multinomial"`

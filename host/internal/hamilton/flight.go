@@ -8,6 +8,7 @@ import (
 	"github.com/gpmala/gpmala/host/internal/shard"
 	"github.com/gpmala/gpmala/host/internal/symbols"
 	"github.com/gpmala/gpmala/internal/graph"
+	"github.com/gpmala/gpmala/internal/modelling/algebra"
 	"github.com/gpmala/gpmala/internal/modelling/problem"
 	"github.com/gpmala/gpmala/internal/stream"
 )
@@ -29,8 +30,10 @@ const (
 	rejected                 // only puts the coefficients back
 )
 
-// mostTurns is the number of leaps and measures of all legs.
-const mostTurns = mostLeaps*(2+finer) + int(rejected)
+// mostTurns is the number of leaps and measures of all legs, if the usual one has some leaps.
+func mostTurns(leaps int, retries bool) int {
+	return leaps + algebra.KeepIf(retries, leaps*(finer+1)) + int(rejected)
+}
 
 var notANumber = graph.Const(math.NaN())
 
@@ -113,7 +116,7 @@ func (m *Move) fly(gradient, colour []graph.Step, density []graph.Assignment) gr
 	leap := graph.Assign(v.Set(kicked), z.Set(graph.Add(z.Now(), graph.Mul(m.drift.Now(), kicked))))
 	measure := graph.Pass{Totals: append(slices.Clone(density), last.Set(graph.Scale(0.5, graph.Square(v.Now()))))}
 	kinetic := graph.Add(graph.Sub(m.sum(last), m.sum(first)), graph.Sub(halfSquares(m.speed.Now(), m.speed.Width), m.firstSpeed.Now()))
-	return graph.While{Flag: m.flying, Most: mostTurns, Steps: []graph.Step{
+	return graph.While{Flag: m.flying, Most: mostTurns(mostLeaps, true), Steps: []graph.Step{
 		graph.Repeat{Count: m.launching, Steps: []graph.Step{m.launch(), launch}},
 		m.aim(),
 		graph.Repeat{Count: m.leaping, Steps: slices.Concat(gradient, []graph.Step{leap}, m.leap())},

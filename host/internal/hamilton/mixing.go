@@ -101,9 +101,8 @@ func slowest(all []renewal, each periods) (found renewal, rate float64) {
 // share chooses a group's length of trajectories, and how often it makes each move.
 // Costs are counted in gradients, and not timed, so that a seed fixes the draws.
 func (m *Move) share(d *shard.Shard, group []*shard.Chain) {
-	all, first := m.renewals(d, group), m.mirror.of(group[0])
-	stretch := first(m.pace.stretch)
-	passCost, trajectoryCost := float64(m.Sizes.Particles)/2, meanLeaps(first(m.pace.logLeap)[0], stretch[0])+1
+	all, stretch := m.renewals(d, group), m.mirror.of(group[0])(m.pace.stretch)
+	passCost, trajectoryCost := float64(m.Sizes.Particles)/2, m.leapsAt(group[0], 0.5)+1
 	best, chosen := 0.0, periods{1, 1}
 	for _, each := range []periods{{1, 1}, {2, 1}, {4, 1}, {8, 1}, {16, 1}, {32, 1}, {1, 2}, {1, 4}, {1, 8}, {1, 16}} {
 		if !m.mayCross {

@@ -48,6 +48,10 @@ func (m *Move) TakeTheta(d *shard.Shard) {
 func (m *Move) Place(d *shard.Shard) {
 	m.mirror.transfer(d, d.Engine.WriteWide)
 	m.climb.fitAll(d)
+	m.longest = 0
+	for _, c := range d.Chains {
+		m.longest = max(m.longest, int(m.leapsAt(c, 1))+1) // an engine may round the other way
+	}
 	d.Engine.Run(m.programs.place, d.Sweep)
 	m.cues.measured = false
 }
@@ -89,6 +93,9 @@ func (m *Move) Update(d *shard.Shard) error {
 		run(m.mixing.afterParticles)
 	}
 	if run(m.programs.setOff); slices.ContainsFunc(d.Chains, m.flies) {
+		if m.programs.fly.Turns = mostTurns(m.longest, true); d.Sweep < m.schedule.warmup() {
+			m.programs.fly.Turns = mostTurns(mostLeaps, false)
+		}
 		run(m.programs.fly)
 	}
 	if m.cues.measured = true; !m.Resident {

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/gpmala/gpmala/host/internal/shard"
 	"github.com/gpmala/gpmala/host/internal/symbols"
 	"github.com/gpmala/gpmala/internal/graph"
 )
@@ -37,8 +38,10 @@ func cut(logLeap, stretch, share symbols.Expr) (leap, count symbols.Expr) {
 	return graph.Min(graph.Div(angle, count), widest), count
 }
 
-func meanLeaps(logLeap, stretch float64) float64 {
-	_, count := cut(graph.Const(logLeap), graph.Const(stretch), graph.Const(0.5))
+// leapsAt counts those of a chain, by the host's copy of its pace.
+func (m *Move) leapsAt(c *shard.Chain, share float64) float64 {
+	own := m.mirror.of(c)
+	_, count := cut(graph.Const(own(m.pace.logLeap)[0]), graph.Const(own(m.pace.stretch)[0]), graph.Const(share))
 	return count.Value
 }
 

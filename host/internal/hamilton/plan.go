@@ -48,6 +48,8 @@ type Move struct {
 	mirror  *mirror
 	periods []periods
 	knees   []*knees
+	// longest bounds the leaps of any chain's trajectory after warm-up.
+	longest int
 
 	programs struct {
 		place, setOff, fly, commit, tune, rescale *graph.Program
@@ -84,7 +86,7 @@ func (m *Move) Plan(replaced symbols.Expr, after ...graph.Assignment) []graph.St
 	p.commit = m.AfterTheta("commit", graph.Assign(append([]graph.Assignment{
 		m.held.Set(graph.Select(m.Accepted.Now(), z.Now(), m.held.Now())), m.Path.Set(graph.Select(m.Accepted.Now(), m.Coloured(), m.Path.Now())),
 	}, after...)...))
-	p.tune, p.rescale = m.Program("tune", m.tune()...), m.Program("rescale", m.rescale())
+	p.tune, p.rescale = m.Program("tune_trajectory", m.tune()...), m.Program("rescale", m.rescale())
 	if !m.mayCross {
 		return nil
 	}
