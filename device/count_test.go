@@ -19,15 +19,15 @@ func TestCountCallsPerSweep(t *testing.T) {
 	machine := standin.Start(t, standin.Config{})
 	learning := resolved(learned(model("equicorrelated", "sv", 19, 5)), spec.Settings{})
 	for _, c := range []struct {
-		name                    string
-		job                     *spec.Job
-		warmup, thin            int
-		launches, copies, waits float64
+		name             string
+		job              *spec.Job
+		warmup, thin     int
+		launches, copies float64
 	}{
-		{"storing every sweep", small(), 0, 1, 9, 2, 0.06},
-		{"storing none", small(), 0, 1000, 8, 2, 0.06},
-		{"in warm-up", small(), 1000, 1, 11, 1, 0.06},
-		{"learning mu, phi, tau and rho", learning, 0, 1, 30, 38, 16},
+		{"storing every sweep", small(), 0, 1, 9, 2},
+		{"storing none", small(), 0, 1000, 8, 2},
+		{"in warm-up", small(), 1000, 1, 11, 1},
+		{"learning mu, phi, tau and rho", learning, 0, 1, 14, 2},
 	} {
 		c.job.Warmup, c.job.Draws, c.job.Thin = c.warmup, 2*sweeps, c.thin
 		d := must(host.New(c.job, batch.Shard{FirstChain: firstChain, Chains: 1}, firstGPU().New))
@@ -38,13 +38,13 @@ func TestCountCallsPerSweep(t *testing.T) {
 		calls := func(kind standin.Call) float64 {
 			return float64(machine.Counters().Calls[kind]-before.Calls[kind]) / sweeps
 		}
-		launches, copies, waits := calls(standin.Launch), calls(standin.Copy), calls(standin.Wait)
+		launches, copies, waits := calls(standin.Launch), calls(standin.Copy), calls(standin.Wait)-1.0/sweeps // one ends Advance
 		all := float64(machine.Traffic().DriverCalls-traffic.DriverCalls) / sweeps
 		must(0, d.Close())
 		t.Logf("%s: %.2f calls a sweep, of which %.2f launches, %.2f copies and %.2f waits", c.name, all, launches, copies, waits)
 		// The slack is for the turns of the rings.
-		if launches > c.launches || copies > 1.1*c.copies || waits > 1.1*c.waits+0.05 || waits < 0.05 || all > 1.05*(launches+copies+waits) {
-			t.Errorf("%s: want %g launches, %g copies, %g waits and hardly any other call", c.name, c.launches, c.copies, c.waits)
+		if launches > c.launches || copies > 1.1*c.copies || waits != 0 || all > 1.05*(launches+copies+waits) {
+			t.Errorf("%s: want %g launches, %g copies, no wait and hardly any other call", c.name, c.launches, c.copies)
 		}
 	}
 }
