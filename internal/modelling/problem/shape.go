@@ -128,8 +128,8 @@ func (p *Problem) Uncentred() *Problem {
 	other := *p
 	m := &other.Dynamics
 	m.Grade, m.Slope, m.Stationary, m.shape.factor = ConstantCovariance, nil, false, nil
-	// The centre still follows theta, since the typical one may put it far from the path.
-	m.centre = p.ReplaceStates(p.SideBySide(p.firstMean), func(*statement.Variable, int) *graph.Node { return graph.Const(0) })
+	// The centre still follows theta, since the typical one may put it far from the path. As a copy, it never passes for Mean.
+	m.centre = new(*p.ReplaceStates(p.SideBySide(p.firstMean), func(*statement.Variable, int) *graph.Node { return graph.Const(0) }))
 	if other.setTypicalLaw() != nil {
 		return p
 	}
