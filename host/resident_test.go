@@ -6,8 +6,11 @@ import (
 
 	"github.com/gpmala/gpmala/batch"
 	"github.com/gpmala/gpmala/fallback"
+	"github.com/gpmala/gpmala/host/internal/shard"
+	"github.com/gpmala/gpmala/internal/modelling/problem"
 	"github.com/gpmala/gpmala/internal/spec"
 	"github.com/gpmala/gpmala/internal/testkit/zoo"
+	"github.com/gpmala/gpmala/model"
 )
 
 // waitsOf leaves out the wait that ends any Advance.
@@ -69,4 +72,27 @@ func TestAGroupSharesItsTuning(t *testing.T) {
 	if draws[0].StepSize[0] == draws[v.Group].StepSize[0] {
 		t.Error("two groups have one leap")
 	}
+}
+
+// A walk of the second order that is drawn from its prior runs past the logits that float32 holds.
+func TestAStartWithoutADensityClimbsToOne(t *testing.T) {
+	t.Parallel()
+	const steps = 365
+	rain := tabulate(steps, func(i int) float64 { return float64(i % 3) })
+	p, err := problem.New(model.Model{File: &model.File{
+		Text: "data rain[t]\nsigma ~ halfnormal(0.1)\nx[1:2] ~ normal(0, 3)\nx[t] ~ normal(2*x[t-1] - x[t-2], sigma)\nrain[t] ~ binomial(2, sigmoid(x[t]))",
+		Data: map[string]model.Array{"rain": {Shape: []int{steps}, Values: rain}},
+	}})
+	check(t, err)
+	v := plain(Joint)
+	v.Chains = 2
+	d := v.start(t, spec.Job{Problems: []*problem.Problem{p}, Settings: v.Settings})
+	d.shard.Write(d.sampler.Path, func(_ *shard.Chain, dst []float32) {
+		for i := range dst {
+			dst[i] = 0.3 * float32(i)
+		}
+	})
+	check(t, d.joint.Climb(d.shard))
+	_, err = d.Advance(1)
+	check(t, err)
 }

@@ -1,7 +1,6 @@
 package hamilton
 
 import (
-	"math"
 	"slices"
 
 	"github.com/gpmala/gpmala/host/internal/method"
@@ -34,8 +33,6 @@ const (
 func mostTurns(leaps int, retries bool) int {
 	return leaps + algebra.KeepIf(retries, leaps*(finer+1)) + int(rejected)
 }
-
-var notANumber = graph.Const(math.NaN())
 
 // flight is a sweep's trajectories, as one loop that an engine runs with no word from the host. A turn makes a leap, or ends a leg.
 type flight struct {

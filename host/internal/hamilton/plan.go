@@ -23,7 +23,7 @@ type Move struct {
 	*Target
 	flight
 	// Turn is 1 if the chain takes this sweep's particles, and Accepted if it took the trajectory.
-	// Gain is that of the trajectory's energy: NaN if it was lost, and method.Rested if there was none.
+	// Gain is that of the trajectory's energy: not finite if it was lost, and method.Rested if there was none.
 	Turn, Accepted, Gain *graph.Tensor
 
 	// holdsNormals says that only the parameters move, and that another method moves the path between trajectories.

@@ -1,6 +1,8 @@
 package hamilton
 
 import (
+	"math"
+
 	"github.com/gpmala/gpmala/host/internal/symbols"
 	"github.com/gpmala/gpmala/host/internal/whiten"
 	"github.com/gpmala/gpmala/internal/graph"
@@ -44,7 +46,7 @@ func (g *Target) Locate() []graph.Assignment {
 // Slope is the gradient in White. It follows Locate and Gradient.
 func (g *Target) Slope() symbols.Expr { return g.atWhite(g.point.Gradient(g.Coefficients.Weighted())) }
 
-// LogDensity follows Locate, and a pass with the totals of Density. It is NaN unless it is finite, and float32 can hold the law.
+// LogDensity follows Locate, and a pass with the totals of Density. It is −∞ unless it is finite, and float32 can hold the law.
 func (g *Target) LogDensity(totals []graph.Assignment) symbols.Expr {
 	density := g.atWhite(graph.Add(g.point.LogPrior(), g.Normaliser()))
 	for _, a := range totals {
@@ -54,7 +56,7 @@ func (g *Target) LogDensity(totals []graph.Assignment) symbols.Expr {
 	for step := range min(2, g.Sizes.Steps) {
 		holds = graph.Mul(holds, g.PreciseAt(g.Problem.Resolves(), g.point.Of, step))
 	}
-	return graph.Select(holds, density, notANumber)
+	return graph.Select(holds, density, graph.Const(math.Inf(-1)))
 }
 
 func (g *Target) sum(t *graph.Tensor) symbols.Expr { return graph.Sum(t.Now(), g.Sizes.Len(t)) }
