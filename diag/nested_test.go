@@ -135,3 +135,11 @@ func TestNestedSummariesOfOddDraws(t *testing.T) {
 		t.Errorf("groups that never left their starts give %+v", s)
 	}
 }
+
+func BenchmarkSummarizeNested(b *testing.B) {
+	// Many variables, or the branch predictor would learn the one.
+	chains, w := shortChains(rand.New(rand.NewPCG(1, 2)), 128*64, 16, 0), new(Workspace)
+	for i := 0; b.Loop(); i = (i + 128) % len(chains) {
+		w.SummarizeNested(chains[i:i+128], 16)
+	}
+}

@@ -100,22 +100,27 @@ func (r *ranking) partition(q float64) (atMost, above []entry) {
 	return r.sorted[:n], r.sorted[n:]
 }
 
-// fold replaces the draws by their distances from the median. Each
-// side is already in order, so a merge from the two ends inwards sorts them.
+// fold replaces the draws by their distances from the median. Each side is already in order, so a merge
+// sorts them. It runs from the middle and from the ends at once, since each step waits for its last.
 func (r *ranking) fold() {
-	sorted, folded := r.sorted, r.spare[:len(r.sorted)]
-	median := sorted[(len(sorted)-1)/2].value/2 + sorted[len(sorted)/2].value/2
-	left, right := 0, len(sorted)-1
-	for i := len(folded) - 1; i >= 0; i-- {
-		// Written so that the unpredictable choice compiles without a branch.
-		takeLeft := 0
-		if median-sorted[left].value > sorted[right].value-median {
-			takeLeft = 1
+	n := len(r.sorted)
+	sorted, folded, half := r.sorted, r.spare[:n], n/2
+	median := sorted[(n-1)/2].value/2 + sorted[half].value/2
+	folded[0] = entry{index: sorted[half].index} // stays only if n is odd
+	outerLeft, outerRight, innerLeft, innerRight := 0, n-1, half-1, n-half
+	for i := range half {
+		// Written so that the unpredictable choices compile without a branch. Of equal distances, the left is the less.
+		outer, inner := 0, 0
+		if median-sorted[outerLeft].value > sorted[outerRight].value-median {
+			outer = 1
 		}
-		e := &sorted[right+(left-right)&-takeLeft]
-		folded[i] = entry{value: math.Abs(e.value - median), index: e.index}
-		left += takeLeft
-		right -= 1 - takeLeft
+		if median-sorted[innerLeft].value <= sorted[innerRight].value-median {
+			inner = 1
+		}
+		far, near := &sorted[outerRight+(outerLeft-outerRight)&-outer], &sorted[innerRight+(innerLeft-innerRight)&-inner]
+		folded[n-1-i] = entry{value: math.Abs(far.value - median), index: far.index}
+		folded[n%2+i] = entry{value: math.Abs(near.value - median), index: near.index}
+		outerLeft, outerRight, innerLeft, innerRight = outerLeft+outer, outerRight-1+outer, innerLeft-inner, innerRight+1-inner
 	}
 	r.sorted, r.spare = folded, sorted
 }
@@ -124,13 +129,19 @@ func (r *ranking) fold() {
 func (r *ranking) normalScores(dst []float64) {
 	r.tabulate()
 	sorted, scores := r.sorted, r.scores
-	for first := 0; first < len(sorted); {
-		last := first
-		for last+1 < len(sorted) && sorted[last+1].value == sorted[first].value {
-			last++
+	for i := range sorted {
+		dst[sorted[i].index] = scores[2*i]
+	}
+	for i := 1; i < len(sorted); i++ {
+		if sorted[i].value != sorted[i-1].value {
+			continue
 		}
-		for score := scores[first+last]; first <= last; first++ {
-			dst[sorted[first].index] = score
+		first := i - 1
+		for i+1 < len(sorted) && sorted[i+1].value == sorted[first].value {
+			i++
+		}
+		for _, e := range sorted[first : i+1] {
+			dst[e.index] = scores[first+i]
 		}
 	}
 }
