@@ -35,6 +35,8 @@ func usualLengths(job *spec.Job) (warmup, draws int) {
 		return 1000, 4000
 	case job.Method == host.Joint && job.Problems[0].LearnsFew():
 		return unlessShared(400, 200), 1000
+	case job.Method == host.Joint:
+		return unlessShared(1000, 500), 1000
 	case learns:
 		return 1000, 1000
 	}
