@@ -22,6 +22,8 @@ const (
 	// A stretch lasts stretchTime, or stretchPerCommit times as long as the last commit took if that is more.
 	stretchTime      = time.Second
 	stretchPerCommit = 20
+	// lastQueue is the most states of the last commit that wait to be written.
+	lastQueue = 4
 )
 
 // Session is a run whose chains are ready to advance. It must be closed.
@@ -174,6 +176,12 @@ func (s *Session) keepDraws(chain int, d spec.Draws) error {
 
 func (s *Session) saveStates() error {
 	return s.runner.Save(func(chain int, m spec.Moments, checkpoint []byte) error {
+		if s.finished() {
+			// No sweep is left to overlap, and a short queue reuses its memory.
+			if err := s.backlog.waitUntil(func() bool { return len(s.backlog.writes) < lastQueue }); err != nil {
+				return err
+			}
+		}
 		kept, ok := s.spareCheckpoints.Get().(*[]byte)
 		if !ok {
 			kept = new([]byte)

@@ -97,7 +97,7 @@ func (s *sized) shorten() {
 // cardChains is the usual number of chains on cards with so many multiprocessors in all. More would not
 // shorten warm-up, and each costs the host a checkpoint, moments and draws in proportion to its states.
 func cardChains(job *spec.Job, multiprocessors int) int {
-	const blocksEach, fewest, easyStates, mostStates = 2, 32, 1 << 19, 1 << 23
+	const blocksEach, fewest, easyStates, mostStates = 2, 32, 1 << 18, 1 << 23
 	states, chains := job.Problems[0].Steps*job.Problems[0].Width(), fewestGroups*largestGroup
 	for chains > fewest && (chains > blocksEach*multiprocessors || chains*states > easyStates) {
 		chains /= 2

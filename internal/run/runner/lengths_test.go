@@ -59,7 +59,7 @@ func settledOn(t *testing.T, p *problem.Problem, s spec.Settings, gpus ...device
 }
 
 func TestACardRunsManyShortChains(t *testing.T) {
-	paper, wide, huge := volatilityOf(t, 128, 30, true), volatilityOf(t, 1000, 26, true), volatilityOf(t, 30, 10000, true)
+	small, paper, wide, huge := volatilityOf(t, 64, 30, true), volatilityOf(t, 128, 30, true), volatilityOf(t, 1000, 26, true), volatilityOf(t, 30, 10000, true)
 	type lengths struct{ chains, group, draws, stored int }
 	for name, c := range map[string]struct {
 		p    *problem.Problem
@@ -67,20 +67,21 @@ func TestACardRunsManyShortChains(t *testing.T) {
 		ask  spec.Settings
 		want lengths
 	}{
-		"the defaults":        {paper, largeCard, spec.Settings{}, lengths{128, 16, 64, 16}},
-		"a small card":        {paper, idleCard{20, 999, nil}, spec.Settings{}, lengths{32, 4, 256, 64}},
-		"little memory":       {paper, idleCard{128, 70, nil}, spec.Settings{}, lengths{64, 8, 128, 32}},
-		"hardly any":          {paper, idleCard{128, 3, nil}, spec.Settings{}, lengths{3, 1, 1000, 1000}},
+		"the defaults":        {small, largeCard, spec.Settings{}, lengths{128, 16, 64, 16}},
+		"more states":         {paper, largeCard, spec.Settings{}, lengths{64, 8, 128, 32}},
+		"a small card":        {small, idleCard{20, 999, nil}, spec.Settings{}, lengths{32, 4, 256, 64}},
+		"little memory":       {small, idleCard{128, 70, nil}, spec.Settings{}, lengths{64, 8, 128, 32}},
+		"hardly any":          {small, idleCard{128, 3, nil}, spec.Settings{}, lengths{3, 1, 1000, 1000}},
 		"many states":         {wide, largeCard, spec.Settings{}, lengths{32, 4, 256, 64}},
 		"very many states":    {huge, largeCard, spec.Settings{}, lengths{4, 1, 1000, 1000}},
-		"a few chains":        {paper, largeCard, spec.Settings{Chains: 3, FirstChain: 3}, lengths{3, 1, 1000, 1000}},
-		"a thousand chains":   {paper, largeCard, spec.Settings{Chains: 1000}, lengths{1000, 10, 64, 16}},
-		"a later part":        {paper, largeCard, spec.Settings{Chains: 128, FirstChain: 24}, lengths{128, 8, 64, 16}},
-		"a part of groups":    {paper, largeCard, spec.Settings{Chains: 32, FirstChain: 96, Group: 16}, lengths{32, 16, 64, 16}},
-		"a length":            {paper, largeCard, spec.Settings{Draws: 1000}, lengths{16, 1, 1000, 1000}},
-		"a length and chains": {paper, largeCard, spec.Settings{Chains: 64, Draws: 50}, lengths{64, 1, 50, 50}},
-		"no judge":            {paper, largeCard, spec.Settings{Method: "hybrid"}, lengths{128, 16, 250, 15}},
-		"a slow method":       {paper, largeCard, spec.Settings{Method: "mala"}, lengths{128, 16, 1000, 15}},
+		"a few chains":        {small, largeCard, spec.Settings{Chains: 3, FirstChain: 3}, lengths{3, 1, 1000, 1000}},
+		"a thousand chains":   {small, largeCard, spec.Settings{Chains: 1000}, lengths{1000, 10, 64, 16}},
+		"a later part":        {small, largeCard, spec.Settings{Chains: 128, FirstChain: 24}, lengths{128, 8, 64, 16}},
+		"a part of groups":    {small, largeCard, spec.Settings{Chains: 32, FirstChain: 96, Group: 16}, lengths{32, 16, 64, 16}},
+		"a length":            {small, largeCard, spec.Settings{Draws: 1000}, lengths{16, 1, 1000, 1000}},
+		"a length and chains": {small, largeCard, spec.Settings{Chains: 64, Draws: 50}, lengths{64, 1, 50, 50}},
+		"no judge":            {small, largeCard, spec.Settings{Method: "hybrid"}, lengths{128, 16, 250, 15}},
+		"a slow method":       {small, largeCard, spec.Settings{Method: "mala"}, lengths{128, 16, 1000, 15}},
 	} {
 		c.ask.Engine = "cuda"
 		r := settledOn(t, c.p, c.ask, c.card)
