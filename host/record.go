@@ -209,6 +209,9 @@ func (r *recorder) collect(d *Driver) ([]spec.Draws, error) {
 		}
 		out := &r.draws[i]
 		out.Diverging = r.gains.tally(d, c, &r.tallies[i].divergences, out.Diverging[:0])
+		if d.job.Memory != nil && r.stored > 0 {
+			out.X = d.job.Memory(r.stored * cells)
+		}
 		out.X = shard.Resize(out.X, r.stored*cells)
 		stepSize := stat.Mean(d.stepSizes(c), nil) // fixed since warm-up
 		for k := range r.stored {
@@ -236,20 +239,29 @@ func (d *Driver) moments(c *shard.Chain, s *snapshot) spec.Moments {
 	if count < 2 {
 		freedom = math.NaN()
 	}
-	each := func(moment func(origin, sum, squares float64) float64) []float64 {
+	var means, variances [][]float64 // by track
+	for _, all := range s.tracks {
+		k := all.of(d, c)
+		mean, variance := make([]float64, len(k.sum)), make([]float64, len(k.sum))
+		for i, sum := range k.sum {
+			mean[i], variance[i] = float64(k.origin[i])+sum/n, max(k.squares[i]-sum*sum/n, 0)/freedom
+		}
+		means, variances = append(means, mean), append(variances, variance)
+	}
+	joined := func(tracks [][]float64) []float64 {
+		if len(tracks) == 1 {
+			return tracks[0]
+		}
 		all := make([]float64, c.Problem.Steps*c.Problem.Width())
-		sideBySide(c.Problem, all, func(track int) []float64 {
-			k := s.tracks[track].of(d, c)
-			return tabulate(len(k.sum), func(i int) float64 { return moment(float64(k.origin[i]), k.sum[i], k.squares[i]) })
-		})
+		sideBySide(c.Problem, all, func(track int) []float64 { return tracks[track] })
 		return all
 	}
 	return spec.Moments{
 		Count:           count,
 		Divergences:     int(own.divergences.Count),
 		Trajectories:    int(own.divergences.Trajectories),
-		Mean:            each(func(origin, sum, _ float64) float64 { return origin + sum/n }),
-		Variance:        each(func(_, sum, squares float64) float64 { return max(squares-sum*sum/n, 0) / freedom }),
+		Mean:            joined(means),
+		Variance:        joined(variances),
 		LearnedMean:     tabulate(size, func(i int) float64 { return s.mean[c.Index*size+i] }),
 		LearnedVariance: tabulate(size, func(i int) float64 { return s.squares[c.Index*size+i] / freedom }),
 		UpdateRate:      tabulate(len(own.updates), func(t int) float64 { return own.updates[t] / n }),

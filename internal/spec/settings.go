@@ -76,6 +76,9 @@ type Job struct {
 	Walks bool
 	// Judged says that more draws follow where the diagnostics ask for them, so that many chains may begin with fewer.
 	Judged bool
+	// Memory, if set, gives the memory for the X of some draws, which then belongs to whoever receives them.
+	// Several goroutines may call it at once.
+	Memory func(values int) []float32
 	// Tuning, if set, replaces the constants of the sampler, so that benchmarks can compare them.
 	Tuning *Tuning
 }

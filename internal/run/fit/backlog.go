@@ -71,4 +71,11 @@ func (b *backlog) waitUntil(holds func() bool) error {
 	return b.failure
 }
 
+// idle says that every write so far has been made.
+func (b *backlog) idle() bool {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return len(b.writes) == 0 && b.failure == nil
+}
+
 func (b *backlog) wait() error { return b.waitUntil(func() bool { return false }) }

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -40,8 +39,9 @@ type Session struct {
 	// backlog has the writer to itself until it is waited for. committing says that it holds a commit.
 	backlog    *backlog
 	committing atomic.Bool
-	// The pools hold the *store.Draws and the *[]byte that have been written.
-	spareDraws, spareCheckpoints sync.Pool
+	// The spares have been written. The pool holds *[]byte.
+	spareDraws       spares
+	spareCheckpoints sync.Pool
 	// seconds is the wall time after warm-up.
 	seconds    float64
 	nextCommit time.Time
@@ -53,7 +53,9 @@ func newSession(p *problem.Problem, job spec.Job) (*Session, error) {
 	if err != nil {
 		return nil, runner.Blame(err)
 	}
-	return &Session{runner: r, Notices: r.Notices, backlog: newBacklog(runner.StretchBytes)}, nil
+	s := &Session{runner: r, Notices: r.Notices, backlog: newBacklog(runner.StretchBytes)}
+	r.Piecemeal, r.Job.Memory = r.Crowded(), s.memoryForDraws
+	return s, nil
 }
 
 // Progress gives the sweeps done and planned, warm-up included.
@@ -153,25 +155,6 @@ func (s *Session) discardIfRefused(err error) error {
 		return err
 	}
 	return errors.Join(err, s.writer.Discard())
-}
-
-// keepDraws copies the draws, which the next stretch overwrites.
-func (s *Session) keepDraws(chain int, d spec.Draws) error {
-	if len(d.LogDensity) == 0 {
-		return nil
-	}
-	kept, ok := s.spareDraws.Get().(*store.Draws)
-	if !ok {
-		kept = new(store.Draws)
-	}
-	*kept = store.Draws{
-		X: append(kept.X[:0], d.X...), Parameters: slices.Clone(d.Learned), LP: slices.Clone(d.LogDensity),
-		AcceptanceRate: slices.Clone(d.UpdateRate), StepSize: slices.Clone(d.StepSize), Diverging: slices.Clone(d.Diverging),
-	}
-	return s.backlog.add(4*len(d.X)+8*(len(d.Learned)+4*len(d.LogDensity)), func() error {
-		defer s.spareDraws.Put(kept)
-		return s.writer.Append(chain, *kept)
-	})
 }
 
 func (s *Session) saveStates() error {

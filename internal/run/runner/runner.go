@@ -30,6 +30,8 @@ type Runner struct {
 	UsualThin, UsualDraws int
 	// Short says that the lengths are those of many short chains.
 	Short bool
+	// Piecemeal makes Advance hand over a few draws at a time, while they are in the cache. It suits only the CPU.
+	Piecemeal bool
 	// Sweeps is the number made so far, warm-up included.
 	Sweeps int
 
@@ -146,51 +148,6 @@ func (r *Runner) Succeed(old *Runner) error {
 	}
 	r.Sweeps = old.Sweeps
 	return r.each(func(i int) error { return r.drivers[i].Succeed(old.drivers[i]) })
-}
-
-// StretchBytes bounds the draws that one stretch holds in memory.
-const StretchBytes = 32 << 20
-
-// A stretch holds a quarter of that, which is quicker to copy, if that leaves it fewestSweeps between waits.
-const fewestSweeps = 16
-
-// Stretch is how many sweeps to make next: those that take about the given
-// time, but not past the end of warm-up or of the run, nor past CheckSettled's sweep.
-func (r *Runner) Stretch(duration time.Duration) int {
-	job, p := r.Job, r.Job.Problems[0]
-	left := job.Sweeps() - r.Sweeps
-	if r.Sweeps < job.Warmup {
-		left = job.Warmup - r.Sweeps
-	} else {
-		most := job.Thin * max(StretchBytes/(4*p.Steps*p.Width()*job.Chains), 1)
-		left = min(left, most, max(most/4, job.Thin, fewestSweeps))
-	}
-	if ahead := r.settledAt() - r.Sweeps; ahead > 0 {
-		left = min(left, ahead)
-	}
-	if r.pace == 0 {
-		return min(left, 1)
-	}
-	return min(left, max(int(duration/r.pace), 1))
-}
-
-// Advance makes some sweeps, and passes each chain's stored draws to keep, if
-// that is not nil. Chains count from 0; keep runs on several goroutines at
-// once, and must not hold on to the slices.
-func (r *Runner) Advance(sweeps int, keep func(chain int, draws spec.Draws) error) error {
-	if r.Sweeps+sweeps > maxSweeps {
-		return errors.New("the run has used up its random streams")
-	}
-	began := time.Now()
-	err := r.each(func(i int) error {
-		draws, err := r.drivers[i].Advance(sweeps)
-		for k := 0; k < len(draws) && err == nil && keep != nil; k++ {
-			err = keep(r.firstOf(i)+k, draws[k])
-		}
-		return err
-	})
-	r.Sweeps, r.pace = r.Sweeps+sweeps, max(time.Since(began)/time.Duration(max(sweeps, 1)), 1)
-	return err
 }
 
 // Chains have settled after warm-up, or settlingSweeps if that is more. Then checkedChains of them are checked.
