@@ -31,7 +31,7 @@ type recorder struct {
 	tallies                  []tally // by chain
 
 	// The draws in flight, by draw and then chain, and the same by chain.
-	values        []float64
+	values, fine  []float64
 	densities     []float64
 	moveCounts    []float64
 	pendingCounts []float32
@@ -146,6 +146,10 @@ func (r *recorder) forgetUpdates(d *Driver) {
 // reserve makes room for the given number of draws of each chain.
 func (r *recorder) reserve(d *Driver, draws int) {
 	chains := len(d.shard.Chains)
+	if r.fine = r.fine[:0]; d.job.ParameterThin > 0 {
+		// Fetches point into this memory, so it must not move.
+		r.fine = slices.Grow(r.fine, (draws+1)*(d.job.Thin/d.job.ParameterThin)*chains*r.size)
+	}
 	r.gains.sweeps = 0
 	for _, k := range r.tracks {
 		k.fetched, r.stored = shard.Resize(k.fetched, draws*chains*d.shard.Plan.Len(k.draw)), 0
@@ -169,6 +173,10 @@ func (r *recorder) record(d *Driver) {
 	r.gains.note(d)
 	if count%d.job.Thin == 0 {
 		r.store(d)
+	}
+	if thin, used := d.job.ParameterThin, len(r.fine); thin > 0 && count%thin == 0 {
+		r.fine = r.fine[:used+len(d.shard.Chains)*r.size]
+		d.shard.Engine.FetchWide(r.reported, r.fine[used:])
 	}
 }
 
@@ -213,6 +221,10 @@ func (r *recorder) collect(d *Driver) ([]spec.Draws, error) {
 			out.X = d.job.Memory(r.stored * cells)
 		}
 		out.X = shard.Resize(out.X, r.stored*cells)
+		out.Fine = out.Fine[:0]
+		for at := i * r.size; at < len(r.fine); at += chains * r.size {
+			out.Fine = append(out.Fine, r.fine[at:][:r.size]...)
+		}
 		stepSize := stat.Mean(d.stepSizes(c), nil) // fixed since warm-up
 		for k := range r.stored {
 			out.StepSize[k] = stepSize

@@ -6,6 +6,8 @@ type Draws struct {
 	X []float32
 	// Learned is indexed by draw and then by the values of the learned parameters, in order.
 	Learned []float64
+	// Fine is like Learned, at the job's ParameterThin.
+	Fine []float64
 	// LogDensity is that of the path, the data and the learned parameters, up to a constant.
 	LogDensity []float64
 	// UpdateRate is the share of time steps that the sweep changed.

@@ -76,6 +76,8 @@ type Job struct {
 	Walks bool
 	// Judged says that more draws follow where the diagnostics ask for them, so that many chains may begin with fewer.
 	Judged bool
+	// ParameterThin, unless it is 0, divides Thin, and asks for Draws.Fine at that thinning.
+	ParameterThin int
 	// Memory, if set, gives the memory for the X of some draws, which then belongs to whoever receives them.
 	// Several goroutines may call it at once.
 	Memory func(values int) []float32

@@ -94,6 +94,9 @@ func (f Facts) writeRun(out *page.Page) {
 	out.Paragraph("Methods:  ", strings.Join(f.Methods, ", "))
 	out.Paragraph(label, fmt.Sprintf("%s, with %d particles, on the engine %s", s.Method, s.Particles, s.Engine))
 	out.Paragraph("Run:      ", fmt.Sprintf("%s of %d + %d sweeps, storing 1 in %d after warm-up", counted(s.Chains, "chain"), s.Warmup, s.Draws, s.Thin))
+	if s.ParameterThin != 0 {
+		out.Paragraph("          ", fmt.Sprintf("and 1 in %d of the parameters alone", s.ParameterThin))
+	}
 	if s.Group > 1 {
 		out.Paragraph("          ", fmt.Sprintf("in groups of %d chains, which start together and share their warm-up", s.Group))
 	}

@@ -52,6 +52,7 @@ func (f *fit) settings() []fact {
 		{"warm-up", progress(min(i.Sweeps, i.Warmup), i.Warmup)},
 		{"after warm-up", progress(i.DrawsDone(), i.Draws)},
 		{"stored", fmt.Sprintf("%s a chain, 1 in %s", plural(i.Stored, "draw"), whole(i.Thin))},
+		{"parameters stored", finerParameters(i)},
 		{"sampling time", toPlace(i.SamplingSeconds, -1) + " s"},
 	}
 	facts = slices.Insert(facts, 2, extraSettings(i.Extra)...)
@@ -124,4 +125,11 @@ func settingText(value any) string {
 		return strings.Join(items, ", ")
 	}
 	return fmt.Sprint(value)
+}
+
+func finerParameters(i store.Info) string {
+	if i.ParameterThin == 0 {
+		return ""
+	}
+	return fmt.Sprintf("%s a chain, 1 in %s", plural(i.ParameterDraws(), "draw"), whole(i.ParameterThin))
 }

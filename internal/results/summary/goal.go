@@ -78,7 +78,7 @@ func (r *Result) lack() string {
 	high, low := r.beyond(rHat, rHatLimit, rHatOutlier), r.beyond(minusESS, -essLimit, -essOutlier)
 	ess := leastESS
 	if storesMore || r.Info.Chains*r.Info.Stored >= 2*essGoal {
-		high = r.shortOf(rHat, r.rHatGoal(), rHatLimit)
+		high = r.shortOf(r.rHatLessChance, r.rHatGoal(), rHatLimit)
 		if len(low) == 0 {
 			low, ess = r.shortOf(func(row Row) float64 { return -row.ESSBulk }, -essGoal, -essLimit), essBulk
 		}
@@ -90,6 +90,15 @@ func (r *Result) lack() string {
 		return fmt.Sprintf("the ESS is %.0f for %s", math.Floor(ess(*low[0])), low[0].Name())
 	}
 	return r.lackOfGroups()
+}
+
+// rHatLessChance allows for the noise in the R-hat of states that are thinned further than the parameters, which no longer
+// run would lessen. With 1/2n for a chain of n draws, the goal asks about as much of their mixing as it would of all draws.
+func (r *Result) rHatLessChance(row Row) float64 {
+	if row.timed && r.Info.ParameterThin != 0 {
+		return row.RHat - 0.5/float64(r.Info.Stored)
+	}
+	return row.RHat
 }
 
 // shortOf is beyond, with no allowance for chance among the parameters.

@@ -31,6 +31,7 @@ type jsonSummary struct {
 	Draws           int       `json:"draws"`
 	PlannedDraws    int       `json:"planned_draws"`
 	StoredDraws     int       `json:"stored_draws"`
+	ParameterDraws  int       `json:"stored_parameter_draws"`
 	Thin            int       `json:"thin"`
 	Seed            uint64    `json:"seed"`
 	Steps           int       `json:"steps"`
@@ -68,7 +69,7 @@ func (r *Result) WriteJSON(w io.Writer) error {
 	s := jsonSummary{
 		Model: i.Family, Engine: i.Engine, SIMD: i.SIMD, Method: i.Method,
 		Chains: i.Chains, FirstChain: i.FirstChain, Group: max(i.Group, 1), NestedRHat: i.Nested(), Particles: i.Particles, Warmup: i.Warmup,
-		Draws: i.DrawsDone(), PlannedDraws: i.Draws, StoredDraws: i.Stored, Thin: i.Thin, Seed: i.Seed,
+		Draws: i.DrawsDone(), PlannedDraws: i.Draws, StoredDraws: i.Stored, ParameterDraws: i.ParameterDraws(), Thin: i.Thin, Seed: i.Seed,
 		Steps: i.Steps, Dim: store.Width(i.SampledStates()), Complete: i.Complete, SamplingSeconds: number(i.SamplingSeconds),
 		ESSBulkMin: number(r.ESSBulkMin), ESSBulkMedian: number(r.ESSBulkMedian), ESSTailMin: number(r.ESSTailMin),
 		RHatMax: number(r.RHatMax), UpdateRateMin: number(r.UpdateRateMin),

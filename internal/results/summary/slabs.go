@@ -19,7 +19,9 @@ const (
 
 // slabs summarises the stored draws, as many variables at a time as fit.
 type slabs struct {
-	run          *store.Run
+	run          store.Traces
+	info         store.Info
+	stored       int // draws of each chain
 	width, batch int // rows in a slab, and in a worker's turn
 	held         store.Slab
 	workers      []worker
@@ -30,12 +32,12 @@ type worker struct {
 	traces, chains [][]float64
 }
 
-func newSlabs(run *store.Run, values int) *slabs {
+func newSlabs(run store.Traces, info store.Info, stored, values int) *slabs {
 	// A workspace takes several times the memory of one variable's draws. With
 	// very many draws, fewer workers keep that in bounds.
-	draws := max(1, run.Chains*run.Stored)
+	draws := max(1, info.Chains*stored)
 	width := max(1, values/draws)
-	return &slabs{run: run, width: width, batch: min(max(batchValues/draws, 1), batchRows), workers: make([]worker, min(runtime.GOMAXPROCS(0), width))}
+	return &slabs{run: run, info: info, stored: stored, width: width, batch: min(max(batchValues/draws, 1), batchRows), workers: make([]worker, min(runtime.GOMAXPROCS(0), width))}
 }
 
 func (s *slabs) summarize(groups []Group) error {
@@ -66,16 +68,16 @@ func (s *slabs) slab(rows []Row) {
 
 func (s *slabs) turn(w *worker, first int, rows []Row) {
 	for len(w.traces) < len(rows) {
-		w.traces = append(w.traces, make([]float64, s.run.Chains*s.run.Stored))
+		w.traces = append(w.traces, make([]float64, s.info.Chains*s.stored))
 	}
 	s.held.Traces(first, w.traces[:len(rows)])
 	for i := range rows {
 		w.chains = w.chains[:0]
-		for c := range s.run.Chains {
-			w.chains = append(w.chains, w.traces[i][c*s.run.Stored:][:s.run.Stored])
+		for c := range s.info.Chains {
+			w.chains = append(w.chains, w.traces[i][c*s.stored:][:s.stored])
 		}
-		if row := &rows[i]; s.run.Nested() {
-			n := w.SummarizeNested(w.chains, s.run.Group)
+		if row := &rows[i]; s.info.Nested() {
+			n := w.SummarizeNested(w.chains, s.info.Group)
 			row.Summary, row.splitRHat, row.drift, row.stray, row.strayChain = n.Summary, n.SplitRHat, n.Drift, n.Stray, n.StrayChain
 		} else {
 			row.Summary = w.Summarize(w.chains)

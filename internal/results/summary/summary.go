@@ -46,7 +46,7 @@ type Result struct {
 func Compute(run *store.Run) (*Result, error) {
 	r := newResult(run)
 	summarized := make(chan error, 1)
-	go func() { summarized <- newSlabs(run, slabValues).summarize(r.groups()) }()
+	go func() { summarized <- r.summarizeDraws(run, slabValues) }()
 	chains, err := poolChains(run)
 	if err = cmp.Or(<-summarized, err); err != nil {
 		return nil, err
@@ -60,6 +60,12 @@ func Compute(run *store.Run) (*Result, error) {
 	r.RHatMax = greatest(defined(r.States, rHat))
 	r.Warnings = r.warn(chains)
 	return r, nil
+}
+
+func (r *Result) summarizeDraws(run *store.Run, values int) error {
+	return cmp.Or(
+		newSlabs(run.AllParameterDraws(), run.Info, run.ParameterDraws(), values).summarize(r.ParameterGroups),
+		newSlabs(run, run.Info, run.Stored, values).summarize(r.StateGroups))
 }
 
 func newResult(run *store.Run) *Result {

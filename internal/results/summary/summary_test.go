@@ -68,7 +68,7 @@ func TestSlabSizeChangesNothing(t *testing.T) {
 	var want string
 	for _, values := range []int{slabValues, 1, 100, 280} {
 		r := newResult(run)
-		must(t, newSlabs(run, values).summarize(r.groups()))
+		must(t, r.summarizeDraws(run, values))
 		if got := fmt.Sprint(r.States, r.Parameters); want == "" {
 			want = got
 		} else if got != want {

@@ -41,6 +41,9 @@ func (r *Result) describeRun(p *page.Page) {
 	if i.Thin > 1 {
 		thinning = fmt.Sprintf(", thin %d", i.Thin)
 	}
+	if i.ParameterThin != 0 {
+		thinning += " for states"
+	}
 	if i.CountsDivergences {
 		divergent = fmt.Sprintf(", %d divergent", r.Divergences)
 	}

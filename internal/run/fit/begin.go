@@ -63,29 +63,11 @@ func settle(req Request, c Checked) (s *Session, data store.Data, err error) {
 		s.Settings.Notices = doubts(c.Named, &table.Table{Values: rows(data.Y(), len(data.Series())), Times: data.Times, Series: data.Series()})
 		s.Notices = append(s.Notices, formulaNotices(c.Named, c.Problem, data.Second().Name)...)
 	}
-	if s.Settings.Thin == 0 {
-		s.chooseThinning()
+	if s.judge = req.Judge; s.Settings.Thin == 0 {
+		s.chooseThinning(req.Settings)
 	}
-	s.judge = req.Judge
 	s.planGrowth(req.Settings)
 	return s, data, nil
-}
-
-func (s *Session) thinForBudget(run store.Settings) int {
-	return store.DefaultThin(run, s.runner.Job.Problems[0].Steps, store.DefaultBudget)
-}
-
-func (s *Session) chooseThinning() {
-	usual := s.runner.UsualThin
-	thin := max(usual, s.thinForBudget(s.Settings))
-	s.Settings.Thin, s.runner.Job.Thin = thin, thin
-	reason := ""
-	if thin > usual {
-		reason = ", to keep within " + store.FormatBytes(store.DefaultBudget)
-	}
-	if thin > 1 {
-		s.Notices = append(s.Notices, fmt.Sprintf("storing 1 sweep in %d%s (see --thin); means and sds use them all", thin, reason))
-	}
 }
 
 func (s *Session) diskBytes(planned store.Settings) float64 {
@@ -152,7 +134,7 @@ func restore(w *store.Writer, c Continuation) (*Session, error) {
 	settings := Settings(info.Settings)
 	settings.Threads, settings.Engine = c.Threads, cmp.Or(c.Engine, settings.Engine)
 	// A run that counts no divergences has tuned no trajectory of its parameters.
-	s, err := newSession(checked.Problem, spec.Job{Settings: settings, Walks: !info.CountsDivergences})
+	s, err := newSession(checked.Problem, spec.Job{Settings: settings, Walks: !info.CountsDivergences, ParameterThin: info.ParameterThin})
 	if err != nil {
 		return nil, err
 	}

@@ -1,6 +1,7 @@
 package fit
 
 import (
+	"cmp"
 	"slices"
 	"sync"
 
@@ -50,19 +51,22 @@ func (s *Session) memoryForDraws(values int) (x []float32) {
 // keepDraws writes at once where no core is free to do it meanwhile. Otherwise it queues
 // the draws, with a copy of the parts that the next stretch overwrites.
 func (s *Session) keepDraws(chain int, d spec.Draws) error {
-	if len(d.LogDensity) == 0 {
+	if len(d.LogDensity) == 0 && len(d.Fine) == 0 {
 		return nil
 	}
+	fine := slices.Clone(d.Fine)
 	kept := store.Draws{
 		X: d.X, Parameters: slices.Clone(d.Learned), LP: slices.Clone(d.LogDensity),
 		AcceptanceRate: slices.Clone(d.UpdateRate), StepSize: slices.Clone(d.StepSize), Diverging: slices.Clone(d.Diverging),
 	}
 	write := func() error {
-		defer s.spareDraws.put(kept.X)
-		return s.writer.Append(chain, kept)
+		if len(kept.X) > 0 {
+			defer s.spareDraws.put(kept.X)
+		}
+		return cmp.Or(s.writer.Append(chain, kept), s.writer.AppendParameters(chain, fine))
 	}
 	if s.runner.Piecemeal && s.backlog.idle() {
 		return write()
 	}
-	return s.backlog.add(4*len(d.X)+8*(len(d.Learned)+4*len(d.LogDensity)), write)
+	return s.backlog.add(4*len(d.X)+8*(len(d.Learned)+len(fine)+4*len(d.LogDensity)), write)
 }

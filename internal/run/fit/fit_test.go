@@ -164,7 +164,7 @@ func TestDefaultThinningKeepsToItsLimits(t *testing.T) {
 		must(t, errors.Join(err, s.Close()))
 		// A draw takes 88 bytes, so 2 GB hold 1,000 draws of 22,727 chains.
 		s.Settings.Chains, s.Notices = c.chains, nil
-		if s.chooseThinning(); s.Settings.Thin != c.thin || !strings.Contains(fmt.Sprint(s.Notices), c.notice) {
+		if s.chooseThinning(spec.Settings{}); s.Settings.Thin != c.thin || !strings.Contains(fmt.Sprint(s.Notices), c.notice) {
 			t.Errorf("%+v: thinning %d, with the notices %q", c, s.Settings.Thin, s.Notices)
 		}
 	}

@@ -14,16 +14,20 @@ const mostGrowth = 16
 // Judge says what a run lacks that more draws could supply, if anything, and whether they plainly would not.
 type Judge func(*store.Run) (lack string, hopeless bool, err error)
 
-// planGrowth leaves the length open if the user has chosen neither it nor the method, and the run is no part of another.
+// lengthIsOpen holds if the user has chosen neither the length nor the method, and the run is no part of another.
+func (s *Session) lengthIsOpen(asked spec.Settings) bool {
+	return s.judge != nil && !asked.FixedLength && asked.Draws == 0 && asked.FirstChain == 0 && asked.Method == ""
+}
+
 func (s *Session) planGrowth(asked spec.Settings) {
-	if s.judge == nil || asked.FixedLength || asked.Draws != 0 || asked.FirstChain != 0 || asked.Method != "" {
+	if !s.lengthIsOpen(asked) {
 		return
 	}
 	longest := s.Settings
 	for 2*longest.Draws <= mostGrowth*s.runner.UsualDraws {
 		longest.Draws *= 2
 	}
-	for asked.Thin != 0 && longest.Draws > s.Settings.Draws && s.thinForBudget(longest) > asked.Thin {
+	for asked.Thin != 0 && longest.Draws > s.Settings.Draws && s.thinFor(longest, store.DefaultBudget) > asked.Thin {
 		longest.Draws /= 2
 	}
 	if longest.Draws > s.Settings.Draws {
@@ -34,7 +38,7 @@ func (s *Session) planGrowth(asked spec.Settings) {
 // doubled is twice a run, which stores no more draws unless its thinning is fixed.
 func doubled(run store.Settings) store.Settings {
 	if run.Draws *= 2; !run.Growth.FixedThin {
-		run.Thin *= 2
+		run.Thin, run.ParameterThin = 2*run.Thin, 2*run.ParameterThin
 	}
 	return run
 }
@@ -82,6 +86,6 @@ func (s *Session) commitOrGrow() error {
 	if s.Settings = s.writer.Info().Settings; notice != "" {
 		s.Notices = append(s.Notices, notice)
 	}
-	s.runner.Job.Draws, s.runner.Job.Thin = s.Settings.Draws, s.Settings.Thin
+	s.runner.Job.Draws, s.runner.Job.Thin, s.runner.Job.ParameterThin = s.Settings.Draws, s.Settings.Thin, s.Settings.ParameterThin
 	return nil
 }

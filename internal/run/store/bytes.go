@@ -31,7 +31,7 @@ func checkByteOrder() error {
 
 // resized returns a slice of length n, in v's memory if that is large enough.
 func resized[T any](v []T, n int) []T {
-	if cap(v) < n {
+	if v == nil || cap(v) < n {
 		return make([]T, n)
 	}
 	return v[:n]

@@ -39,6 +39,16 @@ func (s strided) from(row, offset int) strided {
 
 func (s strided) row(row, width int) []byte { return s.bytes[row*s.stride:][:width] }
 
+func (s strided) extendChecksum(sum uint32, rows, width int) uint32 {
+	if s.stride == width {
+		return extendChecksum(sum, s.bytes[:rows*width])
+	}
+	for i := range rows {
+		sum = extendChecksum(sum, s.row(i, width))
+	}
+	return sum
+}
+
 // part is what one chunk holds of some draws and values of a chain.
 type part struct {
 	file         string
@@ -184,11 +194,10 @@ func (w *chunkWriter) file(name string) (*os.File, error) {
 	return f, err
 }
 
-// extendDrawIndex adds the chunks of "draw" that a run needs to grow from
-// stored to total draws.
-func (w *chunkWriter) extendDrawIndex(stored, total int) error {
-	for chunk := ceilDiv(stored, drawIndexChunk); chunk < ceilDiv(total, drawIndexChunk); chunk++ {
-		for _, group := range drawGroups {
+// extendDrawIndex adds the chunks of "draw" that a run needs to grow from one commit to the next.
+func (w *chunkWriter) extendDrawIndex(last, next Info) error {
+	for _, group := range next.drawGroups() {
+		for chunk := ceilDiv(last.storedIn(group), drawIndexChunk); chunk < ceilDiv(next.storedIn(group), drawIndexChunk); chunk++ {
 			name, content := drawIndexFile(group, chunk)
 			path := filepath.Join(w.dir, name)
 			w.dirty[path], w.dirty[filepath.Dir(path)] = true, true

@@ -56,6 +56,8 @@ func (w *Writer) checkStretch(next Info) error {
 			return fmt.Errorf("chain %d has no state for sweep %d", chain, next.Sweeps)
 		case c.stored != next.Stored:
 			return fmt.Errorf("chain %d has %d draws, but chain 0 has %d", chain, c.stored, next.Stored)
+		case next.ParameterThin != 0 && c.fine != next.ParameterDraws():
+			return fmt.Errorf("chain %d has %d draws of its parameters instead of %d", chain, c.fine, next.ParameterDraws())
 		case c.count != next.DrawsDone():
 			return fmt.Errorf("the moments of chain %d cover %d sweeps instead of %d", chain, c.count, next.DrawsDone())
 		}
@@ -73,7 +75,7 @@ func (w *Writer) finishStretch(m *manifest) ([]string, error) {
 	m.IndexSum = checksum(index)
 	states := w.next
 	w.next = nil
-	err := cmp.Or(w.disk.writeAt(states, index, 0), states.Close(), w.chunks.extendDrawIndex(w.manifest.Stored, m.Stored))
+	err := cmp.Or(w.disk.writeAt(states, index, 0), states.Close(), w.chunks.extendDrawIndex(w.manifest.Info, m.Info))
 	paths, closeErr := w.chunks.finish()
 	return append(paths, states.Name(), filepath.Dir(states.Name())), cmp.Or(err, closeErr)
 }

@@ -20,7 +20,7 @@ const stagingPrefix = ".gpmala-staging-"
 // runEntries are all that a run keeps at the top of its directory, except the
 // lock. The first is the one that makes it a run.
 var runEntries = []string{
-	metadataFile, ".zgroup", rootAttrsFile, stateDir, posteriorGroup, statsGroup, observedGroup, constantGroup,
+	metadataFile, ".zgroup", rootAttrsFile, stateDir, posteriorGroup, fineGroup, statsGroup, observedGroup, constantGroup,
 }
 
 // Create starts a run in dir, which must be new or empty. With force it may

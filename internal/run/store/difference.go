@@ -44,7 +44,7 @@ func infoDifference(a, b *Run) string {
 		differ("model", a.Family, b.Family), differ("method", a.Method, b.Method),
 		differ("engine", a.Engine, b.Engine), differ("instruction set", a.SIMD, b.SIMD),
 		differ("particles", a.Particles, b.Particles), differ("seed", a.Seed, b.Seed),
-		groupDifference(a.Group, b.Group), differ("warm-up", a.Warmup, b.Warmup), drawsDifference(a.Draws, b.Draws), differ("thin", a.Thin, b.Thin),
+		groupDifference(a.Group, b.Group), differ("warm-up", a.Warmup, b.Warmup), drawsDifference(a.Draws, b.Draws), thinDifference(a.Settings, b.Settings),
 		parameterDifference(a, b), variableDifference("states", a.States, b.States), extraDifference(a.Extra, b.Extra))
 	progress := cmp.Or(differ("sweeps done", a.Sweeps, b.Sweeps), differ("stored draws", a.Stored, b.Stored))
 	if settings == "" && progress != "" {
@@ -65,6 +65,14 @@ func drawsDifference(a, b int) string {
 		return ""
 	}
 	return differ("draws", a, b) + ": give every job the same --draws, or else a --first-chain, even if it is 0"
+}
+
+func thinDifference(a, b Settings) string {
+	reason := differ("thin", a.Thin, b.Thin)
+	if reason != "" && a.ParameterThin != b.ParameterThin {
+		reason += ": give every job the same --thin, or else a --first-chain, even if it is 0"
+	}
+	return reason
 }
 
 func parameterDifference(a, b *Run) string {

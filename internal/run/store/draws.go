@@ -106,6 +106,7 @@ func (r *Run) readDraws(chain int, draws span, steps int, d *Draws, scratch *[]f
 	for _, a := range r.arrays {
 		last := span{(a.rows - steps) * a.cols, steps * a.cols}
 		switch {
+		case a.fine:
 		case !a.timed:
 			err = a.readInto(r.dir, chain, draws, span{0, a.values()}, d.untimed(a))
 		case a.cols == r.Dim:

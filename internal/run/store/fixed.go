@@ -35,7 +35,10 @@ func (a fixedArray) fileBytes() int64 {
 func (m *manifest) fixedArrays() []fixedArray {
 	d := newDimensions(m.indices())
 	arrays := slices.Concat(m.dataGroup(observedGroup, d), m.dataGroup(constantGroup, d), m.coordinates(posteriorGroup, d, true, m.Settings.indices()))
-	for _, group := range drawGroups {
+	if m.ParameterThin != 0 {
+		arrays = append(arrays, m.coordinates(fineGroup, d, false, Settings{Parameters: m.Parameters}.indices())...)
+	}
+	for _, group := range m.drawGroups() {
 		arrays = append(arrays, coordinate(group, "chain", "", m.Chains, labelType{Kind: numberLabels}))
 	}
 	return arrays
@@ -74,9 +77,6 @@ func (m *manifest) coordinates(group string, d dimensions, timed bool, indices [
 func coordinate(group, key, name string, length int, t labelType) fixedArray {
 	return fixedArray{group, key, name, []string{key}, []int{length}, t}
 }
-
-// drawGroups are the groups with the dimensions chain and draw.
-var drawGroups = []string{posteriorGroup, statsGroup}
 
 func (a fixedArray) encode(s Settings, data Data) []byte {
 	switch {
@@ -140,8 +140,8 @@ func decodeFloats(b []byte) []float64 {
 }
 
 func (m *manifest) checkDrawIndex(dir string) error {
-	for chunk := range ceilDiv(m.Stored, drawIndexChunk) {
-		for _, group := range drawGroups {
+	for _, group := range m.drawGroups() {
+		for chunk := range ceilDiv(m.storedIn(group), drawIndexChunk) {
 			name, want := drawIndexFile(group, chunk)
 			got, err := readExactly(dir, name, int64(len(want)))
 			if err != nil {

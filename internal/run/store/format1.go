@@ -39,7 +39,7 @@ func (m *manifest) formatOne() formatOne {
 		SecondName: Data{Arrays: m.Arrays}.Second().Name, TimeType: m.TimeType, SeriesType: m.LabelTypes[seriesName],
 		contents: m.contents,
 	}
-	f.ModelText, f.States, f.CountsDivergences, f.Growth, f.Group = "", nil, false, Growth{}, 0
+	f.ModelText, f.States, f.CountsDivergences, f.Growth, f.Group, f.ParameterThin = "", nil, false, Growth{}, 0, 0
 	if m.Parameters != nil {
 		f.Parameters = []formatOneParameter{}
 	}
@@ -78,7 +78,7 @@ func (f formatOne) manifest() (*manifest, error) {
 
 // chooseFormat picks 1 if that loses nothing, so that every release reads the run.
 func (m *manifest) chooseFormat() {
-	if m.Format, m.builtIn = FormatVersion, m.hasBuiltInArrays(); m.builtIn && !m.CountsDivergences && m.Growth == (Growth{}) && m.Group == 0 {
+	if m.Format, m.builtIn = FormatVersion, m.hasBuiltInArrays(); m.builtIn && !m.CountsDivergences && m.Growth == (Growth{}) && m.Group == 0 && m.ParameterThin == 0 {
 		m.Format = 1
 	}
 }
@@ -89,7 +89,7 @@ func (m *manifest) hasBuiltInArrays() bool {
 	if err != nil || m.LabelTypes[seriesName].Kind != textLabels {
 		return false
 	}
-	back.CountsDivergences, back.Growth, back.Group = m.CountsDivergences, m.Growth, m.Group
+	back.CountsDivergences, back.Growth, back.Group, back.ParameterThin = m.CountsDivergences, m.Growth, m.Group, m.ParameterThin
 	// A valid manifest always encodes.
 	before, _ := json.Marshal(m)
 	after, _ := json.Marshal(back)

@@ -21,7 +21,7 @@ type Length struct{ Draws, Thin int }
 // CommitLast commits the last planned sweep, and with it the length that decide picks on
 // seeing the run as if it were complete. So a kill leaves no run with that question open.
 // The same length makes the run complete. A new thinning must be a multiple of the old,
-// and rewrites the run as it would be had it had that thinning from the start.
+// and rewrites the run as it would be had it had that thinning from the start. ParameterThin grows in proportion.
 func (w *Writer) CommitLast(samplingSeconds float64, decide func(*Run) (Length, error)) error {
 	return w.locked(func() error {
 		m, paths, err := w.endStretch(w.manifest.Warmup+w.manifest.Draws, samplingSeconds)
@@ -68,7 +68,8 @@ func (m *manifest) fixLength() {
 // rewrite swaps in a thinner copy of the run, which it closes.
 func (w *Writer) rewrite(run *Run, next Length) error {
 	s := run.Settings
-	s.Draws, s.Thin = next.Draws, next.Thin
+	every := next.Thin / s.Thin
+	s.Draws, s.Thin, s.ParameterThin = next.Draws, next.Thin, every*s.ParameterThin
 	m, err := newManifest(s, w.data)
 	if err != nil {
 		return err
@@ -76,7 +77,7 @@ func (w *Writer) rewrite(run *Run, next Length) error {
 	c := &creation{disk: w.disk, dir: w.dir, manifest: m, data: w.data, fill: func(thinner *Writer) error {
 		defer run.Close() // Windows moves no folder with an open file
 		for chain := range run.Chains {
-			if err := copyThinned(thinner, run, chain, next.Thin/run.Thin); err != nil {
+			if err := cmp.Or(copyThinned(thinner, run, chain, every), copyFine(thinner, chain, run, chain, every)); err != nil {
 				return err
 			}
 		}
@@ -125,7 +126,7 @@ func (r *Run) rewritten() bool {
 		return false
 	}
 	now, err := readManifest(r.dir)
-	return err == nil && now.Thin != r.Thin
+	return err == nil && now.Thin != r.manifest.Thin
 }
 
 // checkRead takes the result of reading draws.
@@ -139,6 +140,6 @@ func (r *Run) checkRead(err error) error {
 // FirstHalf is the run with only the first half of its stored draws. Closing either closes both.
 func (r *Run) FirstHalf() *Run {
 	half := *r
-	half.Stored /= 2
+	half.Stored, half.halved = r.Stored/2, true
 	return &half
 }

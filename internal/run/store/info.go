@@ -32,6 +32,8 @@ type Settings struct {
 	Thin       int    `json:"thin"`  // every Thin-th of those is stored
 	Seed       uint64 `json:"seed"`
 	Growth     Growth `json:"growth,omitzero"`
+	// ParameterThin, unless it is 0, divides Thin. The run then holds the parameters a second time, alone, at this thinning.
+	ParameterThin int `json:"parameter_thin,omitempty"`
 	// Group is the number of neighbouring chains that began at one point and shared their warm-up. It is 0 if none did.
 	Group int `json:"group,omitempty"`
 	// CountsDivergences says that the run holds sample_stats/diverging, and a count for each chain.
@@ -61,10 +63,22 @@ type Info struct {
 	Complete        bool    `json:"complete"`
 
 	builtIn bool
+	halved  bool // by Run.FirstHalf
 }
 
 // DrawsDone is the number of sweeps done after warm-up.
 func (i Info) DrawsDone() int { return max(0, i.Sweeps-i.Warmup) }
+
+// ParameterDraws is the number of draws of the parameters that each chain has stored.
+func (i Info) ParameterDraws() int {
+	switch {
+	case i.ParameterThin == 0:
+		return i.Stored
+	case i.halved:
+		return i.DrawsDone() / i.ParameterThin / 2
+	}
+	return i.DrawsDone() / i.ParameterThin
+}
 
 // ParameterValues is the number of values of all parameters together.
 func (i Info) ParameterValues() int { return Width(i.Parameters) }
@@ -112,6 +126,9 @@ func (i Info) validate() error {
 	}
 	if done := i.DrawsDone(); i.Stored < done/i.Thin || i.Stored > ceilDiv(done, i.Thin) {
 		return fmt.Errorf("%d sweeps thinned by %d do not give %d draws", done, i.Thin, i.Stored)
+	}
+	if fine := i.ParameterThin; fine != 0 && (fine < 0 || fine >= i.Thin || i.Thin%fine != 0 || len(i.Parameters) == 0) {
+		return fmt.Errorf("%d parameters cannot be thinned by %d where the states are thinned by %d", len(i.Parameters), fine, i.Thin)
 	}
 	if !(i.SamplingSeconds >= 0) || math.IsInf(i.SamplingSeconds, 0) {
 		return fmt.Errorf("the sampling time is %v seconds", i.SamplingSeconds)

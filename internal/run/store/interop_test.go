@@ -75,7 +75,9 @@ func interopRuns(t *testing.T) []string {
 	splitByTime.FirstChain, splitByTime.Sweeps = 5, 13
 	warming := storetest.New(2, 9, 2, 1)
 	warming.Data.Times, warming.Sweeps = []string{"Ⅰ", "=1+1"}, 4
-	return []string{modelFileRun(t), full.Write(t), splitByTime.Write(t), warming.Write(t), abandonedRun(t), "testdata/run-v1"}
+	fine := storetest.New(2, 60, 3, 2)
+	fine.Thin, fine.ParameterThin = 3, 1
+	return []string{fine.Write(t), modelFileRun(t), full.Write(t), splitByTime.Write(t), warming.Write(t), abandonedRun(t), "testdata/run-v1"}
 }
 
 func modelFileRun(t *testing.T) string {
@@ -169,6 +171,9 @@ func compareFigures(t *testing.T, run *store.Run, view pythonView) {
 		}
 		ours := []float64{row.Mean, row.SD, row.MCSEMean, row.ESSBulk, row.ESSTail, row.RHat}
 		theirs := view.Figures[row.Variable][len(ours)*row.Index:][:len(ours)]
+		if row.Time != "" && run.Thin > 1 { // our moments are of every sweep
+			ours, theirs = ours[2:], theirs[2:]
+		}
 		if !slices.EqualFunc(ours, theirs, func(a, b float64) bool { return math.Abs(a-b) <= 1e-5*max(1, math.Abs(b)) }) {
 			t.Errorf("%s: we give %v, and ArviZ %v", row.Name(), ours, theirs)
 		}

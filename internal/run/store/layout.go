@@ -2,11 +2,13 @@ package store
 
 import (
 	"fmt"
+	"path"
 	"strings"
 )
 
 const (
 	posteriorGroup = "posterior"
+	fineGroup      = "posterior_parameters"
 	statsGroup     = "sample_stats"
 	observedGroup  = "observed_data"
 	constantGroup  = "constant_data"
@@ -36,7 +38,8 @@ type drawArray struct {
 	dims       []string // after chain and draw
 	shape      []int    // of those
 	timed      bool
-	offset     int // among the values of a time step, or of the parameters
+	fine       bool // it is in fineGroup, and thinned by ParameterThin
+	offset     int  // among the values of a time step, or of the parameters
 	rows, cols int
 	itemBytes  int
 	chunk      chunkShape
@@ -86,7 +89,7 @@ func statistic(name string, itemBytes int) drawArray {
 }
 
 // drawArrays lists the states, the parameters, lp, acceptance_rate, step_size
-// and perhaps diverging, in that order and without their chunk shapes.
+// and perhaps diverging and the fine parameters, in that order and without their chunk shapes.
 func drawArrays(i Info, d dimensions) []drawArray {
 	var arrays []drawArray
 	taken := d.keyring()
@@ -109,5 +112,36 @@ func drawArrays(i Info, d dimensions) []drawArray {
 	if i.CountsDivergences {
 		arrays = append(arrays, statistic("diverging", 1))
 	}
+	if i.ParameterThin != 0 {
+		for _, a := range arrays[len(i.States):][:len(i.Parameters)] {
+			a.path, a.fine = fineGroup+strings.TrimPrefix(a.path, posteriorGroup), true
+			arrays = append(arrays, a)
+		}
+	}
 	return arrays
+}
+
+// stored is the number of draws that the array holds for each chain, and planned the number that it should reach.
+func (a drawArray) stored(i Info) int { return i.storedIn(path.Dir(a.path)) }
+
+func (a drawArray) planned(s Settings) int {
+	if a.fine {
+		return ceilDiv(s.Draws, s.ParameterThin)
+	}
+	return ceilDiv(s.Draws, s.Thin)
+}
+
+// drawGroups are the groups with the dimensions chain and draw.
+func (s Settings) drawGroups() []string {
+	if s.ParameterThin != 0 {
+		return []string{posteriorGroup, statsGroup, fineGroup}
+	}
+	return []string{posteriorGroup, statsGroup}
+}
+
+func (i Info) storedIn(group string) int {
+	if group == fineGroup {
+		return i.ParameterDraws()
+	}
+	return i.Stored
 }

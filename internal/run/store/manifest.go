@@ -69,7 +69,7 @@ func newManifest(s Settings, data Data) (*manifest, error) {
 		return nil, err
 	}
 	for _, a := range m.arrays() {
-		m.Chunks = append(m.Chunks, a.chooseChunk(s.Chains, ceilDiv(s.Draws, s.Thin)))
+		m.Chunks = append(m.Chunks, a.chooseChunk(s.Chains, a.planned(s)))
 	}
 	m.chooseFormat()
 	return m, m.validate()

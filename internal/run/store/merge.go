@@ -67,6 +67,9 @@ func mergedInfo(runs []*Run) (Info, error) {
 		}
 		merged.Chains += r.Chains
 		merged.CountsDivergences = merged.CountsDivergences && r.CountsDivergences
+		if r.ParameterThin != merged.ParameterThin {
+			merged.ParameterThin = 0
+		}
 		merged.SamplingSeconds = max(merged.SamplingSeconds, r.SamplingSeconds)
 		for _, notice := range r.Notices {
 			if !slices.Contains(merged.Notices, notice) {
@@ -96,7 +99,7 @@ func copyChain(ctx context.Context, w *Writer, to int, r *Run, from int) error {
 		return err
 	}
 	state, err := r.State(from)
-	if err != nil {
+	if err = cmp.Or(err, copyFine(w, to, r, from, 1)); err != nil {
 		return err
 	}
 	return w.SaveState(to, state)

@@ -116,9 +116,9 @@ func (r *Run) verify() error {
 func (r *Run) verifyDraws(a drawArray, chain int, want uint32) error {
 	var sum uint32
 	var tile []byte
-	batch := max(1, tileBytes/a.drawBytes())
-	for first := 0; first < r.Stored; first += batch {
-		n := min(batch, r.Stored-first)
+	batch, stored := max(1, tileBytes/a.drawBytes()), a.stored(r.Info)
+	for first := 0; first < stored; first += batch {
+		n := min(batch, stored-first)
 		tile = resized(tile, n*a.drawBytes())
 		if err := a.read(r.dir, chain, span{first, n}, span{0, a.values()}, tile); err != nil {
 			return err

@@ -48,7 +48,11 @@ func EstimateBytes(s Settings, steps, dataValues, checkpointBytes int) float64 {
 	if i.Thin = max(s.Thin, 1); i.validate() != nil {
 		return total + chains*draws*drawBytes(i)
 	}
+	if s.ParameterThin != 0 {
+		total += arrayBytes*float64(len(s.Parameters)) + 8*float64(s.Draws/s.ParameterThin)
+	}
 	for _, a := range drawArrays(i, newDimensions(s.indices())) {
+		draws := float64(a.planned(i.Settings))
 		a.chunk = a.chooseChunk(s.Chains, int(draws))
 		files := math.Ceil(chains/float64(a.chunk.Chains)) * math.Ceil(draws/float64(a.chunk.Draws)) * float64(a.rowBlocks())
 		total += files * float64(a.fileBytes())

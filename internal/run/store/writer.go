@@ -36,9 +36,9 @@ type Writer struct {
 // chainProgress is what has been handed over for one chain.
 type chainProgress struct {
 	stateEntry
-	stored int
-	saved  bool // the state of this stretch
-	count  int  // State.Count, once saved
+	stored, fine int  // draws, and those of the parameters alone
+	saved        bool // the state of this stretch
+	count        int  // State.Count, once saved
 }
 
 // Resume reopens a run for writing, at its last commit, after checking it as
@@ -78,7 +78,7 @@ func (w *Writer) continueFrom(states *stateFile) {
 		return
 	}
 	for c, entry := range states.entries {
-		w.chains[c].stored = states.info.Stored
+		w.chains[c].stored, w.chains[c].fine = states.info.Stored, states.info.ParameterDraws()
 		copy(w.chains[c].drawSums, entry.drawSums)
 	}
 }
@@ -157,17 +157,24 @@ func (w *Writer) Append(chain int, d Draws) error {
 		c := &w.chains[chain]
 		draws := span{c.stored, d.Len()}
 		c.stored = draws.end()
-		for k, a := range w.arrays {
-			rows := d.gather(a, w.manifest.Dim, &w.scratch)
-			for i := range draws.count {
-				c.drawSums[k] = extendChecksum(c.drawSums[k], rows.row(i, a.drawBytes()))
-			}
-			if err := w.chunks.write(a, chain, draws, rows); err != nil {
-				return w.fail(err)
-			}
-		}
-		return nil
+		return w.writeDraws(chain, draws, false, func(a drawArray) strided { return d.gather(a, w.manifest.Dim, &w.scratch) })
 	})
+}
+
+// writeDraws adds to the arrays that are fine, or to the others.
+func (w *Writer) writeDraws(chain int, draws span, fine bool, of func(drawArray) strided) error {
+	sums := w.chains[chain].drawSums
+	for k, a := range w.arrays {
+		if a.fine != fine {
+			continue
+		}
+		rows := of(a)
+		sums[k] = rows.extendChecksum(sums[k], draws.count, a.drawBytes())
+		if err := w.chunks.write(a, chain, draws, rows); err != nil {
+			return w.fail(err)
+		}
+	}
+	return nil
 }
 
 // SaveState records a chain's state at the end of the stretch. Every chain

@@ -78,10 +78,10 @@ func (m *manifest) documents() documents {
 		d.addFixed(a)
 	}
 	for _, a := range m.arrays() {
-		d.addDraws(a, m.Chains, m.Stored)
+		d.addDraws(a, m.Chains, a.stored(m.Info))
 	}
-	for _, group := range drawGroups {
-		d.addArray(group+"/draw", "<i8", []string{"draw"}, []int{m.Stored}, []int{drawIndexChunk})
+	for _, group := range m.drawGroups() {
+		d.addArray(group+"/draw", "<i8", []string{"draw"}, []int{m.storedIn(group)}, []int{drawIndexChunk})
 	}
 	return d
 }

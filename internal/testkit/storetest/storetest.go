@@ -137,6 +137,9 @@ func (s Spec) writeChain(t testing.TB, w *store.Writer, chain int) {
 			mean[i] += step / float64(sweep+1)
 			values[i], variance[i] = v, variance[i]+step*(v-mean[i])/float64(max(count-1, 1))
 		}
+		if s.ParameterThin != 0 && (sweep+1)%s.ParameterThin == 0 {
+			check(t, w.AppendParameters(chain, values[states:]))
+		}
 		if (sweep+1)%s.Thin == 0 {
 			check(t, w.Append(chain, store.Draws{
 				X: x, Parameters: values[states:],

@@ -44,7 +44,8 @@ def describe(path: str) -> dict[str, Any]:
     tree = xarray.open_datatree(path, engine="zarr").load()
     run = open_with_arviz(path)
     posterior = run["posterior"]
-    arrays = {array.attrs.get("long_name", name): array for group in tree.children.values() for name, array in group.data_vars.items()}
+    groups = [group for name, group in tree.children.items() if name != "posterior_parameters"]
+    arrays = {array.attrs.get("long_name", name): array for group in groups for name, array in group.data_vars.items()}
     found = {
         "complete": tree.attrs["complete"] == 1,
         "labels": {name: labels(posterior[name]) for name in posterior.coords},
@@ -54,7 +55,10 @@ def describe(path: str) -> dict[str, Any]:
     if found["complete"]:
         separate = xarray.open_zarr(path, group="posterior", consolidated=False, chunks=None)
         xarray.testing.assert_equal(separate, tree["posterior"].to_dataset())
-        found["figures"] = {array.attrs.get("long_name", name): figures(array) for name, array in posterior.data_vars.items()}
+        fullest = dict(posterior.data_vars)
+        if "posterior_parameters" in tree.children:
+            fullest.update(run["posterior_parameters"].data_vars)
+        found["figures"] = {array.attrs.get("long_name", name): figures(array) for name, array in fullest.items()}
     return found
 
 
