@@ -21,7 +21,7 @@ func BenchmarkTunedPath(b *testing.B) {
 		}
 		return sweeper(b, m, spec.Settings{Method: "twisted-agrad", Particles: paperParticles})
 	}
-	for _, level := range []string{"avx512", "avx2"} {
+	for _, level := range []string{"avx512", "avx2", "neon"} {
 		b.Run(level, func(b *testing.B) {
 			tuned := at(b, level)
 			seconds := race(b, tuned, at(b, "none"))

@@ -28,7 +28,7 @@ func TestMain(m *testing.M) {
 }
 
 func onEachLevel(t *testing.T, test func(t *testing.T)) {
-	for l := simd.None; l <= simd.Best(); l++ {
+	for _, l := range simd.Levels() {
 		t.Run(l.String(), func(t *testing.T) {
 			if t.Setenv("GPMALA_SIMD", l.String()); SIMD() != l.String() {
 				t.Fatalf("the engine uses %s", SIMD())

@@ -16,12 +16,12 @@ import (
 	"github.com/gpmala/gpmala/internal/graph"
 )
 
-// SIMD names the vector instructions in use: "avx512", "avx2" or "none". They
-// are the best that the processor has, unless GPMALA_SIMD names lesser ones.
+// SIMD names the vector instructions in use: "avx512", "avx2", "neon" or "none".
+// They are the best that the processor has, unless GPMALA_SIMD names lesser ones.
 func SIMD() string { return level().String() }
 
 func level() simd.Level {
-	for l := simd.None; l < simd.Best(); l++ {
+	for _, l := range simd.Levels() {
 		if os.Getenv("GPMALA_SIMD") == l.String() {
 			return l
 		}

@@ -120,6 +120,9 @@ func effort(chains int) int {
 // onEachLevel runs a test on the processor's best vector instructions and on all lesser ones.
 func onEachLevel(t *testing.T, test func(t *testing.T)) {
 	levels := []string{"avx512", "avx2", "none"}
+	if fallback.SIMD() == "neon" {
+		levels = []string{"neon", "none"}
+	}
 	for _, level := range levels[slices.Index(levels, fallback.SIMD()):] {
 		t.Run(level, func(t *testing.T) {
 			t.Setenv("GPMALA_SIMD", level)

@@ -38,7 +38,7 @@ func Run(ctx context.Context, out io.Writer) error {
 }
 
 func cpuEngines() (engines []engine) {
-	for _, level := range []string{plainGo, "avx2", "avx512"} {
+	for _, level := range []string{plainGo, "neon", "avx2", "avx512"} {
 		restore := selectLevel(level)
 		if fallback.SIMD() == level {
 			engines = append(engines, engine{

@@ -19,7 +19,7 @@ type workload struct {
 func BenchmarkRoutines(b *testing.B) {
 	for _, w := range workloads() {
 		for _, size := range w.sizes {
-			for _, l := range levels() {
+			for _, l := range Levels() {
 				b.Run(fmt.Sprintf("%s/%d/%v", w.name, size, l), func(b *testing.B) {
 					call := w.prepare(size)
 					for b.Loop() {

@@ -7,6 +7,8 @@ func (l Level) Run(t *Tape, f *Frame) {
 	switch program := t.programs[l]; {
 	case len(program) == 0:
 		runGo(t, f)
+	case l == NEON:
+		interpretNEON(&program[0].handler, &f.Bases[0], &f.Bases, t.rows)
 	case l == AVX512:
 		interpretAVX512(&program[0].handler, &f.Bases[0], &f.Bases, t.rows)
 	default:
@@ -21,6 +23,8 @@ func (l Level) Normals(dst []float32, rows int, key philox.Key, c philox.Counter
 	switch quads := (rows + quadRows - 1) / quadRows; {
 	case l == None || rows == 0:
 		normalsGo(dst, rows, key, c, laneWord)
+	case l == NEON:
+		normalsNEON(&dst[0], quads, key[0], key[1], c[0], c[1], c[2], c[3], laneWord)
 	case l == AVX512:
 		normalsAVX512(&dst[0], quads, key[0], key[1], c[0], c[1], c[2], c[3], laneWord)
 	default:
@@ -31,6 +35,8 @@ func (l Level) Normals(dst []float32, rows int, key philox.Key, c philox.Counter
 // Uniforms fills four rows with philox.Uniform of the words that Normals uses for its first four.
 func (l Level) Uniforms(dst []float32, key philox.Key, c philox.Counter, laneWord int) {
 	switch l {
+	case NEON:
+		uniformsNEON(&dst[0], key[0], key[1], c[0], c[1], c[2], c[3], laneWord)
 	case AVX512:
 		uniformsAVX512(&dst[0], key[0], key[1], c[0], c[1], c[2], c[3], laneWord)
 	case AVX2:
@@ -47,6 +53,8 @@ func (l Level) Uniforms(dst []float32, key philox.Key, c philox.Counter, laneWor
 func (l Level) Weigh(weights, cumulative, logWeights []float32, n int) {
 	someFinite := false
 	switch l {
+	case NEON:
+		someFinite = weighNEON(&weights[0], &cumulative[0], &logWeights[0], n)
 	case AVX512:
 		someFinite = weighAVX512(&weights[0], &cumulative[0], &logWeights[0], n)
 	case AVX2:
@@ -62,6 +70,8 @@ func (l Level) Weigh(weights, cumulative, logWeights []float32, n int) {
 // weight. Otherwise it takes the Pick of its uniform in row 1. Padding slots get 0.
 func (l Level) Resample(parents []int32, weights, cumulative, uniforms []float32, n int, killing bool) {
 	switch l {
+	case NEON:
+		resampleNEON(&parents[0], &weights[0], &cumulative[0], &uniforms[0], n, killing)
 	case AVX512:
 		resampleAVX512(&parents[0], &weights[0], &cumulative[0], &uniforms[0], n, killing)
 	case AVX2:
@@ -79,6 +89,8 @@ func (l Level) Pick(weights, cumulative []float32, n int, u float32) int {
 	switch target := u * cumulative[n-1]; {
 	case l == None || n > maskBits:
 		i = firstAboveGo(cumulative[:n], target)
+	case l == NEON:
+		i = firstAboveNEON(&cumulative[0], n, target)
 	case l == AVX512:
 		i = firstAboveAVX512(&cumulative[0], n, target)
 	default:
@@ -100,6 +112,8 @@ func (l Level) MatVec(dst, src, matrix []float32, rows int, transpose bool) {
 	switch {
 	case l == None || rows == 0:
 		matVecGo(dst, src, matrix, rows, rowStride, columnStride)
+	case l == NEON:
+		matVecNEON(&dst[0], &src[0], &matrix[0], rows, rowStride*floatSize, columnStride*floatSize)
 	case l == AVX512:
 		matVecAVX512(&dst[0], &src[0], &matrix[0], rows, rowStride*floatSize, columnStride*floatSize)
 	default:
@@ -112,6 +126,8 @@ func (l Level) PickRows(dst, src []float32, columns []int32) {
 	switch {
 	case l == None || len(columns) == 0:
 		pickRowsGo(dst, src, columns)
+	case l == NEON:
+		pickRowsNEON(&dst[0], &src[0], &columns[0], len(columns))
 	case l == AVX512:
 		pickRowsAVX512(&dst[0], &src[0], &columns[0], len(columns))
 	default:
@@ -125,6 +141,8 @@ func (l Level) AddRows(dst, src []float32, starts, columns []int32) {
 	switch {
 	case l == None || len(columns) == 0:
 		addRowsGo(dst, src, starts, columns)
+	case l == NEON:
+		addRowsNEON(&dst[0], &src[0], &starts[1], &columns[0], len(starts)-1)
 	case l == AVX512:
 		addRowsAVX512(&dst[0], &src[0], &starts[1], &columns[0], len(starts)-1)
 	default:
@@ -140,8 +158,12 @@ func (l Level) Scan(out, offset, gain []float32, rows, groups int, backward bool
 	switch last := (groups - 1) * size; {
 	case l == None || rows == 0 || groups == 0:
 		scanGo(out, offset, gain, rows, groups, backward)
+	case l == NEON && backward:
+		scanBackwardNEON(&out[last], &offset[last], &gain[last], rows, groups, -size*floatSize)
 	case l == AVX512 && backward:
 		scanBackwardAVX512(&out[last], &offset[last], &gain[last], rows, groups, -size*floatSize)
+	case l == NEON:
+		scanForwardNEON(&out[0], &offset[0], &gain[0], rows, groups, size*floatSize)
 	case l == AVX512:
 		scanForwardAVX512(&out[0], &offset[0], &gain[0], rows, groups, size*floatSize)
 	case backward:
@@ -155,7 +177,7 @@ func (l Level) Scan(out, offset, gain []float32, rows, groups int, backward bool
 // out[steps] = 0, where t = 16*group + lane. It writes only t < steps. Out may be a, b or c.
 func (l Level) Riccati(out, a, b, c []float32, rows, groups, steps int) {
 	// The assembly takes four steps at a time, after Go has taken the last one to four. It waits on
-	// divisions, so both levels share the narrow version.
+	// divisions, so AVX512 shares the narrow version.
 	const span = 4
 	size, t := PadRows(rows)*Lanes, 0
 	if l != None && rows > 1 && steps > 0 {
@@ -164,7 +186,11 @@ func (l Level) Riccati(out, a, b, c []float32, rows, groups, steps int) {
 	riccatiGo(out[:groups*size], a, b, c, rows, t, steps)
 	for ; t > 0; t -= span {
 		at := timeOffset(t-span, size)
-		riccatiAVX2(&out[at], &out[timeOffset(t, size)], &a[at], &b[at], &c[at], rows)
+		if next := &out[timeOffset(t, size)]; l == NEON {
+			riccatiNEON(&out[at], next, &a[at], &b[at], &c[at], rows)
+		} else {
+			riccatiAVX2(&out[at], next, &a[at], &b[at], &c[at], rows)
+		}
 	}
 }
 
@@ -174,6 +200,8 @@ func (l Level) Accumulate(sum, squares []float64, x, centre, origin []float32) {
 	switch {
 	case l == None || len(x) == 0:
 		accumulateGo(sum, squares, x, centre, origin)
+	case l == NEON:
+		accumulateNEON(&sum[0], &squares[0], &x[0], &centre[0], &origin[0], len(x))
 	case l == AVX512:
 		accumulateAVX512(&sum[0], &squares[0], &x[0], &centre[0], &origin[0], len(x))
 	default:

@@ -2,6 +2,7 @@ package simd
 
 import (
 	"math"
+	"slices"
 	"unsafe"
 )
 
@@ -18,11 +19,13 @@ type handlerSet [opCount][4][4]uintptr
 
 // The assembly fills these, for the heights below.
 var (
+	handlersNEON   [2]handlerSet
 	handlersAVX2   [2]handlerSet
 	handlersAVX512 [3]handlerSet
 )
 
 var (
+	heightsNEON   = []int{4, 1}
 	heightsAVX2   = []int{4, 1}
 	heightsAVX512 = []int{8, 4, 1}
 )
@@ -54,7 +57,7 @@ func (o Operand) form() int {
 }
 
 // program returns the code for the tallest tiles, as a loop if there are several, and then for a
-// shorter tile if that can hold the last rows.
+// shorter tile if that can hold the last rows. There is none if the level lacks an operation.
 func (t *Tape) program(sets []handlerSet, heights []int) []step {
 	var program []step
 	tail, short := t.rows%heights[0], 0
@@ -73,6 +76,9 @@ func (t *Tape) program(sets []handlerSet, heights []int) []step {
 	}
 	if tail > 0 {
 		program = t.appendSteps(program, &sets[short])
+	}
+	if slices.ContainsFunc(program, func(s step) bool { return s.handler == 0 }) {
+		return nil
 	}
 	return append(program, step{handler: sets[0][stop][0][0]})
 }

@@ -5,7 +5,7 @@
 // always stored with PadRows(rows) rows; several groups lie one after another. Padding rows and
 // lanes may hold anything, NaN included. They may be overwritten, and never reach a real value.
 //
-// The caller guarantees bounds, and uses no level above [Best]: the assembly checks nothing, while
+// The caller guarantees bounds, and uses only one of [Levels]: the assembly checks nothing, while
 // the twins panic on a short slice. Slices need no alignment, but are fastest from [Alloc]. No
 // routine allocates or keeps state. Results repeat exactly on one level, and agree between levels
 // up to rounding.
@@ -28,15 +28,30 @@ const (
 // Level is an instruction set.
 type Level uint8
 
-// The levels, in rising order. A processor that has one has all before it.
+// The levels, in rising order of width. NEON is that of arm64, and those above it are of amd64.
 const (
 	None Level = iota
+	NEON
 	AVX2
 	AVX512
 )
 
 func (l Level) String() string {
-	return [...]string{"none", "avx2", "avx512"}[l]
+	return [...]string{"none", "neon", "avx2", "avx512"}[l]
+}
+
+// Levels returns those that this processor and build support, in rising order.
+func Levels() []Level {
+	switch Best() {
+	case NEON:
+		return []Level{None, NEON}
+	case AVX2:
+		return []Level{None, AVX2}
+	case AVX512:
+		return []Level{None, AVX2, AVX512}
+	default:
+		return []Level{None}
+	}
 }
 
 // PadRows returns the number of rows in the storage of a group.

@@ -28,12 +28,8 @@ func TestMain(m *testing.M) {
 	os.Exit(m.Run())
 }
 
-func levels() []Level {
-	return []Level{None, AVX2, AVX512}[:Best()+1]
-}
-
 func onEachLevel(t *testing.T, test func(t *testing.T, l Level, random *rand.Rand)) {
-	for _, l := range levels() {
+	for _, l := range Levels() {
 		t.Run(l.String(), func(t *testing.T) { test(t, l, rand.New(rand.NewPCG(1, 2))) })
 	}
 }
@@ -84,7 +80,7 @@ func TestAllocIsAlignedAndExact(t *testing.T) {
 }
 
 func TestLevelNames(t *testing.T) {
-	if got := None.String() + " " + AVX2.String() + " " + AVX512.String(); got != "none avx2 avx512" {
+	if got := None.String() + " " + NEON.String() + " " + AVX2.String() + " " + AVX512.String(); got != "none neon avx2 avx512" {
 		t.Error(got)
 	}
 }

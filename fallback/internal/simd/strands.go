@@ -37,6 +37,7 @@ var (
 	}
 	// Whiten runs once for a whole trajectory, and has no assembly.
 	strandsRoutines = [AVX512 + 1][len(strandsTwins)]strandsRoutine{
+		NEON:   {eliminateStrandsNEON, colourStrandsNEON, nil, pullStrandNormalsNEON, pullStrandInputsNEON},
 		AVX2:   {eliminateStrandsAVX2, colourStrandsAVX2, nil, pullStrandNormalsAVX2, pullStrandInputsAVX2},
 		AVX512: {eliminateStrandsAVX512, colourStrandsAVX512, nil, pullStrandNormalsAVX512, pullStrandInputsAVX512},
 	}

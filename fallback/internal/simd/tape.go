@@ -100,6 +100,9 @@ func Assemble(code []Instruction, rows int) *Tape {
 		}
 		t.code[i] = in
 	}
+	if Best() == NEON {
+		t.programs[NEON] = t.program(handlersNEON[:], heightsNEON)
+	}
 	if Best() >= AVX2 {
 		t.programs[AVX2] = t.program(handlersAVX2[:], heightsAVX2)
 	}
@@ -111,7 +114,7 @@ func Assemble(code []Instruction, rows int) *Tape {
 
 // Bytes is the memory that the tape takes.
 func (t *Tape) Bytes() int {
-	steps := cap(t.programs[AVX2]) + cap(t.programs[AVX512])
+	steps := cap(t.programs[NEON]) + cap(t.programs[AVX2]) + cap(t.programs[AVX512])
 	return int(unsafe.Sizeof(*t)) + cap(t.code)*int(unsafe.Sizeof(Instruction{})) + steps*int(unsafe.Sizeof(step{}))
 }
 

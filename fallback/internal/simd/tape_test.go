@@ -182,7 +182,7 @@ func TestRandomTapesMatchTheTwin(t *testing.T) {
 			return slices.Concat(out[:rows*Lanes], out[PadRows(rows)*Lanes:][:rows*Lanes], f.Bases[totals])
 		}
 		want := results(None)
-		for _, l := range levels()[1:] {
+		for _, l := range Levels()[1:] {
 			if got := results(l); !slices.Equal(got, want) {
 				t.Fatalf("%v gives %v, want %v", l, got, want)
 			}

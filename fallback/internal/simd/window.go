@@ -3,8 +3,8 @@ package simd
 import "github.com/gpmala/gpmala/internal/graph"
 
 // Window is a group of steps of any block. Its vectors, and the rows of its matrix, are padded with
-// zeros to whole registers. The assembly stores only whole registers there, since a load that overlaps a
-// narrower store would wait for it.
+// zeros to whole registers, or pairs of them for NEON. On amd64 the assembly stores only whole registers there,
+// since a load that overlaps a narrower store would wait for it.
 type Window struct {
 	Span
 	members    []graph.Member
@@ -45,7 +45,7 @@ func (l Level) NewWindow(b *graph.Block) *Window {
 	if size <= narrow {
 		l = min(l, AVX2)
 	}
-	width := [...]int{None: 1, AVX2: narrow, AVX512: 2 * narrow}[l]
+	width := [...]int{None: 1, NEON: narrow, AVX2: narrow, AVX512: 2 * narrow}[l]
 	stride := (size + width - 1) / width * width
 	unit, others := make([]float64, 2*stride), make([]int64, 2*stride)
 	for i := range others {
@@ -78,6 +78,7 @@ var (
 	}
 	// Whiten runs once for a whole trajectory, and has no assembly.
 	windowRoutines = [AVX512 + 1][len(windowTwins)]func(window *int){
+		NEON:   {eliminateWindowNEON, colourWindowNEON, nil, pullWindowNormalsNEON, pullWindowInputsNEON},
 		AVX2:   {eliminateWindowAVX2, colourWindowAVX2, nil, pullWindowNormalsAVX2, pullWindowInputsAVX2},
 		AVX512: {eliminateWindowAVX512, colourWindowAVX512, nil, pullWindowNormalsAVX512, pullWindowInputsAVX512},
 	}

@@ -1,7 +1,8 @@
 // Command gen writes the assembly of package simd into the parent directory.
 //
-// Each routine is written once for both vector widths. Operands are in the order of Go's
-// assembler: the destination comes last, and VSUBPS(y, x, z) is z = x - y.
+// For amd64, each routine is written once for both vector widths. Operands are in the order of Go's
+// assembler: the destination comes last, and VSUBPS(y, x, z) is z = x - y. The files named neon
+// write the routines for arm64, from the same signatures, layouts, polynomials and table of operations.
 package main
 
 import (
@@ -50,7 +51,10 @@ func generate() error {
 	if err := write("stubs_amd64.go", printer.NewStubs, stubs); err != nil {
 		return err
 	}
-	return writeAbsent(stubs)
+	if err := writeAbsent(stubs); err != nil {
+		return err
+	}
+	return generateNEON(stubs.Functions())
 }
 
 // writeAbsent defines the same functions for builds without assembly, whose only level is None.
