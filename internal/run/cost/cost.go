@@ -17,8 +17,9 @@ const (
 	coreStep, coreLaunch, coreCall = 0.3e-6, 2e-6, 10e-9
 )
 
-// coreRate is that of float32 operations, by the level of vector instructions.
-var coreRate = map[string]float64{"avx512": 16e9, "avx2": 10e9, "none": 0.45e9}
+// coreRate is that of float32 operations, by the level of vector instructions. That of "neon" is
+// assumed, not measured: half that of "avx2", whose vectors are twice as wide.
+var coreRate = map[string]float64{"avx512": 16e9, "avx2": 10e9, "neon": 5e9, "none": 0.45e9}
 
 const (
 	// What one multiprocessor does in a second. Most cards have few units for float64.
