@@ -8,630 +8,693 @@
 // Requires: AVX, AVX2, FMA3
 TEXT ·eliminateStrandsAVX2(SB), NOSPLIT, $0-56
 	MOVQ span+0(FP), AX
-	MOVQ list+8(FP), CX
-	MOVQ saved+16(FP), DX
-	MOVQ mask+32(FP), BX
-	MOVQ 136(AX), SI
-	MOVQ carries+24(FP), DI
-	MOVQ n+40(FP), R8
+	MOVQ mask+32(FP), CX
+	MOVQ 136(AX), DX
+	MOVQ n+40(FP), BX
+	MOVQ list+8(FP), SI
+	MOVQ saved+16(FP), DI
+	MOVQ carries+24(FP), R8
 
 loop2:
-	VBROADCASTSD (DI), Y0
-	VBROADCASTSD 8(DI), Y1
+	VBROADCASTSD (R8), Y0
+	MOVQ         (SI), R9
+	SHLQ         $0x04, R9
+	ADDQ         24(AX), R9
+	VCVTPS2PD    48(DX)(R9*4), Y1
 	VXORPS       Y2, Y2, Y2
-	CMPQ         8(CX), $0x00
+	CMPQ         8(SI), $0x00
 	JL           skip3
-	MOVQ         8(CX), R9
+	MOVQ         8(SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         (AX), R9
-	VCVTPS2PD    48(SI)(R9*4), Y2
+	VCVTPS2PD    48(DX)(R9*4), Y2
 
 skip3:
+	VMULPD    Y1, Y1, Y1
 	VXORPS    Y3, Y3, Y3
-	MOVQ      (CX), R9
-	SHLQ      $0x04, R9
-	ADDQ      24(AX), R9
-	VCVTPS2PD 48(SI)(R9*4), Y3
-	VMULPD    Y3, Y3, Y3
-	VXORPS    Y4, Y4, Y4
-	CMPQ      16(CX), $0x00
+	CMPQ      16(SI), $0x00
 	JL        skip4
-	MOVQ      16(CX), R9
+	MOVQ      16(SI), R9
 	SHLQ      $0x04, R9
 	ADDQ      8(AX), R9
-	VCVTPS2PD 48(SI)(R9*4), Y4
+	VCVTPS2PD 48(DX)(R9*4), Y3
 
 skip4:
-	VMULPD      Y2, Y2, Y5
-	VMULPD      Y4, Y5, Y6
-	VMOVUPD     double3ff0000000000000<>+0(SB), Y7
-	VFMADD231PD Y4, Y3, Y7
-	VMOVUPD     double3ff0000000000000<>+0(SB), Y8
-	VMOVUPS     down2<>+0(SB), Y9
-	VPERMPS     Y5, Y9, Y9
-	VBLENDPS    $0xc0, Y8, Y9, Y9
-	VMOVUPD     double0000000000000000<>+0(SB), Y8
-	VMOVUPS     down2<>+0(SB), Y10
-	VPERMPS     Y3, Y10, Y10
-	VBLENDPS    $0xc0, Y8, Y10, Y10
-	VMULPD      Y9, Y5, Y8
-	VFMADD231PD Y10, Y6, Y8
-	VMULPD      Y9, Y3, Y9
-	VFMADD231PD Y10, Y7, Y9
-	VMOVUPD     double0000000000000000<>+0(SB), Y10
-	VMOVUPS     down2<>+0(SB), Y11
-	VPERMPS     Y6, Y11, Y11
-	VBLENDPS    $0xc0, Y10, Y11, Y11
-	VMOVUPD     double3ff0000000000000<>+0(SB), Y10
-	VMOVUPS     down2<>+0(SB), Y12
-	VPERMPS     Y7, Y12, Y12
-	VBLENDPS    $0xc0, Y10, Y12, Y12
-	VMULPD      Y11, Y5, Y5
-	VFMADD231PD Y12, Y6, Y5
-	VMULPD      Y11, Y3, Y6
-	VFMADD231PD Y12, Y7, Y6
-	VMOVUPD     double3ff0000000000000<>+0(SB), Y7
-	VMOVUPS     down4<>+0(SB), Y10
-	VPERMPS     Y8, Y10, Y10
-	VBLENDPS    $0xf0, Y7, Y10, Y10
-	VMOVUPD     double0000000000000000<>+0(SB), Y7
-	VMOVUPS     down4<>+0(SB), Y11
-	VPERMPS     Y9, Y11, Y11
-	VBLENDPS    $0xf0, Y7, Y11, Y11
-	VMULPD      Y10, Y8, Y7
-	VFMADD231PD Y11, Y5, Y7
-	VMULPD      Y10, Y9, Y10
-	VFMADD231PD Y11, Y6, Y10
-	VMOVUPD     double0000000000000000<>+0(SB), Y11
-	VMOVUPS     down4<>+0(SB), Y12
-	VPERMPS     Y5, Y12, Y12
-	VBLENDPS    $0xf0, Y11, Y12, Y12
-	VMOVUPD     double3ff0000000000000<>+0(SB), Y11
-	VMOVUPS     down4<>+0(SB), Y13
-	VPERMPS     Y6, Y13, Y13
-	VBLENDPS    $0xf0, Y11, Y13, Y13
-	VMULPD      Y12, Y8, Y8
-	VFMADD231PD Y13, Y5, Y8
-	VMULPD      Y12, Y9, Y5
-	VFMADD231PD Y13, Y6, Y5
-	VMOVUPD     Y8, Y6
-	VFMADD231PD Y0, Y7, Y6
-	VFMADD231PD Y0, Y10, Y5
-	VADDPD      Y5, Y6, Y7
-	VSUBPD      Y7, Y7, Y7
-	VCMPPD      $0x19, Y7, Y4, Y7
-	VTESTPD     Y7, Y7
-	JNE         done1
-	VDIVPD      Y5, Y6, Y5
-	VMOVUPS     down2<>+0(SB), Y6
-	VPERMPS     Y5, Y6, Y6
-	VBLENDPS    $0xc0, Y0, Y6, Y6
-	VMOVUPS     pair0<>+0(SB), Y0
-	VPERMPS     Y5, Y0, Y0
-	VADDPD      Y6, Y4, Y4
+	VMULPD      Y2, Y2, Y2
+	VMULPD      Y3, Y2, Y4
 	VMOVUPD     double3ff0000000000000<>+0(SB), Y5
-	VMOVUPD     Y5, Y6
-	VFMADD231PD Y4, Y3, Y6
-	VDIVPD      Y6, Y5, Y3
-	VXORPS      Y5, Y5, Y5
-	CMPQ        24(CX), $0x00
-	JL          skip5
-	MOVQ        24(CX), R9
+	VFMADD231PD Y3, Y1, Y5
+	VMOVUPD     double3ff0000000000000<>+0(SB), Y6
+	VMOVUPS     down2<>+0(SB), Y7
+	VPERMPS     Y2, Y7, Y7
+	VBLENDPS    $0xc0, Y6, Y7, Y7
+	VXORPS      Y6, Y6, Y6
+	VMOVUPS     down2<>+0(SB), Y8
+	VPERMPS     Y1, Y8, Y8
+	VBLENDPS    $0xc0, Y6, Y8, Y8
+	VMULPD      Y7, Y2, Y6
+	VFMADD231PD Y8, Y4, Y6
+	VMULPD      Y7, Y1, Y7
+	VFMADD231PD Y8, Y5, Y7
+	VXORPS      Y8, Y8, Y8
+	VMOVUPS     down2<>+0(SB), Y9
+	VPERMPS     Y4, Y9, Y9
+	VBLENDPS    $0xc0, Y8, Y9, Y9
+	VMOVUPD     double3ff0000000000000<>+0(SB), Y8
+	VMOVUPS     down2<>+0(SB), Y10
+	VPERMPS     Y5, Y10, Y10
+	VBLENDPS    $0xc0, Y8, Y10, Y10
+	VMULPD      Y9, Y2, Y2
+	VFMADD231PD Y10, Y4, Y2
+	VMULPD      Y9, Y1, Y1
+	VFMADD231PD Y10, Y5, Y1
+	VMOVUPD     double3ff0000000000000<>+0(SB), Y4
+	VMOVUPS     down4<>+0(SB), Y5
+	VPERMPS     Y6, Y5, Y5
+	VBLENDPS    $0xf0, Y4, Y5, Y5
+	VXORPS      Y4, Y4, Y4
+	VMOVUPS     down4<>+0(SB), Y8
+	VPERMPS     Y7, Y8, Y8
+	VBLENDPS    $0xf0, Y4, Y8, Y8
+	VMULPD      Y5, Y6, Y4
+	VFMADD231PD Y8, Y2, Y4
+	VMULPD      Y5, Y7, Y5
+	VFMADD231PD Y8, Y1, Y5
+	VXORPS      Y8, Y8, Y8
+	VMOVUPS     down4<>+0(SB), Y9
+	VPERMPS     Y2, Y9, Y9
+	VBLENDPS    $0xf0, Y8, Y9, Y9
+	VMOVUPD     double3ff0000000000000<>+0(SB), Y8
+	VMOVUPS     down4<>+0(SB), Y10
+	VPERMPS     Y1, Y10, Y10
+	VBLENDPS    $0xf0, Y8, Y10, Y10
+	VMULPD      Y9, Y6, Y6
+	VFMADD231PD Y10, Y2, Y6
+	VMULPD      Y9, Y7, Y2
+	VFMADD231PD Y10, Y1, Y2
+	VMOVUPD     Y6, Y1
+	VFMADD231PD Y0, Y4, Y1
+	VFMADD231PD Y0, Y5, Y2
+	VADDPD      Y2, Y1, Y4
+	VSUBPD      Y4, Y4, Y4
+	VCMPPD      $0x19, Y4, Y3, Y4
+	VTESTPD     Y4, Y4
+	JNE         done1
+	VDIVPD      Y2, Y1, Y1
+	VMOVUPS     down2<>+0(SB), Y2
+	VPERMPS     Y1, Y2, Y2
+	VBLENDPS    $0xc0, Y0, Y2, Y2
+	VMOVUPS     pair0<>+0(SB), Y0
+	VPERMPS     Y1, Y0, Y0
+	VADDPD      Y2, Y3, Y1
+	VMOVUPD     Y1, 96(DI)
+	MOVQ        (SI), R9
 	SHLQ        $0x04, R9
-	ADDQ        16(AX), R9
-	VCVTPS2PD   48(SI)(R9*4), Y5
+	ADDQ        24(AX), R9
+	VCVTPS2PD   32(DX)(R9*4), Y1
+	VXORPS      Y2, Y2, Y2
+	CMPQ        8(SI), $0x00
+	JL          skip5
+	MOVQ        8(SI), R9
+	SHLQ        $0x04, R9
+	ADDQ        (AX), R9
+	VCVTPS2PD   32(DX)(R9*4), Y2
 
 skip5:
-	VXORPS       Y6, Y6, Y6
-	MOVQ         (CX), R9
-	SHLQ         $0x04, R9
-	ADDQ         32(AX), R9
-	VCVTPS2PD    48(SI)(R9*4), Y6
-	VFNMADD231PD Y6, Y4, Y5
-	VMULPD       Y5, Y3, Y5
-	VMULPD       Y5, Y2, Y6
-	VMULPD       Y3, Y2, Y2
-	VXORPS       Y7, Y7, Y7
-	VMOVUPS      down2<>+0(SB), Y8
-	VPERMPS      Y6, Y8, Y8
-	VBLENDPS     $0xc0, Y7, Y8, Y8
-	VFMADD231PD  Y8, Y2, Y6
-	VMOVUPD      double3ff0000000000000<>+0(SB), Y7
-	VMOVUPS      down2<>+0(SB), Y8
-	VPERMPS      Y2, Y8, Y8
-	VBLENDPS     $0xc0, Y7, Y8, Y8
-	VMULPD       Y8, Y2, Y2
-	VXORPS       Y7, Y7, Y7
-	VMOVUPS      down4<>+0(SB), Y8
-	VPERMPS      Y6, Y8, Y8
-	VBLENDPS     $0xf0, Y7, Y8, Y8
-	VFMADD231PD  Y8, Y2, Y6
-	VMOVUPD      double3ff0000000000000<>+0(SB), Y7
-	VMOVUPS      down4<>+0(SB), Y8
-	VPERMPS      Y2, Y8, Y8
-	VBLENDPS     $0xf0, Y7, Y8, Y8
-	VMULPD       Y8, Y2, Y2
-	VFMADD231PD  Y1, Y2, Y6
-	VMOVUPS      down2<>+0(SB), Y2
-	VPERMPS      Y6, Y2, Y2
-	VBLENDPS     $0xc0, Y1, Y2, Y2
-	VMOVUPS      pair0<>+0(SB), Y1
-	VPERMPS      Y6, Y1, Y1
-	VMOVUPD      Y4, 96(DX)
-	VSQRTPD      Y3, Y4
-	VMOVUPD      Y4, 224(DX)
-	VMOVUPD      Y5, Y4
-	VFMADD231PD  Y2, Y3, Y4
-	VMOVUPD      Y4, 352(DX)
-	VCVTPD2PSY   Y3, X2
-	VANDPS       48(BX), X2, X2
-	MOVQ         (CX), R9
-	SHLQ         $0x04, R9
-	ADDQ         128(AX), R9
-	VMOVUPS      X2, 48(SI)(R9*4)
-	VXORPS       Y2, Y2, Y2
-	CMPQ         8(CX), $0x00
-	JL           skip6
-	MOVQ         8(CX), R9
-	SHLQ         $0x04, R9
-	ADDQ         (AX), R9
-	VCVTPS2PD    32(SI)(R9*4), Y2
+	VMULPD    Y1, Y1, Y1
+	VXORPS    Y3, Y3, Y3
+	CMPQ      16(SI), $0x00
+	JL        skip6
+	MOVQ      16(SI), R9
+	SHLQ      $0x04, R9
+	ADDQ      8(AX), R9
+	VCVTPS2PD 32(DX)(R9*4), Y3
 
 skip6:
-	VXORPS    Y3, Y3, Y3
-	MOVQ      (CX), R9
-	SHLQ      $0x04, R9
-	ADDQ      24(AX), R9
-	VCVTPS2PD 32(SI)(R9*4), Y3
-	VMULPD    Y3, Y3, Y3
-	VXORPS    Y4, Y4, Y4
-	CMPQ      16(CX), $0x00
-	JL        skip7
-	MOVQ      16(CX), R9
-	SHLQ      $0x04, R9
-	ADDQ      8(AX), R9
-	VCVTPS2PD 32(SI)(R9*4), Y4
+	VMULPD      Y2, Y2, Y2
+	VMULPD      Y3, Y2, Y4
+	VMOVUPD     double3ff0000000000000<>+0(SB), Y5
+	VFMADD231PD Y3, Y1, Y5
+	VMOVUPD     double3ff0000000000000<>+0(SB), Y6
+	VMOVUPS     down2<>+0(SB), Y7
+	VPERMPS     Y2, Y7, Y7
+	VBLENDPS    $0xc0, Y6, Y7, Y7
+	VXORPS      Y6, Y6, Y6
+	VMOVUPS     down2<>+0(SB), Y8
+	VPERMPS     Y1, Y8, Y8
+	VBLENDPS    $0xc0, Y6, Y8, Y8
+	VMULPD      Y7, Y2, Y6
+	VFMADD231PD Y8, Y4, Y6
+	VMULPD      Y7, Y1, Y7
+	VFMADD231PD Y8, Y5, Y7
+	VXORPS      Y8, Y8, Y8
+	VMOVUPS     down2<>+0(SB), Y9
+	VPERMPS     Y4, Y9, Y9
+	VBLENDPS    $0xc0, Y8, Y9, Y9
+	VMOVUPD     double3ff0000000000000<>+0(SB), Y8
+	VMOVUPS     down2<>+0(SB), Y10
+	VPERMPS     Y5, Y10, Y10
+	VBLENDPS    $0xc0, Y8, Y10, Y10
+	VMULPD      Y9, Y2, Y2
+	VFMADD231PD Y10, Y4, Y2
+	VMULPD      Y9, Y1, Y1
+	VFMADD231PD Y10, Y5, Y1
+	VMOVUPD     double3ff0000000000000<>+0(SB), Y4
+	VMOVUPS     down4<>+0(SB), Y5
+	VPERMPS     Y6, Y5, Y5
+	VBLENDPS    $0xf0, Y4, Y5, Y5
+	VXORPS      Y4, Y4, Y4
+	VMOVUPS     down4<>+0(SB), Y8
+	VPERMPS     Y7, Y8, Y8
+	VBLENDPS    $0xf0, Y4, Y8, Y8
+	VMULPD      Y5, Y6, Y4
+	VFMADD231PD Y8, Y2, Y4
+	VMULPD      Y5, Y7, Y5
+	VFMADD231PD Y8, Y1, Y5
+	VXORPS      Y8, Y8, Y8
+	VMOVUPS     down4<>+0(SB), Y9
+	VPERMPS     Y2, Y9, Y9
+	VBLENDPS    $0xf0, Y8, Y9, Y9
+	VMOVUPD     double3ff0000000000000<>+0(SB), Y8
+	VMOVUPS     down4<>+0(SB), Y10
+	VPERMPS     Y1, Y10, Y10
+	VBLENDPS    $0xf0, Y8, Y10, Y10
+	VMULPD      Y9, Y6, Y6
+	VFMADD231PD Y10, Y2, Y6
+	VMULPD      Y9, Y7, Y2
+	VFMADD231PD Y10, Y1, Y2
+	VMOVUPD     Y6, Y1
+	VFMADD231PD Y0, Y4, Y1
+	VFMADD231PD Y0, Y5, Y2
+	VADDPD      Y2, Y1, Y4
+	VSUBPD      Y4, Y4, Y4
+	VCMPPD      $0x19, Y4, Y3, Y4
+	VTESTPD     Y4, Y4
+	JNE         done1
+	VDIVPD      Y2, Y1, Y1
+	VMOVUPS     down2<>+0(SB), Y2
+	VPERMPS     Y1, Y2, Y2
+	VBLENDPS    $0xc0, Y0, Y2, Y2
+	VMOVUPS     pair0<>+0(SB), Y0
+	VPERMPS     Y1, Y0, Y0
+	VADDPD      Y2, Y3, Y1
+	VMOVUPD     Y1, 64(DI)
+	MOVQ        (SI), R9
+	SHLQ        $0x04, R9
+	ADDQ        24(AX), R9
+	VCVTPS2PD   16(DX)(R9*4), Y1
+	VXORPS      Y2, Y2, Y2
+	CMPQ        8(SI), $0x00
+	JL          skip7
+	MOVQ        8(SI), R9
+	SHLQ        $0x04, R9
+	ADDQ        (AX), R9
+	VCVTPS2PD   16(DX)(R9*4), Y2
 
 skip7:
-	VMULPD      Y2, Y2, Y5
-	VMULPD      Y4, Y5, Y6
-	VMOVUPD     double3ff0000000000000<>+0(SB), Y7
-	VFMADD231PD Y4, Y3, Y7
-	VMOVUPD     double3ff0000000000000<>+0(SB), Y8
-	VMOVUPS     down2<>+0(SB), Y9
-	VPERMPS     Y5, Y9, Y9
-	VBLENDPS    $0xc0, Y8, Y9, Y9
-	VMOVUPD     double0000000000000000<>+0(SB), Y8
-	VMOVUPS     down2<>+0(SB), Y10
-	VPERMPS     Y3, Y10, Y10
-	VBLENDPS    $0xc0, Y8, Y10, Y10
-	VMULPD      Y9, Y5, Y8
-	VFMADD231PD Y10, Y6, Y8
-	VMULPD      Y9, Y3, Y9
-	VFMADD231PD Y10, Y7, Y9
-	VMOVUPD     double0000000000000000<>+0(SB), Y10
-	VMOVUPS     down2<>+0(SB), Y11
-	VPERMPS     Y6, Y11, Y11
-	VBLENDPS    $0xc0, Y10, Y11, Y11
-	VMOVUPD     double3ff0000000000000<>+0(SB), Y10
-	VMOVUPS     down2<>+0(SB), Y12
-	VPERMPS     Y7, Y12, Y12
-	VBLENDPS    $0xc0, Y10, Y12, Y12
-	VMULPD      Y11, Y5, Y5
-	VFMADD231PD Y12, Y6, Y5
-	VMULPD      Y11, Y3, Y6
-	VFMADD231PD Y12, Y7, Y6
-	VMOVUPD     double3ff0000000000000<>+0(SB), Y7
-	VMOVUPS     down4<>+0(SB), Y10
-	VPERMPS     Y8, Y10, Y10
-	VBLENDPS    $0xf0, Y7, Y10, Y10
-	VMOVUPD     double0000000000000000<>+0(SB), Y7
-	VMOVUPS     down4<>+0(SB), Y11
-	VPERMPS     Y9, Y11, Y11
-	VBLENDPS    $0xf0, Y7, Y11, Y11
-	VMULPD      Y10, Y8, Y7
-	VFMADD231PD Y11, Y5, Y7
-	VMULPD      Y10, Y9, Y10
-	VFMADD231PD Y11, Y6, Y10
-	VMOVUPD     double0000000000000000<>+0(SB), Y11
-	VMOVUPS     down4<>+0(SB), Y12
-	VPERMPS     Y5, Y12, Y12
-	VBLENDPS    $0xf0, Y11, Y12, Y12
-	VMOVUPD     double3ff0000000000000<>+0(SB), Y11
-	VMOVUPS     down4<>+0(SB), Y13
-	VPERMPS     Y6, Y13, Y13
-	VBLENDPS    $0xf0, Y11, Y13, Y13
-	VMULPD      Y12, Y8, Y8
-	VFMADD231PD Y13, Y5, Y8
-	VMULPD      Y12, Y9, Y5
-	VFMADD231PD Y13, Y6, Y5
-	VMOVUPD     Y8, Y6
-	VFMADD231PD Y0, Y7, Y6
-	VFMADD231PD Y0, Y10, Y5
-	VADDPD      Y5, Y6, Y7
-	VSUBPD      Y7, Y7, Y7
-	VCMPPD      $0x19, Y7, Y4, Y7
-	VTESTPD     Y7, Y7
-	JNE         done1
-	VDIVPD      Y5, Y6, Y5
-	VMOVUPS     down2<>+0(SB), Y6
-	VPERMPS     Y5, Y6, Y6
-	VBLENDPS    $0xc0, Y0, Y6, Y6
-	VMOVUPS     pair0<>+0(SB), Y0
-	VPERMPS     Y5, Y0, Y0
-	VADDPD      Y6, Y4, Y4
-	VMOVUPD     double3ff0000000000000<>+0(SB), Y5
-	VMOVUPD     Y5, Y6
-	VFMADD231PD Y4, Y3, Y6
-	VDIVPD      Y6, Y5, Y3
-	VXORPS      Y5, Y5, Y5
-	CMPQ        24(CX), $0x00
-	JL          skip8
-	MOVQ        24(CX), R9
-	SHLQ        $0x04, R9
-	ADDQ        16(AX), R9
-	VCVTPS2PD   32(SI)(R9*4), Y5
+	VMULPD    Y1, Y1, Y1
+	VXORPS    Y3, Y3, Y3
+	CMPQ      16(SI), $0x00
+	JL        skip8
+	MOVQ      16(SI), R9
+	SHLQ      $0x04, R9
+	ADDQ      8(AX), R9
+	VCVTPS2PD 16(DX)(R9*4), Y3
 
 skip8:
-	VXORPS       Y6, Y6, Y6
-	MOVQ         (CX), R9
-	SHLQ         $0x04, R9
-	ADDQ         32(AX), R9
-	VCVTPS2PD    32(SI)(R9*4), Y6
-	VFNMADD231PD Y6, Y4, Y5
-	VMULPD       Y5, Y3, Y5
-	VMULPD       Y5, Y2, Y6
-	VMULPD       Y3, Y2, Y2
-	VXORPS       Y7, Y7, Y7
-	VMOVUPS      down2<>+0(SB), Y8
-	VPERMPS      Y6, Y8, Y8
-	VBLENDPS     $0xc0, Y7, Y8, Y8
-	VFMADD231PD  Y8, Y2, Y6
-	VMOVUPD      double3ff0000000000000<>+0(SB), Y7
-	VMOVUPS      down2<>+0(SB), Y8
-	VPERMPS      Y2, Y8, Y8
-	VBLENDPS     $0xc0, Y7, Y8, Y8
-	VMULPD       Y8, Y2, Y2
-	VXORPS       Y7, Y7, Y7
-	VMOVUPS      down4<>+0(SB), Y8
-	VPERMPS      Y6, Y8, Y8
-	VBLENDPS     $0xf0, Y7, Y8, Y8
-	VFMADD231PD  Y8, Y2, Y6
-	VMOVUPD      double3ff0000000000000<>+0(SB), Y7
-	VMOVUPS      down4<>+0(SB), Y8
-	VPERMPS      Y2, Y8, Y8
-	VBLENDPS     $0xf0, Y7, Y8, Y8
-	VMULPD       Y8, Y2, Y2
-	VFMADD231PD  Y1, Y2, Y6
-	VMOVUPS      down2<>+0(SB), Y2
-	VPERMPS      Y6, Y2, Y2
-	VBLENDPS     $0xc0, Y1, Y2, Y2
-	VMOVUPS      pair0<>+0(SB), Y1
-	VPERMPS      Y6, Y1, Y1
-	VMOVUPD      Y4, 64(DX)
-	VSQRTPD      Y3, Y4
-	VMOVUPD      Y4, 192(DX)
-	VMOVUPD      Y5, Y4
-	VFMADD231PD  Y2, Y3, Y4
-	VMOVUPD      Y4, 320(DX)
-	VCVTPD2PSY   Y3, X2
-	VANDPS       32(BX), X2, X2
-	MOVQ         (CX), R9
-	SHLQ         $0x04, R9
-	ADDQ         128(AX), R9
-	VMOVUPS      X2, 32(SI)(R9*4)
-	VXORPS       Y2, Y2, Y2
-	CMPQ         8(CX), $0x00
-	JL           skip9
-	MOVQ         8(CX), R9
-	SHLQ         $0x04, R9
-	ADDQ         (AX), R9
-	VCVTPS2PD    16(SI)(R9*4), Y2
+	VMULPD      Y2, Y2, Y2
+	VMULPD      Y3, Y2, Y4
+	VMOVUPD     double3ff0000000000000<>+0(SB), Y5
+	VFMADD231PD Y3, Y1, Y5
+	VMOVUPD     double3ff0000000000000<>+0(SB), Y6
+	VMOVUPS     down2<>+0(SB), Y7
+	VPERMPS     Y2, Y7, Y7
+	VBLENDPS    $0xc0, Y6, Y7, Y7
+	VXORPS      Y6, Y6, Y6
+	VMOVUPS     down2<>+0(SB), Y8
+	VPERMPS     Y1, Y8, Y8
+	VBLENDPS    $0xc0, Y6, Y8, Y8
+	VMULPD      Y7, Y2, Y6
+	VFMADD231PD Y8, Y4, Y6
+	VMULPD      Y7, Y1, Y7
+	VFMADD231PD Y8, Y5, Y7
+	VXORPS      Y8, Y8, Y8
+	VMOVUPS     down2<>+0(SB), Y9
+	VPERMPS     Y4, Y9, Y9
+	VBLENDPS    $0xc0, Y8, Y9, Y9
+	VMOVUPD     double3ff0000000000000<>+0(SB), Y8
+	VMOVUPS     down2<>+0(SB), Y10
+	VPERMPS     Y5, Y10, Y10
+	VBLENDPS    $0xc0, Y8, Y10, Y10
+	VMULPD      Y9, Y2, Y2
+	VFMADD231PD Y10, Y4, Y2
+	VMULPD      Y9, Y1, Y1
+	VFMADD231PD Y10, Y5, Y1
+	VMOVUPD     double3ff0000000000000<>+0(SB), Y4
+	VMOVUPS     down4<>+0(SB), Y5
+	VPERMPS     Y6, Y5, Y5
+	VBLENDPS    $0xf0, Y4, Y5, Y5
+	VXORPS      Y4, Y4, Y4
+	VMOVUPS     down4<>+0(SB), Y8
+	VPERMPS     Y7, Y8, Y8
+	VBLENDPS    $0xf0, Y4, Y8, Y8
+	VMULPD      Y5, Y6, Y4
+	VFMADD231PD Y8, Y2, Y4
+	VMULPD      Y5, Y7, Y5
+	VFMADD231PD Y8, Y1, Y5
+	VXORPS      Y8, Y8, Y8
+	VMOVUPS     down4<>+0(SB), Y9
+	VPERMPS     Y2, Y9, Y9
+	VBLENDPS    $0xf0, Y8, Y9, Y9
+	VMOVUPD     double3ff0000000000000<>+0(SB), Y8
+	VMOVUPS     down4<>+0(SB), Y10
+	VPERMPS     Y1, Y10, Y10
+	VBLENDPS    $0xf0, Y8, Y10, Y10
+	VMULPD      Y9, Y6, Y6
+	VFMADD231PD Y10, Y2, Y6
+	VMULPD      Y9, Y7, Y2
+	VFMADD231PD Y10, Y1, Y2
+	VMOVUPD     Y6, Y1
+	VFMADD231PD Y0, Y4, Y1
+	VFMADD231PD Y0, Y5, Y2
+	VADDPD      Y2, Y1, Y4
+	VSUBPD      Y4, Y4, Y4
+	VCMPPD      $0x19, Y4, Y3, Y4
+	VTESTPD     Y4, Y4
+	JNE         done1
+	VDIVPD      Y2, Y1, Y1
+	VMOVUPS     down2<>+0(SB), Y2
+	VPERMPS     Y1, Y2, Y2
+	VBLENDPS    $0xc0, Y0, Y2, Y2
+	VMOVUPS     pair0<>+0(SB), Y0
+	VPERMPS     Y1, Y0, Y0
+	VADDPD      Y2, Y3, Y1
+	VMOVUPD     Y1, 32(DI)
+	MOVQ        (SI), R9
+	SHLQ        $0x04, R9
+	ADDQ        24(AX), R9
+	VCVTPS2PD   (DX)(R9*4), Y1
+	VXORPS      Y2, Y2, Y2
+	CMPQ        8(SI), $0x00
+	JL          skip9
+	MOVQ        8(SI), R9
+	SHLQ        $0x04, R9
+	ADDQ        (AX), R9
+	VCVTPS2PD   (DX)(R9*4), Y2
 
 skip9:
+	VMULPD    Y1, Y1, Y1
 	VXORPS    Y3, Y3, Y3
-	MOVQ      (CX), R9
-	SHLQ      $0x04, R9
-	ADDQ      24(AX), R9
-	VCVTPS2PD 16(SI)(R9*4), Y3
-	VMULPD    Y3, Y3, Y3
-	VXORPS    Y4, Y4, Y4
-	CMPQ      16(CX), $0x00
+	CMPQ      16(SI), $0x00
 	JL        skip10
-	MOVQ      16(CX), R9
+	MOVQ      16(SI), R9
 	SHLQ      $0x04, R9
 	ADDQ      8(AX), R9
-	VCVTPS2PD 16(SI)(R9*4), Y4
+	VCVTPS2PD (DX)(R9*4), Y3
 
 skip10:
-	VMULPD      Y2, Y2, Y5
-	VMULPD      Y4, Y5, Y6
-	VMOVUPD     double3ff0000000000000<>+0(SB), Y7
-	VFMADD231PD Y4, Y3, Y7
-	VMOVUPD     double3ff0000000000000<>+0(SB), Y8
-	VMOVUPS     down2<>+0(SB), Y9
-	VPERMPS     Y5, Y9, Y9
-	VBLENDPS    $0xc0, Y8, Y9, Y9
-	VMOVUPD     double0000000000000000<>+0(SB), Y8
-	VMOVUPS     down2<>+0(SB), Y10
-	VPERMPS     Y3, Y10, Y10
-	VBLENDPS    $0xc0, Y8, Y10, Y10
-	VMULPD      Y9, Y5, Y8
-	VFMADD231PD Y10, Y6, Y8
-	VMULPD      Y9, Y3, Y9
-	VFMADD231PD Y10, Y7, Y9
-	VMOVUPD     double0000000000000000<>+0(SB), Y10
-	VMOVUPS     down2<>+0(SB), Y11
-	VPERMPS     Y6, Y11, Y11
-	VBLENDPS    $0xc0, Y10, Y11, Y11
-	VMOVUPD     double3ff0000000000000<>+0(SB), Y10
-	VMOVUPS     down2<>+0(SB), Y12
-	VPERMPS     Y7, Y12, Y12
-	VBLENDPS    $0xc0, Y10, Y12, Y12
-	VMULPD      Y11, Y5, Y5
-	VFMADD231PD Y12, Y6, Y5
-	VMULPD      Y11, Y3, Y6
-	VFMADD231PD Y12, Y7, Y6
-	VMOVUPD     double3ff0000000000000<>+0(SB), Y7
-	VMOVUPS     down4<>+0(SB), Y10
-	VPERMPS     Y8, Y10, Y10
-	VBLENDPS    $0xf0, Y7, Y10, Y10
-	VMOVUPD     double0000000000000000<>+0(SB), Y7
-	VMOVUPS     down4<>+0(SB), Y11
-	VPERMPS     Y9, Y11, Y11
-	VBLENDPS    $0xf0, Y7, Y11, Y11
-	VMULPD      Y10, Y8, Y7
-	VFMADD231PD Y11, Y5, Y7
-	VMULPD      Y10, Y9, Y10
-	VFMADD231PD Y11, Y6, Y10
-	VMOVUPD     double0000000000000000<>+0(SB), Y11
-	VMOVUPS     down4<>+0(SB), Y12
-	VPERMPS     Y5, Y12, Y12
-	VBLENDPS    $0xf0, Y11, Y12, Y12
-	VMOVUPD     double3ff0000000000000<>+0(SB), Y11
-	VMOVUPS     down4<>+0(SB), Y13
-	VPERMPS     Y6, Y13, Y13
-	VBLENDPS    $0xf0, Y11, Y13, Y13
-	VMULPD      Y12, Y8, Y8
-	VFMADD231PD Y13, Y5, Y8
-	VMULPD      Y12, Y9, Y5
-	VFMADD231PD Y13, Y6, Y5
-	VMOVUPD     Y8, Y6
-	VFMADD231PD Y0, Y7, Y6
-	VFMADD231PD Y0, Y10, Y5
-	VADDPD      Y5, Y6, Y7
-	VSUBPD      Y7, Y7, Y7
-	VCMPPD      $0x19, Y7, Y4, Y7
-	VTESTPD     Y7, Y7
-	JNE         done1
-	VDIVPD      Y5, Y6, Y5
-	VMOVUPS     down2<>+0(SB), Y6
-	VPERMPS     Y5, Y6, Y6
-	VBLENDPS    $0xc0, Y0, Y6, Y6
-	VMOVUPS     pair0<>+0(SB), Y0
-	VPERMPS     Y5, Y0, Y0
-	VADDPD      Y6, Y4, Y4
+	VMULPD      Y2, Y2, Y2
+	VMULPD      Y3, Y2, Y4
 	VMOVUPD     double3ff0000000000000<>+0(SB), Y5
-	VMOVUPD     Y5, Y6
-	VFMADD231PD Y4, Y3, Y6
-	VDIVPD      Y6, Y5, Y3
-	VXORPS      Y5, Y5, Y5
-	CMPQ        24(CX), $0x00
-	JL          skip11
-	MOVQ        24(CX), R9
-	SHLQ        $0x04, R9
-	ADDQ        16(AX), R9
-	VCVTPS2PD   16(SI)(R9*4), Y5
-
-skip11:
-	VXORPS       Y6, Y6, Y6
-	MOVQ         (CX), R9
-	SHLQ         $0x04, R9
-	ADDQ         32(AX), R9
-	VCVTPS2PD    16(SI)(R9*4), Y6
-	VFNMADD231PD Y6, Y4, Y5
-	VMULPD       Y5, Y3, Y5
-	VMULPD       Y5, Y2, Y6
-	VMULPD       Y3, Y2, Y2
-	VXORPS       Y7, Y7, Y7
-	VMOVUPS      down2<>+0(SB), Y8
-	VPERMPS      Y6, Y8, Y8
-	VBLENDPS     $0xc0, Y7, Y8, Y8
-	VFMADD231PD  Y8, Y2, Y6
-	VMOVUPD      double3ff0000000000000<>+0(SB), Y7
-	VMOVUPS      down2<>+0(SB), Y8
-	VPERMPS      Y2, Y8, Y8
-	VBLENDPS     $0xc0, Y7, Y8, Y8
-	VMULPD       Y8, Y2, Y2
-	VXORPS       Y7, Y7, Y7
-	VMOVUPS      down4<>+0(SB), Y8
-	VPERMPS      Y6, Y8, Y8
-	VBLENDPS     $0xf0, Y7, Y8, Y8
-	VFMADD231PD  Y8, Y2, Y6
-	VMOVUPD      double3ff0000000000000<>+0(SB), Y7
-	VMOVUPS      down4<>+0(SB), Y8
-	VPERMPS      Y2, Y8, Y8
-	VBLENDPS     $0xf0, Y7, Y8, Y8
-	VMULPD       Y8, Y2, Y2
-	VFMADD231PD  Y1, Y2, Y6
-	VMOVUPS      down2<>+0(SB), Y2
-	VPERMPS      Y6, Y2, Y2
-	VBLENDPS     $0xc0, Y1, Y2, Y2
-	VMOVUPS      pair0<>+0(SB), Y1
-	VPERMPS      Y6, Y1, Y1
-	VMOVUPD      Y4, 32(DX)
-	VSQRTPD      Y3, Y4
-	VMOVUPD      Y4, 160(DX)
-	VMOVUPD      Y5, Y4
-	VFMADD231PD  Y2, Y3, Y4
-	VMOVUPD      Y4, 288(DX)
-	VCVTPD2PSY   Y3, X2
-	VANDPS       16(BX), X2, X2
-	MOVQ         (CX), R9
-	SHLQ         $0x04, R9
-	ADDQ         128(AX), R9
-	VMOVUPS      X2, 16(SI)(R9*4)
-	VXORPS       Y2, Y2, Y2
-	CMPQ         8(CX), $0x00
-	JL           skip12
-	MOVQ         8(CX), R9
-	SHLQ         $0x04, R9
-	ADDQ         (AX), R9
-	VCVTPS2PD    (SI)(R9*4), Y2
-
-skip12:
-	VXORPS    Y3, Y3, Y3
-	MOVQ      (CX), R9
-	SHLQ      $0x04, R9
-	ADDQ      24(AX), R9
-	VCVTPS2PD (SI)(R9*4), Y3
-	VMULPD    Y3, Y3, Y3
-	VXORPS    Y4, Y4, Y4
-	CMPQ      16(CX), $0x00
-	JL        skip13
-	MOVQ      16(CX), R9
-	SHLQ      $0x04, R9
-	ADDQ      8(AX), R9
-	VCVTPS2PD (SI)(R9*4), Y4
-
-skip13:
-	VMULPD      Y2, Y2, Y5
-	VMULPD      Y4, Y5, Y6
-	VMOVUPD     double3ff0000000000000<>+0(SB), Y7
-	VFMADD231PD Y4, Y3, Y7
-	VMOVUPD     double3ff0000000000000<>+0(SB), Y8
+	VFMADD231PD Y3, Y1, Y5
+	VMOVUPD     double3ff0000000000000<>+0(SB), Y6
+	VMOVUPS     down2<>+0(SB), Y7
+	VPERMPS     Y2, Y7, Y7
+	VBLENDPS    $0xc0, Y6, Y7, Y7
+	VXORPS      Y6, Y6, Y6
+	VMOVUPS     down2<>+0(SB), Y8
+	VPERMPS     Y1, Y8, Y8
+	VBLENDPS    $0xc0, Y6, Y8, Y8
+	VMULPD      Y7, Y2, Y6
+	VFMADD231PD Y8, Y4, Y6
+	VMULPD      Y7, Y1, Y7
+	VFMADD231PD Y8, Y5, Y7
+	VXORPS      Y8, Y8, Y8
 	VMOVUPS     down2<>+0(SB), Y9
-	VPERMPS     Y5, Y9, Y9
+	VPERMPS     Y4, Y9, Y9
 	VBLENDPS    $0xc0, Y8, Y9, Y9
-	VMOVUPD     double0000000000000000<>+0(SB), Y8
+	VMOVUPD     double3ff0000000000000<>+0(SB), Y8
 	VMOVUPS     down2<>+0(SB), Y10
-	VPERMPS     Y3, Y10, Y10
+	VPERMPS     Y5, Y10, Y10
 	VBLENDPS    $0xc0, Y8, Y10, Y10
-	VMULPD      Y9, Y5, Y8
-	VFMADD231PD Y10, Y6, Y8
-	VMULPD      Y9, Y3, Y9
-	VFMADD231PD Y10, Y7, Y9
-	VMOVUPD     double0000000000000000<>+0(SB), Y10
-	VMOVUPS     down2<>+0(SB), Y11
-	VPERMPS     Y6, Y11, Y11
-	VBLENDPS    $0xc0, Y10, Y11, Y11
-	VMOVUPD     double3ff0000000000000<>+0(SB), Y10
-	VMOVUPS     down2<>+0(SB), Y12
-	VPERMPS     Y7, Y12, Y12
-	VBLENDPS    $0xc0, Y10, Y12, Y12
-	VMULPD      Y11, Y5, Y5
-	VFMADD231PD Y12, Y6, Y5
-	VMULPD      Y11, Y3, Y6
-	VFMADD231PD Y12, Y7, Y6
-	VMOVUPD     double3ff0000000000000<>+0(SB), Y7
+	VMULPD      Y9, Y2, Y2
+	VFMADD231PD Y10, Y4, Y2
+	VMULPD      Y9, Y1, Y1
+	VFMADD231PD Y10, Y5, Y1
+	VMOVUPD     double3ff0000000000000<>+0(SB), Y4
+	VMOVUPS     down4<>+0(SB), Y5
+	VPERMPS     Y6, Y5, Y5
+	VBLENDPS    $0xf0, Y4, Y5, Y5
+	VXORPS      Y4, Y4, Y4
+	VMOVUPS     down4<>+0(SB), Y8
+	VPERMPS     Y7, Y8, Y8
+	VBLENDPS    $0xf0, Y4, Y8, Y8
+	VMULPD      Y5, Y6, Y4
+	VFMADD231PD Y8, Y2, Y4
+	VMULPD      Y5, Y7, Y5
+	VFMADD231PD Y8, Y1, Y5
+	VXORPS      Y8, Y8, Y8
+	VMOVUPS     down4<>+0(SB), Y9
+	VPERMPS     Y2, Y9, Y9
+	VBLENDPS    $0xf0, Y8, Y9, Y9
+	VMOVUPD     double3ff0000000000000<>+0(SB), Y8
 	VMOVUPS     down4<>+0(SB), Y10
-	VPERMPS     Y8, Y10, Y10
-	VBLENDPS    $0xf0, Y7, Y10, Y10
-	VMOVUPD     double0000000000000000<>+0(SB), Y7
-	VMOVUPS     down4<>+0(SB), Y11
-	VPERMPS     Y9, Y11, Y11
-	VBLENDPS    $0xf0, Y7, Y11, Y11
-	VMULPD      Y10, Y8, Y7
-	VFMADD231PD Y11, Y5, Y7
-	VMULPD      Y10, Y9, Y10
-	VFMADD231PD Y11, Y6, Y10
-	VMOVUPD     double0000000000000000<>+0(SB), Y11
-	VMOVUPS     down4<>+0(SB), Y12
-	VPERMPS     Y5, Y12, Y12
-	VBLENDPS    $0xf0, Y11, Y12, Y12
-	VMOVUPD     double3ff0000000000000<>+0(SB), Y11
-	VMOVUPS     down4<>+0(SB), Y13
-	VPERMPS     Y6, Y13, Y13
-	VBLENDPS    $0xf0, Y11, Y13, Y13
-	VMULPD      Y12, Y8, Y8
-	VFMADD231PD Y13, Y5, Y8
-	VMULPD      Y12, Y9, Y5
-	VFMADD231PD Y13, Y6, Y5
-	VMOVUPD     Y8, Y6
-	VFMADD231PD Y0, Y7, Y6
-	VFMADD231PD Y0, Y10, Y5
-	VADDPD      Y5, Y6, Y7
-	VSUBPD      Y7, Y7, Y7
-	VCMPPD      $0x19, Y7, Y4, Y7
-	VTESTPD     Y7, Y7
+	VPERMPS     Y1, Y10, Y10
+	VBLENDPS    $0xf0, Y8, Y10, Y10
+	VMULPD      Y9, Y6, Y6
+	VFMADD231PD Y10, Y2, Y6
+	VMULPD      Y9, Y7, Y2
+	VFMADD231PD Y10, Y1, Y2
+	VMOVUPD     Y6, Y1
+	VFMADD231PD Y0, Y4, Y1
+	VFMADD231PD Y0, Y5, Y2
+	VADDPD      Y2, Y1, Y4
+	VSUBPD      Y4, Y4, Y4
+	VCMPPD      $0x19, Y4, Y3, Y4
+	VTESTPD     Y4, Y4
 	JNE         done1
-	VDIVPD      Y5, Y6, Y5
-	VMOVUPS     down2<>+0(SB), Y6
-	VPERMPS     Y5, Y6, Y6
-	VBLENDPS    $0xc0, Y0, Y6, Y6
+	VDIVPD      Y2, Y1, Y1
+	VMOVUPS     down2<>+0(SB), Y2
+	VPERMPS     Y1, Y2, Y2
+	VBLENDPS    $0xc0, Y0, Y2, Y2
 	VMOVUPS     pair0<>+0(SB), Y0
-	VPERMPS     Y5, Y0, Y0
-	VADDPD      Y6, Y4, Y4
-	VMOVUPD     double3ff0000000000000<>+0(SB), Y5
-	VMOVUPD     Y5, Y6
-	VFMADD231PD Y4, Y3, Y6
-	VDIVPD      Y6, Y5, Y3
-	VXORPS      Y5, Y5, Y5
-	CMPQ        24(CX), $0x00
-	JL          skip14
-	MOVQ        24(CX), R9
-	SHLQ        $0x04, R9
-	ADDQ        16(AX), R9
-	VCVTPS2PD   (SI)(R9*4), Y5
-
-skip14:
-	VXORPS       Y6, Y6, Y6
-	MOVQ         (CX), R9
-	SHLQ         $0x04, R9
-	ADDQ         32(AX), R9
-	VCVTPS2PD    (SI)(R9*4), Y6
-	VFNMADD231PD Y6, Y4, Y5
-	VMULPD       Y5, Y3, Y5
-	VMULPD       Y5, Y2, Y6
-	VMULPD       Y3, Y2, Y2
-	VXORPS       Y7, Y7, Y7
-	VMOVUPS      down2<>+0(SB), Y8
-	VPERMPS      Y6, Y8, Y8
-	VBLENDPS     $0xc0, Y7, Y8, Y8
-	VFMADD231PD  Y8, Y2, Y6
-	VMOVUPD      double3ff0000000000000<>+0(SB), Y7
-	VMOVUPS      down2<>+0(SB), Y8
-	VPERMPS      Y2, Y8, Y8
-	VBLENDPS     $0xc0, Y7, Y8, Y8
-	VMULPD       Y8, Y2, Y2
-	VXORPS       Y7, Y7, Y7
-	VMOVUPS      down4<>+0(SB), Y8
-	VPERMPS      Y6, Y8, Y8
-	VBLENDPS     $0xf0, Y7, Y8, Y8
-	VFMADD231PD  Y8, Y2, Y6
-	VMOVUPD      double3ff0000000000000<>+0(SB), Y7
-	VMOVUPS      down4<>+0(SB), Y8
-	VPERMPS      Y2, Y8, Y8
-	VBLENDPS     $0xf0, Y7, Y8, Y8
-	VMULPD       Y8, Y2, Y2
-	VFMADD231PD  Y1, Y2, Y6
-	VMOVUPS      down2<>+0(SB), Y2
-	VPERMPS      Y6, Y2, Y2
-	VBLENDPS     $0xc0, Y1, Y2, Y2
-	VMOVUPS      pair0<>+0(SB), Y1
-	VPERMPS      Y6, Y1, Y1
-	VMOVUPD      Y4, (DX)
-	VSQRTPD      Y3, Y4
-	VMOVUPD      Y4, 128(DX)
-	VMOVUPD      Y5, Y4
-	VFMADD231PD  Y2, Y3, Y4
-	VMOVUPD      Y4, 256(DX)
-	VCVTPD2PSY   Y3, X2
-	VANDPS       (BX), X2, X2
-	MOVQ         (CX), R9
-	SHLQ         $0x04, R9
-	ADDQ         128(AX), R9
-	VMOVUPS      X2, (SI)(R9*4)
-	VMOVSD       X0, (DI)
-	VMOVSD       X1, 8(DI)
-	ADDQ         $+32, CX
-	ADDQ         $+640, DX
-	ADDQ         $+24, DI
-	SUBQ         $+1, R8
-	JG           loop2
+	VPERMPS     Y1, Y0, Y0
+	VADDPD      Y2, Y3, Y1
+	VMOVUPD     Y1, (DI)
+	VMOVSD      X0, (R8)
+	ADDQ        $+32, SI
+	ADDQ        $+640, DI
+	ADDQ        $+24, R8
+	SUBQ        $+1, BX
+	JG          loop2
 
 done1:
-	MOVQ R8, left+48(FP)
+	MOVQ BX, left+48(FP)
+	MOVQ n+40(FP), SI
+	SUBQ BX, SI
+	JE   skip11
+	MOVQ list+8(FP), BX
+	MOVQ saved+16(FP), DI
+	MOVQ carries+24(FP), R8
+
+loop12:
+	VBROADCASTSD 8(R8), Y0
+	VXORPS       Y1, Y1, Y1
+	CMPQ         8(BX), $0x00
+	JL           skip13
+	MOVQ         8(BX), R9
+	SHLQ         $0x04, R9
+	ADDQ         (AX), R9
+	VCVTPS2PD    48(DX)(R9*4), Y1
+
+skip13:
+	MOVQ        (BX), R9
+	SHLQ        $0x04, R9
+	ADDQ        24(AX), R9
+	VCVTPS2PD   48(DX)(R9*4), Y2
+	VMOVUPS     96(DI), Y3
+	VMOVUPD     double3ff0000000000000<>+0(SB), Y4
+	VMULPD      Y2, Y2, Y2
+	VMOVUPD     Y4, Y5
+	VFMADD231PD Y3, Y2, Y5
+	VDIVPD      Y5, Y4, Y2
+	VXORPS      Y4, Y4, Y4
+	CMPQ        24(BX), $0x00
+	JL          skip14
+	MOVQ        24(BX), R9
+	SHLQ        $0x04, R9
+	ADDQ        16(AX), R9
+	VCVTPS2PD   48(DX)(R9*4), Y4
+
+skip14:
+	MOVQ         (BX), R9
+	SHLQ         $0x04, R9
+	ADDQ         32(AX), R9
+	VCVTPS2PD    48(DX)(R9*4), Y5
+	VFNMADD231PD Y5, Y3, Y4
+	VMULPD       Y4, Y2, Y3
+	VMULPD       Y3, Y1, Y4
+	VMULPD       Y2, Y1, Y1
+	VXORPS       Y5, Y5, Y5
+	VMOVUPS      down2<>+0(SB), Y6
+	VPERMPS      Y4, Y6, Y6
+	VBLENDPS     $0xc0, Y5, Y6, Y6
+	VFMADD231PD  Y6, Y1, Y4
+	VMOVUPD      double3ff0000000000000<>+0(SB), Y5
+	VMOVUPS      down2<>+0(SB), Y6
+	VPERMPS      Y1, Y6, Y6
+	VBLENDPS     $0xc0, Y5, Y6, Y6
+	VMULPD       Y6, Y1, Y1
+	VXORPS       Y5, Y5, Y5
+	VMOVUPS      down4<>+0(SB), Y6
+	VPERMPS      Y4, Y6, Y6
+	VBLENDPS     $0xf0, Y5, Y6, Y6
+	VFMADD231PD  Y6, Y1, Y4
+	VMOVUPD      double3ff0000000000000<>+0(SB), Y5
+	VMOVUPS      down4<>+0(SB), Y6
+	VPERMPS      Y1, Y6, Y6
+	VBLENDPS     $0xf0, Y5, Y6, Y6
+	VMULPD       Y6, Y1, Y1
+	VFMADD231PD  Y0, Y1, Y4
+	VMOVUPS      down2<>+0(SB), Y1
+	VPERMPS      Y4, Y1, Y1
+	VBLENDPS     $0xc0, Y0, Y1, Y1
+	VMOVUPS      pair0<>+0(SB), Y0
+	VPERMPS      Y4, Y0, Y0
+	VSQRTPD      Y2, Y4
+	VMOVUPD      Y4, 224(DI)
+	VFMADD231PD  Y1, Y2, Y3
+	VMOVUPD      Y3, 352(DI)
+	MOVQ         (BX), R9
+	SHLQ         $0x04, R9
+	ADDQ         128(AX), R9
+	VCVTPD2PSY   Y2, X1
+	VANDPS       48(CX), X1, X1
+	VMOVUPS      X1, 48(DX)(R9*4)
+	VXORPS       Y1, Y1, Y1
+	CMPQ         8(BX), $0x00
+	JL           skip15
+	MOVQ         8(BX), R9
+	SHLQ         $0x04, R9
+	ADDQ         (AX), R9
+	VCVTPS2PD    32(DX)(R9*4), Y1
+
+skip15:
+	MOVQ        (BX), R9
+	SHLQ        $0x04, R9
+	ADDQ        24(AX), R9
+	VCVTPS2PD   32(DX)(R9*4), Y2
+	VMOVUPS     64(DI), Y3
+	VMOVUPD     double3ff0000000000000<>+0(SB), Y4
+	VMULPD      Y2, Y2, Y2
+	VMOVUPD     Y4, Y5
+	VFMADD231PD Y3, Y2, Y5
+	VDIVPD      Y5, Y4, Y2
+	VXORPS      Y4, Y4, Y4
+	CMPQ        24(BX), $0x00
+	JL          skip16
+	MOVQ        24(BX), R9
+	SHLQ        $0x04, R9
+	ADDQ        16(AX), R9
+	VCVTPS2PD   32(DX)(R9*4), Y4
+
+skip16:
+	MOVQ         (BX), R9
+	SHLQ         $0x04, R9
+	ADDQ         32(AX), R9
+	VCVTPS2PD    32(DX)(R9*4), Y5
+	VFNMADD231PD Y5, Y3, Y4
+	VMULPD       Y4, Y2, Y3
+	VMULPD       Y3, Y1, Y4
+	VMULPD       Y2, Y1, Y1
+	VXORPS       Y5, Y5, Y5
+	VMOVUPS      down2<>+0(SB), Y6
+	VPERMPS      Y4, Y6, Y6
+	VBLENDPS     $0xc0, Y5, Y6, Y6
+	VFMADD231PD  Y6, Y1, Y4
+	VMOVUPD      double3ff0000000000000<>+0(SB), Y5
+	VMOVUPS      down2<>+0(SB), Y6
+	VPERMPS      Y1, Y6, Y6
+	VBLENDPS     $0xc0, Y5, Y6, Y6
+	VMULPD       Y6, Y1, Y1
+	VXORPS       Y5, Y5, Y5
+	VMOVUPS      down4<>+0(SB), Y6
+	VPERMPS      Y4, Y6, Y6
+	VBLENDPS     $0xf0, Y5, Y6, Y6
+	VFMADD231PD  Y6, Y1, Y4
+	VMOVUPD      double3ff0000000000000<>+0(SB), Y5
+	VMOVUPS      down4<>+0(SB), Y6
+	VPERMPS      Y1, Y6, Y6
+	VBLENDPS     $0xf0, Y5, Y6, Y6
+	VMULPD       Y6, Y1, Y1
+	VFMADD231PD  Y0, Y1, Y4
+	VMOVUPS      down2<>+0(SB), Y1
+	VPERMPS      Y4, Y1, Y1
+	VBLENDPS     $0xc0, Y0, Y1, Y1
+	VMOVUPS      pair0<>+0(SB), Y0
+	VPERMPS      Y4, Y0, Y0
+	VSQRTPD      Y2, Y4
+	VMOVUPD      Y4, 192(DI)
+	VFMADD231PD  Y1, Y2, Y3
+	VMOVUPD      Y3, 320(DI)
+	MOVQ         (BX), R9
+	SHLQ         $0x04, R9
+	ADDQ         128(AX), R9
+	VCVTPD2PSY   Y2, X1
+	VANDPS       32(CX), X1, X1
+	VMOVUPS      X1, 32(DX)(R9*4)
+	VXORPS       Y1, Y1, Y1
+	CMPQ         8(BX), $0x00
+	JL           skip17
+	MOVQ         8(BX), R9
+	SHLQ         $0x04, R9
+	ADDQ         (AX), R9
+	VCVTPS2PD    16(DX)(R9*4), Y1
+
+skip17:
+	MOVQ        (BX), R9
+	SHLQ        $0x04, R9
+	ADDQ        24(AX), R9
+	VCVTPS2PD   16(DX)(R9*4), Y2
+	VMOVUPS     32(DI), Y3
+	VMOVUPD     double3ff0000000000000<>+0(SB), Y4
+	VMULPD      Y2, Y2, Y2
+	VMOVUPD     Y4, Y5
+	VFMADD231PD Y3, Y2, Y5
+	VDIVPD      Y5, Y4, Y2
+	VXORPS      Y4, Y4, Y4
+	CMPQ        24(BX), $0x00
+	JL          skip18
+	MOVQ        24(BX), R9
+	SHLQ        $0x04, R9
+	ADDQ        16(AX), R9
+	VCVTPS2PD   16(DX)(R9*4), Y4
+
+skip18:
+	MOVQ         (BX), R9
+	SHLQ         $0x04, R9
+	ADDQ         32(AX), R9
+	VCVTPS2PD    16(DX)(R9*4), Y5
+	VFNMADD231PD Y5, Y3, Y4
+	VMULPD       Y4, Y2, Y3
+	VMULPD       Y3, Y1, Y4
+	VMULPD       Y2, Y1, Y1
+	VXORPS       Y5, Y5, Y5
+	VMOVUPS      down2<>+0(SB), Y6
+	VPERMPS      Y4, Y6, Y6
+	VBLENDPS     $0xc0, Y5, Y6, Y6
+	VFMADD231PD  Y6, Y1, Y4
+	VMOVUPD      double3ff0000000000000<>+0(SB), Y5
+	VMOVUPS      down2<>+0(SB), Y6
+	VPERMPS      Y1, Y6, Y6
+	VBLENDPS     $0xc0, Y5, Y6, Y6
+	VMULPD       Y6, Y1, Y1
+	VXORPS       Y5, Y5, Y5
+	VMOVUPS      down4<>+0(SB), Y6
+	VPERMPS      Y4, Y6, Y6
+	VBLENDPS     $0xf0, Y5, Y6, Y6
+	VFMADD231PD  Y6, Y1, Y4
+	VMOVUPD      double3ff0000000000000<>+0(SB), Y5
+	VMOVUPS      down4<>+0(SB), Y6
+	VPERMPS      Y1, Y6, Y6
+	VBLENDPS     $0xf0, Y5, Y6, Y6
+	VMULPD       Y6, Y1, Y1
+	VFMADD231PD  Y0, Y1, Y4
+	VMOVUPS      down2<>+0(SB), Y1
+	VPERMPS      Y4, Y1, Y1
+	VBLENDPS     $0xc0, Y0, Y1, Y1
+	VMOVUPS      pair0<>+0(SB), Y0
+	VPERMPS      Y4, Y0, Y0
+	VSQRTPD      Y2, Y4
+	VMOVUPD      Y4, 160(DI)
+	VFMADD231PD  Y1, Y2, Y3
+	VMOVUPD      Y3, 288(DI)
+	MOVQ         (BX), R9
+	SHLQ         $0x04, R9
+	ADDQ         128(AX), R9
+	VCVTPD2PSY   Y2, X1
+	VANDPS       16(CX), X1, X1
+	VMOVUPS      X1, 16(DX)(R9*4)
+	VXORPS       Y1, Y1, Y1
+	CMPQ         8(BX), $0x00
+	JL           skip19
+	MOVQ         8(BX), R9
+	SHLQ         $0x04, R9
+	ADDQ         (AX), R9
+	VCVTPS2PD    (DX)(R9*4), Y1
+
+skip19:
+	MOVQ        (BX), R9
+	SHLQ        $0x04, R9
+	ADDQ        24(AX), R9
+	VCVTPS2PD   (DX)(R9*4), Y2
+	VMOVUPS     (DI), Y3
+	VMOVUPD     double3ff0000000000000<>+0(SB), Y4
+	VMULPD      Y2, Y2, Y2
+	VMOVUPD     Y4, Y5
+	VFMADD231PD Y3, Y2, Y5
+	VDIVPD      Y5, Y4, Y2
+	VXORPS      Y4, Y4, Y4
+	CMPQ        24(BX), $0x00
+	JL          skip20
+	MOVQ        24(BX), R9
+	SHLQ        $0x04, R9
+	ADDQ        16(AX), R9
+	VCVTPS2PD   (DX)(R9*4), Y4
+
+skip20:
+	MOVQ         (BX), R9
+	SHLQ         $0x04, R9
+	ADDQ         32(AX), R9
+	VCVTPS2PD    (DX)(R9*4), Y5
+	VFNMADD231PD Y5, Y3, Y4
+	VMULPD       Y4, Y2, Y3
+	VMULPD       Y3, Y1, Y4
+	VMULPD       Y2, Y1, Y1
+	VXORPS       Y5, Y5, Y5
+	VMOVUPS      down2<>+0(SB), Y6
+	VPERMPS      Y4, Y6, Y6
+	VBLENDPS     $0xc0, Y5, Y6, Y6
+	VFMADD231PD  Y6, Y1, Y4
+	VMOVUPD      double3ff0000000000000<>+0(SB), Y5
+	VMOVUPS      down2<>+0(SB), Y6
+	VPERMPS      Y1, Y6, Y6
+	VBLENDPS     $0xc0, Y5, Y6, Y6
+	VMULPD       Y6, Y1, Y1
+	VXORPS       Y5, Y5, Y5
+	VMOVUPS      down4<>+0(SB), Y6
+	VPERMPS      Y4, Y6, Y6
+	VBLENDPS     $0xf0, Y5, Y6, Y6
+	VFMADD231PD  Y6, Y1, Y4
+	VMOVUPD      double3ff0000000000000<>+0(SB), Y5
+	VMOVUPS      down4<>+0(SB), Y6
+	VPERMPS      Y1, Y6, Y6
+	VBLENDPS     $0xf0, Y5, Y6, Y6
+	VMULPD       Y6, Y1, Y1
+	VFMADD231PD  Y0, Y1, Y4
+	VMOVUPS      down2<>+0(SB), Y1
+	VPERMPS      Y4, Y1, Y1
+	VBLENDPS     $0xc0, Y0, Y1, Y1
+	VMOVUPS      pair0<>+0(SB), Y0
+	VPERMPS      Y4, Y0, Y0
+	VSQRTPD      Y2, Y4
+	VMOVUPD      Y4, 128(DI)
+	VFMADD231PD  Y1, Y2, Y3
+	VMOVUPD      Y3, 256(DI)
+	MOVQ         (BX), R9
+	SHLQ         $0x04, R9
+	ADDQ         128(AX), R9
+	VCVTPD2PSY   Y2, X1
+	VANDPS       (CX), X1, X1
+	VMOVUPS      X1, (DX)(R9*4)
+	VMOVSD       X0, 8(R8)
+	ADDQ         $+32, BX
+	ADDQ         $+640, DI
+	ADDQ         $+24, R8
+	SUBQ         $+1, SI
+	JG           loop12
+
+skip11:
 	VZEROUPPER
 	RET
 
@@ -639,44 +702,41 @@ done1:
 // Requires: AVX, AVX2, FMA3
 TEXT ·colourStrandsAVX2(SB), NOSPLIT, $0-56
 	MOVQ span+0(FP), AX
-	MOVQ list+8(FP), CX
-	MOVQ saved+16(FP), DX
-	MOVQ mask+32(FP), BX
-	MOVQ 136(AX), SI
-	MOVQ carries+24(FP), DI
-	MOVQ n+40(FP), R8
+	MOVQ mask+32(FP), CX
+	MOVQ 136(AX), DX
+	MOVQ n+40(FP), BX
+	MOVQ list+8(FP), SI
+	MOVQ saved+16(FP), DI
+	MOVQ carries+24(FP), R8
 
 loop2:
-	VBROADCASTSD 16(DI), Y0
-	VMOVUPS      128(DX), Y1
-	VXORPS       Y2, Y2, Y2
-	MOVQ         (CX), R9
+	VBROADCASTSD 16(R8), Y0
+	VMOVUPS      128(DI), Y1
+	MOVQ         (SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         24(AX), R9
-	VCVTPS2PD    (SI)(R9*4), Y2
+	VCVTPS2PD    (DX)(R9*4), Y2
 	VMULPD       Y1, Y1, Y3
 	VXORPS       Y4, Y4, Y4
-	CMPQ         8(CX), $0x00
+	CMPQ         8(SI), $0x00
 	JL           skip3
-	MOVQ         8(CX), R9
+	MOVQ         8(SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         (AX), R9
-	VCVTPS2PD    (SI)(R9*4), Y4
+	VCVTPS2PD    (DX)(R9*4), Y4
 
 skip3:
 	VMULPD       Y4, Y3, Y3
-	VXORPS       Y4, Y4, Y4
-	MOVQ         (CX), R9
+	MOVQ         (SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         40(AX), R9
-	VCVTPS2PD    (SI)(R9*4), Y4
+	VCVTPS2PD    (DX)(R9*4), Y4
 	VMULPD       Y4, Y1, Y1
-	VFMADD231PD  256(DX), Y2, Y1
-	VXORPS       Y4, Y4, Y4
-	MOVQ         (CX), R9
+	VFMADD231PD  256(DI), Y2, Y1
+	MOVQ         (SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         32(AX), R9
-	VCVTPS2PD    (SI)(R9*4), Y4
+	VCVTPS2PD    (DX)(R9*4), Y4
 	VFMADD231PD  Y1, Y2, Y4
 	VXORPS       Y5, Y5, Y5
 	VMOVUPS      up2<>+0(SB), Y6
@@ -704,51 +764,48 @@ skip3:
 	VBLENDPS     $0x03, Y0, Y5, Y5
 	VMOVUPS      pair3<>+0(SB), Y0
 	VPERMPS      Y4, Y0, Y0
-	VMOVUPD      Y4, 512(DX)
-	VCVTPD2PSY   Y4, X4
-	VANDPS       (BX), X4, X4
-	MOVQ         (CX), R9
+	VMOVUPD      Y4, 512(DI)
+	MOVQ         (SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         56(AX), R9
-	VMOVUPS      X4, (SI)(R9*4)
-	VMULPD       (DX), Y2, Y2
+	VCVTPD2PSY   Y4, X4
+	VANDPS       (CX), X4, X4
+	VMOVUPS      X4, (DX)(R9*4)
+	VMULPD       (DI), Y2, Y2
 	VMULPD       Y3, Y2, Y2
 	VFNMADD231PD Y5, Y2, Y1
-	VCVTPD2PSY   Y1, X1
-	VANDPS       (BX), X1, X1
-	MOVQ         (CX), R9
+	MOVQ         (SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         48(AX), R9
-	VMOVUPS      X1, (SI)(R9*4)
-	VMOVUPS      160(DX), Y1
-	VXORPS       Y2, Y2, Y2
-	MOVQ         (CX), R9
+	VCVTPD2PSY   Y1, X1
+	VANDPS       (CX), X1, X1
+	VMOVUPS      X1, (DX)(R9*4)
+	VMOVUPS      160(DI), Y1
+	MOVQ         (SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         24(AX), R9
-	VCVTPS2PD    16(SI)(R9*4), Y2
+	VCVTPS2PD    16(DX)(R9*4), Y2
 	VMULPD       Y1, Y1, Y3
 	VXORPS       Y4, Y4, Y4
-	CMPQ         8(CX), $0x00
+	CMPQ         8(SI), $0x00
 	JL           skip4
-	MOVQ         8(CX), R9
+	MOVQ         8(SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         (AX), R9
-	VCVTPS2PD    16(SI)(R9*4), Y4
+	VCVTPS2PD    16(DX)(R9*4), Y4
 
 skip4:
 	VMULPD       Y4, Y3, Y3
-	VXORPS       Y4, Y4, Y4
-	MOVQ         (CX), R9
+	MOVQ         (SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         40(AX), R9
-	VCVTPS2PD    16(SI)(R9*4), Y4
+	VCVTPS2PD    16(DX)(R9*4), Y4
 	VMULPD       Y4, Y1, Y1
-	VFMADD231PD  288(DX), Y2, Y1
-	VXORPS       Y4, Y4, Y4
-	MOVQ         (CX), R9
+	VFMADD231PD  288(DI), Y2, Y1
+	MOVQ         (SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         32(AX), R9
-	VCVTPS2PD    16(SI)(R9*4), Y4
+	VCVTPS2PD    16(DX)(R9*4), Y4
 	VFMADD231PD  Y1, Y2, Y4
 	VXORPS       Y5, Y5, Y5
 	VMOVUPS      up2<>+0(SB), Y6
@@ -776,51 +833,48 @@ skip4:
 	VBLENDPS     $0x03, Y0, Y5, Y5
 	VMOVUPS      pair3<>+0(SB), Y0
 	VPERMPS      Y4, Y0, Y0
-	VMOVUPD      Y4, 544(DX)
-	VCVTPD2PSY   Y4, X4
-	VANDPS       16(BX), X4, X4
-	MOVQ         (CX), R9
+	VMOVUPD      Y4, 544(DI)
+	MOVQ         (SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         56(AX), R9
-	VMOVUPS      X4, 16(SI)(R9*4)
-	VMULPD       32(DX), Y2, Y2
+	VCVTPD2PSY   Y4, X4
+	VANDPS       16(CX), X4, X4
+	VMOVUPS      X4, 16(DX)(R9*4)
+	VMULPD       32(DI), Y2, Y2
 	VMULPD       Y3, Y2, Y2
 	VFNMADD231PD Y5, Y2, Y1
-	VCVTPD2PSY   Y1, X1
-	VANDPS       16(BX), X1, X1
-	MOVQ         (CX), R9
+	MOVQ         (SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         48(AX), R9
-	VMOVUPS      X1, 16(SI)(R9*4)
-	VMOVUPS      192(DX), Y1
-	VXORPS       Y2, Y2, Y2
-	MOVQ         (CX), R9
+	VCVTPD2PSY   Y1, X1
+	VANDPS       16(CX), X1, X1
+	VMOVUPS      X1, 16(DX)(R9*4)
+	VMOVUPS      192(DI), Y1
+	MOVQ         (SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         24(AX), R9
-	VCVTPS2PD    32(SI)(R9*4), Y2
+	VCVTPS2PD    32(DX)(R9*4), Y2
 	VMULPD       Y1, Y1, Y3
 	VXORPS       Y4, Y4, Y4
-	CMPQ         8(CX), $0x00
+	CMPQ         8(SI), $0x00
 	JL           skip5
-	MOVQ         8(CX), R9
+	MOVQ         8(SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         (AX), R9
-	VCVTPS2PD    32(SI)(R9*4), Y4
+	VCVTPS2PD    32(DX)(R9*4), Y4
 
 skip5:
 	VMULPD       Y4, Y3, Y3
-	VXORPS       Y4, Y4, Y4
-	MOVQ         (CX), R9
+	MOVQ         (SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         40(AX), R9
-	VCVTPS2PD    32(SI)(R9*4), Y4
+	VCVTPS2PD    32(DX)(R9*4), Y4
 	VMULPD       Y4, Y1, Y1
-	VFMADD231PD  320(DX), Y2, Y1
-	VXORPS       Y4, Y4, Y4
-	MOVQ         (CX), R9
+	VFMADD231PD  320(DI), Y2, Y1
+	MOVQ         (SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         32(AX), R9
-	VCVTPS2PD    32(SI)(R9*4), Y4
+	VCVTPS2PD    32(DX)(R9*4), Y4
 	VFMADD231PD  Y1, Y2, Y4
 	VXORPS       Y5, Y5, Y5
 	VMOVUPS      up2<>+0(SB), Y6
@@ -848,51 +902,48 @@ skip5:
 	VBLENDPS     $0x03, Y0, Y5, Y5
 	VMOVUPS      pair3<>+0(SB), Y0
 	VPERMPS      Y4, Y0, Y0
-	VMOVUPD      Y4, 576(DX)
-	VCVTPD2PSY   Y4, X4
-	VANDPS       32(BX), X4, X4
-	MOVQ         (CX), R9
+	VMOVUPD      Y4, 576(DI)
+	MOVQ         (SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         56(AX), R9
-	VMOVUPS      X4, 32(SI)(R9*4)
-	VMULPD       64(DX), Y2, Y2
+	VCVTPD2PSY   Y4, X4
+	VANDPS       32(CX), X4, X4
+	VMOVUPS      X4, 32(DX)(R9*4)
+	VMULPD       64(DI), Y2, Y2
 	VMULPD       Y3, Y2, Y2
 	VFNMADD231PD Y5, Y2, Y1
-	VCVTPD2PSY   Y1, X1
-	VANDPS       32(BX), X1, X1
-	MOVQ         (CX), R9
+	MOVQ         (SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         48(AX), R9
-	VMOVUPS      X1, 32(SI)(R9*4)
-	VMOVUPS      224(DX), Y1
-	VXORPS       Y2, Y2, Y2
-	MOVQ         (CX), R9
+	VCVTPD2PSY   Y1, X1
+	VANDPS       32(CX), X1, X1
+	VMOVUPS      X1, 32(DX)(R9*4)
+	VMOVUPS      224(DI), Y1
+	MOVQ         (SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         24(AX), R9
-	VCVTPS2PD    48(SI)(R9*4), Y2
+	VCVTPS2PD    48(DX)(R9*4), Y2
 	VMULPD       Y1, Y1, Y3
 	VXORPS       Y4, Y4, Y4
-	CMPQ         8(CX), $0x00
+	CMPQ         8(SI), $0x00
 	JL           skip6
-	MOVQ         8(CX), R9
+	MOVQ         8(SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         (AX), R9
-	VCVTPS2PD    48(SI)(R9*4), Y4
+	VCVTPS2PD    48(DX)(R9*4), Y4
 
 skip6:
 	VMULPD       Y4, Y3, Y3
-	VXORPS       Y4, Y4, Y4
-	MOVQ         (CX), R9
+	MOVQ         (SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         40(AX), R9
-	VCVTPS2PD    48(SI)(R9*4), Y4
+	VCVTPS2PD    48(DX)(R9*4), Y4
 	VMULPD       Y4, Y1, Y1
-	VFMADD231PD  352(DX), Y2, Y1
-	VXORPS       Y4, Y4, Y4
-	MOVQ         (CX), R9
+	VFMADD231PD  352(DI), Y2, Y1
+	MOVQ         (SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         32(AX), R9
-	VCVTPS2PD    48(SI)(R9*4), Y4
+	VCVTPS2PD    48(DX)(R9*4), Y4
 	VFMADD231PD  Y1, Y2, Y4
 	VXORPS       Y5, Y5, Y5
 	VMOVUPS      up2<>+0(SB), Y6
@@ -920,29 +971,29 @@ skip6:
 	VBLENDPS     $0x03, Y0, Y5, Y5
 	VMOVUPS      pair3<>+0(SB), Y0
 	VPERMPS      Y4, Y0, Y0
-	VMOVUPD      Y4, 608(DX)
-	VCVTPD2PSY   Y4, X4
-	VANDPS       48(BX), X4, X4
-	MOVQ         (CX), R9
+	VMOVUPD      Y4, 608(DI)
+	MOVQ         (SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         56(AX), R9
-	VMOVUPS      X4, 48(SI)(R9*4)
-	VMULPD       96(DX), Y2, Y2
+	VCVTPD2PSY   Y4, X4
+	VANDPS       48(CX), X4, X4
+	VMOVUPS      X4, 48(DX)(R9*4)
+	VMULPD       96(DI), Y2, Y2
 	VMULPD       Y3, Y2, Y2
 	VFNMADD231PD Y5, Y2, Y1
-	VCVTPD2PSY   Y1, X1
-	VANDPS       48(BX), X1, X1
-	MOVQ         (CX), R9
+	MOVQ         (SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         48(AX), R9
-	VMOVUPS      X1, 48(SI)(R9*4)
-	VMOVSD       X0, 16(DI)
-	ADDQ         $+32, CX
-	ADDQ         $+640, DX
-	ADDQ         $+24, DI
-	SUBQ         $+1, R8
+	VCVTPD2PSY   Y1, X1
+	VANDPS       48(CX), X1, X1
+	VMOVUPS      X1, 48(DX)(R9*4)
+	VMOVSD       X0, 16(R8)
+	ADDQ         $+32, SI
+	ADDQ         $+640, DI
+	ADDQ         $+24, R8
+	SUBQ         $+1, BX
 	JG           loop2
-	MOVQ         R8, left+48(FP)
+	MOVQ         BX, left+48(FP)
 	VZEROUPPER
 	RET
 
@@ -950,43 +1001,40 @@ skip6:
 // Requires: AVX, AVX2, FMA3
 TEXT ·pullStrandNormalsAVX2(SB), NOSPLIT, $0-56
 	MOVQ span+0(FP), AX
-	MOVQ list+8(FP), CX
-	MOVQ saved+16(FP), DX
-	MOVQ mask+32(FP), BX
-	MOVQ 136(AX), SI
-	MOVQ carries+24(FP), DI
-	MOVQ n+40(FP), R8
+	MOVQ mask+32(FP), CX
+	MOVQ 136(AX), DX
+	MOVQ n+40(FP), BX
+	MOVQ list+8(FP), SI
+	MOVQ saved+16(FP), DI
+	MOVQ carries+24(FP), R8
 
 loop2:
-	VBROADCASTSD 16(DI), Y0
-	VMOVUPS      224(DX), Y1
-	VXORPS       Y2, Y2, Y2
-	MOVQ         (CX), R9
+	VBROADCASTSD 16(R8), Y0
+	VMOVUPS      224(DI), Y1
+	MOVQ         (SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         24(AX), R9
-	VCVTPS2PD    48(SI)(R9*4), Y2
-	VXORPS       Y3, Y3, Y3
-	MOVQ         (CX), R9
+	VCVTPS2PD    48(DX)(R9*4), Y2
+	MOVQ         (SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         112(AX), R9
-	VCVTPS2PD    48(SI)(R9*4), Y3
-	VXORPS       Y4, Y4, Y4
-	MOVQ         (CX), R9
+	VCVTPS2PD    48(DX)(R9*4), Y3
+	MOVQ         (SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         120(AX), R9
-	VCVTPS2PD    48(SI)(R9*4), Y4
+	VCVTPS2PD    48(DX)(R9*4), Y4
 	VMULPD       Y1, Y1, Y5
 	VXORPS       Y6, Y6, Y6
-	CMPQ         8(CX), $0x00
+	CMPQ         8(SI), $0x00
 	JL           skip3
-	MOVQ         8(CX), R9
+	MOVQ         8(SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         (AX), R9
-	VCVTPS2PD    48(SI)(R9*4), Y6
+	VCVTPS2PD    48(DX)(R9*4), Y6
 
 skip3:
 	VMULPD       Y6, Y5, Y5
-	VMULPD       96(DX), Y2, Y6
+	VMULPD       96(DI), Y2, Y6
 	VMOVUPD      Y4, Y7
 	VFNMADD231PD Y3, Y6, Y7
 	VMULPD       Y7, Y5, Y6
@@ -1017,43 +1065,40 @@ skip3:
 	VMOVUPS      pair0<>+0(SB), Y0
 	VPERMPS      Y6, Y0, Y0
 	VADDPD       Y4, Y5, Y4
-	VMOVUPD      Y4, 480(DX)
+	VMOVUPD      Y4, 480(DI)
 	VFMADD231PD  Y4, Y2, Y3
 	VMULPD       Y3, Y1, Y1
-	VCVTPD2PSY   Y1, X1
-	VANDPS       48(BX), X1, X1
-	MOVQ         (CX), R9
+	MOVQ         (SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         104(AX), R9
-	VMOVUPS      X1, 48(SI)(R9*4)
-	VMOVUPS      192(DX), Y1
-	VXORPS       Y2, Y2, Y2
-	MOVQ         (CX), R9
+	VCVTPD2PSY   Y1, X1
+	VANDPS       48(CX), X1, X1
+	VMOVUPS      X1, 48(DX)(R9*4)
+	VMOVUPS      192(DI), Y1
+	MOVQ         (SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         24(AX), R9
-	VCVTPS2PD    32(SI)(R9*4), Y2
-	VXORPS       Y3, Y3, Y3
-	MOVQ         (CX), R9
+	VCVTPS2PD    32(DX)(R9*4), Y2
+	MOVQ         (SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         112(AX), R9
-	VCVTPS2PD    32(SI)(R9*4), Y3
-	VXORPS       Y4, Y4, Y4
-	MOVQ         (CX), R9
+	VCVTPS2PD    32(DX)(R9*4), Y3
+	MOVQ         (SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         120(AX), R9
-	VCVTPS2PD    32(SI)(R9*4), Y4
+	VCVTPS2PD    32(DX)(R9*4), Y4
 	VMULPD       Y1, Y1, Y5
 	VXORPS       Y6, Y6, Y6
-	CMPQ         8(CX), $0x00
+	CMPQ         8(SI), $0x00
 	JL           skip4
-	MOVQ         8(CX), R9
+	MOVQ         8(SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         (AX), R9
-	VCVTPS2PD    32(SI)(R9*4), Y6
+	VCVTPS2PD    32(DX)(R9*4), Y6
 
 skip4:
 	VMULPD       Y6, Y5, Y5
-	VMULPD       64(DX), Y2, Y6
+	VMULPD       64(DI), Y2, Y6
 	VMOVUPD      Y4, Y7
 	VFNMADD231PD Y3, Y6, Y7
 	VMULPD       Y7, Y5, Y6
@@ -1084,43 +1129,40 @@ skip4:
 	VMOVUPS      pair0<>+0(SB), Y0
 	VPERMPS      Y6, Y0, Y0
 	VADDPD       Y4, Y5, Y4
-	VMOVUPD      Y4, 448(DX)
+	VMOVUPD      Y4, 448(DI)
 	VFMADD231PD  Y4, Y2, Y3
 	VMULPD       Y3, Y1, Y1
-	VCVTPD2PSY   Y1, X1
-	VANDPS       32(BX), X1, X1
-	MOVQ         (CX), R9
+	MOVQ         (SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         104(AX), R9
-	VMOVUPS      X1, 32(SI)(R9*4)
-	VMOVUPS      160(DX), Y1
-	VXORPS       Y2, Y2, Y2
-	MOVQ         (CX), R9
+	VCVTPD2PSY   Y1, X1
+	VANDPS       32(CX), X1, X1
+	VMOVUPS      X1, 32(DX)(R9*4)
+	VMOVUPS      160(DI), Y1
+	MOVQ         (SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         24(AX), R9
-	VCVTPS2PD    16(SI)(R9*4), Y2
-	VXORPS       Y3, Y3, Y3
-	MOVQ         (CX), R9
+	VCVTPS2PD    16(DX)(R9*4), Y2
+	MOVQ         (SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         112(AX), R9
-	VCVTPS2PD    16(SI)(R9*4), Y3
-	VXORPS       Y4, Y4, Y4
-	MOVQ         (CX), R9
+	VCVTPS2PD    16(DX)(R9*4), Y3
+	MOVQ         (SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         120(AX), R9
-	VCVTPS2PD    16(SI)(R9*4), Y4
+	VCVTPS2PD    16(DX)(R9*4), Y4
 	VMULPD       Y1, Y1, Y5
 	VXORPS       Y6, Y6, Y6
-	CMPQ         8(CX), $0x00
+	CMPQ         8(SI), $0x00
 	JL           skip5
-	MOVQ         8(CX), R9
+	MOVQ         8(SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         (AX), R9
-	VCVTPS2PD    16(SI)(R9*4), Y6
+	VCVTPS2PD    16(DX)(R9*4), Y6
 
 skip5:
 	VMULPD       Y6, Y5, Y5
-	VMULPD       32(DX), Y2, Y6
+	VMULPD       32(DI), Y2, Y6
 	VMOVUPD      Y4, Y7
 	VFNMADD231PD Y3, Y6, Y7
 	VMULPD       Y7, Y5, Y6
@@ -1151,43 +1193,40 @@ skip5:
 	VMOVUPS      pair0<>+0(SB), Y0
 	VPERMPS      Y6, Y0, Y0
 	VADDPD       Y4, Y5, Y4
-	VMOVUPD      Y4, 416(DX)
+	VMOVUPD      Y4, 416(DI)
 	VFMADD231PD  Y4, Y2, Y3
 	VMULPD       Y3, Y1, Y1
-	VCVTPD2PSY   Y1, X1
-	VANDPS       16(BX), X1, X1
-	MOVQ         (CX), R9
+	MOVQ         (SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         104(AX), R9
-	VMOVUPS      X1, 16(SI)(R9*4)
-	VMOVUPS      128(DX), Y1
-	VXORPS       Y2, Y2, Y2
-	MOVQ         (CX), R9
+	VCVTPD2PSY   Y1, X1
+	VANDPS       16(CX), X1, X1
+	VMOVUPS      X1, 16(DX)(R9*4)
+	VMOVUPS      128(DI), Y1
+	MOVQ         (SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         24(AX), R9
-	VCVTPS2PD    (SI)(R9*4), Y2
-	VXORPS       Y3, Y3, Y3
-	MOVQ         (CX), R9
+	VCVTPS2PD    (DX)(R9*4), Y2
+	MOVQ         (SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         112(AX), R9
-	VCVTPS2PD    (SI)(R9*4), Y3
-	VXORPS       Y4, Y4, Y4
-	MOVQ         (CX), R9
+	VCVTPS2PD    (DX)(R9*4), Y3
+	MOVQ         (SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         120(AX), R9
-	VCVTPS2PD    (SI)(R9*4), Y4
+	VCVTPS2PD    (DX)(R9*4), Y4
 	VMULPD       Y1, Y1, Y5
 	VXORPS       Y6, Y6, Y6
-	CMPQ         8(CX), $0x00
+	CMPQ         8(SI), $0x00
 	JL           skip6
-	MOVQ         8(CX), R9
+	MOVQ         8(SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         (AX), R9
-	VCVTPS2PD    (SI)(R9*4), Y6
+	VCVTPS2PD    (DX)(R9*4), Y6
 
 skip6:
 	VMULPD       Y6, Y5, Y5
-	VMULPD       (DX), Y2, Y6
+	VMULPD       (DI), Y2, Y6
 	VMOVUPD      Y4, Y7
 	VFNMADD231PD Y3, Y6, Y7
 	VMULPD       Y7, Y5, Y6
@@ -1218,22 +1257,22 @@ skip6:
 	VMOVUPS      pair0<>+0(SB), Y0
 	VPERMPS      Y6, Y0, Y0
 	VADDPD       Y4, Y5, Y4
-	VMOVUPD      Y4, 384(DX)
+	VMOVUPD      Y4, 384(DI)
 	VFMADD231PD  Y4, Y2, Y3
 	VMULPD       Y3, Y1, Y1
-	VCVTPD2PSY   Y1, X1
-	VANDPS       (BX), X1, X1
-	MOVQ         (CX), R9
+	MOVQ         (SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         104(AX), R9
-	VMOVUPS      X1, (SI)(R9*4)
-	VMOVSD       X0, 16(DI)
-	ADDQ         $+32, CX
-	ADDQ         $+640, DX
-	ADDQ         $+24, DI
-	SUBQ         $+1, R8
+	VCVTPD2PSY   Y1, X1
+	VANDPS       (CX), X1, X1
+	VMOVUPS      X1, (DX)(R9*4)
+	VMOVSD       X0, 16(R8)
+	ADDQ         $+32, SI
+	ADDQ         $+640, DI
+	ADDQ         $+24, R8
+	SUBQ         $+1, BX
 	JG           loop2
-	MOVQ         R8, left+48(FP)
+	MOVQ         BX, left+48(FP)
 	VZEROUPPER
 	RET
 
@@ -1241,55 +1280,52 @@ skip6:
 // Requires: AVX, AVX2, FMA3
 TEXT ·pullStrandInputsAVX2(SB), NOSPLIT, $0-56
 	MOVQ span+0(FP), AX
-	MOVQ list+8(FP), CX
-	MOVQ saved+16(FP), DX
-	MOVQ mask+32(FP), BX
-	MOVQ 136(AX), SI
-	MOVQ carries+24(FP), DI
-	MOVQ n+40(FP), R8
+	MOVQ mask+32(FP), CX
+	MOVQ 136(AX), DX
+	MOVQ n+40(FP), BX
+	MOVQ list+8(FP), SI
+	MOVQ saved+16(FP), DI
+	MOVQ carries+24(FP), R8
 
 loop2:
-	VBROADCASTSD (DI), Y0
-	VBROADCASTSD 8(DI), Y1
-	VBROADCASTSD 16(DI), Y2
-	VMOVUPS      128(DX), Y3
-	VXORPS       Y4, Y4, Y4
-	MOVQ         (CX), R9
+	VBROADCASTSD (R8), Y0
+	VBROADCASTSD 8(R8), Y1
+	VBROADCASTSD 16(R8), Y2
+	VMOVUPS      128(DI), Y3
+	MOVQ         (SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         24(AX), R9
-	VCVTPS2PD    (SI)(R9*4), Y4
+	VCVTPS2PD    (DX)(R9*4), Y4
 	VMULPD       Y3, Y3, Y5
-	VXORPS       Y6, Y6, Y6
-	MOVQ         (CX), R9
+	MOVQ         (SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         40(AX), R9
-	VCVTPS2PD    (SI)(R9*4), Y6
+	VCVTPS2PD    (DX)(R9*4), Y6
 	VMULPD       Y6, Y3, Y3
-	VMOVUPS      512(DX), Y6
+	VMOVUPS      512(DI), Y6
 	VMOVUPS      up2<>+0(SB), Y7
 	VPERMPS      Y6, Y7, Y7
 	VBLENDPS     $0x03, Y2, Y7, Y7
 	VMOVUPS      pair3<>+0(SB), Y2
 	VPERMPS      Y6, Y2, Y2
 	VXORPS       Y6, Y6, Y6
-	CMPQ         8(CX), $0x00
+	CMPQ         8(SI), $0x00
 	JL           skip3
-	MOVQ         8(CX), R9
+	MOVQ         8(SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         (AX), R9
-	VCVTPS2PD    (SI)(R9*4), Y6
+	VCVTPS2PD    (DX)(R9*4), Y6
 
 skip3:
 	VMULPD       Y6, Y5, Y6
-	VMULPD       (DX), Y6, Y8
-	VMOVUPD      256(DX), Y9
+	VMULPD       (DI), Y6, Y8
+	VMOVUPD      256(DI), Y9
 	VFNMADD231PD Y7, Y8, Y9
-	VMOVUPS      384(DX), Y8
-	VXORPS       Y10, Y10, Y10
-	MOVQ         (CX), R9
+	VMOVUPS      384(DI), Y8
+	MOVQ         (SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         112(AX), R9
-	VCVTPS2PD    (SI)(R9*4), Y10
+	VCVTPS2PD    (DX)(R9*4), Y10
 	VFMADD231PD  Y8, Y4, Y10
 	VMULPD       Y5, Y4, Y11
 	VMULPD       Y10, Y11, Y11
@@ -1302,7 +1338,7 @@ skip3:
 	VFMADD231PD  Y10, Y5, Y13
 	VADDPD       Y11, Y11, Y10
 	VFMADD231PD  Y9, Y10, Y13
-	VMULPD       (DX), Y4, Y9
+	VMULPD       (DI), Y4, Y9
 	VMOVUPD      Y12, Y10
 	VFNMADD231PD Y13, Y9, Y10
 	VMULPD       Y3, Y11, Y3
@@ -1310,9 +1346,9 @@ skip3:
 	VMOVUPD      double3fe0000000000000<>+0(SB), Y5
 	VMULPD       Y5, Y4, Y5
 	VMULPD       Y5, Y3, Y3
-	VFNMADD231PD 512(DX), Y11, Y3
+	VFNMADD231PD 512(DI), Y11, Y3
 	VMOVUPD      Y8, Y5
-	VFNMADD231PD (DX), Y11, Y5
+	VFNMADD231PD (DI), Y11, Y5
 	VXORPS       Y8, Y8, Y8
 	VMOVUPS      up2<>+0(SB), Y9
 	VPERMPS      Y11, Y9, Y9
@@ -1340,23 +1376,22 @@ skip3:
 	VBLENDPS     $0x03, Y1, Y9, Y9
 	VMOVUPS      pair3<>+0(SB), Y1
 	VPERMPS      Y8, Y1, Y1
-	VCVTPD2PSY   Y8, X8
-	VANDPS       (BX), X8, X8
-	CMPQ         24(CX), $0x00
+	CMPQ         24(SI), $0x00
 	JL           skip4
-	MOVQ         24(CX), R9
+	MOVQ         24(SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         80(AX), R9
-	VMOVUPS      X8, (SI)(R9*4)
+	VCVTPD2PSY   Y8, X8
+	VANDPS       (CX), X8, X8
+	VMOVUPS      X8, (DX)(R9*4)
 
 skip4:
-	VXORPS       Y8, Y8, Y8
-	MOVQ         (CX), R9
+	MOVQ         (SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         32(AX), R9
-	VCVTPS2PD    (SI)(R9*4), Y8
+	VCVTPS2PD    (DX)(R9*4), Y8
 	VMULPD       Y4, Y4, Y11
-	VFMADD231PD  256(DX), Y11, Y8
+	VFMADD231PD  256(DI), Y11, Y8
 	VMULPD       Y6, Y8, Y8
 	VFNMADD231PD Y9, Y8, Y3
 	VMULPD       Y6, Y6, Y8
@@ -1386,87 +1421,84 @@ skip4:
 	VBLENDPS     $0x03, Y0, Y8, Y8
 	VMOVUPS      pair3<>+0(SB), Y0
 	VPERMPS      Y3, Y0, Y0
-	VCVTPD2PSY   Y3, X3
-	VANDPS       (BX), X3, X3
-	CMPQ         16(CX), $0x00
+	CMPQ         16(SI), $0x00
 	JL           skip5
-	MOVQ         16(CX), R9
+	MOVQ         16(SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         72(AX), R9
-	VMOVUPS      X3, (SI)(R9*4)
+	VCVTPD2PSY   Y3, X3
+	VANDPS       (CX), X3, X3
+	VMOVUPS      X3, (DX)(R9*4)
 
 skip5:
-	VMULPD      (DX), Y6, Y3
+	VMULPD      (DI), Y6, Y3
 	VMULPD      Y8, Y3, Y6
 	VMOVUPD     Y6, Y8
-	VFMADD231PD 256(DX), Y9, Y8
+	VFMADD231PD 256(DI), Y9, Y8
 	VADDPD      Y8, Y6, Y6
 	VFMADD231PD Y7, Y5, Y6
-	VCVTPD2PSY  Y6, X6
-	VANDPS      (BX), X6, X6
-	CMPQ        8(CX), $0x00
+	CMPQ        8(SI), $0x00
 	JL          skip6
-	MOVQ        8(CX), R9
+	MOVQ        8(SI), R9
 	SHLQ        $0x04, R9
 	ADDQ        64(AX), R9
-	VMOVUPS     X6, (SI)(R9*4)
+	VCVTPD2PSY  Y6, X6
+	VANDPS      (CX), X6, X6
+	VMOVUPS     X6, (DX)(R9*4)
 
 skip6:
 	VFNMADD231PD Y9, Y3, Y5
-	VCVTPD2PSY   Y5, X5
-	VANDPS       (BX), X5, X5
-	MOVQ         (CX), R9
+	MOVQ         (SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         96(AX), R9
-	VMOVUPS      X5, (SI)(R9*4)
+	VCVTPD2PSY   Y5, X5
+	VANDPS       (CX), X5, X5
+	VMOVUPS      X5, (DX)(R9*4)
 	VADDPD       Y4, Y4, Y4
 	VMULPD       Y3, Y4, Y3
 	VMOVUPD      Y10, Y4
 	VFNMADD231PD Y8, Y3, Y4
-	VCVTPD2PSY   Y4, X3
-	VANDPS       (BX), X3, X3
-	MOVQ         (CX), R9
+	MOVQ         (SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         88(AX), R9
-	VMOVUPS      X3, (SI)(R9*4)
-	VMOVUPS      160(DX), Y3
-	VXORPS       Y4, Y4, Y4
-	MOVQ         (CX), R9
+	VCVTPD2PSY   Y4, X3
+	VANDPS       (CX), X3, X3
+	VMOVUPS      X3, (DX)(R9*4)
+	VMOVUPS      160(DI), Y3
+	MOVQ         (SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         24(AX), R9
-	VCVTPS2PD    16(SI)(R9*4), Y4
+	VCVTPS2PD    16(DX)(R9*4), Y4
 	VMULPD       Y3, Y3, Y5
-	VXORPS       Y6, Y6, Y6
-	MOVQ         (CX), R9
+	MOVQ         (SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         40(AX), R9
-	VCVTPS2PD    16(SI)(R9*4), Y6
+	VCVTPS2PD    16(DX)(R9*4), Y6
 	VMULPD       Y6, Y3, Y3
-	VMOVUPS      544(DX), Y6
+	VMOVUPS      544(DI), Y6
 	VMOVUPS      up2<>+0(SB), Y7
 	VPERMPS      Y6, Y7, Y7
 	VBLENDPS     $0x03, Y2, Y7, Y7
 	VMOVUPS      pair3<>+0(SB), Y2
 	VPERMPS      Y6, Y2, Y2
 	VXORPS       Y6, Y6, Y6
-	CMPQ         8(CX), $0x00
+	CMPQ         8(SI), $0x00
 	JL           skip7
-	MOVQ         8(CX), R9
+	MOVQ         8(SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         (AX), R9
-	VCVTPS2PD    16(SI)(R9*4), Y6
+	VCVTPS2PD    16(DX)(R9*4), Y6
 
 skip7:
 	VMULPD       Y6, Y5, Y6
-	VMULPD       32(DX), Y6, Y8
-	VMOVUPD      288(DX), Y9
+	VMULPD       32(DI), Y6, Y8
+	VMOVUPD      288(DI), Y9
 	VFNMADD231PD Y7, Y8, Y9
-	VMOVUPS      416(DX), Y8
-	VXORPS       Y10, Y10, Y10
-	MOVQ         (CX), R9
+	VMOVUPS      416(DI), Y8
+	MOVQ         (SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         112(AX), R9
-	VCVTPS2PD    16(SI)(R9*4), Y10
+	VCVTPS2PD    16(DX)(R9*4), Y10
 	VFMADD231PD  Y8, Y4, Y10
 	VMULPD       Y5, Y4, Y11
 	VMULPD       Y10, Y11, Y11
@@ -1479,7 +1511,7 @@ skip7:
 	VFMADD231PD  Y10, Y5, Y13
 	VADDPD       Y11, Y11, Y10
 	VFMADD231PD  Y9, Y10, Y13
-	VMULPD       32(DX), Y4, Y9
+	VMULPD       32(DI), Y4, Y9
 	VMOVUPD      Y12, Y10
 	VFNMADD231PD Y13, Y9, Y10
 	VMULPD       Y3, Y11, Y3
@@ -1487,9 +1519,9 @@ skip7:
 	VMOVUPD      double3fe0000000000000<>+0(SB), Y5
 	VMULPD       Y5, Y4, Y5
 	VMULPD       Y5, Y3, Y3
-	VFNMADD231PD 544(DX), Y11, Y3
+	VFNMADD231PD 544(DI), Y11, Y3
 	VMOVUPD      Y8, Y5
-	VFNMADD231PD 32(DX), Y11, Y5
+	VFNMADD231PD 32(DI), Y11, Y5
 	VXORPS       Y8, Y8, Y8
 	VMOVUPS      up2<>+0(SB), Y9
 	VPERMPS      Y11, Y9, Y9
@@ -1517,23 +1549,22 @@ skip7:
 	VBLENDPS     $0x03, Y1, Y9, Y9
 	VMOVUPS      pair3<>+0(SB), Y1
 	VPERMPS      Y8, Y1, Y1
-	VCVTPD2PSY   Y8, X8
-	VANDPS       16(BX), X8, X8
-	CMPQ         24(CX), $0x00
+	CMPQ         24(SI), $0x00
 	JL           skip8
-	MOVQ         24(CX), R9
+	MOVQ         24(SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         80(AX), R9
-	VMOVUPS      X8, 16(SI)(R9*4)
+	VCVTPD2PSY   Y8, X8
+	VANDPS       16(CX), X8, X8
+	VMOVUPS      X8, 16(DX)(R9*4)
 
 skip8:
-	VXORPS       Y8, Y8, Y8
-	MOVQ         (CX), R9
+	MOVQ         (SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         32(AX), R9
-	VCVTPS2PD    16(SI)(R9*4), Y8
+	VCVTPS2PD    16(DX)(R9*4), Y8
 	VMULPD       Y4, Y4, Y11
-	VFMADD231PD  288(DX), Y11, Y8
+	VFMADD231PD  288(DI), Y11, Y8
 	VMULPD       Y6, Y8, Y8
 	VFNMADD231PD Y9, Y8, Y3
 	VMULPD       Y6, Y6, Y8
@@ -1563,87 +1594,84 @@ skip8:
 	VBLENDPS     $0x03, Y0, Y8, Y8
 	VMOVUPS      pair3<>+0(SB), Y0
 	VPERMPS      Y3, Y0, Y0
-	VCVTPD2PSY   Y3, X3
-	VANDPS       16(BX), X3, X3
-	CMPQ         16(CX), $0x00
+	CMPQ         16(SI), $0x00
 	JL           skip9
-	MOVQ         16(CX), R9
+	MOVQ         16(SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         72(AX), R9
-	VMOVUPS      X3, 16(SI)(R9*4)
+	VCVTPD2PSY   Y3, X3
+	VANDPS       16(CX), X3, X3
+	VMOVUPS      X3, 16(DX)(R9*4)
 
 skip9:
-	VMULPD      32(DX), Y6, Y3
+	VMULPD      32(DI), Y6, Y3
 	VMULPD      Y8, Y3, Y6
 	VMOVUPD     Y6, Y8
-	VFMADD231PD 288(DX), Y9, Y8
+	VFMADD231PD 288(DI), Y9, Y8
 	VADDPD      Y8, Y6, Y6
 	VFMADD231PD Y7, Y5, Y6
-	VCVTPD2PSY  Y6, X6
-	VANDPS      16(BX), X6, X6
-	CMPQ        8(CX), $0x00
+	CMPQ        8(SI), $0x00
 	JL          skip10
-	MOVQ        8(CX), R9
+	MOVQ        8(SI), R9
 	SHLQ        $0x04, R9
 	ADDQ        64(AX), R9
-	VMOVUPS     X6, 16(SI)(R9*4)
+	VCVTPD2PSY  Y6, X6
+	VANDPS      16(CX), X6, X6
+	VMOVUPS     X6, 16(DX)(R9*4)
 
 skip10:
 	VFNMADD231PD Y9, Y3, Y5
-	VCVTPD2PSY   Y5, X5
-	VANDPS       16(BX), X5, X5
-	MOVQ         (CX), R9
+	MOVQ         (SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         96(AX), R9
-	VMOVUPS      X5, 16(SI)(R9*4)
+	VCVTPD2PSY   Y5, X5
+	VANDPS       16(CX), X5, X5
+	VMOVUPS      X5, 16(DX)(R9*4)
 	VADDPD       Y4, Y4, Y4
 	VMULPD       Y3, Y4, Y3
 	VMOVUPD      Y10, Y4
 	VFNMADD231PD Y8, Y3, Y4
-	VCVTPD2PSY   Y4, X3
-	VANDPS       16(BX), X3, X3
-	MOVQ         (CX), R9
+	MOVQ         (SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         88(AX), R9
-	VMOVUPS      X3, 16(SI)(R9*4)
-	VMOVUPS      192(DX), Y3
-	VXORPS       Y4, Y4, Y4
-	MOVQ         (CX), R9
+	VCVTPD2PSY   Y4, X3
+	VANDPS       16(CX), X3, X3
+	VMOVUPS      X3, 16(DX)(R9*4)
+	VMOVUPS      192(DI), Y3
+	MOVQ         (SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         24(AX), R9
-	VCVTPS2PD    32(SI)(R9*4), Y4
+	VCVTPS2PD    32(DX)(R9*4), Y4
 	VMULPD       Y3, Y3, Y5
-	VXORPS       Y6, Y6, Y6
-	MOVQ         (CX), R9
+	MOVQ         (SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         40(AX), R9
-	VCVTPS2PD    32(SI)(R9*4), Y6
+	VCVTPS2PD    32(DX)(R9*4), Y6
 	VMULPD       Y6, Y3, Y3
-	VMOVUPS      576(DX), Y6
+	VMOVUPS      576(DI), Y6
 	VMOVUPS      up2<>+0(SB), Y7
 	VPERMPS      Y6, Y7, Y7
 	VBLENDPS     $0x03, Y2, Y7, Y7
 	VMOVUPS      pair3<>+0(SB), Y2
 	VPERMPS      Y6, Y2, Y2
 	VXORPS       Y6, Y6, Y6
-	CMPQ         8(CX), $0x00
+	CMPQ         8(SI), $0x00
 	JL           skip11
-	MOVQ         8(CX), R9
+	MOVQ         8(SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         (AX), R9
-	VCVTPS2PD    32(SI)(R9*4), Y6
+	VCVTPS2PD    32(DX)(R9*4), Y6
 
 skip11:
 	VMULPD       Y6, Y5, Y6
-	VMULPD       64(DX), Y6, Y8
-	VMOVUPD      320(DX), Y9
+	VMULPD       64(DI), Y6, Y8
+	VMOVUPD      320(DI), Y9
 	VFNMADD231PD Y7, Y8, Y9
-	VMOVUPS      448(DX), Y8
-	VXORPS       Y10, Y10, Y10
-	MOVQ         (CX), R9
+	VMOVUPS      448(DI), Y8
+	MOVQ         (SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         112(AX), R9
-	VCVTPS2PD    32(SI)(R9*4), Y10
+	VCVTPS2PD    32(DX)(R9*4), Y10
 	VFMADD231PD  Y8, Y4, Y10
 	VMULPD       Y5, Y4, Y11
 	VMULPD       Y10, Y11, Y11
@@ -1656,7 +1684,7 @@ skip11:
 	VFMADD231PD  Y10, Y5, Y13
 	VADDPD       Y11, Y11, Y10
 	VFMADD231PD  Y9, Y10, Y13
-	VMULPD       64(DX), Y4, Y9
+	VMULPD       64(DI), Y4, Y9
 	VMOVUPD      Y12, Y10
 	VFNMADD231PD Y13, Y9, Y10
 	VMULPD       Y3, Y11, Y3
@@ -1664,9 +1692,9 @@ skip11:
 	VMOVUPD      double3fe0000000000000<>+0(SB), Y5
 	VMULPD       Y5, Y4, Y5
 	VMULPD       Y5, Y3, Y3
-	VFNMADD231PD 576(DX), Y11, Y3
+	VFNMADD231PD 576(DI), Y11, Y3
 	VMOVUPD      Y8, Y5
-	VFNMADD231PD 64(DX), Y11, Y5
+	VFNMADD231PD 64(DI), Y11, Y5
 	VXORPS       Y8, Y8, Y8
 	VMOVUPS      up2<>+0(SB), Y9
 	VPERMPS      Y11, Y9, Y9
@@ -1694,23 +1722,22 @@ skip11:
 	VBLENDPS     $0x03, Y1, Y9, Y9
 	VMOVUPS      pair3<>+0(SB), Y1
 	VPERMPS      Y8, Y1, Y1
-	VCVTPD2PSY   Y8, X8
-	VANDPS       32(BX), X8, X8
-	CMPQ         24(CX), $0x00
+	CMPQ         24(SI), $0x00
 	JL           skip12
-	MOVQ         24(CX), R9
+	MOVQ         24(SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         80(AX), R9
-	VMOVUPS      X8, 32(SI)(R9*4)
+	VCVTPD2PSY   Y8, X8
+	VANDPS       32(CX), X8, X8
+	VMOVUPS      X8, 32(DX)(R9*4)
 
 skip12:
-	VXORPS       Y8, Y8, Y8
-	MOVQ         (CX), R9
+	MOVQ         (SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         32(AX), R9
-	VCVTPS2PD    32(SI)(R9*4), Y8
+	VCVTPS2PD    32(DX)(R9*4), Y8
 	VMULPD       Y4, Y4, Y11
-	VFMADD231PD  320(DX), Y11, Y8
+	VFMADD231PD  320(DI), Y11, Y8
 	VMULPD       Y6, Y8, Y8
 	VFNMADD231PD Y9, Y8, Y3
 	VMULPD       Y6, Y6, Y8
@@ -1740,87 +1767,84 @@ skip12:
 	VBLENDPS     $0x03, Y0, Y8, Y8
 	VMOVUPS      pair3<>+0(SB), Y0
 	VPERMPS      Y3, Y0, Y0
-	VCVTPD2PSY   Y3, X3
-	VANDPS       32(BX), X3, X3
-	CMPQ         16(CX), $0x00
+	CMPQ         16(SI), $0x00
 	JL           skip13
-	MOVQ         16(CX), R9
+	MOVQ         16(SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         72(AX), R9
-	VMOVUPS      X3, 32(SI)(R9*4)
+	VCVTPD2PSY   Y3, X3
+	VANDPS       32(CX), X3, X3
+	VMOVUPS      X3, 32(DX)(R9*4)
 
 skip13:
-	VMULPD      64(DX), Y6, Y3
+	VMULPD      64(DI), Y6, Y3
 	VMULPD      Y8, Y3, Y6
 	VMOVUPD     Y6, Y8
-	VFMADD231PD 320(DX), Y9, Y8
+	VFMADD231PD 320(DI), Y9, Y8
 	VADDPD      Y8, Y6, Y6
 	VFMADD231PD Y7, Y5, Y6
-	VCVTPD2PSY  Y6, X6
-	VANDPS      32(BX), X6, X6
-	CMPQ        8(CX), $0x00
+	CMPQ        8(SI), $0x00
 	JL          skip14
-	MOVQ        8(CX), R9
+	MOVQ        8(SI), R9
 	SHLQ        $0x04, R9
 	ADDQ        64(AX), R9
-	VMOVUPS     X6, 32(SI)(R9*4)
+	VCVTPD2PSY  Y6, X6
+	VANDPS      32(CX), X6, X6
+	VMOVUPS     X6, 32(DX)(R9*4)
 
 skip14:
 	VFNMADD231PD Y9, Y3, Y5
-	VCVTPD2PSY   Y5, X5
-	VANDPS       32(BX), X5, X5
-	MOVQ         (CX), R9
+	MOVQ         (SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         96(AX), R9
-	VMOVUPS      X5, 32(SI)(R9*4)
+	VCVTPD2PSY   Y5, X5
+	VANDPS       32(CX), X5, X5
+	VMOVUPS      X5, 32(DX)(R9*4)
 	VADDPD       Y4, Y4, Y4
 	VMULPD       Y3, Y4, Y3
 	VMOVUPD      Y10, Y4
 	VFNMADD231PD Y8, Y3, Y4
-	VCVTPD2PSY   Y4, X3
-	VANDPS       32(BX), X3, X3
-	MOVQ         (CX), R9
+	MOVQ         (SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         88(AX), R9
-	VMOVUPS      X3, 32(SI)(R9*4)
-	VMOVUPS      224(DX), Y3
-	VXORPS       Y4, Y4, Y4
-	MOVQ         (CX), R9
+	VCVTPD2PSY   Y4, X3
+	VANDPS       32(CX), X3, X3
+	VMOVUPS      X3, 32(DX)(R9*4)
+	VMOVUPS      224(DI), Y3
+	MOVQ         (SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         24(AX), R9
-	VCVTPS2PD    48(SI)(R9*4), Y4
+	VCVTPS2PD    48(DX)(R9*4), Y4
 	VMULPD       Y3, Y3, Y5
-	VXORPS       Y6, Y6, Y6
-	MOVQ         (CX), R9
+	MOVQ         (SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         40(AX), R9
-	VCVTPS2PD    48(SI)(R9*4), Y6
+	VCVTPS2PD    48(DX)(R9*4), Y6
 	VMULPD       Y6, Y3, Y3
-	VMOVUPS      608(DX), Y6
+	VMOVUPS      608(DI), Y6
 	VMOVUPS      up2<>+0(SB), Y7
 	VPERMPS      Y6, Y7, Y7
 	VBLENDPS     $0x03, Y2, Y7, Y7
 	VMOVUPS      pair3<>+0(SB), Y2
 	VPERMPS      Y6, Y2, Y2
 	VXORPS       Y6, Y6, Y6
-	CMPQ         8(CX), $0x00
+	CMPQ         8(SI), $0x00
 	JL           skip15
-	MOVQ         8(CX), R9
+	MOVQ         8(SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         (AX), R9
-	VCVTPS2PD    48(SI)(R9*4), Y6
+	VCVTPS2PD    48(DX)(R9*4), Y6
 
 skip15:
 	VMULPD       Y6, Y5, Y6
-	VMULPD       96(DX), Y6, Y8
-	VMOVUPD      352(DX), Y9
+	VMULPD       96(DI), Y6, Y8
+	VMOVUPD      352(DI), Y9
 	VFNMADD231PD Y7, Y8, Y9
-	VMOVUPS      480(DX), Y8
-	VXORPS       Y10, Y10, Y10
-	MOVQ         (CX), R9
+	VMOVUPS      480(DI), Y8
+	MOVQ         (SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         112(AX), R9
-	VCVTPS2PD    48(SI)(R9*4), Y10
+	VCVTPS2PD    48(DX)(R9*4), Y10
 	VFMADD231PD  Y8, Y4, Y10
 	VMULPD       Y5, Y4, Y11
 	VMULPD       Y10, Y11, Y11
@@ -1833,7 +1857,7 @@ skip15:
 	VFMADD231PD  Y10, Y5, Y13
 	VADDPD       Y11, Y11, Y10
 	VFMADD231PD  Y9, Y10, Y13
-	VMULPD       96(DX), Y4, Y9
+	VMULPD       96(DI), Y4, Y9
 	VMOVUPD      Y12, Y10
 	VFNMADD231PD Y13, Y9, Y10
 	VMULPD       Y3, Y11, Y3
@@ -1841,9 +1865,9 @@ skip15:
 	VMOVUPD      double3fe0000000000000<>+0(SB), Y5
 	VMULPD       Y5, Y4, Y5
 	VMULPD       Y5, Y3, Y3
-	VFNMADD231PD 608(DX), Y11, Y3
+	VFNMADD231PD 608(DI), Y11, Y3
 	VMOVUPD      Y8, Y5
-	VFNMADD231PD 96(DX), Y11, Y5
+	VFNMADD231PD 96(DI), Y11, Y5
 	VXORPS       Y8, Y8, Y8
 	VMOVUPS      up2<>+0(SB), Y9
 	VPERMPS      Y11, Y9, Y9
@@ -1871,23 +1895,22 @@ skip15:
 	VBLENDPS     $0x03, Y1, Y9, Y9
 	VMOVUPS      pair3<>+0(SB), Y1
 	VPERMPS      Y8, Y1, Y1
-	VCVTPD2PSY   Y8, X8
-	VANDPS       48(BX), X8, X8
-	CMPQ         24(CX), $0x00
+	CMPQ         24(SI), $0x00
 	JL           skip16
-	MOVQ         24(CX), R9
+	MOVQ         24(SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         80(AX), R9
-	VMOVUPS      X8, 48(SI)(R9*4)
+	VCVTPD2PSY   Y8, X8
+	VANDPS       48(CX), X8, X8
+	VMOVUPS      X8, 48(DX)(R9*4)
 
 skip16:
-	VXORPS       Y8, Y8, Y8
-	MOVQ         (CX), R9
+	MOVQ         (SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         32(AX), R9
-	VCVTPS2PD    48(SI)(R9*4), Y8
+	VCVTPS2PD    48(DX)(R9*4), Y8
 	VMULPD       Y4, Y4, Y11
-	VFMADD231PD  352(DX), Y11, Y8
+	VFMADD231PD  352(DI), Y11, Y8
 	VMULPD       Y6, Y8, Y8
 	VFNMADD231PD Y9, Y8, Y3
 	VMULPD       Y6, Y6, Y8
@@ -1917,58 +1940,58 @@ skip16:
 	VBLENDPS     $0x03, Y0, Y8, Y8
 	VMOVUPS      pair3<>+0(SB), Y0
 	VPERMPS      Y3, Y0, Y0
-	VCVTPD2PSY   Y3, X3
-	VANDPS       48(BX), X3, X3
-	CMPQ         16(CX), $0x00
+	CMPQ         16(SI), $0x00
 	JL           skip17
-	MOVQ         16(CX), R9
+	MOVQ         16(SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         72(AX), R9
-	VMOVUPS      X3, 48(SI)(R9*4)
+	VCVTPD2PSY   Y3, X3
+	VANDPS       48(CX), X3, X3
+	VMOVUPS      X3, 48(DX)(R9*4)
 
 skip17:
-	VMULPD      96(DX), Y6, Y3
+	VMULPD      96(DI), Y6, Y3
 	VMULPD      Y8, Y3, Y6
 	VMOVUPD     Y6, Y8
-	VFMADD231PD 352(DX), Y9, Y8
+	VFMADD231PD 352(DI), Y9, Y8
 	VADDPD      Y8, Y6, Y6
 	VFMADD231PD Y7, Y5, Y6
-	VCVTPD2PSY  Y6, X6
-	VANDPS      48(BX), X6, X6
-	CMPQ        8(CX), $0x00
+	CMPQ        8(SI), $0x00
 	JL          skip18
-	MOVQ        8(CX), R9
+	MOVQ        8(SI), R9
 	SHLQ        $0x04, R9
 	ADDQ        64(AX), R9
-	VMOVUPS     X6, 48(SI)(R9*4)
+	VCVTPD2PSY  Y6, X6
+	VANDPS      48(CX), X6, X6
+	VMOVUPS     X6, 48(DX)(R9*4)
 
 skip18:
 	VFNMADD231PD Y9, Y3, Y5
-	VCVTPD2PSY   Y5, X5
-	VANDPS       48(BX), X5, X5
-	MOVQ         (CX), R9
+	MOVQ         (SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         96(AX), R9
-	VMOVUPS      X5, 48(SI)(R9*4)
+	VCVTPD2PSY   Y5, X5
+	VANDPS       48(CX), X5, X5
+	VMOVUPS      X5, 48(DX)(R9*4)
 	VADDPD       Y4, Y4, Y4
 	VMULPD       Y3, Y4, Y3
 	VMOVUPD      Y10, Y4
 	VFNMADD231PD Y8, Y3, Y4
-	VCVTPD2PSY   Y4, X3
-	VANDPS       48(BX), X3, X3
-	MOVQ         (CX), R9
+	MOVQ         (SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         88(AX), R9
-	VMOVUPS      X3, 48(SI)(R9*4)
-	VMOVSD       X0, (DI)
-	VMOVSD       X1, 8(DI)
-	VMOVSD       X2, 16(DI)
-	ADDQ         $+32, CX
-	ADDQ         $+640, DX
-	ADDQ         $+24, DI
-	SUBQ         $+1, R8
+	VCVTPD2PSY   Y4, X3
+	VANDPS       48(CX), X3, X3
+	VMOVUPS      X3, 48(DX)(R9*4)
+	VMOVSD       X0, (R8)
+	VMOVSD       X1, 8(R8)
+	VMOVSD       X2, 16(R8)
+	ADDQ         $+32, SI
+	ADDQ         $+640, DI
+	ADDQ         $+24, R8
+	SUBQ         $+1, BX
 	JG           loop2
-	MOVQ         R8, left+48(FP)
+	MOVQ         BX, left+48(FP)
 	VZEROUPPER
 	RET
 
@@ -3084,12 +3107,6 @@ DATA down2<>+16(SB)/8, $0x0000000700000006
 DATA down2<>+24(SB)/8, $0x0000000100000000
 GLOBL down2<>(SB), RODATA|NOPTR, $32
 
-DATA double0000000000000000<>+0(SB)/8, $0x0000000000000000
-DATA double0000000000000000<>+8(SB)/8, $0x0000000000000000
-DATA double0000000000000000<>+16(SB)/8, $0x0000000000000000
-DATA double0000000000000000<>+24(SB)/8, $0x0000000000000000
-GLOBL double0000000000000000<>(SB), RODATA|NOPTR, $32
-
 DATA down4<>+0(SB)/8, $0x0000000500000004
 DATA down4<>+8(SB)/8, $0x0000000700000006
 DATA down4<>+16(SB)/8, $0x0000000100000000
@@ -3125,3 +3142,9 @@ DATA double3fe0000000000000<>+8(SB)/8, $0x3fe0000000000000
 DATA double3fe0000000000000<>+16(SB)/8, $0x3fe0000000000000
 DATA double3fe0000000000000<>+24(SB)/8, $0x3fe0000000000000
 GLOBL double3fe0000000000000<>(SB), RODATA|NOPTR, $32
+
+DATA double0000000000000000<>+0(SB)/8, $0x0000000000000000
+DATA double0000000000000000<>+8(SB)/8, $0x0000000000000000
+DATA double0000000000000000<>+16(SB)/8, $0x0000000000000000
+DATA double0000000000000000<>+24(SB)/8, $0x0000000000000000
+GLOBL double0000000000000000<>(SB), RODATA|NOPTR, $32

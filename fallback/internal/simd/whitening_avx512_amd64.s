@@ -5,989 +5,802 @@
 #include "textflag.h"
 
 // func eliminateStrandsAVX512(span *int, list *int, saved *float64, carries *float64, mask *int32, n int) (left int)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, AVX512VL
 TEXT ·eliminateStrandsAVX512(SB), NOSPLIT, $0-56
-	MOVQ span+0(FP), AX
-	MOVQ list+8(FP), CX
-	MOVQ saved+16(FP), DX
-	MOVQ mask+32(FP), BX
-	MOVQ 136(AX), SI
-	MOVQ carries+24(FP), DI
-	MOVQ n+40(FP), R8
+	MOVQ     span+0(FP), AX
+	MOVQ     mask+32(FP), CX
+	MOVQ     136(AX), DX
+	VXORPS   Z0, Z0, Z0
+	VMOVUPD  double3ff0000000000000<>+0(SB), Z1
+	VMOVUPS  pair0<>+0(SB), Z2
+	VMOVUPS  32(CX), Y3
+	VPTESTMD Y3, Y3, K1
+	VMOVUPS  (CX), Y3
+	VPTESTMD Y3, Y3, K2
+	MOVQ     n+40(FP), CX
+	MOVQ     list+8(FP), BX
+	MOVQ     saved+16(FP), SI
+	MOVQ     carries+24(FP), DI
 
 loop2:
-	VBROADCASTSD (DI), Z0
-	VBROADCASTSD 8(DI), Z1
-	VXORPS       Z2, Z2, Z2
-	CMPQ         8(CX), $0x00
+	VBROADCASTSD (DI), Z3
+	MOVQ         (BX), R8
+	SHLQ         $0x04, R8
+	ADDQ         24(AX), R8
+	VCVTPS2PD    32(DX)(R8*4), Z4
+	VCVTPS2PD    (DX)(R8*4), Z5
+	VXORPS       Z6, Z6, Z6
+	VXORPS       Z7, Z7, Z7
+	CMPQ         8(BX), $0x00
 	JL           skip3
-	MOVQ         8(CX), R9
-	SHLQ         $0x04, R9
-	ADDQ         (AX), R9
-	VCVTPS2PD    32(SI)(R9*4), Z2
+	MOVQ         8(BX), R8
+	SHLQ         $0x04, R8
+	ADDQ         (AX), R8
+	VCVTPS2PD    32(DX)(R8*4), Z6
+	VCVTPS2PD    (DX)(R8*4), Z7
 
 skip3:
-	VXORPS    Z3, Z3, Z3
-	MOVQ      (CX), R9
-	SHLQ      $0x04, R9
-	ADDQ      24(AX), R9
-	VCVTPS2PD 32(SI)(R9*4), Z3
-	VMULPD    Z3, Z3, Z3
-	VXORPS    Z4, Z4, Z4
-	CMPQ      16(CX), $0x00
+	VMULPD    Z4, Z4, Z4
+	VMULPD    Z5, Z5, Z5
+	VXORPS    Z8, Z8, Z8
+	VXORPS    Z9, Z9, Z9
+	CMPQ      16(BX), $0x00
 	JL        skip4
-	MOVQ      16(CX), R9
-	SHLQ      $0x04, R9
-	ADDQ      8(AX), R9
-	VCVTPS2PD 32(SI)(R9*4), Z4
+	MOVQ      16(BX), R8
+	SHLQ      $0x04, R8
+	ADDQ      8(AX), R8
+	VCVTPS2PD 32(DX)(R8*4), Z8
+	VCVTPS2PD (DX)(R8*4), Z9
 
 skip4:
-	VMULPD      Z2, Z2, Z5
-	VMULPD      Z4, Z5, Z6
-	VMOVUPD     double3ff0000000000000<>+0(SB), Z7
-	VFMADD231PD Z4, Z3, Z7
-	VMOVUPD     double3ff0000000000000<>+0(SB), Z8
-	VALIGND     $0x02, Z5, Z8, Z8
-	VMOVUPD     double0000000000000000<>+0(SB), Z9
-	VALIGND     $0x02, Z3, Z9, Z9
-	VMULPD      Z8, Z5, Z10
-	VFMADD231PD Z9, Z6, Z10
-	VMULPD      Z8, Z3, Z8
-	VFMADD231PD Z9, Z7, Z8
-	VMOVUPD     double0000000000000000<>+0(SB), Z9
-	VALIGND     $0x02, Z6, Z9, Z9
-	VMOVUPD     double3ff0000000000000<>+0(SB), Z11
-	VALIGND     $0x02, Z7, Z11, Z11
-	VMULPD      Z9, Z5, Z5
-	VFMADD231PD Z11, Z6, Z5
-	VMULPD      Z9, Z3, Z6
-	VFMADD231PD Z11, Z7, Z6
-	VMOVUPD     double3ff0000000000000<>+0(SB), Z7
-	VALIGND     $0x04, Z10, Z7, Z7
-	VMOVUPD     double0000000000000000<>+0(SB), Z9
-	VALIGND     $0x04, Z8, Z9, Z9
-	VMULPD      Z7, Z10, Z11
-	VFMADD231PD Z9, Z5, Z11
-	VMULPD      Z7, Z8, Z7
-	VFMADD231PD Z9, Z6, Z7
-	VMOVUPD     double0000000000000000<>+0(SB), Z9
-	VALIGND     $0x04, Z5, Z9, Z9
-	VMOVUPD     double3ff0000000000000<>+0(SB), Z12
-	VALIGND     $0x04, Z6, Z12, Z12
-	VMULPD      Z9, Z10, Z10
-	VFMADD231PD Z12, Z5, Z10
-	VMULPD      Z9, Z8, Z5
-	VFMADD231PD Z12, Z6, Z5
-	VMOVUPD     double3ff0000000000000<>+0(SB), Z6
-	VALIGND     $0x08, Z11, Z6, Z6
-	VMOVUPD     double0000000000000000<>+0(SB), Z8
-	VALIGND     $0x08, Z7, Z8, Z8
-	VMULPD      Z6, Z11, Z9
-	VFMADD231PD Z8, Z10, Z9
-	VMULPD      Z6, Z7, Z6
-	VFMADD231PD Z8, Z5, Z6
-	VMOVUPD     double0000000000000000<>+0(SB), Z8
-	VALIGND     $0x08, Z10, Z8, Z8
-	VMOVUPD     double3ff0000000000000<>+0(SB), Z12
-	VALIGND     $0x08, Z5, Z12, Z12
-	VMULPD      Z8, Z11, Z11
-	VFMADD231PD Z12, Z10, Z11
-	VMULPD      Z8, Z7, Z7
-	VFMADD231PD Z12, Z5, Z7
-	VMOVUPD     Z11, Z5
-	VFMADD231PD Z0, Z9, Z5
-	VFMADD231PD Z0, Z6, Z7
-	VADDPD      Z7, Z5, Z6
-	VSUBPD      Z6, Z6, Z6
-	VCMPPD      $0x19, Z6, Z4, K1
-	KORTESTB    K1, K1
-	JNE         done1
-	VDIVPD      Z7, Z5, Z5
-	VALIGND     $0x02, Z5, Z0, Z0
-	VMOVUPS     pair0<>+0(SB), Z6
-	VPERMPS     Z5, Z6, Z5
-	VADDPD      Z0, Z4, Z0
-	VMOVUPD     double3ff0000000000000<>+0(SB), Z4
-	VMOVUPD     Z4, Z6
-	VFMADD231PD Z0, Z3, Z6
-	VDIVPD      Z6, Z4, Z3
-	VXORPS      Z4, Z4, Z4
-	CMPQ        24(CX), $0x00
-	JL          skip5
-	MOVQ        24(CX), R9
-	SHLQ        $0x04, R9
-	ADDQ        16(AX), R9
-	VCVTPS2PD   32(SI)(R9*4), Z4
-
-skip5:
-	VXORPS       Z6, Z6, Z6
-	MOVQ         (CX), R9
-	SHLQ         $0x04, R9
-	ADDQ         32(AX), R9
-	VCVTPS2PD    32(SI)(R9*4), Z6
-	VFNMADD231PD Z6, Z0, Z4
-	VMULPD       Z4, Z3, Z4
-	VMULPD       Z4, Z2, Z6
-	VMULPD       Z3, Z2, Z2
-	VXORPS       Z7, Z7, Z7
-	VALIGND      $0x02, Z6, Z7, Z7
-	VFMADD231PD  Z7, Z2, Z6
-	VMOVUPD      double3ff0000000000000<>+0(SB), Z7
-	VALIGND      $0x02, Z2, Z7, Z7
-	VMULPD       Z7, Z2, Z2
-	VXORPS       Z7, Z7, Z7
-	VALIGND      $0x04, Z6, Z7, Z7
-	VFMADD231PD  Z7, Z2, Z6
-	VMOVUPD      double3ff0000000000000<>+0(SB), Z7
-	VALIGND      $0x04, Z2, Z7, Z7
-	VMULPD       Z7, Z2, Z2
-	VXORPS       Z7, Z7, Z7
-	VALIGND      $0x08, Z6, Z7, Z7
-	VFMADD231PD  Z7, Z2, Z6
-	VMOVUPD      double3ff0000000000000<>+0(SB), Z7
-	VALIGND      $0x08, Z2, Z7, Z7
-	VMULPD       Z7, Z2, Z2
-	VFMADD231PD  Z1, Z2, Z6
-	VALIGND      $0x02, Z6, Z1, Z1
-	VMOVUPS      pair0<>+0(SB), Z2
-	VPERMPS      Z6, Z2, Z2
-	VMOVUPD      Z0, 64(DX)
-	VSQRTPD      Z3, Z0
-	VMOVUPD      Z0, 192(DX)
-	VMOVUPD      Z4, Z0
-	VFMADD231PD  Z1, Z3, Z0
-	VMOVUPD      Z0, 320(DX)
-	VCVTPD2PS    Z3, Y0
-	VANDPS       32(BX), Y0, Y0
-	MOVQ         (CX), R9
-	SHLQ         $0x04, R9
-	ADDQ         128(AX), R9
-	VMOVUPS      Y0, 32(SI)(R9*4)
-	VXORPS       Z0, Z0, Z0
-	CMPQ         8(CX), $0x00
-	JL           skip6
-	MOVQ         8(CX), R9
-	SHLQ         $0x04, R9
-	ADDQ         (AX), R9
-	VCVTPS2PD    (SI)(R9*4), Z0
-
-skip6:
-	VXORPS    Z1, Z1, Z1
-	MOVQ      (CX), R9
-	SHLQ      $0x04, R9
-	ADDQ      24(AX), R9
-	VCVTPS2PD (SI)(R9*4), Z1
-	VMULPD    Z1, Z1, Z1
-	VXORPS    Z3, Z3, Z3
-	CMPQ      16(CX), $0x00
-	JL        skip7
-	MOVQ      16(CX), R9
-	SHLQ      $0x04, R9
-	ADDQ      8(AX), R9
-	VCVTPS2PD (SI)(R9*4), Z3
-
-skip7:
-	VMULPD      Z0, Z0, Z4
-	VMULPD      Z3, Z4, Z6
-	VMOVUPD     double3ff0000000000000<>+0(SB), Z7
-	VFMADD231PD Z3, Z1, Z7
-	VMOVUPD     double3ff0000000000000<>+0(SB), Z8
-	VALIGND     $0x02, Z4, Z8, Z8
-	VMOVUPD     double0000000000000000<>+0(SB), Z9
-	VALIGND     $0x02, Z1, Z9, Z9
-	VMULPD      Z8, Z4, Z10
-	VFMADD231PD Z9, Z6, Z10
-	VMULPD      Z8, Z1, Z8
-	VFMADD231PD Z9, Z7, Z8
-	VMOVUPD     double0000000000000000<>+0(SB), Z9
-	VALIGND     $0x02, Z6, Z9, Z9
-	VMOVUPD     double3ff0000000000000<>+0(SB), Z11
-	VALIGND     $0x02, Z7, Z11, Z11
-	VMULPD      Z9, Z4, Z4
-	VFMADD231PD Z11, Z6, Z4
-	VMULPD      Z9, Z1, Z6
-	VFMADD231PD Z11, Z7, Z6
-	VMOVUPD     double3ff0000000000000<>+0(SB), Z7
-	VALIGND     $0x04, Z10, Z7, Z7
-	VMOVUPD     double0000000000000000<>+0(SB), Z9
-	VALIGND     $0x04, Z8, Z9, Z9
-	VMULPD      Z7, Z10, Z11
-	VFMADD231PD Z9, Z4, Z11
-	VMULPD      Z7, Z8, Z7
-	VFMADD231PD Z9, Z6, Z7
-	VMOVUPD     double0000000000000000<>+0(SB), Z9
-	VALIGND     $0x04, Z4, Z9, Z9
-	VMOVUPD     double3ff0000000000000<>+0(SB), Z12
-	VALIGND     $0x04, Z6, Z12, Z12
-	VMULPD      Z9, Z10, Z10
+	VMULPD      Z6, Z6, Z6
+	VMULPD      Z7, Z7, Z7
+	VMULPD      Z8, Z6, Z10
+	VMULPD      Z9, Z7, Z11
+	VMOVUPD     Z1, Z12
+	VFMADD231PD Z8, Z4, Z12
+	VMOVUPD     Z1, Z13
+	VFMADD231PD Z9, Z5, Z13
+	VALIGND     $0x02, Z6, Z1, Z14
+	VALIGND     $0x02, Z7, Z1, Z15
+	VALIGND     $0x02, Z4, Z0, Z16
+	VALIGND     $0x02, Z5, Z0, Z17
+	VMULPD      Z14, Z6, Z18
+	VMULPD      Z15, Z7, Z19
+	VFMADD231PD Z16, Z10, Z18
+	VFMADD231PD Z17, Z11, Z19
+	VMULPD      Z14, Z4, Z14
+	VMULPD      Z15, Z5, Z15
+	VFMADD231PD Z16, Z12, Z14
+	VFMADD231PD Z17, Z13, Z15
+	VALIGND     $0x02, Z10, Z0, Z16
+	VALIGND     $0x02, Z11, Z0, Z17
+	VALIGND     $0x02, Z12, Z1, Z20
+	VALIGND     $0x02, Z13, Z1, Z21
+	VMULPD      Z16, Z6, Z6
+	VMULPD      Z17, Z7, Z7
+	VFMADD231PD Z20, Z10, Z6
+	VFMADD231PD Z21, Z11, Z7
+	VMULPD      Z16, Z4, Z4
+	VMULPD      Z17, Z5, Z5
+	VFMADD231PD Z20, Z12, Z4
+	VFMADD231PD Z21, Z13, Z5
+	VALIGND     $0x04, Z18, Z1, Z10
+	VALIGND     $0x04, Z19, Z1, Z11
+	VALIGND     $0x04, Z14, Z0, Z12
+	VALIGND     $0x04, Z15, Z0, Z13
+	VMULPD      Z10, Z18, Z16
+	VMULPD      Z11, Z19, Z17
+	VFMADD231PD Z12, Z6, Z16
+	VFMADD231PD Z13, Z7, Z17
+	VMULPD      Z10, Z14, Z10
+	VMULPD      Z11, Z15, Z11
 	VFMADD231PD Z12, Z4, Z10
-	VMULPD      Z9, Z8, Z4
-	VFMADD231PD Z12, Z6, Z4
-	VMOVUPD     double3ff0000000000000<>+0(SB), Z6
-	VALIGND     $0x08, Z11, Z6, Z6
-	VMOVUPD     double0000000000000000<>+0(SB), Z8
-	VALIGND     $0x08, Z7, Z8, Z8
-	VMULPD      Z6, Z11, Z9
-	VFMADD231PD Z8, Z10, Z9
-	VMULPD      Z6, Z7, Z6
-	VFMADD231PD Z8, Z4, Z6
-	VMOVUPD     double0000000000000000<>+0(SB), Z8
-	VALIGND     $0x08, Z10, Z8, Z8
-	VMOVUPD     double3ff0000000000000<>+0(SB), Z12
-	VALIGND     $0x08, Z4, Z12, Z12
-	VMULPD      Z8, Z11, Z11
-	VFMADD231PD Z12, Z10, Z11
-	VMULPD      Z8, Z7, Z7
-	VFMADD231PD Z12, Z4, Z7
-	VMOVUPD     Z11, Z4
-	VFMADD231PD Z5, Z9, Z4
-	VFMADD231PD Z5, Z6, Z7
-	VADDPD      Z7, Z4, Z6
-	VSUBPD      Z6, Z6, Z6
-	VCMPPD      $0x19, Z6, Z3, K1
-	KORTESTB    K1, K1
+	VFMADD231PD Z13, Z5, Z11
+	VALIGND     $0x04, Z6, Z0, Z12
+	VALIGND     $0x04, Z7, Z0, Z13
+	VALIGND     $0x04, Z4, Z1, Z20
+	VALIGND     $0x04, Z5, Z1, Z21
+	VMULPD      Z12, Z18, Z18
+	VMULPD      Z13, Z19, Z19
+	VFMADD231PD Z20, Z6, Z18
+	VMOVUPD     Z19, Z6
+	VFMADD231PD Z21, Z7, Z6
+	VMULPD      Z12, Z14, Z7
+	VMULPD      Z13, Z15, Z12
+	VFMADD231PD Z20, Z4, Z7
+	VMOVUPD     Z12, Z4
+	VFMADD231PD Z21, Z5, Z4
+	VALIGND     $0x08, Z16, Z1, Z5
+	VALIGND     $0x08, Z17, Z1, Z12
+	VALIGND     $0x08, Z10, Z0, Z13
+	VALIGND     $0x08, Z11, Z0, Z14
+	VMULPD      Z5, Z16, Z15
+	VMULPD      Z12, Z17, Z19
+	VFMADD231PD Z13, Z18, Z15
+	VFMADD231PD Z14, Z6, Z19
+	VMULPD      Z5, Z10, Z5
+	VMULPD      Z12, Z11, Z12
+	VFMADD231PD Z13, Z7, Z5
+	VFMADD231PD Z14, Z4, Z12
+	VALIGND     $0x08, Z18, Z0, Z13
+	VALIGND     $0x08, Z6, Z0, Z14
+	VALIGND     $0x08, Z7, Z1, Z20
+	VALIGND     $0x08, Z4, Z1, Z21
+	VMULPD      Z13, Z16, Z16
+	VMULPD      Z14, Z17, Z17
+	VFMADD231PD Z20, Z18, Z16
+	VFMADD231PD Z21, Z6, Z17
+	VMULPD      Z13, Z10, Z6
+	VMULPD      Z14, Z11, Z10
+	VFMADD231PD Z20, Z7, Z6
+	VMOVUPD     Z10, Z7
+	VFMADD231PD Z21, Z4, Z7
+	VMOVUPD     Z16, Z4
+	VFMADD231PD Z3, Z15, Z4
+	VFMADD231PD Z3, Z5, Z6
+	VADDPD      Z6, Z4, Z5
+	VSUBPD      Z5, Z5, Z5
+	VCMPPD      $0x19, Z5, Z8, K3
+	KORTESTB    K3, K3
 	JNE         done1
-	VDIVPD      Z7, Z4, Z4
-	VALIGND     $0x02, Z4, Z5, Z5
-	VMOVUPS     pair0<>+0(SB), Z6
-	VPERMPS     Z4, Z6, Z4
-	VADDPD      Z5, Z3, Z3
-	VMOVUPD     double3ff0000000000000<>+0(SB), Z5
-	VMOVUPD     Z5, Z6
-	VFMADD231PD Z3, Z1, Z6
-	VDIVPD      Z6, Z5, Z1
-	VXORPS      Z5, Z5, Z5
-	CMPQ        24(CX), $0x00
-	JL          skip8
-	MOVQ        24(CX), R9
-	SHLQ        $0x04, R9
-	ADDQ        16(AX), R9
-	VCVTPS2PD   (SI)(R9*4), Z5
-
-skip8:
-	VXORPS       Z6, Z6, Z6
-	MOVQ         (CX), R9
-	SHLQ         $0x04, R9
-	ADDQ         32(AX), R9
-	VCVTPS2PD    (SI)(R9*4), Z6
-	VFNMADD231PD Z6, Z3, Z5
-	VMULPD       Z5, Z1, Z5
-	VMULPD       Z5, Z0, Z6
-	VMULPD       Z1, Z0, Z0
-	VXORPS       Z7, Z7, Z7
-	VALIGND      $0x02, Z6, Z7, Z7
-	VFMADD231PD  Z7, Z0, Z6
-	VMOVUPD      double3ff0000000000000<>+0(SB), Z7
-	VALIGND      $0x02, Z0, Z7, Z7
-	VMULPD       Z7, Z0, Z0
-	VXORPS       Z7, Z7, Z7
-	VALIGND      $0x04, Z6, Z7, Z7
-	VFMADD231PD  Z7, Z0, Z6
-	VMOVUPD      double3ff0000000000000<>+0(SB), Z7
-	VALIGND      $0x04, Z0, Z7, Z7
-	VMULPD       Z7, Z0, Z0
-	VXORPS       Z7, Z7, Z7
-	VALIGND      $0x08, Z6, Z7, Z7
-	VFMADD231PD  Z7, Z0, Z6
-	VMOVUPD      double3ff0000000000000<>+0(SB), Z7
-	VALIGND      $0x08, Z0, Z7, Z7
-	VMULPD       Z7, Z0, Z0
-	VFMADD231PD  Z2, Z0, Z6
-	VALIGND      $0x02, Z6, Z2, Z0
-	VMOVUPS      pair0<>+0(SB), Z2
-	VPERMPS      Z6, Z2, Z2
-	VMOVUPD      Z3, (DX)
-	VSQRTPD      Z1, Z3
-	VMOVUPD      Z3, 128(DX)
-	VMOVUPD      Z5, Z3
-	VFMADD231PD  Z0, Z1, Z3
-	VMOVUPD      Z3, 256(DX)
-	VCVTPD2PS    Z1, Y0
-	VANDPS       (BX), Y0, Y0
-	MOVQ         (CX), R9
-	SHLQ         $0x04, R9
-	ADDQ         128(AX), R9
-	VMOVUPS      Y0, (SI)(R9*4)
-	VMOVSD       X4, (DI)
-	VMOVSD       X2, 8(DI)
-	ADDQ         $+32, CX
-	ADDQ         $+640, DX
-	ADDQ         $+24, DI
-	SUBQ         $+1, R8
-	JG           loop2
+	VDIVPD      Z6, Z4, Z4
+	VALIGND     $0x02, Z4, Z3, Z3
+	VPERMPS     Z4, Z2, Z4
+	VMOVUPD     Z17, Z5
+	VFMADD231PD Z4, Z19, Z5
+	VMOVUPD     Z7, Z6
+	VFMADD231PD Z4, Z12, Z6
+	VADDPD      Z6, Z5, Z7
+	VSUBPD      Z7, Z7, Z7
+	VCMPPD      $0x19, Z7, Z9, K3
+	KORTESTB    K3, K3
+	JNE         done1
+	VDIVPD      Z6, Z5, Z5
+	VALIGND     $0x02, Z5, Z4, Z4
+	VPERMPS     Z5, Z2, Z5
+	VADDPD      Z3, Z8, Z3
+	VADDPD      Z4, Z9, Z4
+	VMOVUPD     Z3, 64(SI)
+	VMOVUPD     Z4, (SI)
+	VMOVSD      X5, (DI)
+	ADDQ        $+32, BX
+	ADDQ        $+640, SI
+	ADDQ        $+24, DI
+	SUBQ        $+1, CX
+	JG          loop2
 
 done1:
-	MOVQ R8, left+48(FP)
+	MOVQ CX, left+48(FP)
+	MOVQ n+40(FP), BX
+	SUBQ CX, BX
+	JE   skip5
+	MOVQ list+8(FP), CX
+	MOVQ saved+16(FP), SI
+	MOVQ carries+24(FP), DI
+
+loop6:
+	VBROADCASTSD 8(DI), Z3
+	VXORPS       Z4, Z4, Z4
+	VXORPS       Z5, Z5, Z5
+	CMPQ         8(CX), $0x00
+	JL           skip7
+	MOVQ         8(CX), R8
+	SHLQ         $0x04, R8
+	ADDQ         (AX), R8
+	VCVTPS2PD    32(DX)(R8*4), Z4
+	VCVTPS2PD    (DX)(R8*4), Z5
+
+skip7:
+	MOVQ        (CX), R8
+	SHLQ        $0x04, R8
+	ADDQ        24(AX), R8
+	VCVTPS2PD   32(DX)(R8*4), Z6
+	VCVTPS2PD   (DX)(R8*4), Z7
+	VMOVUPS     64(SI), Z8
+	VMOVUPS     (SI), Z9
+	VMULPD      Z6, Z6, Z6
+	VMULPD      Z7, Z7, Z7
+	VMOVUPD     Z1, Z10
+	VFMADD231PD Z8, Z6, Z10
+	VMOVUPD     Z1, Z6
+	VFMADD231PD Z9, Z7, Z6
+	VDIVPD      Z10, Z1, Z7
+	VDIVPD      Z6, Z1, Z6
+	VXORPS      Z10, Z10, Z10
+	VXORPS      Z11, Z11, Z11
+	CMPQ        24(CX), $0x00
+	JL          skip8
+	MOVQ        24(CX), R8
+	SHLQ        $0x04, R8
+	ADDQ        16(AX), R8
+	VCVTPS2PD   32(DX)(R8*4), Z10
+	VCVTPS2PD   (DX)(R8*4), Z11
+
+skip8:
+	MOVQ         (CX), R8
+	SHLQ         $0x04, R8
+	ADDQ         32(AX), R8
+	VCVTPS2PD    32(DX)(R8*4), Z12
+	VCVTPS2PD    (DX)(R8*4), Z13
+	VFNMADD231PD Z12, Z8, Z10
+	VMOVUPD      Z11, Z8
+	VFNMADD231PD Z13, Z9, Z8
+	VMULPD       Z10, Z7, Z9
+	VMULPD       Z8, Z6, Z8
+	VMULPD       Z9, Z4, Z10
+	VMULPD       Z8, Z5, Z11
+	VMULPD       Z7, Z4, Z4
+	VMULPD       Z6, Z5, Z5
+	VALIGND      $0x02, Z10, Z0, Z12
+	VALIGND      $0x02, Z11, Z0, Z13
+	VFMADD231PD  Z12, Z4, Z10
+	VFMADD231PD  Z13, Z5, Z11
+	VALIGND      $0x02, Z4, Z1, Z12
+	VALIGND      $0x02, Z5, Z1, Z13
+	VMULPD       Z12, Z4, Z4
+	VMULPD       Z13, Z5, Z5
+	VALIGND      $0x04, Z10, Z0, Z12
+	VALIGND      $0x04, Z11, Z0, Z13
+	VFMADD231PD  Z12, Z4, Z10
+	VFMADD231PD  Z13, Z5, Z11
+	VALIGND      $0x04, Z4, Z1, Z12
+	VALIGND      $0x04, Z5, Z1, Z13
+	VMULPD       Z12, Z4, Z4
+	VMULPD       Z13, Z5, Z5
+	VALIGND      $0x08, Z10, Z0, Z12
+	VALIGND      $0x08, Z11, Z0, Z13
+	VFMADD231PD  Z12, Z4, Z10
+	VFMADD231PD  Z13, Z5, Z11
+	VALIGND      $0x08, Z4, Z1, Z12
+	VALIGND      $0x08, Z5, Z1, Z13
+	VMULPD       Z12, Z4, Z4
+	VMULPD       Z13, Z5, Z5
+	VFMADD231PD  Z3, Z4, Z10
+	VALIGND      $0x02, Z10, Z3, Z3
+	VPERMPS      Z10, Z2, Z4
+	VMOVUPD      Z11, Z10
+	VFMADD231PD  Z4, Z5, Z10
+	VALIGND      $0x02, Z10, Z4, Z4
+	VPERMPS      Z10, Z2, Z5
+	VSQRTPD      Z7, Z10
+	VSQRTPD      Z6, Z11
+	VMOVUPD      Z10, 192(SI)
+	VMOVUPD      Z11, 128(SI)
+	VFMADD231PD  Z3, Z7, Z9
+	VMOVUPD      Z8, Z3
+	VFMADD231PD  Z4, Z6, Z3
+	VMOVUPD      Z9, 320(SI)
+	VMOVUPD      Z3, 256(SI)
+	MOVQ         (CX), R8
+	SHLQ         $0x04, R8
+	ADDQ         128(AX), R8
+	VCVTPD2PS.Z  Z7, K1, Y3
+	VMOVUPS      Y3, 32(DX)(R8*4)
+	VCVTPD2PS.Z  Z6, K2, Y3
+	VMOVUPS      Y3, (DX)(R8*4)
+	VMOVSD       X5, 8(DI)
+	ADDQ         $+32, CX
+	ADDQ         $+640, SI
+	ADDQ         $+24, DI
+	SUBQ         $+1, BX
+	JG           loop6
+
+skip5:
 	VZEROUPPER
 	RET
 
 // func colourStrandsAVX512(span *int, list *int, saved *float64, carries *float64, mask *int32, n int) (left int)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, AVX512VL
 TEXT ·colourStrandsAVX512(SB), NOSPLIT, $0-56
-	MOVQ span+0(FP), AX
-	MOVQ list+8(FP), CX
-	MOVQ saved+16(FP), DX
-	MOVQ mask+32(FP), BX
-	MOVQ 136(AX), SI
-	MOVQ carries+24(FP), DI
-	MOVQ n+40(FP), R8
+	MOVQ     span+0(FP), AX
+	MOVQ     mask+32(FP), CX
+	MOVQ     136(AX), DX
+	VXORPS   Z0, Z0, Z0
+	VMOVUPD  double3ff0000000000000<>+0(SB), Z1
+	VMOVUPS  pair7<>+0(SB), Z2
+	VMOVUPS  (CX), Y3
+	VPTESTMD Y3, Y3, K1
+	VMOVUPS  32(CX), Y3
+	VPTESTMD Y3, Y3, K2
+	MOVQ     n+40(FP), CX
+	MOVQ     list+8(FP), BX
+	MOVQ     saved+16(FP), SI
+	MOVQ     carries+24(FP), DI
 
 loop2:
-	VBROADCASTSD 16(DI), Z0
-	VMOVUPS      128(DX), Z1
-	VXORPS       Z2, Z2, Z2
-	MOVQ         (CX), R9
-	SHLQ         $0x04, R9
-	ADDQ         24(AX), R9
-	VCVTPS2PD    (SI)(R9*4), Z2
-	VMULPD       Z1, Z1, Z3
-	VXORPS       Z4, Z4, Z4
-	CMPQ         8(CX), $0x00
+	VBROADCASTSD 16(DI), Z3
+	VMOVUPS      128(SI), Z4
+	VMOVUPS      192(SI), Z5
+	MOVQ         (BX), R8
+	SHLQ         $0x04, R8
+	ADDQ         24(AX), R8
+	VCVTPS2PD    (DX)(R8*4), Z6
+	VCVTPS2PD    32(DX)(R8*4), Z7
+	VMULPD       Z4, Z4, Z8
+	VMULPD       Z5, Z5, Z9
+	VXORPS       Z10, Z10, Z10
+	VXORPS       Z11, Z11, Z11
+	CMPQ         8(BX), $0x00
 	JL           skip3
-	MOVQ         8(CX), R9
-	SHLQ         $0x04, R9
-	ADDQ         (AX), R9
-	VCVTPS2PD    (SI)(R9*4), Z4
+	MOVQ         8(BX), R8
+	SHLQ         $0x04, R8
+	ADDQ         (AX), R8
+	VCVTPS2PD    (DX)(R8*4), Z10
+	VCVTPS2PD    32(DX)(R8*4), Z11
 
 skip3:
-	VMULPD       Z4, Z3, Z3
-	VXORPS       Z4, Z4, Z4
-	MOVQ         (CX), R9
-	SHLQ         $0x04, R9
-	ADDQ         40(AX), R9
-	VCVTPS2PD    (SI)(R9*4), Z4
-	VMULPD       Z4, Z1, Z1
-	VFMADD231PD  256(DX), Z2, Z1
-	VXORPS       Z4, Z4, Z4
-	MOVQ         (CX), R9
-	SHLQ         $0x04, R9
-	ADDQ         32(AX), R9
-	VCVTPS2PD    (SI)(R9*4), Z4
-	VFMADD231PD  Z1, Z2, Z4
-	VXORPS       Z5, Z5, Z5
-	VALIGND      $0x0e, Z5, Z4, Z5
-	VFMADD231PD  Z5, Z3, Z4
-	VMOVUPD      double3ff0000000000000<>+0(SB), Z5
-	VALIGND      $0x0e, Z5, Z3, Z5
-	VMULPD       Z5, Z3, Z5
-	VXORPS       Z6, Z6, Z6
-	VALIGND      $0x0c, Z6, Z4, Z6
-	VFMADD231PD  Z6, Z5, Z4
-	VMOVUPD      double3ff0000000000000<>+0(SB), Z6
-	VALIGND      $0x0c, Z6, Z5, Z6
-	VMULPD       Z6, Z5, Z5
-	VXORPS       Z6, Z6, Z6
-	VALIGND      $0x08, Z6, Z4, Z6
-	VFMADD231PD  Z6, Z5, Z4
-	VMOVUPD      double3ff0000000000000<>+0(SB), Z6
-	VALIGND      $0x08, Z6, Z5, Z6
-	VMULPD       Z6, Z5, Z5
-	VFMADD231PD  Z0, Z5, Z4
-	VALIGND      $0x0e, Z0, Z4, Z0
-	VMOVUPS      pair7<>+0(SB), Z5
-	VPERMPS      Z4, Z5, Z5
-	VMOVUPD      Z4, 512(DX)
-	VCVTPD2PS    Z4, Y4
-	VANDPS       (BX), Y4, Y4
-	MOVQ         (CX), R9
-	SHLQ         $0x04, R9
-	ADDQ         56(AX), R9
-	VMOVUPS      Y4, (SI)(R9*4)
-	VMULPD       (DX), Z2, Z2
-	VMULPD       Z3, Z2, Z2
-	VFNMADD231PD Z0, Z2, Z1
-	VCVTPD2PS    Z1, Y0
-	VANDPS       (BX), Y0, Y0
-	MOVQ         (CX), R9
-	SHLQ         $0x04, R9
-	ADDQ         48(AX), R9
-	VMOVUPS      Y0, (SI)(R9*4)
-	VMOVUPS      192(DX), Z0
-	VXORPS       Z1, Z1, Z1
-	MOVQ         (CX), R9
-	SHLQ         $0x04, R9
-	ADDQ         24(AX), R9
-	VCVTPS2PD    32(SI)(R9*4), Z1
-	VMULPD       Z0, Z0, Z2
-	VXORPS       Z3, Z3, Z3
-	CMPQ         8(CX), $0x00
-	JL           skip4
-	MOVQ         8(CX), R9
-	SHLQ         $0x04, R9
-	ADDQ         (AX), R9
-	VCVTPS2PD    32(SI)(R9*4), Z3
-
-skip4:
-	VMULPD       Z3, Z2, Z2
-	VXORPS       Z3, Z3, Z3
-	MOVQ         (CX), R9
-	SHLQ         $0x04, R9
-	ADDQ         40(AX), R9
-	VCVTPS2PD    32(SI)(R9*4), Z3
-	VMULPD       Z3, Z0, Z0
-	VFMADD231PD  320(DX), Z1, Z0
-	VXORPS       Z3, Z3, Z3
-	MOVQ         (CX), R9
-	SHLQ         $0x04, R9
-	ADDQ         32(AX), R9
-	VCVTPS2PD    32(SI)(R9*4), Z3
-	VFMADD231PD  Z0, Z1, Z3
-	VXORPS       Z4, Z4, Z4
-	VALIGND      $0x0e, Z4, Z3, Z4
-	VFMADD231PD  Z4, Z2, Z3
-	VMOVUPD      double3ff0000000000000<>+0(SB), Z4
-	VALIGND      $0x0e, Z4, Z2, Z4
-	VMULPD       Z4, Z2, Z4
-	VXORPS       Z6, Z6, Z6
-	VALIGND      $0x0c, Z6, Z3, Z6
-	VFMADD231PD  Z6, Z4, Z3
-	VMOVUPD      double3ff0000000000000<>+0(SB), Z6
-	VALIGND      $0x0c, Z6, Z4, Z6
-	VMULPD       Z6, Z4, Z4
-	VXORPS       Z6, Z6, Z6
-	VALIGND      $0x08, Z6, Z3, Z6
-	VFMADD231PD  Z6, Z4, Z3
-	VMOVUPD      double3ff0000000000000<>+0(SB), Z6
-	VALIGND      $0x08, Z6, Z4, Z6
-	VMULPD       Z6, Z4, Z4
-	VFMADD231PD  Z5, Z4, Z3
-	VALIGND      $0x0e, Z5, Z3, Z4
-	VMOVUPS      pair7<>+0(SB), Z5
-	VPERMPS      Z3, Z5, Z5
-	VMOVUPD      Z3, 576(DX)
-	VCVTPD2PS    Z3, Y3
-	VANDPS       32(BX), Y3, Y3
-	MOVQ         (CX), R9
-	SHLQ         $0x04, R9
-	ADDQ         56(AX), R9
-	VMOVUPS      Y3, 32(SI)(R9*4)
-	VMULPD       64(DX), Z1, Z1
-	VMULPD       Z2, Z1, Z1
-	VFNMADD231PD Z4, Z1, Z0
-	VCVTPD2PS    Z0, Y0
-	VANDPS       32(BX), Y0, Y0
-	MOVQ         (CX), R9
-	SHLQ         $0x04, R9
-	ADDQ         48(AX), R9
-	VMOVUPS      Y0, 32(SI)(R9*4)
-	VMOVSD       X5, 16(DI)
-	ADDQ         $+32, CX
-	ADDQ         $+640, DX
+	VMULPD       Z10, Z8, Z8
+	VMULPD       Z11, Z9, Z9
+	MOVQ         (BX), R8
+	SHLQ         $0x04, R8
+	ADDQ         40(AX), R8
+	VCVTPS2PD    (DX)(R8*4), Z10
+	VCVTPS2PD    32(DX)(R8*4), Z11
+	VMULPD       Z10, Z4, Z4
+	VMULPD       Z11, Z5, Z5
+	VFMADD231PD  256(SI), Z6, Z4
+	VFMADD231PD  320(SI), Z7, Z5
+	MOVQ         (BX), R8
+	SHLQ         $0x04, R8
+	ADDQ         32(AX), R8
+	VCVTPS2PD    (DX)(R8*4), Z10
+	VCVTPS2PD    32(DX)(R8*4), Z11
+	VFMADD231PD  Z4, Z6, Z10
+	VFMADD231PD  Z5, Z7, Z11
+	VALIGND      $0x0e, Z0, Z10, Z12
+	VALIGND      $0x0e, Z0, Z11, Z13
+	VFMADD231PD  Z12, Z8, Z10
+	VFMADD231PD  Z13, Z9, Z11
+	VALIGND      $0x0e, Z1, Z8, Z12
+	VALIGND      $0x0e, Z1, Z9, Z13
+	VMULPD       Z12, Z8, Z12
+	VMULPD       Z13, Z9, Z13
+	VALIGND      $0x0c, Z0, Z10, Z14
+	VALIGND      $0x0c, Z0, Z11, Z15
+	VFMADD231PD  Z14, Z12, Z10
+	VFMADD231PD  Z15, Z13, Z11
+	VALIGND      $0x0c, Z1, Z12, Z14
+	VALIGND      $0x0c, Z1, Z13, Z15
+	VMULPD       Z14, Z12, Z12
+	VMULPD       Z15, Z13, Z13
+	VALIGND      $0x08, Z0, Z10, Z14
+	VALIGND      $0x08, Z0, Z11, Z15
+	VFMADD231PD  Z14, Z12, Z10
+	VFMADD231PD  Z15, Z13, Z11
+	VALIGND      $0x08, Z1, Z12, Z14
+	VALIGND      $0x08, Z1, Z13, Z15
+	VMULPD       Z14, Z12, Z12
+	VMULPD       Z15, Z13, Z13
+	VFMADD231PD  Z3, Z12, Z10
+	VALIGND      $0x0e, Z3, Z10, Z3
+	VPERMPS      Z10, Z2, Z12
+	VFMADD231PD  Z12, Z13, Z11
+	VALIGND      $0x0e, Z12, Z11, Z12
+	VPERMPS      Z11, Z2, Z13
+	VMOVUPD      Z10, 512(SI)
+	VMOVUPD      Z11, 576(SI)
+	MOVQ         (BX), R8
+	SHLQ         $0x04, R8
+	ADDQ         56(AX), R8
+	VCVTPD2PS.Z  Z10, K1, Y10
+	VMOVUPS      Y10, (DX)(R8*4)
+	VCVTPD2PS.Z  Z11, K2, Y10
+	VMOVUPS      Y10, 32(DX)(R8*4)
+	VMULPD       (SI), Z6, Z6
+	VMULPD       64(SI), Z7, Z7
+	VMULPD       Z8, Z6, Z6
+	VMULPD       Z9, Z7, Z7
+	VFNMADD231PD Z3, Z6, Z4
+	VMOVUPD      Z5, Z3
+	VFNMADD231PD Z12, Z7, Z3
+	MOVQ         (BX), R8
+	SHLQ         $0x04, R8
+	ADDQ         48(AX), R8
+	VCVTPD2PS.Z  Z4, K1, Y4
+	VMOVUPS      Y4, (DX)(R8*4)
+	VCVTPD2PS.Z  Z3, K2, Y3
+	VMOVUPS      Y3, 32(DX)(R8*4)
+	VMOVSD       X13, 16(DI)
+	ADDQ         $+32, BX
+	ADDQ         $+640, SI
 	ADDQ         $+24, DI
-	SUBQ         $+1, R8
+	SUBQ         $+1, CX
 	JG           loop2
-	MOVQ         R8, left+48(FP)
+	MOVQ         CX, left+48(FP)
 	VZEROUPPER
 	RET
 
 // func pullStrandNormalsAVX512(span *int, list *int, saved *float64, carries *float64, mask *int32, n int) (left int)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, AVX512VL
 TEXT ·pullStrandNormalsAVX512(SB), NOSPLIT, $0-56
-	MOVQ span+0(FP), AX
-	MOVQ list+8(FP), CX
-	MOVQ saved+16(FP), DX
-	MOVQ mask+32(FP), BX
-	MOVQ 136(AX), SI
-	MOVQ carries+24(FP), DI
-	MOVQ n+40(FP), R8
+	MOVQ     span+0(FP), AX
+	MOVQ     mask+32(FP), CX
+	MOVQ     136(AX), DX
+	VXORPS   Z0, Z0, Z0
+	VMOVUPD  double3ff0000000000000<>+0(SB), Z1
+	VMOVUPS  pair0<>+0(SB), Z2
+	VMOVUPS  32(CX), Y3
+	VPTESTMD Y3, Y3, K1
+	VMOVUPS  (CX), Y3
+	VPTESTMD Y3, Y3, K2
+	MOVQ     n+40(FP), CX
+	MOVQ     list+8(FP), BX
+	MOVQ     saved+16(FP), SI
+	MOVQ     carries+24(FP), DI
 
 loop2:
-	VBROADCASTSD 16(DI), Z0
-	VMOVUPS      192(DX), Z1
-	VXORPS       Z2, Z2, Z2
-	MOVQ         (CX), R9
-	SHLQ         $0x04, R9
-	ADDQ         24(AX), R9
-	VCVTPS2PD    32(SI)(R9*4), Z2
-	VXORPS       Z3, Z3, Z3
-	MOVQ         (CX), R9
-	SHLQ         $0x04, R9
-	ADDQ         112(AX), R9
-	VCVTPS2PD    32(SI)(R9*4), Z3
-	VXORPS       Z4, Z4, Z4
-	MOVQ         (CX), R9
-	SHLQ         $0x04, R9
-	ADDQ         120(AX), R9
-	VCVTPS2PD    32(SI)(R9*4), Z4
-	VMULPD       Z1, Z1, Z5
-	VXORPS       Z6, Z6, Z6
-	CMPQ         8(CX), $0x00
+	VBROADCASTSD 16(DI), Z3
+	VMOVUPS      192(SI), Z4
+	VMOVUPS      128(SI), Z5
+	MOVQ         (BX), R8
+	SHLQ         $0x04, R8
+	ADDQ         24(AX), R8
+	VCVTPS2PD    32(DX)(R8*4), Z6
+	VCVTPS2PD    (DX)(R8*4), Z7
+	MOVQ         (BX), R8
+	SHLQ         $0x04, R8
+	ADDQ         112(AX), R8
+	VCVTPS2PD    32(DX)(R8*4), Z8
+	VCVTPS2PD    (DX)(R8*4), Z9
+	MOVQ         (BX), R8
+	SHLQ         $0x04, R8
+	ADDQ         120(AX), R8
+	VCVTPS2PD    32(DX)(R8*4), Z10
+	VCVTPS2PD    (DX)(R8*4), Z11
+	VMULPD       Z4, Z4, Z12
+	VMULPD       Z5, Z5, Z13
+	VXORPS       Z14, Z14, Z14
+	VXORPS       Z15, Z15, Z15
+	CMPQ         8(BX), $0x00
 	JL           skip3
-	MOVQ         8(CX), R9
-	SHLQ         $0x04, R9
-	ADDQ         (AX), R9
-	VCVTPS2PD    32(SI)(R9*4), Z6
+	MOVQ         8(BX), R8
+	SHLQ         $0x04, R8
+	ADDQ         (AX), R8
+	VCVTPS2PD    32(DX)(R8*4), Z14
+	VCVTPS2PD    (DX)(R8*4), Z15
 
 skip3:
-	VMULPD       Z6, Z5, Z5
-	VMULPD       64(DX), Z2, Z6
-	VMOVUPD      Z4, Z7
-	VFNMADD231PD Z3, Z6, Z7
-	VMULPD       Z7, Z5, Z6
-	VXORPS       Z7, Z7, Z7
-	VALIGND      $0x02, Z6, Z7, Z7
-	VFMADD231PD  Z7, Z5, Z6
-	VMOVUPD      double3ff0000000000000<>+0(SB), Z7
-	VALIGND      $0x02, Z5, Z7, Z7
-	VMULPD       Z7, Z5, Z5
-	VXORPS       Z7, Z7, Z7
-	VALIGND      $0x04, Z6, Z7, Z7
-	VFMADD231PD  Z7, Z5, Z6
-	VMOVUPD      double3ff0000000000000<>+0(SB), Z7
-	VALIGND      $0x04, Z5, Z7, Z7
-	VMULPD       Z7, Z5, Z5
-	VXORPS       Z7, Z7, Z7
-	VALIGND      $0x08, Z6, Z7, Z7
-	VFMADD231PD  Z7, Z5, Z6
-	VMOVUPD      double3ff0000000000000<>+0(SB), Z7
-	VALIGND      $0x08, Z5, Z7, Z7
-	VMULPD       Z7, Z5, Z5
-	VFMADD231PD  Z0, Z5, Z6
-	VALIGND      $0x02, Z6, Z0, Z0
-	VMOVUPS      pair0<>+0(SB), Z5
-	VPERMPS      Z6, Z5, Z5
-	VADDPD       Z4, Z0, Z0
-	VMOVUPD      Z0, 448(DX)
-	VFMADD231PD  Z0, Z2, Z3
-	VMULPD       Z3, Z1, Z0
-	VCVTPD2PS    Z0, Y0
-	VANDPS       32(BX), Y0, Y0
-	MOVQ         (CX), R9
-	SHLQ         $0x04, R9
-	ADDQ         104(AX), R9
-	VMOVUPS      Y0, 32(SI)(R9*4)
-	VMOVUPS      128(DX), Z0
-	VXORPS       Z1, Z1, Z1
-	MOVQ         (CX), R9
-	SHLQ         $0x04, R9
-	ADDQ         24(AX), R9
-	VCVTPS2PD    (SI)(R9*4), Z1
-	VXORPS       Z2, Z2, Z2
-	MOVQ         (CX), R9
-	SHLQ         $0x04, R9
-	ADDQ         112(AX), R9
-	VCVTPS2PD    (SI)(R9*4), Z2
-	VXORPS       Z3, Z3, Z3
-	MOVQ         (CX), R9
-	SHLQ         $0x04, R9
-	ADDQ         120(AX), R9
-	VCVTPS2PD    (SI)(R9*4), Z3
-	VMULPD       Z0, Z0, Z4
-	VXORPS       Z6, Z6, Z6
-	CMPQ         8(CX), $0x00
-	JL           skip4
-	MOVQ         8(CX), R9
-	SHLQ         $0x04, R9
-	ADDQ         (AX), R9
-	VCVTPS2PD    (SI)(R9*4), Z6
-
-skip4:
-	VMULPD       Z6, Z4, Z4
-	VMULPD       (DX), Z1, Z6
-	VMOVUPD      Z3, Z7
-	VFNMADD231PD Z2, Z6, Z7
-	VMULPD       Z7, Z4, Z6
-	VXORPS       Z7, Z7, Z7
-	VALIGND      $0x02, Z6, Z7, Z7
-	VFMADD231PD  Z7, Z4, Z6
-	VMOVUPD      double3ff0000000000000<>+0(SB), Z7
-	VALIGND      $0x02, Z4, Z7, Z7
-	VMULPD       Z7, Z4, Z4
-	VXORPS       Z7, Z7, Z7
-	VALIGND      $0x04, Z6, Z7, Z7
-	VFMADD231PD  Z7, Z4, Z6
-	VMOVUPD      double3ff0000000000000<>+0(SB), Z7
-	VALIGND      $0x04, Z4, Z7, Z7
-	VMULPD       Z7, Z4, Z4
-	VXORPS       Z7, Z7, Z7
-	VALIGND      $0x08, Z6, Z7, Z7
-	VFMADD231PD  Z7, Z4, Z6
-	VMOVUPD      double3ff0000000000000<>+0(SB), Z7
-	VALIGND      $0x08, Z4, Z7, Z7
-	VMULPD       Z7, Z4, Z4
-	VFMADD231PD  Z5, Z4, Z6
-	VALIGND      $0x02, Z6, Z5, Z4
-	VMOVUPS      pair0<>+0(SB), Z5
-	VPERMPS      Z6, Z5, Z5
-	VADDPD       Z3, Z4, Z3
-	VMOVUPD      Z3, 384(DX)
-	VFMADD231PD  Z3, Z1, Z2
-	VMULPD       Z2, Z0, Z0
-	VCVTPD2PS    Z0, Y0
-	VANDPS       (BX), Y0, Y0
-	MOVQ         (CX), R9
-	SHLQ         $0x04, R9
-	ADDQ         104(AX), R9
-	VMOVUPS      Y0, (SI)(R9*4)
-	VMOVSD       X5, 16(DI)
-	ADDQ         $+32, CX
-	ADDQ         $+640, DX
+	VMULPD       Z14, Z12, Z12
+	VMULPD       Z15, Z13, Z13
+	VMULPD       64(SI), Z6, Z14
+	VMULPD       (SI), Z7, Z15
+	VMOVUPD      Z10, Z16
+	VFNMADD231PD Z8, Z14, Z16
+	VMOVUPD      Z11, Z14
+	VFNMADD231PD Z9, Z15, Z14
+	VMULPD       Z16, Z12, Z15
+	VMULPD       Z14, Z13, Z14
+	VALIGND      $0x02, Z15, Z0, Z16
+	VALIGND      $0x02, Z14, Z0, Z17
+	VFMADD231PD  Z16, Z12, Z15
+	VFMADD231PD  Z17, Z13, Z14
+	VALIGND      $0x02, Z12, Z1, Z16
+	VALIGND      $0x02, Z13, Z1, Z17
+	VMULPD       Z16, Z12, Z12
+	VMULPD       Z17, Z13, Z13
+	VALIGND      $0x04, Z15, Z0, Z16
+	VALIGND      $0x04, Z14, Z0, Z17
+	VFMADD231PD  Z16, Z12, Z15
+	VFMADD231PD  Z17, Z13, Z14
+	VALIGND      $0x04, Z12, Z1, Z16
+	VALIGND      $0x04, Z13, Z1, Z17
+	VMULPD       Z16, Z12, Z12
+	VMULPD       Z17, Z13, Z13
+	VALIGND      $0x08, Z15, Z0, Z16
+	VALIGND      $0x08, Z14, Z0, Z17
+	VFMADD231PD  Z16, Z12, Z15
+	VFMADD231PD  Z17, Z13, Z14
+	VALIGND      $0x08, Z12, Z1, Z16
+	VALIGND      $0x08, Z13, Z1, Z17
+	VMULPD       Z16, Z12, Z12
+	VMULPD       Z17, Z13, Z13
+	VFMADD231PD  Z3, Z12, Z15
+	VALIGND      $0x02, Z15, Z3, Z3
+	VPERMPS      Z15, Z2, Z12
+	VFMADD231PD  Z12, Z13, Z14
+	VALIGND      $0x02, Z14, Z12, Z12
+	VPERMPS      Z14, Z2, Z13
+	VADDPD       Z10, Z3, Z3
+	VADDPD       Z11, Z12, Z10
+	VMOVUPD      Z3, 448(SI)
+	VMOVUPD      Z10, 384(SI)
+	VFMADD231PD  Z3, Z6, Z8
+	VMOVUPD      Z9, Z3
+	VFMADD231PD  Z10, Z7, Z3
+	VMULPD       Z8, Z4, Z4
+	VMULPD       Z3, Z5, Z3
+	MOVQ         (BX), R8
+	SHLQ         $0x04, R8
+	ADDQ         104(AX), R8
+	VCVTPD2PS.Z  Z4, K1, Y4
+	VMOVUPS      Y4, 32(DX)(R8*4)
+	VCVTPD2PS.Z  Z3, K2, Y3
+	VMOVUPS      Y3, (DX)(R8*4)
+	VMOVSD       X13, 16(DI)
+	ADDQ         $+32, BX
+	ADDQ         $+640, SI
 	ADDQ         $+24, DI
-	SUBQ         $+1, R8
+	SUBQ         $+1, CX
 	JG           loop2
-	MOVQ         R8, left+48(FP)
+	MOVQ         CX, left+48(FP)
 	VZEROUPPER
 	RET
 
 // func pullStrandInputsAVX512(span *int, list *int, saved *float64, carries *float64, mask *int32, n int) (left int)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, AVX512VL
 TEXT ·pullStrandInputsAVX512(SB), NOSPLIT, $0-56
-	MOVQ span+0(FP), AX
-	MOVQ list+8(FP), CX
-	MOVQ saved+16(FP), DX
-	MOVQ mask+32(FP), BX
-	MOVQ 136(AX), SI
-	MOVQ carries+24(FP), DI
-	MOVQ n+40(FP), R8
+	MOVQ     span+0(FP), AX
+	MOVQ     mask+32(FP), CX
+	MOVQ     136(AX), DX
+	VXORPS   Z0, Z0, Z0
+	VMOVUPD  double3ff0000000000000<>+0(SB), Z1
+	VMOVUPS  pair7<>+0(SB), Z2
+	VMOVUPS  (CX), Y3
+	VPTESTMD Y3, Y3, K1
+	VMOVUPS  32(CX), Y3
+	VPTESTMD Y3, Y3, K2
+	MOVQ     n+40(FP), CX
+	MOVQ     list+8(FP), BX
+	MOVQ     saved+16(FP), SI
+	MOVQ     carries+24(FP), DI
 
 loop2:
-	VBROADCASTSD (DI), Z0
-	VBROADCASTSD 8(DI), Z1
-	VBROADCASTSD 16(DI), Z2
-	VMOVUPS      128(DX), Z3
-	VXORPS       Z4, Z4, Z4
-	MOVQ         (CX), R9
-	SHLQ         $0x04, R9
-	ADDQ         24(AX), R9
-	VCVTPS2PD    (SI)(R9*4), Z4
-	VMULPD       Z3, Z3, Z5
-	VXORPS       Z6, Z6, Z6
-	MOVQ         (CX), R9
-	SHLQ         $0x04, R9
-	ADDQ         40(AX), R9
-	VCVTPS2PD    (SI)(R9*4), Z6
-	VMULPD       Z6, Z3, Z3
-	VMOVUPS      512(DX), Z6
-	VALIGND      $0x0e, Z2, Z6, Z2
-	VMOVUPS      pair7<>+0(SB), Z7
-	VPERMPS      Z6, Z7, Z6
-	VXORPS       Z7, Z7, Z7
-	CMPQ         8(CX), $0x00
+	VBROADCASTSD (DI), Z3
+	VBROADCASTSD 8(DI), Z4
+	VBROADCASTSD 16(DI), Z5
+	VMOVUPS      128(SI), Z6
+	VMOVUPS      192(SI), Z7
+	MOVQ         (BX), R8
+	SHLQ         $0x04, R8
+	ADDQ         24(AX), R8
+	VCVTPS2PD    (DX)(R8*4), Z8
+	VCVTPS2PD    32(DX)(R8*4), Z9
+	VMULPD       Z6, Z6, Z10
+	VMULPD       Z7, Z7, Z11
+	MOVQ         (BX), R8
+	SHLQ         $0x04, R8
+	ADDQ         40(AX), R8
+	VCVTPS2PD    (DX)(R8*4), Z12
+	VCVTPS2PD    32(DX)(R8*4), Z13
+	VMULPD       Z12, Z6, Z6
+	VMULPD       Z13, Z7, Z7
+	VMOVUPS      512(SI), Z12
+	VALIGND      $0x0e, Z5, Z12, Z5
+	VPERMPS      Z12, Z2, Z12
+	VMOVUPS      576(SI), Z13
+	VALIGND      $0x0e, Z12, Z13, Z12
+	VPERMPS      Z13, Z2, Z13
+	VXORPS       Z14, Z14, Z14
+	VXORPS       Z15, Z15, Z15
+	CMPQ         8(BX), $0x00
 	JL           skip3
-	MOVQ         8(CX), R9
-	SHLQ         $0x04, R9
-	ADDQ         (AX), R9
-	VCVTPS2PD    (SI)(R9*4), Z7
+	MOVQ         8(BX), R8
+	SHLQ         $0x04, R8
+	ADDQ         (AX), R8
+	VCVTPS2PD    (DX)(R8*4), Z14
+	VCVTPS2PD    32(DX)(R8*4), Z15
 
 skip3:
-	VMULPD       Z7, Z5, Z7
-	VMULPD       (DX), Z7, Z8
-	VMOVUPD      256(DX), Z9
-	VFNMADD231PD Z2, Z8, Z9
-	VMOVUPS      384(DX), Z8
-	VXORPS       Z10, Z10, Z10
-	MOVQ         (CX), R9
-	SHLQ         $0x04, R9
-	ADDQ         112(AX), R9
-	VCVTPS2PD    (SI)(R9*4), Z10
-	VFMADD231PD  Z8, Z4, Z10
-	VMULPD       Z5, Z4, Z11
-	VMULPD       Z10, Z11, Z11
-	VMULPD       Z10, Z9, Z12
-	VMOVUPD      Z3, Z13
-	VFMADD231PD  Z9, Z4, Z13
-	VFMADD231PD  Z13, Z8, Z12
-	VMULPD       Z10, Z3, Z10
-	VMOVUPD      Z5, Z13
-	VFMADD231PD  Z10, Z5, Z13
-	VADDPD       Z11, Z11, Z10
-	VFMADD231PD  Z9, Z10, Z13
-	VMULPD       (DX), Z4, Z9
-	VMOVUPD      Z12, Z10
-	VFNMADD231PD Z13, Z9, Z10
-	VMULPD       Z3, Z11, Z3
-	VFNMADD231PD Z5, Z4, Z3
-	VMOVUPD      double3fe0000000000000<>+0(SB), Z5
-	VMULPD       Z5, Z4, Z5
-	VMULPD       Z5, Z3, Z3
-	VFNMADD231PD 512(DX), Z11, Z3
-	VMOVUPD      Z8, Z5
-	VFNMADD231PD (DX), Z11, Z5
-	VXORPS       Z8, Z8, Z8
-	VALIGND      $0x0e, Z8, Z11, Z8
-	VMOVUPD      Z11, Z9
-	VFMADD231PD  Z8, Z7, Z9
-	VMOVUPD      double3ff0000000000000<>+0(SB), Z8
-	VALIGND      $0x0e, Z8, Z7, Z8
-	VMULPD       Z8, Z7, Z8
-	VXORPS       Z11, Z11, Z11
-	VALIGND      $0x0c, Z11, Z9, Z11
-	VFMADD231PD  Z11, Z8, Z9
-	VMOVUPD      double3ff0000000000000<>+0(SB), Z11
-	VALIGND      $0x0c, Z11, Z8, Z11
-	VMULPD       Z11, Z8, Z8
-	VXORPS       Z11, Z11, Z11
-	VALIGND      $0x08, Z11, Z9, Z11
-	VFMADD231PD  Z11, Z8, Z9
-	VMOVUPD      double3ff0000000000000<>+0(SB), Z11
-	VALIGND      $0x08, Z11, Z8, Z11
-	VMULPD       Z11, Z8, Z8
-	VFMADD231PD  Z1, Z8, Z9
-	VALIGND      $0x0e, Z1, Z9, Z1
-	VMOVUPS      pair7<>+0(SB), Z8
-	VPERMPS      Z9, Z8, Z8
-	VCVTPD2PS    Z9, Y9
-	VANDPS       (BX), Y9, Y9
-	CMPQ         24(CX), $0x00
+	VMULPD       Z14, Z10, Z14
+	VMULPD       Z15, Z11, Z15
+	VMULPD       (SI), Z14, Z16
+	VMULPD       64(SI), Z15, Z17
+	VMOVUPD      256(SI), Z18
+	VFNMADD231PD Z5, Z16, Z18
+	VMOVUPD      320(SI), Z16
+	VFNMADD231PD Z12, Z17, Z16
+	VMOVUPS      384(SI), Z17
+	VMOVUPS      448(SI), Z19
+	MOVQ         (BX), R8
+	SHLQ         $0x04, R8
+	ADDQ         112(AX), R8
+	VCVTPS2PD    (DX)(R8*4), Z20
+	VCVTPS2PD    32(DX)(R8*4), Z21
+	VFMADD231PD  Z17, Z8, Z20
+	VFMADD231PD  Z19, Z9, Z21
+	VMULPD       Z10, Z8, Z22
+	VMULPD       Z11, Z9, Z23
+	VMULPD       Z20, Z22, Z22
+	VMULPD       Z21, Z23, Z23
+	VMULPD       Z20, Z18, Z24
+	VMULPD       Z21, Z16, Z25
+	VMOVUPD      Z6, Z26
+	VFMADD231PD  Z18, Z8, Z26
+	VMOVUPD      Z7, Z27
+	VFMADD231PD  Z16, Z9, Z27
+	VFMADD231PD  Z26, Z17, Z24
+	VFMADD231PD  Z27, Z19, Z25
+	VMULPD       Z20, Z6, Z20
+	VMULPD       Z21, Z7, Z21
+	VMOVUPD      Z10, Z26
+	VFMADD231PD  Z20, Z10, Z26
+	VMOVUPD      Z11, Z20
+	VFMADD231PD  Z21, Z11, Z20
+	VADDPD       Z22, Z22, Z21
+	VADDPD       Z23, Z23, Z27
+	VFMADD231PD  Z18, Z21, Z26
+	VMOVUPD      Z20, Z18
+	VFMADD231PD  Z16, Z27, Z18
+	VMULPD       (SI), Z8, Z16
+	VMULPD       64(SI), Z9, Z20
+	VMOVUPD      Z24, Z21
+	VFNMADD231PD Z26, Z16, Z21
+	VMOVUPD      Z25, Z16
+	VFNMADD231PD Z18, Z20, Z16
+	VMULPD       Z6, Z22, Z6
+	VMULPD       Z7, Z23, Z7
+	VFNMADD231PD Z10, Z8, Z6
+	VFNMADD231PD Z11, Z9, Z7
+	VMOVUPD      double3fe0000000000000<>+0(SB), Z10
+	VMULPD       Z10, Z8, Z11
+	VMULPD       Z10, Z9, Z10
+	VMULPD       Z11, Z6, Z6
+	VMULPD       Z10, Z7, Z7
+	VFNMADD231PD 512(SI), Z22, Z6
+	VFNMADD231PD 576(SI), Z23, Z7
+	VMOVUPD      Z17, Z10
+	VFNMADD231PD (SI), Z22, Z10
+	VMOVUPD      Z19, Z11
+	VFNMADD231PD 64(SI), Z23, Z11
+	VALIGND      $0x0e, Z0, Z22, Z17
+	VALIGND      $0x0e, Z0, Z23, Z18
+	VMOVUPD      Z22, Z19
+	VFMADD231PD  Z17, Z14, Z19
+	VMOVUPD      Z23, Z17
+	VFMADD231PD  Z18, Z15, Z17
+	VALIGND      $0x0e, Z1, Z14, Z18
+	VALIGND      $0x0e, Z1, Z15, Z20
+	VMULPD       Z18, Z14, Z18
+	VMULPD       Z20, Z15, Z20
+	VALIGND      $0x0c, Z0, Z19, Z22
+	VALIGND      $0x0c, Z0, Z17, Z23
+	VFMADD231PD  Z22, Z18, Z19
+	VFMADD231PD  Z23, Z20, Z17
+	VALIGND      $0x0c, Z1, Z18, Z22
+	VALIGND      $0x0c, Z1, Z20, Z23
+	VMULPD       Z22, Z18, Z18
+	VMULPD       Z23, Z20, Z20
+	VALIGND      $0x08, Z0, Z19, Z22
+	VALIGND      $0x08, Z0, Z17, Z23
+	VFMADD231PD  Z22, Z18, Z19
+	VFMADD231PD  Z23, Z20, Z17
+	VALIGND      $0x08, Z1, Z18, Z22
+	VALIGND      $0x08, Z1, Z20, Z23
+	VMULPD       Z22, Z18, Z18
+	VMULPD       Z23, Z20, Z20
+	VFMADD231PD  Z4, Z18, Z19
+	VALIGND      $0x0e, Z4, Z19, Z4
+	VPERMPS      Z19, Z2, Z18
+	VFMADD231PD  Z18, Z20, Z17
+	VALIGND      $0x0e, Z18, Z17, Z18
+	VPERMPS      Z17, Z2, Z20
+	CMPQ         24(BX), $0x00
 	JL           skip4
-	MOVQ         24(CX), R9
-	SHLQ         $0x04, R9
-	ADDQ         80(AX), R9
-	VMOVUPS      Y9, (SI)(R9*4)
+	MOVQ         24(BX), R8
+	SHLQ         $0x04, R8
+	ADDQ         80(AX), R8
+	VCVTPD2PS.Z  Z19, K1, Y19
+	VMOVUPS      Y19, (DX)(R8*4)
+	VCVTPD2PS.Z  Z17, K2, Y17
+	VMOVUPS      Y17, 32(DX)(R8*4)
 
 skip4:
-	VXORPS       Z9, Z9, Z9
-	MOVQ         (CX), R9
-	SHLQ         $0x04, R9
-	ADDQ         32(AX), R9
-	VCVTPS2PD    (SI)(R9*4), Z9
-	VMULPD       Z4, Z4, Z11
-	VFMADD231PD  256(DX), Z11, Z9
-	VMULPD       Z7, Z9, Z9
-	VFNMADD231PD Z1, Z9, Z3
-	VMULPD       Z7, Z7, Z9
-	VXORPS       Z11, Z11, Z11
-	VALIGND      $0x0e, Z11, Z3, Z11
-	VFMADD231PD  Z11, Z9, Z3
-	VMOVUPD      double3ff0000000000000<>+0(SB), Z11
-	VALIGND      $0x0e, Z11, Z9, Z11
-	VMULPD       Z11, Z9, Z9
-	VXORPS       Z11, Z11, Z11
-	VALIGND      $0x0c, Z11, Z3, Z11
-	VFMADD231PD  Z11, Z9, Z3
-	VMOVUPD      double3ff0000000000000<>+0(SB), Z11
-	VALIGND      $0x0c, Z11, Z9, Z11
-	VMULPD       Z11, Z9, Z9
-	VXORPS       Z11, Z11, Z11
-	VALIGND      $0x08, Z11, Z3, Z11
-	VFMADD231PD  Z11, Z9, Z3
-	VMOVUPD      double3ff0000000000000<>+0(SB), Z11
-	VALIGND      $0x08, Z11, Z9, Z11
-	VMULPD       Z11, Z9, Z9
-	VFMADD231PD  Z0, Z9, Z3
-	VALIGND      $0x0e, Z0, Z3, Z0
-	VMOVUPS      pair7<>+0(SB), Z9
-	VPERMPS      Z3, Z9, Z9
-	VCVTPD2PS    Z3, Y3
-	VANDPS       (BX), Y3, Y3
-	CMPQ         16(CX), $0x00
+	MOVQ         (BX), R8
+	SHLQ         $0x04, R8
+	ADDQ         32(AX), R8
+	VCVTPS2PD    (DX)(R8*4), Z17
+	VCVTPS2PD    32(DX)(R8*4), Z19
+	VMULPD       Z8, Z8, Z22
+	VMULPD       Z9, Z9, Z23
+	VFMADD231PD  256(SI), Z22, Z17
+	VFMADD231PD  320(SI), Z23, Z19
+	VMULPD       Z14, Z17, Z17
+	VMULPD       Z15, Z19, Z19
+	VFNMADD231PD Z4, Z17, Z6
+	VFNMADD231PD Z18, Z19, Z7
+	VMULPD       Z14, Z14, Z17
+	VMULPD       Z15, Z15, Z19
+	VALIGND      $0x0e, Z0, Z6, Z22
+	VALIGND      $0x0e, Z0, Z7, Z23
+	VFMADD231PD  Z22, Z17, Z6
+	VFMADD231PD  Z23, Z19, Z7
+	VALIGND      $0x0e, Z1, Z17, Z22
+	VALIGND      $0x0e, Z1, Z19, Z23
+	VMULPD       Z22, Z17, Z17
+	VMULPD       Z23, Z19, Z19
+	VALIGND      $0x0c, Z0, Z6, Z22
+	VALIGND      $0x0c, Z0, Z7, Z23
+	VFMADD231PD  Z22, Z17, Z6
+	VFMADD231PD  Z23, Z19, Z7
+	VALIGND      $0x0c, Z1, Z17, Z22
+	VALIGND      $0x0c, Z1, Z19, Z23
+	VMULPD       Z22, Z17, Z17
+	VMULPD       Z23, Z19, Z19
+	VALIGND      $0x08, Z0, Z6, Z22
+	VALIGND      $0x08, Z0, Z7, Z23
+	VFMADD231PD  Z22, Z17, Z6
+	VFMADD231PD  Z23, Z19, Z7
+	VALIGND      $0x08, Z1, Z17, Z22
+	VALIGND      $0x08, Z1, Z19, Z23
+	VMULPD       Z22, Z17, Z17
+	VMULPD       Z23, Z19, Z19
+	VFMADD231PD  Z3, Z17, Z6
+	VALIGND      $0x0e, Z3, Z6, Z3
+	VPERMPS      Z6, Z2, Z17
+	VFMADD231PD  Z17, Z19, Z7
+	VALIGND      $0x0e, Z17, Z7, Z17
+	VPERMPS      Z7, Z2, Z19
+	CMPQ         16(BX), $0x00
 	JL           skip5
-	MOVQ         16(CX), R9
-	SHLQ         $0x04, R9
-	ADDQ         72(AX), R9
-	VMOVUPS      Y3, (SI)(R9*4)
+	MOVQ         16(BX), R8
+	SHLQ         $0x04, R8
+	ADDQ         72(AX), R8
+	VCVTPD2PS.Z  Z6, K1, Y6
+	VMOVUPS      Y6, (DX)(R8*4)
+	VCVTPD2PS.Z  Z7, K2, Y6
+	VMOVUPS      Y6, 32(DX)(R8*4)
 
 skip5:
-	VMULPD      (DX), Z7, Z3
-	VMULPD      Z0, Z3, Z0
-	VMOVUPD     Z0, Z7
-	VFMADD231PD 256(DX), Z1, Z7
-	VADDPD      Z7, Z0, Z0
-	VFMADD231PD Z2, Z5, Z0
-	VCVTPD2PS   Z0, Y0
-	VANDPS      (BX), Y0, Y0
-	CMPQ        8(CX), $0x00
+	VMULPD      (SI), Z14, Z6
+	VMULPD      64(SI), Z15, Z7
+	VMULPD      Z3, Z6, Z3
+	VMULPD      Z17, Z7, Z14
+	VMOVUPD     Z3, Z15
+	VFMADD231PD 256(SI), Z4, Z15
+	VMOVUPD     Z14, Z17
+	VFMADD231PD 320(SI), Z18, Z17
+	VADDPD      Z15, Z3, Z3
+	VADDPD      Z17, Z14, Z14
+	VFMADD231PD Z5, Z10, Z3
+	VMOVUPD     Z14, Z5
+	VFMADD231PD Z12, Z11, Z5
+	CMPQ        8(BX), $0x00
 	JL          skip6
-	MOVQ        8(CX), R9
-	SHLQ        $0x04, R9
-	ADDQ        64(AX), R9
-	VMOVUPS     Y0, (SI)(R9*4)
+	MOVQ        8(BX), R8
+	SHLQ        $0x04, R8
+	ADDQ        64(AX), R8
+	VCVTPD2PS.Z Z3, K1, Y3
+	VMOVUPS     Y3, (DX)(R8*4)
+	VCVTPD2PS.Z Z5, K2, Y3
+	VMOVUPS     Y3, 32(DX)(R8*4)
 
 skip6:
-	VMOVUPD      Z5, Z0
-	VFNMADD231PD Z1, Z3, Z0
-	VCVTPD2PS    Z0, Y0
-	VANDPS       (BX), Y0, Y0
-	MOVQ         (CX), R9
-	SHLQ         $0x04, R9
-	ADDQ         96(AX), R9
-	VMOVUPS      Y0, (SI)(R9*4)
-	VADDPD       Z4, Z4, Z0
-	VMULPD       Z3, Z0, Z0
-	VMOVUPD      Z10, Z1
-	VFNMADD231PD Z7, Z0, Z1
-	VCVTPD2PS    Z1, Y0
-	VANDPS       (BX), Y0, Y0
-	MOVQ         (CX), R9
-	SHLQ         $0x04, R9
-	ADDQ         88(AX), R9
-	VMOVUPS      Y0, (SI)(R9*4)
-	VMOVUPS      192(DX), Z0
-	VXORPS       Z1, Z1, Z1
-	MOVQ         (CX), R9
-	SHLQ         $0x04, R9
-	ADDQ         24(AX), R9
-	VCVTPS2PD    32(SI)(R9*4), Z1
-	VMULPD       Z0, Z0, Z2
-	VXORPS       Z3, Z3, Z3
-	MOVQ         (CX), R9
-	SHLQ         $0x04, R9
-	ADDQ         40(AX), R9
-	VCVTPS2PD    32(SI)(R9*4), Z3
-	VMULPD       Z3, Z0, Z0
-	VMOVUPS      576(DX), Z3
-	VALIGND      $0x0e, Z6, Z3, Z4
-	VMOVUPS      pair7<>+0(SB), Z5
-	VPERMPS      Z3, Z5, Z3
-	VXORPS       Z5, Z5, Z5
-	CMPQ         8(CX), $0x00
-	JL           skip7
-	MOVQ         8(CX), R9
-	SHLQ         $0x04, R9
-	ADDQ         (AX), R9
-	VCVTPS2PD    32(SI)(R9*4), Z5
-
-skip7:
-	VMULPD       Z5, Z2, Z5
-	VMULPD       64(DX), Z5, Z6
-	VMOVUPD      320(DX), Z7
-	VFNMADD231PD Z4, Z6, Z7
-	VMOVUPS      448(DX), Z6
-	VXORPS       Z10, Z10, Z10
-	MOVQ         (CX), R9
-	SHLQ         $0x04, R9
-	ADDQ         112(AX), R9
-	VCVTPS2PD    32(SI)(R9*4), Z10
-	VFMADD231PD  Z6, Z1, Z10
-	VMULPD       Z2, Z1, Z11
-	VMULPD       Z10, Z11, Z11
-	VMULPD       Z10, Z7, Z12
-	VMOVUPD      Z0, Z13
-	VFMADD231PD  Z7, Z1, Z13
-	VFMADD231PD  Z13, Z6, Z12
-	VMULPD       Z10, Z0, Z10
-	VMOVUPD      Z2, Z13
-	VFMADD231PD  Z10, Z2, Z13
-	VADDPD       Z11, Z11, Z10
-	VFMADD231PD  Z7, Z10, Z13
-	VMULPD       64(DX), Z1, Z7
-	VMOVUPD      Z12, Z10
-	VFNMADD231PD Z13, Z7, Z10
-	VMULPD       Z0, Z11, Z0
-	VFNMADD231PD Z2, Z1, Z0
-	VMOVUPD      double3fe0000000000000<>+0(SB), Z2
-	VMULPD       Z2, Z1, Z2
-	VMULPD       Z2, Z0, Z0
-	VFNMADD231PD 576(DX), Z11, Z0
-	VMOVUPD      Z6, Z2
-	VFNMADD231PD 64(DX), Z11, Z2
-	VXORPS       Z6, Z6, Z6
-	VALIGND      $0x0e, Z6, Z11, Z6
-	VMOVUPD      Z11, Z7
-	VFMADD231PD  Z6, Z5, Z7
-	VMOVUPD      double3ff0000000000000<>+0(SB), Z6
-	VALIGND      $0x0e, Z6, Z5, Z6
-	VMULPD       Z6, Z5, Z6
-	VXORPS       Z11, Z11, Z11
-	VALIGND      $0x0c, Z11, Z7, Z11
-	VFMADD231PD  Z11, Z6, Z7
-	VMOVUPD      double3ff0000000000000<>+0(SB), Z11
-	VALIGND      $0x0c, Z11, Z6, Z11
-	VMULPD       Z11, Z6, Z6
-	VXORPS       Z11, Z11, Z11
-	VALIGND      $0x08, Z11, Z7, Z11
-	VFMADD231PD  Z11, Z6, Z7
-	VMOVUPD      double3ff0000000000000<>+0(SB), Z11
-	VALIGND      $0x08, Z11, Z6, Z11
-	VMULPD       Z11, Z6, Z6
-	VFMADD231PD  Z8, Z6, Z7
-	VALIGND      $0x0e, Z8, Z7, Z6
-	VMOVUPS      pair7<>+0(SB), Z8
-	VPERMPS      Z7, Z8, Z8
-	VCVTPD2PS    Z7, Y7
-	VANDPS       32(BX), Y7, Y7
-	CMPQ         24(CX), $0x00
-	JL           skip8
-	MOVQ         24(CX), R9
-	SHLQ         $0x04, R9
-	ADDQ         80(AX), R9
-	VMOVUPS      Y7, 32(SI)(R9*4)
-
-skip8:
-	VXORPS       Z7, Z7, Z7
-	MOVQ         (CX), R9
-	SHLQ         $0x04, R9
-	ADDQ         32(AX), R9
-	VCVTPS2PD    32(SI)(R9*4), Z7
-	VMULPD       Z1, Z1, Z11
-	VFMADD231PD  320(DX), Z11, Z7
-	VMULPD       Z5, Z7, Z7
-	VFNMADD231PD Z6, Z7, Z0
-	VMULPD       Z5, Z5, Z7
-	VXORPS       Z11, Z11, Z11
-	VALIGND      $0x0e, Z11, Z0, Z11
-	VFMADD231PD  Z11, Z7, Z0
-	VMOVUPD      double3ff0000000000000<>+0(SB), Z11
-	VALIGND      $0x0e, Z11, Z7, Z11
-	VMULPD       Z11, Z7, Z7
-	VXORPS       Z11, Z11, Z11
-	VALIGND      $0x0c, Z11, Z0, Z11
-	VFMADD231PD  Z11, Z7, Z0
-	VMOVUPD      double3ff0000000000000<>+0(SB), Z11
-	VALIGND      $0x0c, Z11, Z7, Z11
-	VMULPD       Z11, Z7, Z7
-	VXORPS       Z11, Z11, Z11
-	VALIGND      $0x08, Z11, Z0, Z11
-	VFMADD231PD  Z11, Z7, Z0
-	VMOVUPD      double3ff0000000000000<>+0(SB), Z11
-	VALIGND      $0x08, Z11, Z7, Z11
-	VMULPD       Z11, Z7, Z7
-	VFMADD231PD  Z9, Z7, Z0
-	VALIGND      $0x0e, Z9, Z0, Z7
-	VMOVUPS      pair7<>+0(SB), Z9
-	VPERMPS      Z0, Z9, Z9
-	VCVTPD2PS    Z0, Y0
-	VANDPS       32(BX), Y0, Y0
-	CMPQ         16(CX), $0x00
-	JL           skip9
-	MOVQ         16(CX), R9
-	SHLQ         $0x04, R9
-	ADDQ         72(AX), R9
-	VMOVUPS      Y0, 32(SI)(R9*4)
-
-skip9:
-	VMULPD      64(DX), Z5, Z0
-	VMULPD      Z7, Z0, Z5
-	VMOVUPD     Z5, Z7
-	VFMADD231PD 320(DX), Z6, Z7
-	VADDPD      Z7, Z5, Z5
-	VFMADD231PD Z4, Z2, Z5
-	VCVTPD2PS   Z5, Y4
-	VANDPS      32(BX), Y4, Y4
-	CMPQ        8(CX), $0x00
-	JL          skip10
-	MOVQ        8(CX), R9
-	SHLQ        $0x04, R9
-	ADDQ        64(AX), R9
-	VMOVUPS     Y4, 32(SI)(R9*4)
-
-skip10:
-	VFNMADD231PD Z6, Z0, Z2
-	VCVTPD2PS    Z2, Y2
-	VANDPS       32(BX), Y2, Y2
-	MOVQ         (CX), R9
-	SHLQ         $0x04, R9
-	ADDQ         96(AX), R9
-	VMOVUPS      Y2, 32(SI)(R9*4)
-	VADDPD       Z1, Z1, Z1
-	VMULPD       Z0, Z1, Z0
-	VMOVUPD      Z10, Z1
-	VFNMADD231PD Z7, Z0, Z1
-	VCVTPD2PS    Z1, Y0
-	VANDPS       32(BX), Y0, Y0
-	MOVQ         (CX), R9
-	SHLQ         $0x04, R9
-	ADDQ         88(AX), R9
-	VMOVUPS      Y0, 32(SI)(R9*4)
-	VMOVSD       X9, (DI)
-	VMOVSD       X8, 8(DI)
-	VMOVSD       X3, 16(DI)
-	ADDQ         $+32, CX
-	ADDQ         $+640, DX
+	VMOVUPD      Z10, Z3
+	VFNMADD231PD Z4, Z6, Z3
+	VMOVUPD      Z11, Z4
+	VFNMADD231PD Z18, Z7, Z4
+	MOVQ         (BX), R8
+	SHLQ         $0x04, R8
+	ADDQ         96(AX), R8
+	VCVTPD2PS.Z  Z3, K1, Y3
+	VMOVUPS      Y3, (DX)(R8*4)
+	VCVTPD2PS.Z  Z4, K2, Y3
+	VMOVUPS      Y3, 32(DX)(R8*4)
+	VADDPD       Z8, Z8, Z3
+	VADDPD       Z9, Z9, Z4
+	VMULPD       Z6, Z3, Z3
+	VMULPD       Z7, Z4, Z4
+	VMOVUPD      Z21, Z5
+	VFNMADD231PD Z15, Z3, Z5
+	VMOVUPD      Z16, Z3
+	VFNMADD231PD Z17, Z4, Z3
+	MOVQ         (BX), R8
+	SHLQ         $0x04, R8
+	ADDQ         88(AX), R8
+	VCVTPD2PS.Z  Z5, K1, Y4
+	VMOVUPS      Y4, (DX)(R8*4)
+	VCVTPD2PS.Z  Z3, K2, Y3
+	VMOVUPS      Y3, 32(DX)(R8*4)
+	VMOVSD       X19, (DI)
+	VMOVSD       X20, 8(DI)
+	VMOVSD       X13, 16(DI)
+	ADDQ         $+32, BX
+	ADDQ         $+640, SI
 	ADDQ         $+24, DI
-	SUBQ         $+1, R8
+	SUBQ         $+1, CX
 	JG           loop2
-	MOVQ         R8, left+48(FP)
+	MOVQ         CX, left+48(FP)
 	VZEROUPPER
 	RET
 
@@ -2113,16 +1926,6 @@ DATA double3ff0000000000000<>+48(SB)/8, $0x3ff0000000000000
 DATA double3ff0000000000000<>+56(SB)/8, $0x3ff0000000000000
 GLOBL double3ff0000000000000<>(SB), RODATA|NOPTR, $64
 
-DATA double0000000000000000<>+0(SB)/8, $0x0000000000000000
-DATA double0000000000000000<>+8(SB)/8, $0x0000000000000000
-DATA double0000000000000000<>+16(SB)/8, $0x0000000000000000
-DATA double0000000000000000<>+24(SB)/8, $0x0000000000000000
-DATA double0000000000000000<>+32(SB)/8, $0x0000000000000000
-DATA double0000000000000000<>+40(SB)/8, $0x0000000000000000
-DATA double0000000000000000<>+48(SB)/8, $0x0000000000000000
-DATA double0000000000000000<>+56(SB)/8, $0x0000000000000000
-GLOBL double0000000000000000<>(SB), RODATA|NOPTR, $64
-
 DATA pair0<>+0(SB)/8, $0x0000000100000000
 DATA pair0<>+8(SB)/8, $0x0000000100000000
 DATA pair0<>+16(SB)/8, $0x0000000100000000
@@ -2152,3 +1955,13 @@ DATA double3fe0000000000000<>+40(SB)/8, $0x3fe0000000000000
 DATA double3fe0000000000000<>+48(SB)/8, $0x3fe0000000000000
 DATA double3fe0000000000000<>+56(SB)/8, $0x3fe0000000000000
 GLOBL double3fe0000000000000<>(SB), RODATA|NOPTR, $64
+
+DATA double0000000000000000<>+0(SB)/8, $0x0000000000000000
+DATA double0000000000000000<>+8(SB)/8, $0x0000000000000000
+DATA double0000000000000000<>+16(SB)/8, $0x0000000000000000
+DATA double0000000000000000<>+24(SB)/8, $0x0000000000000000
+DATA double0000000000000000<>+32(SB)/8, $0x0000000000000000
+DATA double0000000000000000<>+40(SB)/8, $0x0000000000000000
+DATA double0000000000000000<>+48(SB)/8, $0x0000000000000000
+DATA double0000000000000000<>+56(SB)/8, $0x0000000000000000
+GLOBL double0000000000000000<>(SB), RODATA|NOPTR, $64

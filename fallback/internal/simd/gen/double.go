@@ -22,10 +22,34 @@ func (e *emitter) like(x value) value {
 	return e.vector()
 }
 
+// abreast is some vectors on which each operation is emitted in turn, so that their latencies overlap.
+type abreast []value
+
+func (abreast) Asm() string { panic("an instruction takes one vector") }
+
+// across applies f to the operands, or to each vector of those that are abreast.
+func across(f func(xs ...value) value, operands ...value) value {
+	for _, operand := range operands {
+		if all, is := operand.(abreast); is {
+			return abreast(each(len(all), func(i int) value {
+				return f(each(len(operands), func(k int) value {
+					if own, is := operands[k].(abreast); is {
+						return own[i]
+					}
+					return operands[k]
+				})...)
+			}))
+		}
+	}
+	return f(operands...)
+}
+
 func (e *emitter) binary(instruction func(...value), x, y value) value {
-	result := e.like(x)
-	instruction(y, x, result)
-	return result
+	return across(func(xs ...value) value {
+		result := e.like(xs[0])
+		instruction(xs[1], xs[0], result)
+		return result
+	}, x, y)
 }
 
 func (e *emitter) plus(x, y value) value  { return e.binary(e.VADDPD, x, y) }
@@ -34,23 +58,30 @@ func (e *emitter) times(x, y value) value { return e.binary(e.VMULPD, x, y) }
 func (e *emitter) over(x, y value) value  { return e.binary(e.VDIVPD, x, y) }
 
 func (e *emitter) fused(instruction func(...value), sum, x, y value) value {
-	result := e.like(x)
-	e.VMOVUPD(sum, result)
-	instruction(y, x, result)
-	return result
+	return across(func(xs ...value) value {
+		result := e.like(xs[1])
+		e.VMOVUPD(xs[0], result)
+		instruction(xs[2], xs[1], result)
+		return result
+	}, sum, x, y)
 }
 
 func (e *emitter) plusTimes(sum, x, y value) value  { return e.fused(e.VFMADD231PD, sum, x, y) }
 func (e *emitter) minusTimes(sum, x, y value) value { return e.fused(e.VFNMADD231PD, sum, x, y) }
 
 func (e *emitter) squareRoot(x value) value {
-	result := e.like(x)
-	e.VSQRTPD(x, result)
-	return result
+	return across(func(xs ...value) value {
+		result := e.like(xs[0])
+		e.VSQRTPD(xs[0], result)
+		return result
+	}, x)
 }
 
 // double returns a constant in a register of the size of another.
 func (e *emitter) double(x float64, other value) value {
+	if all, is := other.(abreast); is {
+		other = all[0]
+	}
 	bits, result := math.Float64bits(x), e.like(other)
 	e.VMOVUPD(e.table(fmt.Sprintf("double%016x", bits), e.width, func(i int) uint32 { return uint32(bits >> (i % 2 * 32)) }), result)
 	return result

@@ -1,6 +1,9 @@
 package main
 
-import "fmt"
+import (
+	"fmt"
+	"slices"
+)
 
 // The fields of graph.Strand, and of simd.StrandSaved and StrandCarry.
 const (
@@ -27,174 +30,272 @@ const (
 	strandCarries
 )
 
-// strand emits the steps of one vector of a strand's group.
+// strand emits the steps of some vectors of a strand's group: all of them abreast, if there are registers for that.
 type strand struct {
 	*emitter
 	span, arena, rows, saved, realLanes mem
-	// first is the vector's first step, and direction is 1 forwards and −1 backwards.
-	first, direction int
-	carries          [strandCarries]value
-	giveUp           label
+	// all has the first step of each vector, in the order of the run, and firsts of those being emitted.
+	all, firsts []int
+	// direction is 1 forwards and −1 backwards.
+	direction int
+	carries   [strandCarries]value
+	giveUp    label
+	// With AVX-512, registers hold these throughout: 0, 1, the lanes to carry, and the mask of each vector's real steps.
+	zeros, ones, lasts value
+	masks              map[int]value
 }
 
-// eachStrand emits a routine that runs body on each vector of each strand, and returns the number of strands left.
-func (e *emitter) eachStrand(name string, direction int, carried []int, body func(s *strand)) {
+// phase is one loop over the strands, with the carries that it uses. A long chain of operations is cut
+// into phases, since the processor overlaps only the strands whose instructions it has room to hold.
+type phase struct {
+	carried []int
+	body    func(s *strand)
+}
+
+// eachStrand emits a routine that runs each phase on the strands, and returns the number left. Only the first phase may give up.
+func (e *emitter) eachStrand(name string, direction int, phases ...phase) {
 	e.function(name, "func(span, list *int, saved, carries *float64, mask *int32, n int) (left int)")
-	s := &strand{emitter: e, span: e.pointer("span"), rows: e.pointer("list"), saved: e.pointer("saved"), realLanes: e.pointer("mask"), direction: direction}
+	s := &strand{emitter: e, span: e.pointer("span"), realLanes: e.pointer("mask"), direction: direction}
 	s.arena, s.giveUp = mem{Base: e.integer(s.span.Offset(spanArena))}, e.newLabel("done")
-	carries, left := e.pointer("carries"), e.argument("n")
-	e.countDown(left, 1, func() {
-		for _, i := range carried {
-			s.carries[i] = e.everywhere(carries.Offset(i * doubleSize))
-		}
-		for done := 0; done < lanes; done += e.doubles() {
-			if s.first = done; direction < 0 {
-				s.first = lanes - e.doubles() - done
-			}
-			body(s)
-		}
-		for _, i := range carried {
-			e.VMOVSD(low128(s.carries[i]), carries.Offset(i*doubleSize))
-		}
-		e.advance(strandRows*wordSize, s.rows)
-		e.advance(strandSaved*lanes*doubleSize, s.saved)
-		e.advance(strandCarries*doubleSize, carries)
-	})
+	for first := 0; first < lanes; first += e.doubles() {
+		s.all = append(s.all, first)
+	}
+	if direction < 0 {
+		slices.Reverse(s.all)
+	}
+	if e.wide() {
+		s.holdConstants()
+	}
+	left := e.argument("n")
+	s.loop(left, phases[0])
 	e.place(s.giveUp)
 	e.Store(left, e.Return("left"))
+	for _, later := range phases[1:] {
+		taken := e.argument("n")
+		e.SUBQ(left, taken)
+		e.unless(e.JE, func() { s.loop(taken, later) })
+	}
 	e.leave()
 }
 
-// withRow runs use on the tensor's row, unless the strand has none.
-func (s *strand) withRow(tensor int, use func(at mem)) {
+func (s *strand) loop(count value, p phase) {
+	s.rows, s.saved = s.pointer("list"), s.pointer("saved")
+	carries, together := s.pointer("carries"), 1
+	if s.wide() {
+		together = len(s.all)
+	}
+	s.countDown(count, 1, func() {
+		for _, i := range p.carried {
+			s.carries[i] = s.everywhere(carries.Offset(i * doubleSize))
+		}
+		for s.firsts = range slices.Chunk(s.all, together) {
+			p.body(s)
+		}
+		for _, i := range p.carried {
+			s.VMOVSD(low128(s.carries[i]), carries.Offset(i*doubleSize))
+		}
+		s.advance(strandRows*wordSize, s.rows)
+		s.advance(strandSaved*lanes*doubleSize, s.saved)
+		s.advance(strandCarries*doubleSize, carries)
+	})
+}
+
+func (s *strand) holdConstants() {
+	s.zeros, s.ones, s.lasts, s.masks = s.nought(), s.one(), s.lastLanes(), map[int]value{}
+	for _, first := range s.all {
+		words := s.YMM()
+		s.VMOVUPS(s.realLanes.Offset(first*floatSize), words)
+		s.masks[first] = s.K()
+		s.VPTESTMD(words, words, s.masks[first])
+	}
+}
+
+func (s *strand) nought() value {
+	if s.zeros != nil {
+		return s.zeros
+	}
+	return s.zero()
+}
+
+func (s *strand) one() value {
+	if s.ones != nil {
+		return s.ones
+	}
+	return s.double(1, s.vector())
+}
+
+// lastLanes permutes a vector's last step into all.
+func (s *strand) lastLanes() value {
+	if s.lasts != nil {
+		return s.lasts
+	}
+	last := max(s.direction, 0) * (s.doubles() - 1)
+	return s.clone(s.table(fmt.Sprint("pair", last), s.width, func(i int) uint32 { return uint32(2*last + i%2) }))
+}
+
+func (s *strand) eachVector(f func(i int) value) abreast { return each(len(s.firsts), f) }
+
+// withRow runs use on the tensor's row, unless the strand has none. If it may have none, otherwise runs first.
+func (s *strand) withRow(tensor int, otherwise func(), use func(i int, at mem)) {
 	row := map[int]int{
 		factor: factorRow, curvature: curvatureRow, slope: slopeRow, byFactor: factorRow, byCurvature: curvatureRow, bySlope: slopeRow,
 	}[tensor]
 	number := s.rows.Offset(row * wordSize)
-	body := func() { use(s.tensorRow(s.span, s.arena, tensor, number).Offset(s.first * floatSize)) }
+	body := func() {
+		at := s.tensorRow(s.span, s.arena, tensor, number)
+		for i, first := range s.firsts {
+			use(i, at.Offset(first*floatSize))
+		}
+	}
 	if row == componentRow {
 		body()
 		return
 	}
+	otherwise()
 	s.CMPQ(number, u8(0))
 	s.unless(s.JL, body)
 }
 
 func (s *strand) get(tensor int) value {
-	x := s.zero()
-	s.withRow(tensor, func(at mem) { s.VCVTPS2PD(at, x) })
-	return x
+	xs := s.eachVector(func(int) value { return s.vector() })
+	s.withRow(tensor, func() {
+		for _, x := range xs {
+			s.VXORPS(x, x, x)
+		}
+	}, func(i int, at mem) { s.VCVTPS2PD(at, xs[i]) })
+	return xs
 }
 
-func (s *strand) set(tensor int, x value) {
-	var narrow value
-	if s.wide() {
-		narrow = s.YMM()
-		s.VCVTPD2PS(x, narrow)
-	} else {
-		narrow = s.XMM()
-		s.VCVTPD2PSY(x, narrow)
+func (s *strand) set(tensor int, xs value) {
+	s.withRow(tensor, func() {}, func(i int, at mem) {
+		var narrow value
+		if x := xs.(abreast)[i]; s.wide() {
+			narrow = s.YMM()
+			s.VCVTPD2PS_Z(x, s.masks[s.firsts[i]], narrow)
+		} else {
+			narrow = s.XMM()
+			s.VCVTPD2PSY(x, narrow)
+			s.VANDPS(s.realLanes.Offset(s.firsts[i]*floatSize), narrow, narrow)
+		}
+		s.VMOVUPS(narrow, at)
+	})
+}
+
+// kept addresses a field of the saved values, and recall loads it.
+func (s *strand) kept(field int) abreast {
+	return s.eachVector(func(i int) value { return s.saved.Offset((field*lanes + s.firsts[i]) * doubleSize) })
+}
+
+func (s *strand) recall(field int) value {
+	return across(func(at ...value) value { return s.clone(at[0]) }, s.kept(field))
+}
+
+func (s *strand) save(field int, xs value) {
+	for i, at := range s.kept(field) {
+		s.VMOVUPD(xs.(abreast)[i], at)
 	}
-	s.VANDPS(s.realLanes.Offset(s.first*floatSize), narrow, narrow)
-	s.withRow(tensor, func(at mem) { s.VMOVUPS(narrow, at) })
 }
 
-func (s *strand) kept(field int) mem { return s.saved.Offset((field*lanes + s.first) * doubleSize) }
-
-// earlier gives each step the x of some steps before it in the order of the run, or else filler.
+// earlier gives each step the x of some steps before it in its vector, in the order of the run, or else filler.
 func (s *strand) earlier(x, filler value, steps int) value {
-	return s.shift(x, filler, 2*steps*s.direction)
+	return across(func(xs ...value) value { return s.shift(xs[0], filler, 2*steps*s.direction) }, x)
 }
 
-// pass carries the last of x to the next vector, and returns what each step received.
-func (s *strand) pass(carry int, x value) value {
-	last := max(s.direction, 0) * (s.doubles() - 1)
-	received := s.earlier(x, s.carries[carry], 1)
-	s.carries[carry] = s.apply(s.VPERMPS, x, s.clone(s.table(fmt.Sprint("pair", last), s.width, func(i int) uint32 { return uint32(2*last + i%2) })))
-	return received
+// pass takes the vectors in turn. result gives one's outputs from its carry, which is the last output of the one before.
+// What each step received is in.
+func (s *strand) pass(carry int, result func(i int, carried value) value) (in, out abreast) {
+	for i := range s.firsts {
+		out = append(out, result(i, s.carries[carry]))
+		in = append(in, s.earlier(out[i], s.carries[carry], 1))
+		s.carries[carry] = s.apply(s.VPERMPS, out[i], s.lastLanes())
+	}
+	return in, out
 }
 
 // solve returns out = sum + gain × in, where in is the out of the step before.
 func (s *strand) solve(carry int, sum, gain value) (in, out value) {
 	for steps := 1; steps < s.doubles(); steps *= 2 {
-		sum = s.plusTimes(sum, gain, s.earlier(sum, s.zero(), steps))
-		gain = s.times(gain, s.earlier(gain, s.double(1, gain), steps))
+		sum = s.plusTimes(sum, gain, s.earlier(sum, s.nought(), steps))
+		gain = s.times(gain, s.earlier(gain, s.one(), steps))
 	}
-	out = s.plusTimes(sum, gain, s.carries[carry])
-	return s.pass(carry, out), out
+	return s.pass(carry, func(i int, carried value) value { return s.plusTimes(sum.(abreast)[i], gain.(abreast)[i], carried) })
 }
 
 // precision returns p. A step takes Ω to (f²Ω + f²Λ)/(s²Ω + 1 + s²Λ), and such maps compose as 2×2
 // matrices. While Λ ≥ 0 nothing cancels, and p needs no bound.
 func (s *strand) precision(f, variance value) value {
 	site, a, c := s.get(curvature), s.times(f, f), variance
-	b, d := s.times(a, site), s.plusTimes(s.double(1, f), c, site)
+	b, d := s.times(a, site), s.plusTimes(s.one(), c, site)
 	for steps := 1; steps < s.doubles(); steps *= 2 {
-		column := func(top, bottom value, topFiller, bottomFiller float64) (value, value) {
-			top, bottom = s.earlier(top, s.double(topFiller, f), steps), s.earlier(bottom, s.double(bottomFiller, f), steps)
+		column := func(top, bottom value, topFiller, bottomFiller func() value) (value, value) {
+			top, bottom = s.earlier(top, topFiller(), steps), s.earlier(bottom, bottomFiller(), steps)
 			return s.plusTimes(s.times(a, top), b, bottom), s.plusTimes(s.times(c, top), d, bottom)
 		}
-		nextA, nextC := column(a, c, 1, 0)
-		b, d = column(b, d, 0, 1)
+		nextA, nextC := column(a, c, s.one, s.nought)
+		b, d = column(b, d, s.nought, s.one)
 		a, c = nextA, nextC
 	}
-	above, below := s.plusTimes(b, a, s.carries[carriedQuadratic]), s.plusTimes(d, c, s.carries[carriedQuadratic])
-
-	// x − x is NaN if x overflowed.
-	both, bad := s.plus(above, below), s.mask()
-	s.VCMPPD(notAtLeast, s.minus(both, both), site, bad)
-	if s.wide() {
-		s.KORTESTB(bad, bad)
-	} else {
-		s.VTESTPD(bad, bad)
-	}
-	s.JNE(s.giveUp)
-	return s.plus(site, s.pass(carriedQuadratic, s.over(above, below)))
+	in, _ := s.pass(carriedQuadratic, func(i int, carried value) value {
+		of := func(x value) value { return x.(abreast)[i] }
+		above, below := s.plusTimes(of(b), of(a), carried), s.plusTimes(of(d), of(c), carried)
+		// x − x is NaN if x overflowed.
+		both, bad := s.plus(above, below), s.mask()
+		s.VCMPPD(notAtLeast, s.minus(both, both), of(site), bad)
+		if s.wide() {
+			s.KORTESTB(bad, bad)
+		} else {
+			s.VTESTPD(bad, bad)
+		}
+		s.JNE(s.giveUp)
+		return s.over(above, below)
+	})
+	return s.plus(site, in)
 }
 
 func (e *emitter) eliminateStrands() {
-	e.eachStrand("eliminateStrands", -1, []int{carriedQuadratic, carriedLinear}, func(s *strand) {
-		f, sd := s.get(factor), s.get(scale)
-		variance := e.times(sd, sd)
-		p, one := s.precision(f, variance), e.double(1, f)
-		k := e.over(one, e.plusTimes(one, variance, p))
+	e.eachStrand("eliminateStrands", -1, phase{[]int{carriedQuadratic}, func(s *strand) {
+		sd := s.get(scale)
+		s.save(strandP, s.precision(s.get(factor), e.times(sd, sd)))
+	}}, phase{[]int{carriedLinear}, func(s *strand) {
+		f, sd, p, one := s.get(factor), s.get(scale), s.recall(strandP), s.one()
+		k := e.over(one, e.plusTimes(one, e.times(sd, sd), p))
 		own := e.times(k, e.minusTimes(s.get(slope), p, s.get(offset)))
 		linear, _ := s.solve(carriedLinear, e.times(f, own), e.times(f, k))
-		e.VMOVUPD(p, s.kept(strandP))
-		e.VMOVUPD(e.squareRoot(k), s.kept(strandRoot))
-		e.VMOVUPD(e.plusTimes(own, k, linear), s.kept(strandA))
+		s.save(strandRoot, e.squareRoot(k))
+		s.save(strandA, e.plusTimes(own, k, linear))
 		s.set(shrinkage, k)
-	})
+	}})
 }
 
 func (e *emitter) colourStrands() {
-	e.eachStrand("colourStrands", 1, []int{carriedHeld}, func(s *strand) {
-		root, sd := e.clone(s.kept(strandRoot)), s.get(scale)
+	e.eachStrand("colourStrands", 1, phase{[]int{carriedHeld}, func(s *strand) {
+		root, sd := s.recall(strandRoot), s.get(scale)
 		gain, free := e.times(e.times(root, root), s.get(factor)), e.plusTimes(e.times(root, s.get(normal)), sd, s.kept(strandA))
 		held, y := s.solve(carriedHeld, e.plusTimes(s.get(offset), sd, free), gain)
-		e.VMOVUPD(y, s.kept(strandY))
+		s.save(strandY, y)
 		s.set(deviation, y)
 		s.set(innovation, e.minusTimes(free, e.times(e.times(sd, s.kept(strandP)), gain), held))
-	})
+	}})
 }
 
 func (e *emitter) pullStrandNormals() {
-	e.eachStrand("pullStrandNormals", -1, []int{carriedHeld}, func(s *strand) {
-		root, sd, direct, own := e.clone(s.kept(strandRoot)), s.get(scale), s.get(byInnovation), s.get(byDeviation)
+	e.eachStrand("pullStrandNormals", -1, phase{[]int{carriedHeld}, func(s *strand) {
+		root, sd, direct, own := s.recall(strandRoot), s.get(scale), s.get(byInnovation), s.get(byDeviation)
 		gain := e.times(e.times(root, root), s.get(factor))
 		held, _ := s.solve(carriedHeld, e.times(gain, e.minusTimes(own, e.times(sd, s.kept(strandP)), direct)), gain)
 		byY := e.plus(held, own)
-		e.VMOVUPD(byY, s.kept(strandByY))
+		s.save(strandByY, byY)
 		s.set(byNormal, e.times(root, e.plusTimes(direct, sd, byY)))
-	})
+	}})
 }
 
 func (e *emitter) pullStrandInputs() {
-	e.eachStrand("pullStrandInputs", 1, []int{carriedQuadratic, carriedLinear, carriedHeld}, func(s *strand) {
-		root, a := e.clone(s.kept(strandRoot)), s.kept(strandA)
+	e.eachStrand("pullStrandInputs", 1, phase{[]int{carriedQuadratic, carriedLinear, carriedHeld}, func(s *strand) {
+		root, a := s.recall(strandRoot), s.kept(strandA)
 		x := pulled{s: s.get(scale), k: e.times(root, root), p: s.kept(strandP), w: e.times(root, s.get(normal)), y: s.kept(strandY)}
-		held, gain := s.pass(carriedHeld, e.clone(x.y)), e.times(x.k, s.get(factor))
-		x.v, x.byY = e.minusTimes(a, e.times(gain, x.p), held), e.clone(s.kept(strandByY))
+		held, _ := s.pass(carriedHeld, func(i int, _ value) value { return e.clone(s.kept(strandY)[i]) })
+		gain := e.times(x.k, s.get(factor))
+		x.v, x.byY = e.minusTimes(a, e.times(gain, x.p), held), s.recall(strandByY)
 		x.byE = e.plusTimes(s.get(byInnovation), x.s, x.byY)
 		x.byV = e.times(e.times(x.s, x.k), x.byE)
 		ownScale, ownDiagonal, byM := e.ownScale(x), e.ownDiagonal(x), e.minusTimes(x.byY, x.byV, x.p)
@@ -211,5 +312,5 @@ func (e *emitter) pullStrandInputs() {
 		s.set(byFactor, e.plusTimes(e.plus(timesDrag, ahead), byM, held))
 		s.set(byOffset, e.minusTimes(byM, drag, linear))
 		s.set(byScale, e.minusTimes(ownScale, e.times(e.plus(x.s, x.s), drag), ahead))
-	})
+	}})
 }
