@@ -13,7 +13,9 @@ import (
 type whitening struct {
 	offsets, groupSizes [simd.WhiteningTensors]int
 	strands             simd.Strands
-	windows             []window
+	// lists has the strands for each kind of run.
+	lists   [graph.PullInputs + 1][]graph.Strand
+	windows []window
 }
 
 // window is a block that is no strand.
@@ -59,9 +61,23 @@ func (m *machine) newWhitening(source *graph.Whitening) *whitening {
 		w.windows, room = append(w.windows, block), room+block.room(m)
 		m.bufferBytes += 4 * float64(len(block.cells))
 	}
+	for kind := range w.lists {
+		w.lists[kind] = w.strands.List
+	}
+	if source.FixedSites {
+		w.lists[graph.PullInputs] = withoutSites(w.strands.List)
+	}
 	w.strands.Carries = make([]simd.StrandCarry, len(w.strands.List))
 	m.workSizes[source.Work] = max(m.workSizes[source.Work], room+w.strandsRoom(m))
 	return w
+}
+
+func withoutSites(strands []graph.Strand) []graph.Strand {
+	strands = slices.Clone(strands)
+	for i := range strands {
+		strands[i].Curvature, strands[i].Slope = graph.Absent, graph.Absent
+	}
+	return strands
 }
 
 // cellsByStep lists the cell of each place for a period of steps, and for a group more.
@@ -109,6 +125,7 @@ func (w *whitening) enter(m *machine, span *simd.Span, kind graph.RecursionKind,
 func (w *whitening) runStrands(m *machine, kind graph.RecursionKind, work []float64) {
 	s, n := &w.strands, len(w.strands.List)
 	saved := unsafe.Slice((*simd.StrandSaved)(unsafe.Pointer(&work[0])), m.timeGroups*n)
+	s.List = w.lists[kind]
 	clear(s.Carries)
 	for i := range m.timeGroups {
 		s.Saved = saved[w.enter(m, &s.Span, kind, i)*n:]

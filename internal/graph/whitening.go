@@ -20,6 +20,8 @@ type Whitening struct {
 	Values, Adjoints WhiteningTensors
 	// Shrinkage is k. Work is Wide, and has WorkSize components, which an engine uses as it likes.
 	Shrinkage, Work *Tensor
+	// FixedSites says that nothing reads the adjoints of Curvature and Slope, so an engine may leave them unset.
+	FixedSites bool
 }
 
 // WhiteningTensors are paths. The last five have a component for each of the path's.

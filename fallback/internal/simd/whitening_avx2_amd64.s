@@ -14,121 +14,106 @@ TEXT ·eliminateStrandsAVX2(SB), NOSPLIT, $0-56
 	MOVQ list+8(FP), SI
 	MOVQ saved+16(FP), DI
 	MOVQ carries+24(FP), R8
+	MOVQ $-1, R9
 
 loop2:
+	CMPQ    R9, (R8)
+	MOVQ    (R8), R9
+	JNE     differs4
+	MOVQ    8(SI), R10
+	ORQ     -24(SI), R10
+	JS      differs4
+	MOVQ    8(SI), R10
+	SHLQ    $0x04, R10
+	ADDQ    (AX), R10
+	MOVQ    -24(SI), R11
+	SHLQ    $0x04, R11
+	ADDQ    (AX), R11
+	VMOVUPS (DX)(R10*4), Y0
+	VCMPPS  $0x04, (DX)(R11*4), Y0, Y0
+	VTESTPS Y0, Y0
+	JNE     differs4
+	VMOVUPS 32(DX)(R10*4), Y0
+	VCMPPS  $0x04, 32(DX)(R11*4), Y0, Y0
+	VTESTPS Y0, Y0
+	JNE     differs4
+	MOVQ    (SI), R10
+	ORQ     -32(SI), R10
+	JS      differs4
+	MOVQ    (SI), R10
+	SHLQ    $0x04, R10
+	ADDQ    24(AX), R10
+	MOVQ    -32(SI), R11
+	SHLQ    $0x04, R11
+	ADDQ    24(AX), R11
+	VMOVUPS (DX)(R10*4), Y0
+	VCMPPS  $0x04, (DX)(R11*4), Y0, Y0
+	VTESTPS Y0, Y0
+	JNE     differs4
+	VMOVUPS 32(DX)(R10*4), Y0
+	VCMPPS  $0x04, 32(DX)(R11*4), Y0, Y0
+	VTESTPS Y0, Y0
+	JNE     differs4
+	MOVQ    16(SI), R10
+	ORQ     -16(SI), R10
+	JS      differs4
+	MOVQ    16(SI), R10
+	SHLQ    $0x04, R10
+	ADDQ    8(AX), R10
+	MOVQ    -16(SI), R11
+	SHLQ    $0x04, R11
+	ADDQ    8(AX), R11
+	VMOVUPS (DX)(R10*4), Y0
+	VCMPPS  $0x04, (DX)(R11*4), Y0, Y0
+	VTESTPS Y0, Y0
+	JNE     differs4
+	VMOVUPS 32(DX)(R10*4), Y0
+	VCMPPS  $0x04, 32(DX)(R11*4), Y0, Y0
+	VTESTPS Y0, Y0
+	JNE     differs4
+	VMOVUPS -544(DI), Y0
+	VMOVUPD Y0, 96(DI)
+	VMOVUPS -576(DI), Y0
+	VMOVUPD Y0, 64(DI)
+	VMOVUPS -608(DI), Y0
+	VMOVUPD Y0, 32(DI)
+	VMOVUPS -640(DI), Y0
+	VMOVUPD Y0, (DI)
+	VMOVUPS -416(DI), Y0
+	VMOVUPD Y0, 224(DI)
+	VMOVUPS -448(DI), Y0
+	VMOVUPD Y0, 192(DI)
+	VMOVUPS -480(DI), Y0
+	VMOVUPD Y0, 160(DI)
+	VMOVUPS -512(DI), Y0
+	VMOVUPD Y0, 128(DI)
+	MOVQ    -24(R8), R10
+	MOVQ    R10, (R8)
+	JMP     next3
+
+differs4:
 	VBROADCASTSD (R8), Y0
-	MOVQ         (SI), R9
-	SHLQ         $0x04, R9
-	ADDQ         24(AX), R9
-	VCVTPS2PD    48(DX)(R9*4), Y1
+	MOVQ         (SI), R10
+	SHLQ         $0x04, R10
+	ADDQ         24(AX), R10
+	VCVTPS2PD    48(DX)(R10*4), Y1
+	VMULPD       Y1, Y1, Y1
 	VXORPS       Y2, Y2, Y2
 	CMPQ         8(SI), $0x00
-	JL           skip3
-	MOVQ         8(SI), R9
-	SHLQ         $0x04, R9
-	ADDQ         (AX), R9
-	VCVTPS2PD    48(DX)(R9*4), Y2
-
-skip3:
-	VMULPD    Y1, Y1, Y1
-	VXORPS    Y3, Y3, Y3
-	CMPQ      16(SI), $0x00
-	JL        skip4
-	MOVQ      16(SI), R9
-	SHLQ      $0x04, R9
-	ADDQ      8(AX), R9
-	VCVTPS2PD 48(DX)(R9*4), Y3
-
-skip4:
-	VMULPD      Y2, Y2, Y2
-	VMULPD      Y3, Y2, Y4
-	VMOVUPD     double3ff0000000000000<>+0(SB), Y5
-	VFMADD231PD Y3, Y1, Y5
-	VMOVUPD     double3ff0000000000000<>+0(SB), Y6
-	VMOVUPS     down2<>+0(SB), Y7
-	VPERMPS     Y2, Y7, Y7
-	VBLENDPS    $0xc0, Y6, Y7, Y7
-	VXORPS      Y6, Y6, Y6
-	VMOVUPS     down2<>+0(SB), Y8
-	VPERMPS     Y1, Y8, Y8
-	VBLENDPS    $0xc0, Y6, Y8, Y8
-	VMULPD      Y7, Y2, Y6
-	VFMADD231PD Y8, Y4, Y6
-	VMULPD      Y7, Y1, Y7
-	VFMADD231PD Y8, Y5, Y7
-	VXORPS      Y8, Y8, Y8
-	VMOVUPS     down2<>+0(SB), Y9
-	VPERMPS     Y4, Y9, Y9
-	VBLENDPS    $0xc0, Y8, Y9, Y9
-	VMOVUPD     double3ff0000000000000<>+0(SB), Y8
-	VMOVUPS     down2<>+0(SB), Y10
-	VPERMPS     Y5, Y10, Y10
-	VBLENDPS    $0xc0, Y8, Y10, Y10
-	VMULPD      Y9, Y2, Y2
-	VFMADD231PD Y10, Y4, Y2
-	VMULPD      Y9, Y1, Y1
-	VFMADD231PD Y10, Y5, Y1
-	VMOVUPD     double3ff0000000000000<>+0(SB), Y4
-	VMOVUPS     down4<>+0(SB), Y5
-	VPERMPS     Y6, Y5, Y5
-	VBLENDPS    $0xf0, Y4, Y5, Y5
-	VXORPS      Y4, Y4, Y4
-	VMOVUPS     down4<>+0(SB), Y8
-	VPERMPS     Y7, Y8, Y8
-	VBLENDPS    $0xf0, Y4, Y8, Y8
-	VMULPD      Y5, Y6, Y4
-	VFMADD231PD Y8, Y2, Y4
-	VMULPD      Y5, Y7, Y5
-	VFMADD231PD Y8, Y1, Y5
-	VXORPS      Y8, Y8, Y8
-	VMOVUPS     down4<>+0(SB), Y9
-	VPERMPS     Y2, Y9, Y9
-	VBLENDPS    $0xf0, Y8, Y9, Y9
-	VMOVUPD     double3ff0000000000000<>+0(SB), Y8
-	VMOVUPS     down4<>+0(SB), Y10
-	VPERMPS     Y1, Y10, Y10
-	VBLENDPS    $0xf0, Y8, Y10, Y10
-	VMULPD      Y9, Y6, Y6
-	VFMADD231PD Y10, Y2, Y6
-	VMULPD      Y9, Y7, Y2
-	VFMADD231PD Y10, Y1, Y2
-	VMOVUPD     Y6, Y1
-	VFMADD231PD Y0, Y4, Y1
-	VFMADD231PD Y0, Y5, Y2
-	VADDPD      Y2, Y1, Y4
-	VSUBPD      Y4, Y4, Y4
-	VCMPPD      $0x19, Y4, Y3, Y4
-	VTESTPD     Y4, Y4
-	JNE         done1
-	VDIVPD      Y2, Y1, Y1
-	VMOVUPS     down2<>+0(SB), Y2
-	VPERMPS     Y1, Y2, Y2
-	VBLENDPS    $0xc0, Y0, Y2, Y2
-	VMOVUPS     pair0<>+0(SB), Y0
-	VPERMPS     Y1, Y0, Y0
-	VADDPD      Y2, Y3, Y1
-	VMOVUPD     Y1, 96(DI)
-	MOVQ        (SI), R9
-	SHLQ        $0x04, R9
-	ADDQ        24(AX), R9
-	VCVTPS2PD   32(DX)(R9*4), Y1
-	VXORPS      Y2, Y2, Y2
-	CMPQ        8(SI), $0x00
-	JL          skip5
-	MOVQ        8(SI), R9
-	SHLQ        $0x04, R9
-	ADDQ        (AX), R9
-	VCVTPS2PD   32(DX)(R9*4), Y2
+	JL           skip5
+	MOVQ         8(SI), R10
+	SHLQ         $0x04, R10
+	ADDQ         (AX), R10
+	VCVTPS2PD    48(DX)(R10*4), Y2
 
 skip5:
-	VMULPD    Y1, Y1, Y1
 	VXORPS    Y3, Y3, Y3
 	CMPQ      16(SI), $0x00
 	JL        skip6
-	MOVQ      16(SI), R9
-	SHLQ      $0x04, R9
-	ADDQ      8(AX), R9
-	VCVTPS2PD 32(DX)(R9*4), Y3
+	MOVQ      16(SI), R10
+	SHLQ      $0x04, R10
+	ADDQ      8(AX), R10
+	VCVTPS2PD 48(DX)(R10*4), Y3
 
 skip6:
 	VMULPD      Y2, Y2, Y2
@@ -157,69 +142,75 @@ skip6:
 	VBLENDPS    $0xc0, Y8, Y10, Y10
 	VMULPD      Y9, Y2, Y2
 	VFMADD231PD Y10, Y4, Y2
-	VMULPD      Y9, Y1, Y1
-	VFMADD231PD Y10, Y5, Y1
-	VMOVUPD     double3ff0000000000000<>+0(SB), Y4
-	VMOVUPS     down4<>+0(SB), Y5
-	VPERMPS     Y6, Y5, Y5
-	VBLENDPS    $0xf0, Y4, Y5, Y5
-	VXORPS      Y4, Y4, Y4
+	VMULPD      Y9, Y1, Y4
+	VFMADD231PD Y10, Y5, Y4
+	VMOVUPD     double3ff0000000000000<>+0(SB), Y5
 	VMOVUPS     down4<>+0(SB), Y8
-	VPERMPS     Y7, Y8, Y8
-	VBLENDPS    $0xf0, Y4, Y8, Y8
-	VMULPD      Y5, Y6, Y4
-	VFMADD231PD Y8, Y2, Y4
-	VMULPD      Y5, Y7, Y5
-	VFMADD231PD Y8, Y1, Y5
-	VXORPS      Y8, Y8, Y8
+	VPERMPS     Y6, Y8, Y8
+	VBLENDPS    $0xf0, Y5, Y8, Y8
+	VXORPS      Y5, Y5, Y5
 	VMOVUPS     down4<>+0(SB), Y9
-	VPERMPS     Y2, Y9, Y9
-	VBLENDPS    $0xf0, Y8, Y9, Y9
-	VMOVUPD     double3ff0000000000000<>+0(SB), Y8
+	VPERMPS     Y7, Y9, Y9
+	VBLENDPS    $0xf0, Y5, Y9, Y9
+	VMULPD      Y8, Y6, Y5
+	VFMADD231PD Y9, Y2, Y5
+	VMULPD      Y8, Y7, Y8
+	VFMADD231PD Y9, Y4, Y8
+	VXORPS      Y9, Y9, Y9
 	VMOVUPS     down4<>+0(SB), Y10
-	VPERMPS     Y1, Y10, Y10
-	VBLENDPS    $0xf0, Y8, Y10, Y10
-	VMULPD      Y9, Y6, Y6
-	VFMADD231PD Y10, Y2, Y6
-	VMULPD      Y9, Y7, Y2
-	VFMADD231PD Y10, Y1, Y2
-	VMOVUPD     Y6, Y1
-	VFMADD231PD Y0, Y4, Y1
-	VFMADD231PD Y0, Y5, Y2
-	VADDPD      Y2, Y1, Y4
-	VSUBPD      Y4, Y4, Y4
-	VCMPPD      $0x19, Y4, Y3, Y4
-	VTESTPD     Y4, Y4
+	VPERMPS     Y2, Y10, Y10
+	VBLENDPS    $0xf0, Y9, Y10, Y10
+	VMOVUPD     double3ff0000000000000<>+0(SB), Y9
+	VMOVUPS     down4<>+0(SB), Y11
+	VPERMPS     Y4, Y11, Y11
+	VBLENDPS    $0xf0, Y9, Y11, Y11
+	VMULPD      Y10, Y6, Y6
+	VFMADD231PD Y11, Y2, Y6
+	VMULPD      Y10, Y7, Y2
+	VFMADD231PD Y11, Y4, Y2
+	VMOVUPD     Y6, Y4
+	VFMADD231PD Y0, Y5, Y4
+	VFMADD231PD Y0, Y8, Y2
+	VADDPD      Y2, Y4, Y5
+	VSUBPD      Y5, Y5, Y5
+	VCMPPD      $0x19, Y5, Y3, Y5
+	VTESTPD     Y5, Y5
 	JNE         done1
-	VDIVPD      Y2, Y1, Y1
-	VMOVUPS     down2<>+0(SB), Y2
-	VPERMPS     Y1, Y2, Y2
-	VBLENDPS    $0xc0, Y0, Y2, Y2
+	VDIVPD      Y2, Y4, Y2
+	VMOVUPS     down2<>+0(SB), Y4
+	VPERMPS     Y2, Y4, Y4
+	VBLENDPS    $0xc0, Y0, Y4, Y4
 	VMOVUPS     pair0<>+0(SB), Y0
-	VPERMPS     Y1, Y0, Y0
-	VADDPD      Y2, Y3, Y1
-	VMOVUPD     Y1, 64(DI)
-	MOVQ        (SI), R9
-	SHLQ        $0x04, R9
-	ADDQ        24(AX), R9
-	VCVTPS2PD   16(DX)(R9*4), Y1
+	VPERMPS     Y2, Y0, Y0
+	VADDPD      Y4, Y3, Y2
+	VMOVUPD     double3ff0000000000000<>+0(SB), Y3
+	VMOVUPD     Y2, 96(DI)
+	VMOVUPD     Y3, Y4
+	VFMADD231PD Y2, Y1, Y4
+	VDIVPD      Y4, Y3, Y1
+	VSQRTPD     Y1, Y1
+	VMOVUPD     Y1, 224(DI)
+	MOVQ        (SI), R10
+	SHLQ        $0x04, R10
+	ADDQ        24(AX), R10
+	VCVTPS2PD   32(DX)(R10*4), Y1
+	VMULPD      Y1, Y1, Y1
 	VXORPS      Y2, Y2, Y2
 	CMPQ        8(SI), $0x00
 	JL          skip7
-	MOVQ        8(SI), R9
-	SHLQ        $0x04, R9
-	ADDQ        (AX), R9
-	VCVTPS2PD   16(DX)(R9*4), Y2
+	MOVQ        8(SI), R10
+	SHLQ        $0x04, R10
+	ADDQ        (AX), R10
+	VCVTPS2PD   32(DX)(R10*4), Y2
 
 skip7:
-	VMULPD    Y1, Y1, Y1
 	VXORPS    Y3, Y3, Y3
 	CMPQ      16(SI), $0x00
 	JL        skip8
-	MOVQ      16(SI), R9
-	SHLQ      $0x04, R9
-	ADDQ      8(AX), R9
-	VCVTPS2PD 16(DX)(R9*4), Y3
+	MOVQ      16(SI), R10
+	SHLQ      $0x04, R10
+	ADDQ      8(AX), R10
+	VCVTPS2PD 32(DX)(R10*4), Y3
 
 skip8:
 	VMULPD      Y2, Y2, Y2
@@ -248,69 +239,75 @@ skip8:
 	VBLENDPS    $0xc0, Y8, Y10, Y10
 	VMULPD      Y9, Y2, Y2
 	VFMADD231PD Y10, Y4, Y2
-	VMULPD      Y9, Y1, Y1
-	VFMADD231PD Y10, Y5, Y1
-	VMOVUPD     double3ff0000000000000<>+0(SB), Y4
-	VMOVUPS     down4<>+0(SB), Y5
-	VPERMPS     Y6, Y5, Y5
-	VBLENDPS    $0xf0, Y4, Y5, Y5
-	VXORPS      Y4, Y4, Y4
+	VMULPD      Y9, Y1, Y4
+	VFMADD231PD Y10, Y5, Y4
+	VMOVUPD     double3ff0000000000000<>+0(SB), Y5
 	VMOVUPS     down4<>+0(SB), Y8
-	VPERMPS     Y7, Y8, Y8
-	VBLENDPS    $0xf0, Y4, Y8, Y8
-	VMULPD      Y5, Y6, Y4
-	VFMADD231PD Y8, Y2, Y4
-	VMULPD      Y5, Y7, Y5
-	VFMADD231PD Y8, Y1, Y5
-	VXORPS      Y8, Y8, Y8
+	VPERMPS     Y6, Y8, Y8
+	VBLENDPS    $0xf0, Y5, Y8, Y8
+	VXORPS      Y5, Y5, Y5
 	VMOVUPS     down4<>+0(SB), Y9
-	VPERMPS     Y2, Y9, Y9
-	VBLENDPS    $0xf0, Y8, Y9, Y9
-	VMOVUPD     double3ff0000000000000<>+0(SB), Y8
+	VPERMPS     Y7, Y9, Y9
+	VBLENDPS    $0xf0, Y5, Y9, Y9
+	VMULPD      Y8, Y6, Y5
+	VFMADD231PD Y9, Y2, Y5
+	VMULPD      Y8, Y7, Y8
+	VFMADD231PD Y9, Y4, Y8
+	VXORPS      Y9, Y9, Y9
 	VMOVUPS     down4<>+0(SB), Y10
-	VPERMPS     Y1, Y10, Y10
-	VBLENDPS    $0xf0, Y8, Y10, Y10
-	VMULPD      Y9, Y6, Y6
-	VFMADD231PD Y10, Y2, Y6
-	VMULPD      Y9, Y7, Y2
-	VFMADD231PD Y10, Y1, Y2
-	VMOVUPD     Y6, Y1
-	VFMADD231PD Y0, Y4, Y1
-	VFMADD231PD Y0, Y5, Y2
-	VADDPD      Y2, Y1, Y4
-	VSUBPD      Y4, Y4, Y4
-	VCMPPD      $0x19, Y4, Y3, Y4
-	VTESTPD     Y4, Y4
+	VPERMPS     Y2, Y10, Y10
+	VBLENDPS    $0xf0, Y9, Y10, Y10
+	VMOVUPD     double3ff0000000000000<>+0(SB), Y9
+	VMOVUPS     down4<>+0(SB), Y11
+	VPERMPS     Y4, Y11, Y11
+	VBLENDPS    $0xf0, Y9, Y11, Y11
+	VMULPD      Y10, Y6, Y6
+	VFMADD231PD Y11, Y2, Y6
+	VMULPD      Y10, Y7, Y2
+	VFMADD231PD Y11, Y4, Y2
+	VMOVUPD     Y6, Y4
+	VFMADD231PD Y0, Y5, Y4
+	VFMADD231PD Y0, Y8, Y2
+	VADDPD      Y2, Y4, Y5
+	VSUBPD      Y5, Y5, Y5
+	VCMPPD      $0x19, Y5, Y3, Y5
+	VTESTPD     Y5, Y5
 	JNE         done1
-	VDIVPD      Y2, Y1, Y1
-	VMOVUPS     down2<>+0(SB), Y2
-	VPERMPS     Y1, Y2, Y2
-	VBLENDPS    $0xc0, Y0, Y2, Y2
+	VDIVPD      Y2, Y4, Y2
+	VMOVUPS     down2<>+0(SB), Y4
+	VPERMPS     Y2, Y4, Y4
+	VBLENDPS    $0xc0, Y0, Y4, Y4
 	VMOVUPS     pair0<>+0(SB), Y0
-	VPERMPS     Y1, Y0, Y0
-	VADDPD      Y2, Y3, Y1
-	VMOVUPD     Y1, 32(DI)
-	MOVQ        (SI), R9
-	SHLQ        $0x04, R9
-	ADDQ        24(AX), R9
-	VCVTPS2PD   (DX)(R9*4), Y1
+	VPERMPS     Y2, Y0, Y0
+	VADDPD      Y4, Y3, Y2
+	VMOVUPD     double3ff0000000000000<>+0(SB), Y3
+	VMOVUPD     Y2, 64(DI)
+	VMOVUPD     Y3, Y4
+	VFMADD231PD Y2, Y1, Y4
+	VDIVPD      Y4, Y3, Y1
+	VSQRTPD     Y1, Y1
+	VMOVUPD     Y1, 192(DI)
+	MOVQ        (SI), R10
+	SHLQ        $0x04, R10
+	ADDQ        24(AX), R10
+	VCVTPS2PD   16(DX)(R10*4), Y1
+	VMULPD      Y1, Y1, Y1
 	VXORPS      Y2, Y2, Y2
 	CMPQ        8(SI), $0x00
 	JL          skip9
-	MOVQ        8(SI), R9
-	SHLQ        $0x04, R9
-	ADDQ        (AX), R9
-	VCVTPS2PD   (DX)(R9*4), Y2
+	MOVQ        8(SI), R10
+	SHLQ        $0x04, R10
+	ADDQ        (AX), R10
+	VCVTPS2PD   16(DX)(R10*4), Y2
 
 skip9:
-	VMULPD    Y1, Y1, Y1
 	VXORPS    Y3, Y3, Y3
 	CMPQ      16(SI), $0x00
 	JL        skip10
-	MOVQ      16(SI), R9
-	SHLQ      $0x04, R9
-	ADDQ      8(AX), R9
-	VCVTPS2PD (DX)(R9*4), Y3
+	MOVQ      16(SI), R10
+	SHLQ      $0x04, R10
+	ADDQ      8(AX), R10
+	VCVTPS2PD 16(DX)(R10*4), Y3
 
 skip10:
 	VMULPD      Y2, Y2, Y2
@@ -339,102 +336,200 @@ skip10:
 	VBLENDPS    $0xc0, Y8, Y10, Y10
 	VMULPD      Y9, Y2, Y2
 	VFMADD231PD Y10, Y4, Y2
-	VMULPD      Y9, Y1, Y1
-	VFMADD231PD Y10, Y5, Y1
-	VMOVUPD     double3ff0000000000000<>+0(SB), Y4
-	VMOVUPS     down4<>+0(SB), Y5
-	VPERMPS     Y6, Y5, Y5
-	VBLENDPS    $0xf0, Y4, Y5, Y5
-	VXORPS      Y4, Y4, Y4
+	VMULPD      Y9, Y1, Y4
+	VFMADD231PD Y10, Y5, Y4
+	VMOVUPD     double3ff0000000000000<>+0(SB), Y5
 	VMOVUPS     down4<>+0(SB), Y8
-	VPERMPS     Y7, Y8, Y8
-	VBLENDPS    $0xf0, Y4, Y8, Y8
-	VMULPD      Y5, Y6, Y4
-	VFMADD231PD Y8, Y2, Y4
-	VMULPD      Y5, Y7, Y5
-	VFMADD231PD Y8, Y1, Y5
-	VXORPS      Y8, Y8, Y8
+	VPERMPS     Y6, Y8, Y8
+	VBLENDPS    $0xf0, Y5, Y8, Y8
+	VXORPS      Y5, Y5, Y5
 	VMOVUPS     down4<>+0(SB), Y9
-	VPERMPS     Y2, Y9, Y9
-	VBLENDPS    $0xf0, Y8, Y9, Y9
-	VMOVUPD     double3ff0000000000000<>+0(SB), Y8
+	VPERMPS     Y7, Y9, Y9
+	VBLENDPS    $0xf0, Y5, Y9, Y9
+	VMULPD      Y8, Y6, Y5
+	VFMADD231PD Y9, Y2, Y5
+	VMULPD      Y8, Y7, Y8
+	VFMADD231PD Y9, Y4, Y8
+	VXORPS      Y9, Y9, Y9
 	VMOVUPS     down4<>+0(SB), Y10
-	VPERMPS     Y1, Y10, Y10
-	VBLENDPS    $0xf0, Y8, Y10, Y10
-	VMULPD      Y9, Y6, Y6
-	VFMADD231PD Y10, Y2, Y6
-	VMULPD      Y9, Y7, Y2
-	VFMADD231PD Y10, Y1, Y2
-	VMOVUPD     Y6, Y1
-	VFMADD231PD Y0, Y4, Y1
-	VFMADD231PD Y0, Y5, Y2
-	VADDPD      Y2, Y1, Y4
-	VSUBPD      Y4, Y4, Y4
-	VCMPPD      $0x19, Y4, Y3, Y4
-	VTESTPD     Y4, Y4
+	VPERMPS     Y2, Y10, Y10
+	VBLENDPS    $0xf0, Y9, Y10, Y10
+	VMOVUPD     double3ff0000000000000<>+0(SB), Y9
+	VMOVUPS     down4<>+0(SB), Y11
+	VPERMPS     Y4, Y11, Y11
+	VBLENDPS    $0xf0, Y9, Y11, Y11
+	VMULPD      Y10, Y6, Y6
+	VFMADD231PD Y11, Y2, Y6
+	VMULPD      Y10, Y7, Y2
+	VFMADD231PD Y11, Y4, Y2
+	VMOVUPD     Y6, Y4
+	VFMADD231PD Y0, Y5, Y4
+	VFMADD231PD Y0, Y8, Y2
+	VADDPD      Y2, Y4, Y5
+	VSUBPD      Y5, Y5, Y5
+	VCMPPD      $0x19, Y5, Y3, Y5
+	VTESTPD     Y5, Y5
 	JNE         done1
-	VDIVPD      Y2, Y1, Y1
-	VMOVUPS     down2<>+0(SB), Y2
-	VPERMPS     Y1, Y2, Y2
-	VBLENDPS    $0xc0, Y0, Y2, Y2
+	VDIVPD      Y2, Y4, Y2
+	VMOVUPS     down2<>+0(SB), Y4
+	VPERMPS     Y2, Y4, Y4
+	VBLENDPS    $0xc0, Y0, Y4, Y4
 	VMOVUPS     pair0<>+0(SB), Y0
-	VPERMPS     Y1, Y0, Y0
-	VADDPD      Y2, Y3, Y1
-	VMOVUPD     Y1, (DI)
+	VPERMPS     Y2, Y0, Y0
+	VADDPD      Y4, Y3, Y2
+	VMOVUPD     double3ff0000000000000<>+0(SB), Y3
+	VMOVUPD     Y2, 32(DI)
+	VMOVUPD     Y3, Y4
+	VFMADD231PD Y2, Y1, Y4
+	VDIVPD      Y4, Y3, Y1
+	VSQRTPD     Y1, Y1
+	VMOVUPD     Y1, 160(DI)
+	MOVQ        (SI), R10
+	SHLQ        $0x04, R10
+	ADDQ        24(AX), R10
+	VCVTPS2PD   (DX)(R10*4), Y1
+	VMULPD      Y1, Y1, Y1
+	VXORPS      Y2, Y2, Y2
+	CMPQ        8(SI), $0x00
+	JL          skip11
+	MOVQ        8(SI), R10
+	SHLQ        $0x04, R10
+	ADDQ        (AX), R10
+	VCVTPS2PD   (DX)(R10*4), Y2
+
+skip11:
+	VXORPS    Y3, Y3, Y3
+	CMPQ      16(SI), $0x00
+	JL        skip12
+	MOVQ      16(SI), R10
+	SHLQ      $0x04, R10
+	ADDQ      8(AX), R10
+	VCVTPS2PD (DX)(R10*4), Y3
+
+skip12:
+	VMULPD      Y2, Y2, Y2
+	VMULPD      Y3, Y2, Y4
+	VMOVUPD     double3ff0000000000000<>+0(SB), Y5
+	VFMADD231PD Y3, Y1, Y5
+	VMOVUPD     double3ff0000000000000<>+0(SB), Y6
+	VMOVUPS     down2<>+0(SB), Y7
+	VPERMPS     Y2, Y7, Y7
+	VBLENDPS    $0xc0, Y6, Y7, Y7
+	VXORPS      Y6, Y6, Y6
+	VMOVUPS     down2<>+0(SB), Y8
+	VPERMPS     Y1, Y8, Y8
+	VBLENDPS    $0xc0, Y6, Y8, Y8
+	VMULPD      Y7, Y2, Y6
+	VFMADD231PD Y8, Y4, Y6
+	VMULPD      Y7, Y1, Y7
+	VFMADD231PD Y8, Y5, Y7
+	VXORPS      Y8, Y8, Y8
+	VMOVUPS     down2<>+0(SB), Y9
+	VPERMPS     Y4, Y9, Y9
+	VBLENDPS    $0xc0, Y8, Y9, Y9
+	VMOVUPD     double3ff0000000000000<>+0(SB), Y8
+	VMOVUPS     down2<>+0(SB), Y10
+	VPERMPS     Y5, Y10, Y10
+	VBLENDPS    $0xc0, Y8, Y10, Y10
+	VMULPD      Y9, Y2, Y2
+	VFMADD231PD Y10, Y4, Y2
+	VMULPD      Y9, Y1, Y4
+	VFMADD231PD Y10, Y5, Y4
+	VMOVUPD     double3ff0000000000000<>+0(SB), Y5
+	VMOVUPS     down4<>+0(SB), Y8
+	VPERMPS     Y6, Y8, Y8
+	VBLENDPS    $0xf0, Y5, Y8, Y8
+	VXORPS      Y5, Y5, Y5
+	VMOVUPS     down4<>+0(SB), Y9
+	VPERMPS     Y7, Y9, Y9
+	VBLENDPS    $0xf0, Y5, Y9, Y9
+	VMULPD      Y8, Y6, Y5
+	VFMADD231PD Y9, Y2, Y5
+	VMULPD      Y8, Y7, Y8
+	VFMADD231PD Y9, Y4, Y8
+	VXORPS      Y9, Y9, Y9
+	VMOVUPS     down4<>+0(SB), Y10
+	VPERMPS     Y2, Y10, Y10
+	VBLENDPS    $0xf0, Y9, Y10, Y10
+	VMOVUPD     double3ff0000000000000<>+0(SB), Y9
+	VMOVUPS     down4<>+0(SB), Y11
+	VPERMPS     Y4, Y11, Y11
+	VBLENDPS    $0xf0, Y9, Y11, Y11
+	VMULPD      Y10, Y6, Y6
+	VFMADD231PD Y11, Y2, Y6
+	VMULPD      Y10, Y7, Y2
+	VFMADD231PD Y11, Y4, Y2
+	VMOVUPD     Y6, Y4
+	VFMADD231PD Y0, Y5, Y4
+	VFMADD231PD Y0, Y8, Y2
+	VADDPD      Y2, Y4, Y5
+	VSUBPD      Y5, Y5, Y5
+	VCMPPD      $0x19, Y5, Y3, Y5
+	VTESTPD     Y5, Y5
+	JNE         done1
+	VDIVPD      Y2, Y4, Y2
+	VMOVUPS     down2<>+0(SB), Y4
+	VPERMPS     Y2, Y4, Y4
+	VBLENDPS    $0xc0, Y0, Y4, Y4
+	VMOVUPS     pair0<>+0(SB), Y0
+	VPERMPS     Y2, Y0, Y0
+	VADDPD      Y4, Y3, Y2
+	VMOVUPD     double3ff0000000000000<>+0(SB), Y3
+	VMOVUPD     Y2, (DI)
+	VMOVUPD     Y3, Y4
+	VFMADD231PD Y2, Y1, Y4
+	VDIVPD      Y4, Y3, Y1
+	VSQRTPD     Y1, Y1
+	VMOVUPD     Y1, 128(DI)
 	VMOVSD      X0, (R8)
-	ADDQ        $+32, SI
-	ADDQ        $+640, DI
-	ADDQ        $+24, R8
-	SUBQ        $+1, BX
-	JG          loop2
+
+next3:
+	ADDQ $+32, SI
+	ADDQ $+640, DI
+	ADDQ $+24, R8
+	SUBQ $+1, BX
+	JG   loop2
 
 done1:
 	MOVQ BX, left+48(FP)
 	MOVQ n+40(FP), SI
 	SUBQ BX, SI
-	JE   skip11
+	JE   skip13
 	MOVQ list+8(FP), BX
 	MOVQ saved+16(FP), DI
 	MOVQ carries+24(FP), R8
 
-loop12:
+loop14:
 	VBROADCASTSD 8(R8), Y0
 	VXORPS       Y1, Y1, Y1
 	CMPQ         8(BX), $0x00
-	JL           skip13
+	JL           skip16
 	MOVQ         8(BX), R9
 	SHLQ         $0x04, R9
 	ADDQ         (AX), R9
 	VCVTPS2PD    48(DX)(R9*4), Y1
 
-skip13:
-	MOVQ        (BX), R9
-	SHLQ        $0x04, R9
-	ADDQ        24(AX), R9
-	VCVTPS2PD   48(DX)(R9*4), Y2
-	VMOVUPS     96(DI), Y3
-	VMOVUPD     double3ff0000000000000<>+0(SB), Y4
-	VMULPD      Y2, Y2, Y2
-	VMOVUPD     Y4, Y5
-	VFMADD231PD Y3, Y2, Y5
-	VDIVPD      Y5, Y4, Y2
-	VXORPS      Y4, Y4, Y4
-	CMPQ        24(BX), $0x00
-	JL          skip14
-	MOVQ        24(BX), R9
-	SHLQ        $0x04, R9
-	ADDQ        16(AX), R9
-	VCVTPS2PD   48(DX)(R9*4), Y4
+skip16:
+	VMOVUPS   96(DI), Y2
+	VMOVUPS   224(DI), Y3
+	VMULPD    Y3, Y3, Y3
+	VXORPS    Y4, Y4, Y4
+	CMPQ      24(BX), $0x00
+	JL        skip17
+	MOVQ      24(BX), R9
+	SHLQ      $0x04, R9
+	ADDQ      16(AX), R9
+	VCVTPS2PD 48(DX)(R9*4), Y4
 
-skip14:
+skip17:
 	MOVQ         (BX), R9
 	SHLQ         $0x04, R9
 	ADDQ         32(AX), R9
 	VCVTPS2PD    48(DX)(R9*4), Y5
-	VFNMADD231PD Y5, Y3, Y4
-	VMULPD       Y4, Y2, Y3
-	VMULPD       Y3, Y1, Y4
-	VMULPD       Y2, Y1, Y1
+	VFNMADD231PD Y5, Y2, Y4
+	VMULPD       Y4, Y3, Y2
+	VMULPD       Y2, Y1, Y4
+	VMULPD       Y3, Y1, Y1
 	VXORPS       Y5, Y5, Y5
 	VMOVUPS      down2<>+0(SB), Y6
 	VPERMPS      Y4, Y6, Y6
@@ -461,52 +556,43 @@ skip14:
 	VBLENDPS     $0xc0, Y0, Y1, Y1
 	VMOVUPS      pair0<>+0(SB), Y0
 	VPERMPS      Y4, Y0, Y0
-	VSQRTPD      Y2, Y4
-	VMOVUPD      Y4, 224(DI)
-	VFMADD231PD  Y1, Y2, Y3
-	VMOVUPD      Y3, 352(DI)
+	VFMADD231PD  Y1, Y3, Y2
+	VMOVUPD      Y2, 352(DI)
 	MOVQ         (BX), R9
 	SHLQ         $0x04, R9
 	ADDQ         128(AX), R9
-	VCVTPD2PSY   Y2, X1
+	VCVTPD2PSY   Y3, X1
 	VANDPS       48(CX), X1, X1
 	VMOVUPS      X1, 48(DX)(R9*4)
 	VXORPS       Y1, Y1, Y1
 	CMPQ         8(BX), $0x00
-	JL           skip15
+	JL           skip18
 	MOVQ         8(BX), R9
 	SHLQ         $0x04, R9
 	ADDQ         (AX), R9
 	VCVTPS2PD    32(DX)(R9*4), Y1
 
-skip15:
-	MOVQ        (BX), R9
-	SHLQ        $0x04, R9
-	ADDQ        24(AX), R9
-	VCVTPS2PD   32(DX)(R9*4), Y2
-	VMOVUPS     64(DI), Y3
-	VMOVUPD     double3ff0000000000000<>+0(SB), Y4
-	VMULPD      Y2, Y2, Y2
-	VMOVUPD     Y4, Y5
-	VFMADD231PD Y3, Y2, Y5
-	VDIVPD      Y5, Y4, Y2
-	VXORPS      Y4, Y4, Y4
-	CMPQ        24(BX), $0x00
-	JL          skip16
-	MOVQ        24(BX), R9
-	SHLQ        $0x04, R9
-	ADDQ        16(AX), R9
-	VCVTPS2PD   32(DX)(R9*4), Y4
+skip18:
+	VMOVUPS   64(DI), Y2
+	VMOVUPS   192(DI), Y3
+	VMULPD    Y3, Y3, Y3
+	VXORPS    Y4, Y4, Y4
+	CMPQ      24(BX), $0x00
+	JL        skip19
+	MOVQ      24(BX), R9
+	SHLQ      $0x04, R9
+	ADDQ      16(AX), R9
+	VCVTPS2PD 32(DX)(R9*4), Y4
 
-skip16:
+skip19:
 	MOVQ         (BX), R9
 	SHLQ         $0x04, R9
 	ADDQ         32(AX), R9
 	VCVTPS2PD    32(DX)(R9*4), Y5
-	VFNMADD231PD Y5, Y3, Y4
-	VMULPD       Y4, Y2, Y3
-	VMULPD       Y3, Y1, Y4
-	VMULPD       Y2, Y1, Y1
+	VFNMADD231PD Y5, Y2, Y4
+	VMULPD       Y4, Y3, Y2
+	VMULPD       Y2, Y1, Y4
+	VMULPD       Y3, Y1, Y1
 	VXORPS       Y5, Y5, Y5
 	VMOVUPS      down2<>+0(SB), Y6
 	VPERMPS      Y4, Y6, Y6
@@ -533,52 +619,43 @@ skip16:
 	VBLENDPS     $0xc0, Y0, Y1, Y1
 	VMOVUPS      pair0<>+0(SB), Y0
 	VPERMPS      Y4, Y0, Y0
-	VSQRTPD      Y2, Y4
-	VMOVUPD      Y4, 192(DI)
-	VFMADD231PD  Y1, Y2, Y3
-	VMOVUPD      Y3, 320(DI)
+	VFMADD231PD  Y1, Y3, Y2
+	VMOVUPD      Y2, 320(DI)
 	MOVQ         (BX), R9
 	SHLQ         $0x04, R9
 	ADDQ         128(AX), R9
-	VCVTPD2PSY   Y2, X1
+	VCVTPD2PSY   Y3, X1
 	VANDPS       32(CX), X1, X1
 	VMOVUPS      X1, 32(DX)(R9*4)
 	VXORPS       Y1, Y1, Y1
 	CMPQ         8(BX), $0x00
-	JL           skip17
+	JL           skip20
 	MOVQ         8(BX), R9
 	SHLQ         $0x04, R9
 	ADDQ         (AX), R9
 	VCVTPS2PD    16(DX)(R9*4), Y1
 
-skip17:
-	MOVQ        (BX), R9
-	SHLQ        $0x04, R9
-	ADDQ        24(AX), R9
-	VCVTPS2PD   16(DX)(R9*4), Y2
-	VMOVUPS     32(DI), Y3
-	VMOVUPD     double3ff0000000000000<>+0(SB), Y4
-	VMULPD      Y2, Y2, Y2
-	VMOVUPD     Y4, Y5
-	VFMADD231PD Y3, Y2, Y5
-	VDIVPD      Y5, Y4, Y2
-	VXORPS      Y4, Y4, Y4
-	CMPQ        24(BX), $0x00
-	JL          skip18
-	MOVQ        24(BX), R9
-	SHLQ        $0x04, R9
-	ADDQ        16(AX), R9
-	VCVTPS2PD   16(DX)(R9*4), Y4
+skip20:
+	VMOVUPS   32(DI), Y2
+	VMOVUPS   160(DI), Y3
+	VMULPD    Y3, Y3, Y3
+	VXORPS    Y4, Y4, Y4
+	CMPQ      24(BX), $0x00
+	JL        skip21
+	MOVQ      24(BX), R9
+	SHLQ      $0x04, R9
+	ADDQ      16(AX), R9
+	VCVTPS2PD 16(DX)(R9*4), Y4
 
-skip18:
+skip21:
 	MOVQ         (BX), R9
 	SHLQ         $0x04, R9
 	ADDQ         32(AX), R9
 	VCVTPS2PD    16(DX)(R9*4), Y5
-	VFNMADD231PD Y5, Y3, Y4
-	VMULPD       Y4, Y2, Y3
-	VMULPD       Y3, Y1, Y4
-	VMULPD       Y2, Y1, Y1
+	VFNMADD231PD Y5, Y2, Y4
+	VMULPD       Y4, Y3, Y2
+	VMULPD       Y2, Y1, Y4
+	VMULPD       Y3, Y1, Y1
 	VXORPS       Y5, Y5, Y5
 	VMOVUPS      down2<>+0(SB), Y6
 	VPERMPS      Y4, Y6, Y6
@@ -605,52 +682,43 @@ skip18:
 	VBLENDPS     $0xc0, Y0, Y1, Y1
 	VMOVUPS      pair0<>+0(SB), Y0
 	VPERMPS      Y4, Y0, Y0
-	VSQRTPD      Y2, Y4
-	VMOVUPD      Y4, 160(DI)
-	VFMADD231PD  Y1, Y2, Y3
-	VMOVUPD      Y3, 288(DI)
+	VFMADD231PD  Y1, Y3, Y2
+	VMOVUPD      Y2, 288(DI)
 	MOVQ         (BX), R9
 	SHLQ         $0x04, R9
 	ADDQ         128(AX), R9
-	VCVTPD2PSY   Y2, X1
+	VCVTPD2PSY   Y3, X1
 	VANDPS       16(CX), X1, X1
 	VMOVUPS      X1, 16(DX)(R9*4)
 	VXORPS       Y1, Y1, Y1
 	CMPQ         8(BX), $0x00
-	JL           skip19
+	JL           skip22
 	MOVQ         8(BX), R9
 	SHLQ         $0x04, R9
 	ADDQ         (AX), R9
 	VCVTPS2PD    (DX)(R9*4), Y1
 
-skip19:
-	MOVQ        (BX), R9
-	SHLQ        $0x04, R9
-	ADDQ        24(AX), R9
-	VCVTPS2PD   (DX)(R9*4), Y2
-	VMOVUPS     (DI), Y3
-	VMOVUPD     double3ff0000000000000<>+0(SB), Y4
-	VMULPD      Y2, Y2, Y2
-	VMOVUPD     Y4, Y5
-	VFMADD231PD Y3, Y2, Y5
-	VDIVPD      Y5, Y4, Y2
-	VXORPS      Y4, Y4, Y4
-	CMPQ        24(BX), $0x00
-	JL          skip20
-	MOVQ        24(BX), R9
-	SHLQ        $0x04, R9
-	ADDQ        16(AX), R9
-	VCVTPS2PD   (DX)(R9*4), Y4
+skip22:
+	VMOVUPS   (DI), Y2
+	VMOVUPS   128(DI), Y3
+	VMULPD    Y3, Y3, Y3
+	VXORPS    Y4, Y4, Y4
+	CMPQ      24(BX), $0x00
+	JL        skip23
+	MOVQ      24(BX), R9
+	SHLQ      $0x04, R9
+	ADDQ      16(AX), R9
+	VCVTPS2PD (DX)(R9*4), Y4
 
-skip20:
+skip23:
 	MOVQ         (BX), R9
 	SHLQ         $0x04, R9
 	ADDQ         32(AX), R9
 	VCVTPS2PD    (DX)(R9*4), Y5
-	VFNMADD231PD Y5, Y3, Y4
-	VMULPD       Y4, Y2, Y3
-	VMULPD       Y3, Y1, Y4
-	VMULPD       Y2, Y1, Y1
+	VFNMADD231PD Y5, Y2, Y4
+	VMULPD       Y4, Y3, Y2
+	VMULPD       Y2, Y1, Y4
+	VMULPD       Y3, Y1, Y1
 	VXORPS       Y5, Y5, Y5
 	VMOVUPS      down2<>+0(SB), Y6
 	VPERMPS      Y4, Y6, Y6
@@ -677,14 +745,12 @@ skip20:
 	VBLENDPS     $0xc0, Y0, Y1, Y1
 	VMOVUPS      pair0<>+0(SB), Y0
 	VPERMPS      Y4, Y0, Y0
-	VSQRTPD      Y2, Y4
-	VMOVUPD      Y4, 128(DI)
-	VFMADD231PD  Y1, Y2, Y3
-	VMOVUPD      Y3, 256(DI)
+	VFMADD231PD  Y1, Y3, Y2
+	VMOVUPD      Y2, 256(DI)
 	MOVQ         (BX), R9
 	SHLQ         $0x04, R9
 	ADDQ         128(AX), R9
-	VCVTPD2PSY   Y2, X1
+	VCVTPD2PSY   Y3, X1
 	VANDPS       (CX), X1, X1
 	VMOVUPS      X1, (DX)(R9*4)
 	VMOVSD       X0, 8(R8)
@@ -692,9 +758,9 @@ skip20:
 	ADDQ         $+640, DI
 	ADDQ         $+24, R8
 	SUBQ         $+1, SI
-	JG           loop12
+	JG           loop14
 
-skip11:
+skip13:
 	VZEROUPPER
 	RET
 
@@ -719,13 +785,13 @@ loop2:
 	VMULPD       Y1, Y1, Y3
 	VXORPS       Y4, Y4, Y4
 	CMPQ         8(SI), $0x00
-	JL           skip3
+	JL           skip4
 	MOVQ         8(SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         (AX), R9
 	VCVTPS2PD    (DX)(R9*4), Y4
 
-skip3:
+skip4:
 	VMULPD       Y4, Y3, Y3
 	MOVQ         (SI), R9
 	SHLQ         $0x04, R9
@@ -788,13 +854,13 @@ skip3:
 	VMULPD       Y1, Y1, Y3
 	VXORPS       Y4, Y4, Y4
 	CMPQ         8(SI), $0x00
-	JL           skip4
+	JL           skip5
 	MOVQ         8(SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         (AX), R9
 	VCVTPS2PD    16(DX)(R9*4), Y4
 
-skip4:
+skip5:
 	VMULPD       Y4, Y3, Y3
 	MOVQ         (SI), R9
 	SHLQ         $0x04, R9
@@ -857,13 +923,13 @@ skip4:
 	VMULPD       Y1, Y1, Y3
 	VXORPS       Y4, Y4, Y4
 	CMPQ         8(SI), $0x00
-	JL           skip5
+	JL           skip6
 	MOVQ         8(SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         (AX), R9
 	VCVTPS2PD    32(DX)(R9*4), Y4
 
-skip5:
+skip6:
 	VMULPD       Y4, Y3, Y3
 	MOVQ         (SI), R9
 	SHLQ         $0x04, R9
@@ -926,13 +992,13 @@ skip5:
 	VMULPD       Y1, Y1, Y3
 	VXORPS       Y4, Y4, Y4
 	CMPQ         8(SI), $0x00
-	JL           skip6
+	JL           skip7
 	MOVQ         8(SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         (AX), R9
 	VCVTPS2PD    48(DX)(R9*4), Y4
 
-skip6:
+skip7:
 	VMULPD       Y4, Y3, Y3
 	MOVQ         (SI), R9
 	SHLQ         $0x04, R9
@@ -1026,13 +1092,13 @@ loop2:
 	VMULPD       Y1, Y1, Y5
 	VXORPS       Y6, Y6, Y6
 	CMPQ         8(SI), $0x00
-	JL           skip3
+	JL           skip4
 	MOVQ         8(SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         (AX), R9
 	VCVTPS2PD    48(DX)(R9*4), Y6
 
-skip3:
+skip4:
 	VMULPD       Y6, Y5, Y5
 	VMULPD       96(DI), Y2, Y6
 	VMOVUPD      Y4, Y7
@@ -1090,13 +1156,13 @@ skip3:
 	VMULPD       Y1, Y1, Y5
 	VXORPS       Y6, Y6, Y6
 	CMPQ         8(SI), $0x00
-	JL           skip4
+	JL           skip5
 	MOVQ         8(SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         (AX), R9
 	VCVTPS2PD    32(DX)(R9*4), Y6
 
-skip4:
+skip5:
 	VMULPD       Y6, Y5, Y5
 	VMULPD       64(DI), Y2, Y6
 	VMOVUPD      Y4, Y7
@@ -1154,13 +1220,13 @@ skip4:
 	VMULPD       Y1, Y1, Y5
 	VXORPS       Y6, Y6, Y6
 	CMPQ         8(SI), $0x00
-	JL           skip5
+	JL           skip6
 	MOVQ         8(SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         (AX), R9
 	VCVTPS2PD    16(DX)(R9*4), Y6
 
-skip5:
+skip6:
 	VMULPD       Y6, Y5, Y5
 	VMULPD       32(DI), Y2, Y6
 	VMOVUPD      Y4, Y7
@@ -1218,13 +1284,13 @@ skip5:
 	VMULPD       Y1, Y1, Y5
 	VXORPS       Y6, Y6, Y6
 	CMPQ         8(SI), $0x00
-	JL           skip6
+	JL           skip7
 	MOVQ         8(SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         (AX), R9
 	VCVTPS2PD    (DX)(R9*4), Y6
 
-skip6:
+skip7:
 	VMULPD       Y6, Y5, Y5
 	VMULPD       (DI), Y2, Y6
 	VMOVUPD      Y4, Y7
@@ -1310,13 +1376,13 @@ loop2:
 	VPERMPS      Y6, Y2, Y2
 	VXORPS       Y6, Y6, Y6
 	CMPQ         8(SI), $0x00
-	JL           skip3
+	JL           skip4
 	MOVQ         8(SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         (AX), R9
 	VCVTPS2PD    (DX)(R9*4), Y6
 
-skip3:
+skip4:
 	VMULPD       Y6, Y5, Y6
 	VMULPD       (DI), Y6, Y8
 	VMOVUPD      256(DI), Y9
@@ -1377,7 +1443,7 @@ skip3:
 	VMOVUPS      pair3<>+0(SB), Y1
 	VPERMPS      Y8, Y1, Y1
 	CMPQ         24(SI), $0x00
-	JL           skip4
+	JL           skip5
 	MOVQ         24(SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         80(AX), R9
@@ -1385,7 +1451,7 @@ skip3:
 	VANDPS       (CX), X8, X8
 	VMOVUPS      X8, (DX)(R9*4)
 
-skip4:
+skip5:
 	MOVQ         (SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         32(AX), R9
@@ -1422,7 +1488,7 @@ skip4:
 	VMOVUPS      pair3<>+0(SB), Y0
 	VPERMPS      Y3, Y0, Y0
 	CMPQ         16(SI), $0x00
-	JL           skip5
+	JL           skip6
 	MOVQ         16(SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         72(AX), R9
@@ -1430,7 +1496,7 @@ skip4:
 	VANDPS       (CX), X3, X3
 	VMOVUPS      X3, (DX)(R9*4)
 
-skip5:
+skip6:
 	VMULPD      (DI), Y6, Y3
 	VMULPD      Y8, Y3, Y6
 	VMOVUPD     Y6, Y8
@@ -1438,7 +1504,7 @@ skip5:
 	VADDPD      Y8, Y6, Y6
 	VFMADD231PD Y7, Y5, Y6
 	CMPQ        8(SI), $0x00
-	JL          skip6
+	JL          skip7
 	MOVQ        8(SI), R9
 	SHLQ        $0x04, R9
 	ADDQ        64(AX), R9
@@ -1446,7 +1512,7 @@ skip5:
 	VANDPS      (CX), X6, X6
 	VMOVUPS     X6, (DX)(R9*4)
 
-skip6:
+skip7:
 	VFNMADD231PD Y9, Y3, Y5
 	MOVQ         (SI), R9
 	SHLQ         $0x04, R9
@@ -1483,13 +1549,13 @@ skip6:
 	VPERMPS      Y6, Y2, Y2
 	VXORPS       Y6, Y6, Y6
 	CMPQ         8(SI), $0x00
-	JL           skip7
+	JL           skip8
 	MOVQ         8(SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         (AX), R9
 	VCVTPS2PD    16(DX)(R9*4), Y6
 
-skip7:
+skip8:
 	VMULPD       Y6, Y5, Y6
 	VMULPD       32(DI), Y6, Y8
 	VMOVUPD      288(DI), Y9
@@ -1550,7 +1616,7 @@ skip7:
 	VMOVUPS      pair3<>+0(SB), Y1
 	VPERMPS      Y8, Y1, Y1
 	CMPQ         24(SI), $0x00
-	JL           skip8
+	JL           skip9
 	MOVQ         24(SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         80(AX), R9
@@ -1558,7 +1624,7 @@ skip7:
 	VANDPS       16(CX), X8, X8
 	VMOVUPS      X8, 16(DX)(R9*4)
 
-skip8:
+skip9:
 	MOVQ         (SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         32(AX), R9
@@ -1595,7 +1661,7 @@ skip8:
 	VMOVUPS      pair3<>+0(SB), Y0
 	VPERMPS      Y3, Y0, Y0
 	CMPQ         16(SI), $0x00
-	JL           skip9
+	JL           skip10
 	MOVQ         16(SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         72(AX), R9
@@ -1603,7 +1669,7 @@ skip8:
 	VANDPS       16(CX), X3, X3
 	VMOVUPS      X3, 16(DX)(R9*4)
 
-skip9:
+skip10:
 	VMULPD      32(DI), Y6, Y3
 	VMULPD      Y8, Y3, Y6
 	VMOVUPD     Y6, Y8
@@ -1611,7 +1677,7 @@ skip9:
 	VADDPD      Y8, Y6, Y6
 	VFMADD231PD Y7, Y5, Y6
 	CMPQ        8(SI), $0x00
-	JL          skip10
+	JL          skip11
 	MOVQ        8(SI), R9
 	SHLQ        $0x04, R9
 	ADDQ        64(AX), R9
@@ -1619,7 +1685,7 @@ skip9:
 	VANDPS      16(CX), X6, X6
 	VMOVUPS     X6, 16(DX)(R9*4)
 
-skip10:
+skip11:
 	VFNMADD231PD Y9, Y3, Y5
 	MOVQ         (SI), R9
 	SHLQ         $0x04, R9
@@ -1656,13 +1722,13 @@ skip10:
 	VPERMPS      Y6, Y2, Y2
 	VXORPS       Y6, Y6, Y6
 	CMPQ         8(SI), $0x00
-	JL           skip11
+	JL           skip12
 	MOVQ         8(SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         (AX), R9
 	VCVTPS2PD    32(DX)(R9*4), Y6
 
-skip11:
+skip12:
 	VMULPD       Y6, Y5, Y6
 	VMULPD       64(DI), Y6, Y8
 	VMOVUPD      320(DI), Y9
@@ -1723,7 +1789,7 @@ skip11:
 	VMOVUPS      pair3<>+0(SB), Y1
 	VPERMPS      Y8, Y1, Y1
 	CMPQ         24(SI), $0x00
-	JL           skip12
+	JL           skip13
 	MOVQ         24(SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         80(AX), R9
@@ -1731,7 +1797,7 @@ skip11:
 	VANDPS       32(CX), X8, X8
 	VMOVUPS      X8, 32(DX)(R9*4)
 
-skip12:
+skip13:
 	MOVQ         (SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         32(AX), R9
@@ -1768,7 +1834,7 @@ skip12:
 	VMOVUPS      pair3<>+0(SB), Y0
 	VPERMPS      Y3, Y0, Y0
 	CMPQ         16(SI), $0x00
-	JL           skip13
+	JL           skip14
 	MOVQ         16(SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         72(AX), R9
@@ -1776,7 +1842,7 @@ skip12:
 	VANDPS       32(CX), X3, X3
 	VMOVUPS      X3, 32(DX)(R9*4)
 
-skip13:
+skip14:
 	VMULPD      64(DI), Y6, Y3
 	VMULPD      Y8, Y3, Y6
 	VMOVUPD     Y6, Y8
@@ -1784,7 +1850,7 @@ skip13:
 	VADDPD      Y8, Y6, Y6
 	VFMADD231PD Y7, Y5, Y6
 	CMPQ        8(SI), $0x00
-	JL          skip14
+	JL          skip15
 	MOVQ        8(SI), R9
 	SHLQ        $0x04, R9
 	ADDQ        64(AX), R9
@@ -1792,7 +1858,7 @@ skip13:
 	VANDPS      32(CX), X6, X6
 	VMOVUPS     X6, 32(DX)(R9*4)
 
-skip14:
+skip15:
 	VFNMADD231PD Y9, Y3, Y5
 	MOVQ         (SI), R9
 	SHLQ         $0x04, R9
@@ -1829,13 +1895,13 @@ skip14:
 	VPERMPS      Y6, Y2, Y2
 	VXORPS       Y6, Y6, Y6
 	CMPQ         8(SI), $0x00
-	JL           skip15
+	JL           skip16
 	MOVQ         8(SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         (AX), R9
 	VCVTPS2PD    48(DX)(R9*4), Y6
 
-skip15:
+skip16:
 	VMULPD       Y6, Y5, Y6
 	VMULPD       96(DI), Y6, Y8
 	VMOVUPD      352(DI), Y9
@@ -1896,7 +1962,7 @@ skip15:
 	VMOVUPS      pair3<>+0(SB), Y1
 	VPERMPS      Y8, Y1, Y1
 	CMPQ         24(SI), $0x00
-	JL           skip16
+	JL           skip17
 	MOVQ         24(SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         80(AX), R9
@@ -1904,7 +1970,7 @@ skip15:
 	VANDPS       48(CX), X8, X8
 	VMOVUPS      X8, 48(DX)(R9*4)
 
-skip16:
+skip17:
 	MOVQ         (SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         32(AX), R9
@@ -1941,7 +2007,7 @@ skip16:
 	VMOVUPS      pair3<>+0(SB), Y0
 	VPERMPS      Y3, Y0, Y0
 	CMPQ         16(SI), $0x00
-	JL           skip17
+	JL           skip18
 	MOVQ         16(SI), R9
 	SHLQ         $0x04, R9
 	ADDQ         72(AX), R9
@@ -1949,7 +2015,7 @@ skip16:
 	VANDPS       48(CX), X3, X3
 	VMOVUPS      X3, 48(DX)(R9*4)
 
-skip17:
+skip18:
 	VMULPD      96(DI), Y6, Y3
 	VMULPD      Y8, Y3, Y6
 	VMOVUPD     Y6, Y8
@@ -1957,7 +2023,7 @@ skip17:
 	VADDPD      Y8, Y6, Y6
 	VFMADD231PD Y7, Y5, Y6
 	CMPQ        8(SI), $0x00
-	JL          skip18
+	JL          skip19
 	MOVQ        8(SI), R9
 	SHLQ        $0x04, R9
 	ADDQ        64(AX), R9
@@ -1965,7 +2031,7 @@ skip17:
 	VANDPS      48(CX), X6, X6
 	VMOVUPS     X6, 48(DX)(R9*4)
 
-skip18:
+skip19:
 	VFNMADD231PD Y9, Y3, Y5
 	MOVQ         (SI), R9
 	SHLQ         $0x04, R9

@@ -21,38 +21,94 @@ TEXT ·eliminateStrandsAVX512(SB), NOSPLIT, $0-56
 	MOVQ     list+8(FP), BX
 	MOVQ     saved+16(FP), SI
 	MOVQ     carries+24(FP), DI
+	MOVQ     $-1, R8
 
 loop2:
+	CMPQ     R8, (DI)
+	MOVQ     (DI), R8
+	JNE      differs4
+	MOVQ     8(BX), R9
+	ORQ      -24(BX), R9
+	JS       differs4
+	MOVQ     8(BX), R9
+	SHLQ     $0x04, R9
+	ADDQ     (AX), R9
+	MOVQ     -24(BX), R10
+	SHLQ     $0x04, R10
+	ADDQ     (AX), R10
+	VMOVUPS  (DX)(R9*4), Z3
+	VCMPPS   $0x04, (DX)(R10*4), Z3, K3
+	KORTESTW K3, K3
+	JNE      differs4
+	MOVQ     (BX), R9
+	ORQ      -32(BX), R9
+	JS       differs4
+	MOVQ     (BX), R9
+	SHLQ     $0x04, R9
+	ADDQ     24(AX), R9
+	MOVQ     -32(BX), R10
+	SHLQ     $0x04, R10
+	ADDQ     24(AX), R10
+	VMOVUPS  (DX)(R9*4), Z3
+	VCMPPS   $0x04, (DX)(R10*4), Z3, K3
+	KORTESTW K3, K3
+	JNE      differs4
+	MOVQ     16(BX), R9
+	ORQ      -16(BX), R9
+	JS       differs4
+	MOVQ     16(BX), R9
+	SHLQ     $0x04, R9
+	ADDQ     8(AX), R9
+	MOVQ     -16(BX), R10
+	SHLQ     $0x04, R10
+	ADDQ     8(AX), R10
+	VMOVUPS  (DX)(R9*4), Z3
+	VCMPPS   $0x04, (DX)(R10*4), Z3, K3
+	KORTESTW K3, K3
+	JNE      differs4
+	VMOVUPS  -576(SI), Z3
+	VMOVUPD  Z3, 64(SI)
+	VMOVUPS  -640(SI), Z3
+	VMOVUPD  Z3, (SI)
+	VMOVUPS  -448(SI), Z3
+	VMOVUPD  Z3, 192(SI)
+	VMOVUPS  -512(SI), Z3
+	VMOVUPD  Z3, 128(SI)
+	MOVQ     -24(DI), R9
+	MOVQ     R9, (DI)
+	JMP      next3
+
+differs4:
 	VBROADCASTSD (DI), Z3
-	MOVQ         (BX), R8
-	SHLQ         $0x04, R8
-	ADDQ         24(AX), R8
-	VCVTPS2PD    32(DX)(R8*4), Z4
-	VCVTPS2PD    (DX)(R8*4), Z5
+	MOVQ         (BX), R9
+	SHLQ         $0x04, R9
+	ADDQ         24(AX), R9
+	VCVTPS2PD    32(DX)(R9*4), Z4
+	VCVTPS2PD    (DX)(R9*4), Z5
+	VMULPD       Z4, Z4, Z4
+	VMULPD       Z5, Z5, Z5
 	VXORPS       Z6, Z6, Z6
 	VXORPS       Z7, Z7, Z7
 	CMPQ         8(BX), $0x00
-	JL           skip3
-	MOVQ         8(BX), R8
-	SHLQ         $0x04, R8
-	ADDQ         (AX), R8
-	VCVTPS2PD    32(DX)(R8*4), Z6
-	VCVTPS2PD    (DX)(R8*4), Z7
+	JL           skip5
+	MOVQ         8(BX), R9
+	SHLQ         $0x04, R9
+	ADDQ         (AX), R9
+	VCVTPS2PD    32(DX)(R9*4), Z6
+	VCVTPS2PD    (DX)(R9*4), Z7
 
-skip3:
-	VMULPD    Z4, Z4, Z4
-	VMULPD    Z5, Z5, Z5
+skip5:
 	VXORPS    Z8, Z8, Z8
 	VXORPS    Z9, Z9, Z9
 	CMPQ      16(BX), $0x00
-	JL        skip4
-	MOVQ      16(BX), R8
-	SHLQ      $0x04, R8
-	ADDQ      8(AX), R8
-	VCVTPS2PD 32(DX)(R8*4), Z8
-	VCVTPS2PD (DX)(R8*4), Z9
+	JL        skip6
+	MOVQ      16(BX), R9
+	SHLQ      $0x04, R9
+	ADDQ      8(AX), R9
+	VCVTPS2PD 32(DX)(R9*4), Z8
+	VCVTPS2PD (DX)(R9*4), Z9
 
-skip4:
+skip6:
 	VMULPD      Z6, Z6, Z6
 	VMULPD      Z7, Z7, Z7
 	VMULPD      Z8, Z6, Z10
@@ -81,157 +137,160 @@ skip4:
 	VMULPD      Z17, Z7, Z7
 	VFMADD231PD Z20, Z10, Z6
 	VFMADD231PD Z21, Z11, Z7
-	VMULPD      Z16, Z4, Z4
-	VMULPD      Z17, Z5, Z5
-	VFMADD231PD Z20, Z12, Z4
-	VFMADD231PD Z21, Z13, Z5
-	VALIGND     $0x04, Z18, Z1, Z10
-	VALIGND     $0x04, Z19, Z1, Z11
-	VALIGND     $0x04, Z14, Z0, Z12
-	VALIGND     $0x04, Z15, Z0, Z13
-	VMULPD      Z10, Z18, Z16
-	VMULPD      Z11, Z19, Z17
-	VFMADD231PD Z12, Z6, Z16
-	VFMADD231PD Z13, Z7, Z17
-	VMULPD      Z10, Z14, Z10
-	VMULPD      Z11, Z15, Z11
-	VFMADD231PD Z12, Z4, Z10
-	VFMADD231PD Z13, Z5, Z11
-	VALIGND     $0x04, Z6, Z0, Z12
-	VALIGND     $0x04, Z7, Z0, Z13
-	VALIGND     $0x04, Z4, Z1, Z20
-	VALIGND     $0x04, Z5, Z1, Z21
-	VMULPD      Z12, Z18, Z18
-	VMULPD      Z13, Z19, Z19
-	VFMADD231PD Z20, Z6, Z18
+	VMULPD      Z16, Z4, Z10
+	VMULPD      Z17, Z5, Z11
+	VFMADD231PD Z20, Z12, Z10
+	VFMADD231PD Z21, Z13, Z11
+	VALIGND     $0x04, Z18, Z1, Z12
+	VALIGND     $0x04, Z19, Z1, Z13
+	VALIGND     $0x04, Z14, Z0, Z16
+	VALIGND     $0x04, Z15, Z0, Z17
+	VMULPD      Z12, Z18, Z20
+	VMULPD      Z13, Z19, Z21
+	VFMADD231PD Z16, Z6, Z20
+	VFMADD231PD Z17, Z7, Z21
+	VMULPD      Z12, Z14, Z12
+	VMULPD      Z13, Z15, Z13
+	VFMADD231PD Z16, Z10, Z12
+	VFMADD231PD Z17, Z11, Z13
+	VALIGND     $0x04, Z6, Z0, Z16
+	VALIGND     $0x04, Z7, Z0, Z17
+	VALIGND     $0x04, Z10, Z1, Z22
+	VALIGND     $0x04, Z11, Z1, Z23
+	VMULPD      Z16, Z18, Z18
+	VMULPD      Z17, Z19, Z19
+	VFMADD231PD Z22, Z6, Z18
 	VMOVUPD     Z19, Z6
-	VFMADD231PD Z21, Z7, Z6
-	VMULPD      Z12, Z14, Z7
-	VMULPD      Z13, Z15, Z12
-	VFMADD231PD Z20, Z4, Z7
-	VMOVUPD     Z12, Z4
-	VFMADD231PD Z21, Z5, Z4
-	VALIGND     $0x08, Z16, Z1, Z5
-	VALIGND     $0x08, Z17, Z1, Z12
-	VALIGND     $0x08, Z10, Z0, Z13
-	VALIGND     $0x08, Z11, Z0, Z14
-	VMULPD      Z5, Z16, Z15
-	VMULPD      Z12, Z17, Z19
-	VFMADD231PD Z13, Z18, Z15
-	VFMADD231PD Z14, Z6, Z19
-	VMULPD      Z5, Z10, Z5
-	VMULPD      Z12, Z11, Z12
-	VFMADD231PD Z13, Z7, Z5
-	VFMADD231PD Z14, Z4, Z12
-	VALIGND     $0x08, Z18, Z0, Z13
-	VALIGND     $0x08, Z6, Z0, Z14
-	VALIGND     $0x08, Z7, Z1, Z20
-	VALIGND     $0x08, Z4, Z1, Z21
-	VMULPD      Z13, Z16, Z16
-	VMULPD      Z14, Z17, Z17
-	VFMADD231PD Z20, Z18, Z16
-	VFMADD231PD Z21, Z6, Z17
-	VMULPD      Z13, Z10, Z6
-	VMULPD      Z14, Z11, Z10
-	VFMADD231PD Z20, Z7, Z6
-	VMOVUPD     Z10, Z7
-	VFMADD231PD Z21, Z4, Z7
-	VMOVUPD     Z16, Z4
-	VFMADD231PD Z3, Z15, Z4
-	VFMADD231PD Z3, Z5, Z6
-	VADDPD      Z6, Z4, Z5
-	VSUBPD      Z5, Z5, Z5
-	VCMPPD      $0x19, Z5, Z8, K3
+	VFMADD231PD Z23, Z7, Z6
+	VMULPD      Z16, Z14, Z7
+	VMULPD      Z17, Z15, Z14
+	VFMADD231PD Z22, Z10, Z7
+	VMOVUPD     Z14, Z10
+	VFMADD231PD Z23, Z11, Z10
+	VALIGND     $0x08, Z20, Z1, Z11
+	VALIGND     $0x08, Z21, Z1, Z14
+	VALIGND     $0x08, Z12, Z0, Z15
+	VALIGND     $0x08, Z13, Z0, Z16
+	VMULPD      Z11, Z20, Z17
+	VMULPD      Z14, Z21, Z19
+	VFMADD231PD Z15, Z18, Z17
+	VFMADD231PD Z16, Z6, Z19
+	VMULPD      Z11, Z12, Z11
+	VMULPD      Z14, Z13, Z14
+	VFMADD231PD Z15, Z7, Z11
+	VFMADD231PD Z16, Z10, Z14
+	VALIGND     $0x08, Z18, Z0, Z15
+	VALIGND     $0x08, Z6, Z0, Z16
+	VALIGND     $0x08, Z7, Z1, Z22
+	VALIGND     $0x08, Z10, Z1, Z23
+	VMULPD      Z15, Z20, Z20
+	VMULPD      Z16, Z21, Z21
+	VFMADD231PD Z22, Z18, Z20
+	VMOVUPD     Z21, Z18
+	VFMADD231PD Z23, Z6, Z18
+	VMULPD      Z15, Z12, Z6
+	VMULPD      Z16, Z13, Z12
+	VFMADD231PD Z22, Z7, Z6
+	VMOVUPD     Z12, Z7
+	VFMADD231PD Z23, Z10, Z7
+	VMOVUPD     Z20, Z10
+	VFMADD231PD Z3, Z17, Z10
+	VFMADD231PD Z3, Z11, Z6
+	VADDPD      Z6, Z10, Z11
+	VSUBPD      Z11, Z11, Z11
+	VCMPPD      $0x19, Z11, Z8, K3
 	KORTESTB    K3, K3
 	JNE         done1
-	VDIVPD      Z6, Z4, Z4
-	VALIGND     $0x02, Z4, Z3, Z3
-	VPERMPS     Z4, Z2, Z4
-	VMOVUPD     Z17, Z5
-	VFMADD231PD Z4, Z19, Z5
-	VMOVUPD     Z7, Z6
-	VFMADD231PD Z4, Z12, Z6
-	VADDPD      Z6, Z5, Z7
-	VSUBPD      Z7, Z7, Z7
-	VCMPPD      $0x19, Z7, Z9, K3
+	VDIVPD      Z6, Z10, Z6
+	VALIGND     $0x02, Z6, Z3, Z3
+	VPERMPS     Z6, Z2, Z6
+	VMOVUPD     Z18, Z10
+	VFMADD231PD Z6, Z19, Z10
+	VFMADD231PD Z6, Z14, Z7
+	VADDPD      Z7, Z10, Z11
+	VSUBPD      Z11, Z11, Z11
+	VCMPPD      $0x19, Z11, Z9, K3
 	KORTESTB    K3, K3
 	JNE         done1
-	VDIVPD      Z6, Z5, Z5
-	VALIGND     $0x02, Z5, Z4, Z4
-	VPERMPS     Z5, Z2, Z5
+	VDIVPD      Z7, Z10, Z7
+	VALIGND     $0x02, Z7, Z6, Z6
+	VPERMPS     Z7, Z2, Z7
 	VADDPD      Z3, Z8, Z3
-	VADDPD      Z4, Z9, Z4
+	VADDPD      Z6, Z9, Z6
 	VMOVUPD     Z3, 64(SI)
-	VMOVUPD     Z4, (SI)
-	VMOVSD      X5, (DI)
-	ADDQ        $+32, BX
-	ADDQ        $+640, SI
-	ADDQ        $+24, DI
-	SUBQ        $+1, CX
-	JG          loop2
+	VMOVUPD     Z6, (SI)
+	VMOVUPD     Z1, Z8
+	VFMADD231PD Z3, Z4, Z8
+	VMOVUPD     Z1, Z3
+	VFMADD231PD Z6, Z5, Z3
+	VDIVPD      Z8, Z1, Z4
+	VDIVPD      Z3, Z1, Z3
+	VSQRTPD     Z4, Z4
+	VSQRTPD     Z3, Z3
+	VMOVUPD     Z4, 192(SI)
+	VMOVUPD     Z3, 128(SI)
+	VMOVSD      X7, (DI)
+
+next3:
+	ADDQ $+32, BX
+	ADDQ $+640, SI
+	ADDQ $+24, DI
+	SUBQ $+1, CX
+	JG   loop2
 
 done1:
 	MOVQ CX, left+48(FP)
 	MOVQ n+40(FP), BX
 	SUBQ CX, BX
-	JE   skip5
+	JE   skip7
 	MOVQ list+8(FP), CX
 	MOVQ saved+16(FP), SI
 	MOVQ carries+24(FP), DI
 
-loop6:
+loop8:
 	VBROADCASTSD 8(DI), Z3
 	VXORPS       Z4, Z4, Z4
 	VXORPS       Z5, Z5, Z5
 	CMPQ         8(CX), $0x00
-	JL           skip7
+	JL           skip10
 	MOVQ         8(CX), R8
 	SHLQ         $0x04, R8
 	ADDQ         (AX), R8
 	VCVTPS2PD    32(DX)(R8*4), Z4
 	VCVTPS2PD    (DX)(R8*4), Z5
 
-skip7:
-	MOVQ        (CX), R8
-	SHLQ        $0x04, R8
-	ADDQ        24(AX), R8
-	VCVTPS2PD   32(DX)(R8*4), Z6
-	VCVTPS2PD   (DX)(R8*4), Z7
-	VMOVUPS     64(SI), Z8
-	VMOVUPS     (SI), Z9
-	VMULPD      Z6, Z6, Z6
-	VMULPD      Z7, Z7, Z7
-	VMOVUPD     Z1, Z10
-	VFMADD231PD Z8, Z6, Z10
-	VMOVUPD     Z1, Z6
-	VFMADD231PD Z9, Z7, Z6
-	VDIVPD      Z10, Z1, Z7
-	VDIVPD      Z6, Z1, Z6
-	VXORPS      Z10, Z10, Z10
-	VXORPS      Z11, Z11, Z11
-	CMPQ        24(CX), $0x00
-	JL          skip8
-	MOVQ        24(CX), R8
-	SHLQ        $0x04, R8
-	ADDQ        16(AX), R8
-	VCVTPS2PD   32(DX)(R8*4), Z10
-	VCVTPS2PD   (DX)(R8*4), Z11
+skip10:
+	VMOVUPS   64(SI), Z6
+	VMOVUPS   (SI), Z7
+	VMOVUPS   192(SI), Z8
+	VMOVUPS   128(SI), Z9
+	VMULPD    Z8, Z8, Z8
+	VMULPD    Z9, Z9, Z9
+	VXORPS    Z10, Z10, Z10
+	VXORPS    Z11, Z11, Z11
+	CMPQ      24(CX), $0x00
+	JL        skip11
+	MOVQ      24(CX), R8
+	SHLQ      $0x04, R8
+	ADDQ      16(AX), R8
+	VCVTPS2PD 32(DX)(R8*4), Z10
+	VCVTPS2PD (DX)(R8*4), Z11
 
-skip8:
+skip11:
 	MOVQ         (CX), R8
 	SHLQ         $0x04, R8
 	ADDQ         32(AX), R8
 	VCVTPS2PD    32(DX)(R8*4), Z12
 	VCVTPS2PD    (DX)(R8*4), Z13
-	VFNMADD231PD Z12, Z8, Z10
-	VMOVUPD      Z11, Z8
-	VFNMADD231PD Z13, Z9, Z8
-	VMULPD       Z10, Z7, Z9
-	VMULPD       Z8, Z6, Z8
-	VMULPD       Z9, Z4, Z10
-	VMULPD       Z8, Z5, Z11
-	VMULPD       Z7, Z4, Z4
-	VMULPD       Z6, Z5, Z5
+	VFNMADD231PD Z12, Z6, Z10
+	VMOVUPD      Z11, Z6
+	VFNMADD231PD Z13, Z7, Z6
+	VMULPD       Z10, Z8, Z7
+	VMULPD       Z6, Z9, Z6
+	VMULPD       Z7, Z4, Z10
+	VMULPD       Z6, Z5, Z11
+	VMULPD       Z8, Z4, Z4
+	VMULPD       Z9, Z5, Z5
 	VALIGND      $0x02, Z10, Z0, Z12
 	VALIGND      $0x02, Z11, Z0, Z13
 	VFMADD231PD  Z12, Z4, Z10
@@ -263,30 +322,26 @@ skip8:
 	VFMADD231PD  Z4, Z5, Z10
 	VALIGND      $0x02, Z10, Z4, Z4
 	VPERMPS      Z10, Z2, Z5
-	VSQRTPD      Z7, Z10
-	VSQRTPD      Z6, Z11
-	VMOVUPD      Z10, 192(SI)
-	VMOVUPD      Z11, 128(SI)
-	VFMADD231PD  Z3, Z7, Z9
-	VMOVUPD      Z8, Z3
-	VFMADD231PD  Z4, Z6, Z3
-	VMOVUPD      Z9, 320(SI)
+	VFMADD231PD  Z3, Z8, Z7
+	VMOVUPD      Z6, Z3
+	VFMADD231PD  Z4, Z9, Z3
+	VMOVUPD      Z7, 320(SI)
 	VMOVUPD      Z3, 256(SI)
 	MOVQ         (CX), R8
 	SHLQ         $0x04, R8
 	ADDQ         128(AX), R8
-	VCVTPD2PS.Z  Z7, K1, Y3
+	VCVTPD2PS.Z  Z8, K1, Y3
 	VMOVUPS      Y3, 32(DX)(R8*4)
-	VCVTPD2PS.Z  Z6, K2, Y3
+	VCVTPD2PS.Z  Z9, K2, Y3
 	VMOVUPS      Y3, (DX)(R8*4)
 	VMOVSD       X5, 8(DI)
 	ADDQ         $+32, CX
 	ADDQ         $+640, SI
 	ADDQ         $+24, DI
 	SUBQ         $+1, BX
-	JG           loop6
+	JG           loop8
 
-skip5:
+skip7:
 	VZEROUPPER
 	RET
 
@@ -322,14 +377,14 @@ loop2:
 	VXORPS       Z10, Z10, Z10
 	VXORPS       Z11, Z11, Z11
 	CMPQ         8(BX), $0x00
-	JL           skip3
+	JL           skip4
 	MOVQ         8(BX), R8
 	SHLQ         $0x04, R8
 	ADDQ         (AX), R8
 	VCVTPS2PD    (DX)(R8*4), Z10
 	VCVTPS2PD    32(DX)(R8*4), Z11
 
-skip3:
+skip4:
 	VMULPD       Z10, Z8, Z8
 	VMULPD       Z11, Z9, Z9
 	MOVQ         (BX), R8
@@ -453,14 +508,14 @@ loop2:
 	VXORPS       Z14, Z14, Z14
 	VXORPS       Z15, Z15, Z15
 	CMPQ         8(BX), $0x00
-	JL           skip3
+	JL           skip4
 	MOVQ         8(BX), R8
 	SHLQ         $0x04, R8
 	ADDQ         (AX), R8
 	VCVTPS2PD    32(DX)(R8*4), Z14
 	VCVTPS2PD    (DX)(R8*4), Z15
 
-skip3:
+skip4:
 	VMULPD       Z14, Z12, Z12
 	VMULPD       Z15, Z13, Z13
 	VMULPD       64(SI), Z6, Z14
@@ -574,14 +629,14 @@ loop2:
 	VXORPS       Z14, Z14, Z14
 	VXORPS       Z15, Z15, Z15
 	CMPQ         8(BX), $0x00
-	JL           skip3
+	JL           skip4
 	MOVQ         8(BX), R8
 	SHLQ         $0x04, R8
 	ADDQ         (AX), R8
 	VCVTPS2PD    (DX)(R8*4), Z14
 	VCVTPS2PD    32(DX)(R8*4), Z15
 
-skip3:
+skip4:
 	VMULPD       Z14, Z10, Z14
 	VMULPD       Z15, Z11, Z15
 	VMULPD       (SI), Z14, Z16
@@ -676,7 +731,7 @@ skip3:
 	VALIGND      $0x0e, Z18, Z17, Z18
 	VPERMPS      Z17, Z2, Z20
 	CMPQ         24(BX), $0x00
-	JL           skip4
+	JL           skip5
 	MOVQ         24(BX), R8
 	SHLQ         $0x04, R8
 	ADDQ         80(AX), R8
@@ -685,7 +740,7 @@ skip3:
 	VCVTPD2PS.Z  Z17, K2, Y17
 	VMOVUPS      Y17, 32(DX)(R8*4)
 
-skip4:
+skip5:
 	MOVQ         (BX), R8
 	SHLQ         $0x04, R8
 	ADDQ         32(AX), R8
@@ -732,7 +787,7 @@ skip4:
 	VALIGND      $0x0e, Z17, Z7, Z17
 	VPERMPS      Z7, Z2, Z19
 	CMPQ         16(BX), $0x00
-	JL           skip5
+	JL           skip6
 	MOVQ         16(BX), R8
 	SHLQ         $0x04, R8
 	ADDQ         72(AX), R8
@@ -741,7 +796,7 @@ skip4:
 	VCVTPD2PS.Z  Z7, K2, Y6
 	VMOVUPS      Y6, 32(DX)(R8*4)
 
-skip5:
+skip6:
 	VMULPD      (SI), Z14, Z6
 	VMULPD      64(SI), Z15, Z7
 	VMULPD      Z3, Z6, Z3
@@ -756,7 +811,7 @@ skip5:
 	VMOVUPD     Z14, Z5
 	VFMADD231PD Z12, Z11, Z5
 	CMPQ        8(BX), $0x00
-	JL          skip6
+	JL          skip7
 	MOVQ        8(BX), R8
 	SHLQ        $0x04, R8
 	ADDQ        64(AX), R8
@@ -765,7 +820,7 @@ skip5:
 	VCVTPD2PS.Z Z5, K2, Y3
 	VMOVUPS     Y3, 32(DX)(R8*4)
 
-skip6:
+skip7:
 	VMOVUPD      Z10, Z3
 	VFNMADD231PD Z4, Z6, Z3
 	VMOVUPD      Z11, Z4

@@ -121,6 +121,9 @@ func (c *Coordinates) newStage(l *layer) *stage {
 			st.steady = append(st.steady, a)
 		}
 	}
+	st.FixedSites = c.frame.moving == nil && !slices.ContainsFunc(st.moving, func(a graph.Assignment) bool {
+		return a.Tensor == st.Values.Curvature || a.Tensor == st.Values.Slope
+	})
 	return st
 }
 

@@ -3,6 +3,8 @@ package main
 import (
 	"fmt"
 	"slices"
+
+	"github.com/mmcloughlin/avo/reg"
 )
 
 // The fields of graph.Strand, and of simd.StrandSaved and StrandCarry.
@@ -13,6 +15,9 @@ const (
 	slopeRow
 	strandRows
 )
+
+// rowOf is the field that numbers a tensor's row, if that is not the component.
+var rowOf = map[int]int{factor: factorRow, curvature: curvatureRow, slope: slopeRow, byFactor: factorRow, byCurvature: curvatureRow, bySlope: slopeRow}
 
 const (
 	strandP = iota
@@ -50,6 +55,9 @@ type strand struct {
 type phase struct {
 	carried []int
 	body    func(s *strand)
+	// copies, if it is set, are all that body saves: from Factor, Scale, Curvature and one carry. A strand
+	// that has the same of those as the one before it copies the results. Most axes of correlated series do.
+	copies []int
 }
 
 // eachStrand emits a routine that runs each phase on the strands, and returns the number left. Only the first phase may give up.
@@ -84,7 +92,15 @@ func (s *strand) loop(count value, p phase) {
 	if s.wide() {
 		together = len(s.all)
 	}
+	var lastCarry reg.Register
+	if p.copies != nil {
+		lastCarry = s.integer(i32(-1)) // a NaN that no arithmetic gives
+	}
 	s.countDown(count, 1, func() {
+		done := s.newLabel("next")
+		if p.copies != nil {
+			s.copyIfSame(p.copies, carries.Offset(p.carried[0]*doubleSize), lastCarry, done)
+		}
 		for _, i := range p.carried {
 			s.carries[i] = s.everywhere(carries.Offset(i * doubleSize))
 		}
@@ -94,10 +110,43 @@ func (s *strand) loop(count value, p phase) {
 		for _, i := range p.carried {
 			s.VMOVSD(low128(s.carries[i]), carries.Offset(i*doubleSize))
 		}
+		s.place(done)
 		s.advance(strandRows*wordSize, s.rows)
 		s.advance(strandSaved*lanes*doubleSize, s.saved)
 		s.advance(strandCarries*doubleSize, carries)
 	})
+}
+
+// copyIfSame jumps to done with the fields and the carry of the strand before, whose carry came in as lastCarry.
+func (s *strand) copyIfSame(fields []int, carry mem, lastCarry reg.Register, done label) {
+	differs := s.newLabel("differs")
+	s.CMPQ(lastCarry, carry)
+	s.MOVQ(carry, lastCarry)
+	s.JNE(differs)
+	for _, tensor := range []int{factor, scale, curvature} {
+		number := s.rows.Offset(rowOf[tensor] * wordSize)
+		before := number.Offset(-strandRows * wordSize)
+		s.ORQ(before, s.integer(number))
+		s.JS(differs) // one is absent
+		own, other := s.tensorRow(s.span, s.arena, tensor, number), s.tensorRow(s.span, s.arena, tensor, before)
+		for at := 0; at < rowSize; at += s.size() {
+			if unequal := s.compare(own.Offset(at), notEqual, other.Offset(at)); s.wide() {
+				s.KORTESTW(unequal, unequal)
+			} else {
+				s.VTESTPS(unequal, unequal)
+			}
+			s.JNE(differs)
+		}
+	}
+	s.firsts = s.all
+	for _, field := range fields {
+		for _, at := range s.kept(field) {
+			s.VMOVUPD(s.clone(at.(mem).Offset(-strandSaved*lanes*doubleSize)), at)
+		}
+	}
+	s.MOVQ(s.integer(carry.Offset(-strandCarries*doubleSize)), carry)
+	s.JMP(done)
+	s.place(differs)
 }
 
 func (s *strand) holdConstants() {
@@ -137,9 +186,7 @@ func (s *strand) eachVector(f func(i int) value) abreast { return each(len(s.fir
 
 // withRow runs use on the tensor's row, unless the strand has none. If it may have none, otherwise runs first.
 func (s *strand) withRow(tensor int, otherwise func(), use func(i int, at mem)) {
-	row := map[int]int{
-		factor: factorRow, curvature: curvatureRow, slope: slopeRow, byFactor: factorRow, byCurvature: curvatureRow, bySlope: slopeRow,
-	}[tensor]
+	row := rowOf[tensor]
 	number := s.rows.Offset(row * wordSize)
 	body := func() {
 		at := s.tensorRow(s.span, s.arena, tensor, number)
@@ -253,22 +300,24 @@ func (s *strand) precision(f, variance value) value {
 }
 
 func (e *emitter) eliminateStrands() {
-	e.eachStrand("eliminateStrands", -1, phase{[]int{carriedQuadratic}, func(s *strand) {
+	e.eachStrand("eliminateStrands", -1, phase{carried: []int{carriedQuadratic}, copies: []int{strandP, strandRoot}, body: func(s *strand) {
 		sd := s.get(scale)
-		s.save(strandP, s.precision(s.get(factor), e.times(sd, sd)))
-	}}, phase{[]int{carriedLinear}, func(s *strand) {
-		f, sd, p, one := s.get(factor), s.get(scale), s.recall(strandP), s.one()
-		k := e.over(one, e.plusTimes(one, e.times(sd, sd), p))
+		variance := e.times(sd, sd)
+		p, one := s.precision(s.get(factor), variance), s.one()
+		s.save(strandP, p)
+		s.save(strandRoot, e.squareRoot(e.over(one, e.plusTimes(one, variance, p))))
+	}}, phase{carried: []int{carriedLinear}, body: func(s *strand) {
+		f, p, root := s.get(factor), s.recall(strandP), s.recall(strandRoot)
+		k := e.times(root, root)
 		own := e.times(k, e.minusTimes(s.get(slope), p, s.get(offset)))
 		linear, _ := s.solve(carriedLinear, e.times(f, own), e.times(f, k))
-		s.save(strandRoot, e.squareRoot(k))
 		s.save(strandA, e.plusTimes(own, k, linear))
 		s.set(shrinkage, k)
 	}})
 }
 
 func (e *emitter) colourStrands() {
-	e.eachStrand("colourStrands", 1, phase{[]int{carriedHeld}, func(s *strand) {
+	e.eachStrand("colourStrands", 1, phase{carried: []int{carriedHeld}, body: func(s *strand) {
 		root, sd := s.recall(strandRoot), s.get(scale)
 		gain, free := e.times(e.times(root, root), s.get(factor)), e.plusTimes(e.times(root, s.get(normal)), sd, s.kept(strandA))
 		held, y := s.solve(carriedHeld, e.plusTimes(s.get(offset), sd, free), gain)
@@ -279,7 +328,7 @@ func (e *emitter) colourStrands() {
 }
 
 func (e *emitter) pullStrandNormals() {
-	e.eachStrand("pullStrandNormals", -1, phase{[]int{carriedHeld}, func(s *strand) {
+	e.eachStrand("pullStrandNormals", -1, phase{carried: []int{carriedHeld}, body: func(s *strand) {
 		root, sd, direct, own := s.recall(strandRoot), s.get(scale), s.get(byInnovation), s.get(byDeviation)
 		gain := e.times(e.times(root, root), s.get(factor))
 		held, _ := s.solve(carriedHeld, e.times(gain, e.minusTimes(own, e.times(sd, s.kept(strandP)), direct)), gain)
@@ -290,7 +339,7 @@ func (e *emitter) pullStrandNormals() {
 }
 
 func (e *emitter) pullStrandInputs() {
-	e.eachStrand("pullStrandInputs", 1, phase{[]int{carriedQuadratic, carriedLinear, carriedHeld}, func(s *strand) {
+	e.eachStrand("pullStrandInputs", 1, phase{carried: []int{carriedQuadratic, carriedLinear, carriedHeld}, body: func(s *strand) {
 		root, a := s.recall(strandRoot), s.kept(strandA)
 		x := pulled{s: s.get(scale), k: e.times(root, root), p: s.kept(strandP), w: e.times(root, s.get(normal)), y: s.kept(strandY)}
 		held, _ := s.pass(carriedHeld, func(i int, _ value) value { return e.clone(s.kept(strandY)[i]) })
