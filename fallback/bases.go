@@ -106,11 +106,6 @@ func (m *machine) selectTimes(g int, k *kernel) {
 	for _, b := range k.bases[followsTime] {
 		bases[b.number] = m.arena[(min(max(g+b.shift, -1), m.timeGroups)+1)*b.groupSize:]
 	}
-	if steps != m.realSteps {
-		mask := bases[baseScratch][realLanes:][:lanes]
-		broadcast(mask, []float32{1})
-		clear(mask[steps:])
-	}
 	m.time, m.realSteps = g*lanes, steps
 }
 

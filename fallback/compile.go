@@ -51,7 +51,7 @@ func (r *round) tapes() []*tape { return slices.Concat([]*tape{&r.early}, r.bloc
 
 // sink is a value that a tape must store, or add up.
 type sink struct {
-	op    simd.Op // Store, SumRows or SumLanes
+	op    simd.Op // Store, SumRows, SumLanes, or Add for a value that is added to its place
 	value *graph.Node
 	to    simd.Operand
 	rows  int
@@ -115,22 +115,20 @@ func placeable(n *graph.Node, to simd.Operand) bool {
 	return len(n.Args) > 0 && n.Op != graph.OpSumParticles && n.Shape.Has(graph.PerComponent) == (to.Kind == simd.Block)
 }
 
-// addLastStores computes all the values into scratch, and only then overwrites anything.
+// addLastStores holds all the values but the last in scratch, and only then overwrites anything.
 func (c *compiler) addLastStores(outputs []output) {
 	outputs = slices.DeleteFunc(outputs, func(out output) bool { return !out.last })
 	final := max(len(c.rounds)-1, 0)
 	for _, out := range outputs {
 		final = max(final, c.ready[out.value])
 	}
-	for i, out := range outputs {
-		if len(outputs) > 1 {
-			held := c.newScratch(out.to.Kind, out.rows)
-			c.addSink(final, sink{simd.Store, out.value, held, out.rows})
-			outputs[i].value = c.leaf(held, graph.Scalar, 0)
-			c.place[outputs[i].value] = held
-		}
+	for i, out := range outputs[:max(len(outputs)-1, 0)] {
+		held := c.newScratch(out.to.Kind, out.rows)
+		c.addSink(final, sink{simd.Store, out.value, held, out.rows})
+		outputs[i].value = c.leaf(held, graph.Scalar, 0)
+		c.place[outputs[i].value] = held
 	}
-	for _, out := range outputs {
+	for _, out := range slices.Backward(outputs) {
 		c.addSink(final, out.sink)
 	}
 }
@@ -144,7 +142,7 @@ func (c *compiler) round(i int) *round {
 
 func (c *compiler) addSink(i int, s sink) {
 	r := c.round(i)
-	if s.op == simd.Store && s.to.Kind == simd.Lane {
+	if s.op != simd.SumRows && s.to.Kind == simd.Lane {
 		r.lanes = append(r.lanes, s)
 	} else if k := slices.IndexFunc(r.blocks, func(t *tape) bool { return (*t)[0].rows == s.rows }); k >= 0 {
 		*r.blocks[k] = append(*r.blocks[k], s)

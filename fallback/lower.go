@@ -16,7 +16,7 @@ func (c *compiler) lower(roots []*graph.Node) []*graph.Node {
 		case n.Op == graph.OpPin:
 			return graph.Select(c.leaf(mask(referenceLane), graph.PerParticle, 0), n.Args[0], n.Args[1])
 		case n.Op == graph.OpSumParticles:
-			return graph.SumParticles(c.onlyReal(n.Args[0], c.Particles))
+			return graph.SumParticles(c.onlyReal(n.Args[0]))
 		case stacks(n):
 			return graph.Keep(c.leaf(c.rowMask(n.Map), graph.PerComponent, n.Width), n.Args[0])
 		case n.Op == graph.OpLoad && n.Lag != 0 && c.alongPath:
@@ -48,9 +48,9 @@ func mask(offset int) simd.Operand {
 	return simd.Operand{Kind: simd.Lane, Base: baseScratch, Offset: offset}
 }
 
-// onlyReal zeroes the lanes beyond the given number of particles or time steps.
-func (c *compiler) onlyReal(n *graph.Node, count int) *graph.Node {
-	if count%lanes == 0 {
+// onlyReal zeroes the lanes beyond the last particle.
+func (c *compiler) onlyReal(n *graph.Node) *graph.Node {
+	if c.Particles%lanes == 0 {
 		return n
 	}
 	return graph.Keep(c.leaf(mask(realLanes), graph.PerStep, 0), n)

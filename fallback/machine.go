@@ -11,7 +11,7 @@ import (
 
 // Each group's scratch starts with two masks over its lanes.
 const (
-	realLanes     = iota * lanes // the particles, or time steps, that exist
+	realLanes     = iota * lanes // the particles that exist
 	referenceLane                // slot 0
 	maskFloats
 )
@@ -108,7 +108,7 @@ func (m *machine) allocate() {
 	aligned := simd.Alloc(len(m.common) + overhang)
 	copy(aligned, m.common)
 	m.common, m.frame.Bases[baseCommon] = aligned, aligned
-	// The path has the scratch after the particles', with masks of its own.
+	// The path has the scratch after the particles'.
 	m.scratch = simd.Alloc((m.particleGroups+1)*m.scratchSize + overhang)
 	m.scratch[referenceLane] = 1
 	for n := range m.Particles {

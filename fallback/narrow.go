@@ -47,8 +47,21 @@ func (m *machine) isNarrow(source graph.Pass) bool {
 	for _, a := range slices.Concat(source.Assign, source.Totals) {
 		nodes, values = nodes+1, values+m.rows(a.Tensor.Shape, a.Tensor.Width)
 	}
-	return plain && m.timeGroups > 2 && values <= min(narrowWidth*nodes, mostNarrowValues) &&
+	return plain && m.timeGroups > 2 && !m.fillsHalfTiles(source) && values <= min(narrowWidth*nodes, mostNarrowValues) &&
 		!slices.ContainsFunc(source.Assign, func(a graph.Assignment) bool { return !a.Tensor.Shape.Has(graph.PerStep) })
+}
+
+// fillsHalfTiles reports whether a pass has no maps or totals, and at least 4 components in each value
+// that has any. Copying its rows in and out of a stretch would then cost more than fuller tiles save.
+func (m *machine) fillsHalfTiles(source graph.Pass) bool {
+	const halfTile = 4
+	fills := len(source.Totals) == 0
+	for _, a := range source.Assign {
+		fills = fills && m.rows(a.Tensor.Shape, a.Tensor.Width) >= halfTile && !graph.Contains(a.Value, func(n *graph.Node) bool {
+			return n.Op == graph.OpMap || n.Shape.Has(graph.PerComponent) && m.Components(n.Width) < halfTile
+		})
+	}
+	return fills
 }
 
 // narrower writes a pass component by component.
@@ -202,12 +215,12 @@ func (p *narrowPass) run(m *machine) {
 		for _, s := range p.stores {
 			from, to := scratch[s.from:], m.arena[s.to+first*s.stride:]
 			for g := range min(p.groups, m.timeGroups-first) {
-				*(*[lanes]float32)(to[g*s.stride:]) = [lanes]float32(from[g*lanes:])
+				copyRow(to[g*s.stride:], from[g*lanes:])
 			}
 		}
 		for _, t := range p.totals {
 			for d, at := range t.components {
-				t.sums[d] += sumOf(scratch[at:][:lanes])
+				t.sums[d] += sumOfRow(scratch[at:])
 			}
 		}
 	}
@@ -215,4 +228,14 @@ func (p *narrowPass) run(m *machine) {
 	for i := range p.totals {
 		p.totals[i].finish(m)
 	}
+}
+
+// copyRow goes by quarters, since the compiler calls a function for more.
+func copyRow(to, from []float32) {
+	type quarter = [lanes / 4]float32
+	dst, src := (*[lanes]float32)(to), (*[lanes]float32)(from)
+	*(*quarter)(dst[0:]) = quarter(src[0:])
+	*(*quarter)(dst[4:]) = quarter(src[4:])
+	*(*quarter)(dst[8:]) = quarter(src[8:])
+	*(*quarter)(dst[12:]) = quarter(src[12:])
 }

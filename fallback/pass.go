@@ -33,7 +33,10 @@ func (m *machine) clearPastEnd(timed []timedRows) {
 	}
 }
 
-// total carries the float32 sum of each group of steps into float64.
+// runGroups is the number of groups of steps that a lane adds up in float32.
+const runGroups = 8
+
+// total carries the float32 sums of each lane into float64.
 type total struct {
 	tensor *graph.Tensor
 	from   simd.Operand
@@ -73,17 +76,10 @@ func (m *machine) compilePass(source graph.Pass) *pass {
 	}
 	for _, a := range source.Totals {
 		rows, kind := m.Len(a.Tensor), kindOf(a.Tensor.Shape)
-		out := output{sink: sink{simd.Store, a.Value, c.reserveScratch(sizeOf(kind, rows)), rows}}
-		if out.to.Kind = kind; kind == simd.Block {
-			out.op, out.to.Kind, out.value = simd.SumLanes, simd.Row, c.onlyReal(a.Value, m.Steps)
-		}
-		if !a.Value.Is(0) {
-			outputs = append(outputs, out)
-		} else {
-			out.to = c.constant(func(int) float32 { return 0 })
-		}
 		t := m.newTotal(a.Tensor)
-		t.from = out.to
+		t.from = c.reserveScratch(sizeOf(kind, rows))
+		t.from.Kind = kind
+		outputs = append(outputs, output{sink: sink{simd.Add, a.Value, t.from, rows}})
 		p.totals = append(p.totals, t)
 	}
 	p.kernel = c.compile(outputs)
@@ -92,9 +88,18 @@ func (m *machine) compilePass(source graph.Pass) *pass {
 
 func (p *pass) run(m *machine) {
 	m.beginPath()
-	for g := range p.timeGroups {
-		m.selectTimes(g, p.kernel)
-		m.run(p.stages)
+	whole := m.Steps / lanes
+	for first := 0; first < p.timeGroups; {
+		// A last group that lacks some steps is a run of its own, so that its other lanes can be left out.
+		end := min(max(min(first+runGroups, whole), first+1), p.timeGroups)
+		for i := range p.totals {
+			t := &p.totals[i]
+			clear(m.at(t.from)[:sizeOf(t.from.Kind, len(t.sums))])
+		}
+		for ; first < end; first++ {
+			m.selectTimes(first, p.kernel)
+			m.run(p.stages)
+		}
 		for i := range p.totals {
 			p.totals[i].add(m)
 		}
@@ -107,18 +112,14 @@ func (p *pass) run(m *machine) {
 
 func (t *total) add(m *machine) {
 	values := m.at(t.from)
-	if t.from.Kind == simd.Row {
-		for row := range t.sums {
-			t.sums[row] += float64(values[row*lanes])
-		}
-		return
+	for row := range t.sums {
+		clear(values[row*lanes:][m.realSteps:lanes])
+		t.sums[row] += sumOfRow(values[row*lanes:])
 	}
-	t.sums[0] += sumOf(values[:m.realSteps])
 }
 
-func sumOf(values []float32) (sum float64) {
-	for _, value := range values {
-		sum += float64(value)
-	}
-	return sum
+func sumOfRow(values []float32) float64 {
+	v := (*[lanes]float32)(values)
+	four := func(i int) float64 { return (float64(v[i]) + float64(v[i+1])) + (float64(v[i+2]) + float64(v[i+3])) }
+	return (four(0) + four(4)) + (four(8) + four(12))
 }

@@ -50,6 +50,11 @@ func (w *tapeWriter) sink(s sink) {
 	switch at, placed := w.place[s.value]; {
 	case s.op == simd.Store && placed && at == s.to:
 		w.spill(s.value)
+	case s.op == simd.Add:
+		w.load(s.value)
+		w.emit(simd.Add, s.to)
+		w.emit(simd.Store, s.to)
+		w.held = nil
 	case s.op == simd.SumRows && w.fusable(s.value):
 		first, second := w.accumulatorFirst(s.value.Args[0], s.value.Args[1])
 		factor := w.spill(second)
