@@ -8,39 +8,20 @@ import json
 import os
 import sys
 import tempfile
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from statistics import geometric_mean
 
-import numpy as np
-import pandas as pd
-from estimates import difference, estimate, read_estimates
+from estimates import difference, read_estimates
 from markdown_table import header, row
-from measures import MOST_RHAT, bulk_ess, rhat
+from measurement import measure
+from measures import MOST_RHAT
 from model_cases import CASES, Settings
 from model_runs import choose_quantities, places_of, read_draws, sample_model, summarise
 from simulation import RECIPES, simulate
 from twin_runs import sample_twin
 
 MOST_STATES = 500
-
-
-@dataclass(frozen=True)
-class Measurement:
-    seconds: float
-    # The least ESS for each second, and the variable that has it.
-    speed: float
-    slowest: str
-    rhat: float
-    estimates: pd.DataFrame
-
-    def cells(self) -> tuple[object, ...]:
-        return self.seconds, f"{self.rhat:.3f}", f"`{self.slowest}`", self.speed
-
-
-def measure(draws: np.ndarray, seconds: float, labels: pd.Index) -> Measurement:
-    ess = bulk_ess(draws)
-    return Measurement(seconds, float(ess.min()) / seconds, labels[ess.argmin()][0], float(rhat(draws).max()), estimate(draws, labels))
 
 
 def compare(binary: Path, case: str, settings: Settings, data: Path, run: Path, seed: int) -> tuple[float, bool]:
