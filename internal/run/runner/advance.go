@@ -11,8 +11,8 @@ import (
 // StretchBytes bounds the draws that one stretch holds in memory.
 const StretchBytes = 32 << 20
 
-// A stretch holds a quarter of that, which is quicker to copy, if that leaves it fewestSweeps between waits.
-const fewestSweeps = 16
+// A stretch holds only usualBytes, which touch fewer pages, if that leaves it fewestSweeps between waits.
+const usualBytes, fewestSweeps = 2 << 20, 16
 
 // pieceBytes bounds the draws of one chain in a piece, unless a single one is larger.
 const pieceBytes = 256 << 10
@@ -36,8 +36,9 @@ func (r *Runner) Stretch(duration time.Duration) int {
 	if r.Sweeps < job.Warmup {
 		left = job.Warmup - r.Sweeps
 	} else if !r.Piecemeal {
-		most := r.sweepsStoring(StretchBytes, job.Chains)
-		left = min(left, most, max(most/4, job.Thin, fewestSweeps))
+		// Whole multiples of the thinning store equally many draws, and so reuse their memory.
+		usual := max(r.sweepsStoring(usualBytes, job.Chains), (fewestSweeps+job.Thin-1)/job.Thin*job.Thin)
+		left = min(left, usual, r.sweepsStoring(StretchBytes, job.Chains))
 	}
 	if ahead := r.settledAt() - r.Sweeps; ahead > 0 {
 		left = min(left, ahead)
