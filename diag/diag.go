@@ -158,15 +158,13 @@ func shortest(chains [][]float64) int {
 func bounds(x []float64) (lo, hi float64, finite bool) {
 	lo, hi = math.Inf(1), math.Inf(-1)
 	for _, v := range x {
-		if v < lo {
-			lo = v
-		}
-		if v > hi {
-			hi = v
+		if v >= lo && v <= hi {
+			continue
 		}
 		if math.IsNaN(v) {
 			return lo, hi, false
 		}
+		lo, hi = min(lo, v), max(hi, v)
 	}
 	return lo, hi, !math.IsInf(lo, 0) && !math.IsInf(hi, 0)
 }

@@ -57,17 +57,29 @@ func (s *Slab) Traces(first int, traces [][]float64) {
 	}
 }
 
-// transpose takes a few draws at a time, so that it reads and writes whole cache lines.
+// transpose first gathers a tile in a loop of loads alone, so that their misses of the cache overlap.
 func transpose[T uint8 | float32 | float64](traces [][]float64, from []T, s *Slab, first int) {
-	const tileDraws = 8
-	for draw := 0; draw < s.draws; draw += tileDraws {
-		end := min(draw+tileDraws, s.draws)
-		for v, trace := range traces {
-			place, part := draw*s.values+first+v, trace[draw:end]
-			for i := range part {
-				part[i] = float64(from[place])
-				place += s.values
+	const tileDraws, tileValues = 64, 16
+	var tile [tileDraws][tileValues]T
+	for ; len(traces) > 0; first += tileValues {
+		width := min(len(traces), tileValues)
+		for draw := 0; draw < s.draws; draw += tileDraws {
+			rows := tile[:min(tileDraws, s.draws-draw)]
+			for i := range rows {
+				if row := from[(draw+i)*s.values+first:]; len(row) >= tileValues {
+					whole := [tileValues]T(row)
+					rows[i] = whole
+				} else {
+					copy(rows[i][:], row)
+				}
+			}
+			for v, trace := range traces[:width] {
+				part := trace[draw:][:len(rows)]
+				for i := range part {
+					part[i] = float64(rows[i][v%tileValues])
+				}
 			}
 		}
+		traces = traces[width:]
 	}
 }
