@@ -107,7 +107,7 @@ func (r *Run) recall(given *model.Model) (fit.Checked, error) {
 	return checked, nil
 }
 
-// Export writes every stored draw. The one format is "csv", as R's posterior package reads it.
+// Export writes every draw that is stored with its states. The one format is "csv", as R's posterior package reads it.
 func (r *Run) Export(w io.Writer, format string) error {
 	if r.closed() {
 		return errRunClosed
