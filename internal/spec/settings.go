@@ -31,7 +31,8 @@ type Settings struct {
 	// FixedLength keeps such a run to the default, as the first of several runs to be merged needs.
 	FixedLength bool
 	// Thin keeps every Thin-th of the Draws sweeps; by default, as many as fit in 500 MB,
-	// or in a run directory at most 1,000 a chain, within 2 GB. Many short chains keep fewer.
+	// or in a run directory at most 1,000 a chain, within 2 GB. Many short chains keep fewer,
+	// and so does a large run of open length, which stores the parameters more often than the states.
 	Thin int
 	// Seed selects the random numbers; 0 is a seed like any other.
 	Seed uint64
