@@ -55,7 +55,7 @@ func edgeValues() (values []*graph.Node) {
 	x = graph.Keep(randomCells(count), x)
 	a := graph.Form{Rows: count, Inner: 1, Columns: count}.Product(x, graph.Const(1))
 	b := graph.Form{Rows: count, Inner: 1, Columns: count}.Product(graph.Const(1), x)
-	for op := graph.OpAdd; op.Elementwise(); op++ {
+	for op := graph.OpAdd; op <= graph.OpDigamma; op++ {
 		switch {
 		case op == graph.OpSelect:
 			values = append(values, graph.Select(a, b, graph.Const(7)))
@@ -65,6 +65,9 @@ func edgeValues() (values []*graph.Node) {
 			values = append(values, graph.Apply(op, x))
 		}
 	}
+	shape, other := graph.Add(a, graph.Const(0.25)), graph.Add(b, graph.Const(0.25))
+	values = append(values, graph.GammaShare(shape, b), graph.GammaShare(shape, graph.Scale(1.01, shape)),
+		graph.BetaShare(shape, other, graph.Const(0.3)), graph.BetaShare(shape, other, graph.Const(0.52)), graph.BetaShare(shape, graph.Const(0.5), b))
 	unknown, _ := graph.Eigen(count, a)
 	return append(values, graph.Largest(x), unknown)
 }

@@ -140,6 +140,8 @@ func elementwise(op graph.Op, a, b, c float64) float64 {
 		return c
 	case op == graph.OpMin, op == graph.OpMax, op == graph.OpKeep, op == graph.OpSelect:
 		return b
+	case op == graph.OpGammaShare, op == graph.OpBetaShare: // by gonum, which the CUDA functions owe nothing
+		return graph.Apply(op, graph.Const(a), graph.Const(b), graph.Const(c)).Value
 	}
 	return op.Unary(a)
 }
