@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"testing"
+	"time"
 
 	"github.com/gpmala/gpmala/device/cudatest"
 	"github.com/gpmala/gpmala/device/internal/standin"
@@ -30,14 +31,17 @@ func (c traffic) String() string {
 		c.sweeps, c.waits, c.calls/c.sweeps, c.launches/c.sweeps, c.blocks/c.launches, c.up/c.sweeps/1e3, c.down/c.sweeps/1e3)
 }
 
-// advance leaves out the one wait by which the host takes the draws.
+// advance goes by the runner's stretches, and leaves out the wait that ends each, by which the host takes the draws.
 func advance(machine *standin.Machine, r *runner.Runner, sweeps int) traffic {
 	counted, all := machine.Counters(), machine.Traffic()
-	must(0, r.Advance(sweeps, nil))
+	stretches := int64(0)
+	for end := r.Sweeps + sweeps; r.Sweeps < end; stretches++ {
+		must(0, r.Advance(r.Stretch(time.Hour), nil))
+	}
 	now, allNow := machine.Counters(), machine.Traffic()
 	return traffic{
 		sweeps: float64(sweeps), calls: float64(allNow.DriverCalls - all.DriverCalls), blocks: float64(allNow.Blocks - all.Blocks),
-		launches: float64(now.Calls[standin.Launch] - counted.Calls[standin.Launch]), waits: float64(now.Calls[standin.Wait] - counted.Calls[standin.Wait] - 1),
+		launches: float64(now.Calls[standin.Launch] - counted.Calls[standin.Launch]), waits: float64(now.Calls[standin.Wait] - counted.Calls[standin.Wait] - stretches),
 		up: float64(now.BytesToDevice - counted.BytesToDevice), down: float64(now.BytesToHost - counted.BytesToHost),
 	}
 }

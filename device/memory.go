@@ -20,7 +20,7 @@ const (
 	// mostSmall is the most that a tensor of the outbox holds for each chain.
 	mostSmall = 4 << 10
 	// The engines of all cards together pin at most mostPinned, in segments of at most mostSegment.
-	mostPinned, mostSegment = 128e6, 16 << 20
+	mostPinned, mostSegment = 128e6, 8 << 20
 )
 
 func aligned(size int64) int64 { return (size + alignment - 1) / alignment * alignment }

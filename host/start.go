@@ -51,6 +51,7 @@ func (d *Driver) place(asGiven bool) error {
 	if len(d.job.Problems) > 1 || asGiven && max(len(d.job.Start), len(d.job.StartTheta)) > 1 {
 		groups, size = slices.Collect(slices.Chunk(d.shard.Chains, 1)), 1
 	}
+	finder.Group = size
 	for _, group := range groups {
 		first := group[0]
 		var given start.Point
@@ -61,7 +62,7 @@ func (d *Driver) place(asGiven bool) error {
 			given.Path = spec.ForChain(d.job, d.job.Start, first.Stream.Chain)
 		}
 		path := shard.Part(d.shard, paths, first.Index)
-		if err := d.startChain(first, first.Stream.Chain/size, finder, given, path); err != nil {
+		if err := d.startChain(first, finder, given, path); err != nil {
 			return err
 		}
 		for _, c := range group[1:] {
@@ -76,15 +77,14 @@ func (d *Driver) place(asGiven bool) error {
 	return nil
 }
 
-// startChain takes the number of the start, since the finder puts those with neighbouring numbers far apart.
-func (d *Driver) startChain(c *shard.Chain, number int, finder *start.Finder, given start.Point, dst []float32) error {
+func (d *Driver) startChain(c *shard.Chain, finder *start.Finder, given start.Point, dst []float32) error {
 	c.Source.Reset(c.Stream, stream.Start)
 	var found start.Point
 	var err error
 	if given.Path == nil && len(d.job.Start) > 0 { // this one serves only the first whitening
 		found, err = start.Rough(c.Problem, c.Stream.Chain, c.Random)
 	} else {
-		found, err = finder.Find(c.Problem, number, given, c.Random)
+		found, err = finder.Find(c.Problem, c.Stream.Chain, given, c.Random)
 	}
 	if err != nil {
 		return err

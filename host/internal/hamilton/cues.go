@@ -44,7 +44,8 @@ func (m *Move) declareCues() {
 		return float64(length)
 	})
 	c.share = declare("share", true, func(chain *shard.Chain) float64 {
-		return stream.Stream{Seed: chain.Stream.Seed, Sweep: c.sweep}.Rand(stream.Length).Float64()
+		chain.Source.Reset(stream.Stream{Seed: chain.Stream.Seed, Sweep: c.sweep}, stream.Length)
+		return chain.Random.Float64()
 	})
 }
 

@@ -73,6 +73,7 @@ func (m *Move) renewals(d *shard.Shard, group []*shard.Chain) (all []renewal) {
 			}
 		}
 	}
+	all = make([]renewal, 0, len(sums[0])+m.White.Width)
 	period := float64(m.periods[group[0].Index].Particles)
 	for k, squares := range sums[0] {
 		all = append(all, renewal{sums[1][k] * period / (2 * squares), sums[2][k] / (2 * squares)})

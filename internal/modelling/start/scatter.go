@@ -56,9 +56,11 @@ func openings(p *problem.Problem, seed uint64) (ordered [][][]float64) {
 // scattered returns nil for the chains that start near the data: every other one, if the data give a guess.
 func (f *Finder) scattered(p *problem.Problem, chain int, theta []float64, random *rand.Rand) (path [][]float64, err error) {
 	defer problem.Recover(&err)
-	number := chain
+	number := chain / max(f.Group, 1)
 	if p.Guess != nil {
-		if number = chain / 2; chain%2 == 0 {
+		if odd := number%2 == 1; odd {
+			number /= 2
+		} else {
 			return nil, nil
 		}
 	}

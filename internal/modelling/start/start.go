@@ -30,6 +30,9 @@ const tries = 40
 
 // Finder starts the chains of a run. Each chain's start depends only on the seed, its number and its own random numbers.
 type Finder struct {
+	// Group, if above 1, is the number of chains that share each start. Groups then start far apart.
+	Group int
+
 	seed       uint64
 	bootstrap  bool
 	openingsOf *problem.Problem
