@@ -58,11 +58,10 @@ func (f *Finder) scattered(p *problem.Problem, chain int, theta []float64, rando
 	defer problem.Recover(&err)
 	number := chain / max(f.Group, 1)
 	if p.Guess != nil {
-		if odd := number%2 == 1; odd {
-			number /= 2
-		} else {
+		if number%2 == 0 {
 			return nil, nil
 		}
+		number /= 2
 	}
 	if f.openingsOf != p {
 		f.openingsOf, f.openings = p, openings(p, f.seed)
