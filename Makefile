@@ -1,12 +1,16 @@
 # Only Go is needed for build and test. The other targets say what more they need.
 
-.PHONY: build test gpu test-gpu test-standin generate bench bench-go bench-null bench-peers bench-peers-models bench-peers-check dist ci
+.PHONY: build test test-arm64 gpu test-gpu test-standin generate bench bench-arm64 bench-go bench-null bench-peers bench-peers-models bench-peers-check dist ci
 
 build:
 	go build -o gpmala ./cmd/gpmala
 
 test:
 	go test ./...
+
+# Linux and qemu-user.
+test-arm64:
+	scripts/test-arm64.sh
 
 # Linux and gcc. CUDA=12 or CUDA=13 picks the toolkit; without one, pip fetches NVIDIA's wheels.
 WITH_CUDA = exports=$$(scripts/cuda-env.sh $(CUDA)) && eval "$$exports" &&
@@ -33,6 +37,10 @@ bench: bench-go bench-peers
 bench-go:
 	go test -run '^$$' -bench SweepInNormals ./fallback
 	go test -run '^$$' -bench . -timeout 2h ./bench
+
+# Instructions of NEON against plain Go. Linux, gcc and qemu-user 7 with plugins, as Debian 12 has it.
+bench-arm64:
+	scripts/count-instructions.sh
 
 # The host's share of a run on a GPU: the command on a driver that does no work. It needs what test-standin
 # needs. CASES is paper or readme. The verdict is held back until go test has had its last word.
