@@ -23,8 +23,8 @@ var hybridVariants = []variant{
 	{"particles=32", func(j *spec.Job) { j.Particles = 32 }},
 	{"angle=1.6", func(j *spec.Job) { j.Tuning.Angle = 1.6 }},
 	{"angle=2.4", func(j *spec.Job) { j.Tuning.Angle = 2.4 }},
-	{"acceptance=0.8", func(j *spec.Job) { j.Tuning.Acceptance = 0.8 }},
-	{"acceptance=0.96", func(j *spec.Job) { j.Tuning.Acceptance = 0.96 }},
+	{"acceptance=0.9", func(j *spec.Job) { j.Tuning.Acceptance = 0.9 }},
+	{"acceptance=0.98", func(j *spec.Job) { j.Tuning.Acceptance = 0.98 }},
 	{"method=twisted-agrad", func(j *spec.Job) { j.Method = "twisted-agrad" }},
 }
 
@@ -63,6 +63,32 @@ func BenchmarkDefaults(b *testing.B) {
 	}
 }
 
+// BenchmarkStretches does the same for the cuts of a long path.
+func BenchmarkStretches(b *testing.B) {
+	compareVariants(b, volatility(b, 5000, paperDim, 1), spec.Settings{Chains: 1, Warmup: 200, Draws: 400, Thin: 1}, []variant{
+		{"whole", func(j *spec.Job) { j.Tuning.StretchMemories = 0 }},
+		{"half", func(j *spec.Job) { j.Tuning.StretchMemories /= 2; j.Tuning.StretchCells /= 2 }},
+		{"double", func(j *spec.Job) { j.Tuning.StretchMemories *= 2 }},
+	})
+}
+
+// BenchmarkYield gives the default's median ESS per second times T·D at a hundred times the paper's T, or D, as a share of that at its size.
+func BenchmarkYield(b *testing.B) {
+	measure := func(b *testing.B, steps, dim int) (float64, func(int)) {
+		ess, sweeps := effectiveDraws(b, newJob(b, volatility(b, steps, dim, 1), spec.Settings{Chains: 1, Warmup: 200, Draws: 400, Thin: 1}))
+		return ess[0] * float64(steps*dim), sweeps
+	}
+	for axis, size := range map[string][2]int{"T": {100 * paperSteps, paperDim}, "D": {paperSteps, 100 * paperDim}} {
+		b.Run(axis, func(b *testing.B) {
+			small, smallSweeps := measure(b, paperSteps, paperDim)
+			large, largeSweeps := measure(b, size[0], size[1])
+			seconds := race(b, smallSweeps, largeSweeps)
+			b.ReportMetric(large/small/100, "×ESS/sweep")
+			b.ReportMetric(large/small*seconds[0]/seconds[1], "×yield")
+		})
+	}
+}
+
 func compareVariants(b *testing.B, m model.Model, settings spec.Settings, variants []variant) {
 	measure := func(b *testing.B, change func(*spec.Job)) ([3]float64, func(int)) {
 		job, tuning := newJob(b, m, settings), spec.DefaultTuning()
@@ -82,8 +108,8 @@ func compareVariants(b *testing.B, m model.Model, settings spec.Settings, varian
 	}
 }
 
-// effectiveDraws follows a few hundred states through a job, and returns a function that makes more sweeps.
-func effectiveDraws(b *testing.B, job spec.Job) ([3]float64, func(sweeps int)) {
+// effectiveDraws follows a few hundred states through a job, and returns a function that makes more periods of sweeps.
+func effectiveDraws(b *testing.B, job spec.Job) ([3]float64, func(periods int)) {
 	const followed, stretch = 500, 20
 	r, cells := warmed(b, job), job.Problems[0].Steps*job.Problems[0].Dim
 	traces := make([][][]float64, followed)
@@ -111,5 +137,5 @@ func effectiveDraws(b *testing.B, job spec.Job) ([3]float64, func(sweeps int)) {
 		plain, squared = append(plain, summary.ESSBulk), append(squared, diag.Summarize(chains).ESSBulk)
 	}
 	r.Job.Thin = 1 << 29
-	return [3]float64{median(plain), slices.Min(plain), median(squared)}, func(sweeps int) { check(b, r.Advance(sweeps, nil)) }
+	return [3]float64{median(plain), slices.Min(plain), median(squared)}, func(periods int) { check(b, r.Advance(period*periods, nil)) }
 }

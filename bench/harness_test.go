@@ -15,6 +15,9 @@ import (
 // The size of the paper's case.
 const paperSteps, paperDim, paperParticles = 128, 30, 32
 
+// period is the longest in which hybrid passes its particles once. Timings cover whole ones.
+const period = 32
+
 func check(b *testing.B, err error) {
 	b.Helper()
 	if err != nil {
@@ -51,12 +54,12 @@ func warmed(b *testing.B, job spec.Job) *runner.Runner {
 	return r
 }
 
-// sweeper returns a function that makes sweeps and keeps their moments, but stores no draws.
-func sweeper(b *testing.B, m model.Model, settings spec.Settings) func(sweeps int) {
+// sweeper returns a function that makes periods of sweeps and keeps their moments, but stores no draws.
+func sweeper(b *testing.B, m model.Model, settings spec.Settings) func(periods int) {
 	settings.Chains, settings.Threads = max(settings.Chains, 1), max(settings.Threads, 1)
 	settings.Warmup, settings.Draws, settings.Thin = 100, 1<<29, 1<<29
 	r := warmed(b, newJob(b, m, settings))
-	return func(sweeps int) { check(b, r.Advance(sweeps, nil)) }
+	return func(periods int) { check(b, r.Advance(period*periods, nil)) }
 }
 
 // race times the functions in turn, over and over, and returns the median seconds for one unit of each.
@@ -69,7 +72,7 @@ func race(b *testing.B, contenders ...func(units int)) []float64 {
 	}
 	units, times := make([]int, len(contenders)), make([][]float64, len(contenders))
 	for i, f := range contenders {
-		units[i] = 1 + int(turn.Seconds()/timed(f, 4))
+		units[i] = 1 + int(turn.Seconds()/timed(f, 1))
 	}
 	for b.Loop() {
 		for range leastTurns {

@@ -25,11 +25,11 @@ func BenchmarkTunedPath(b *testing.B) {
 		b.Run(level, func(b *testing.B) {
 			tuned := at(b, level)
 			seconds := race(b, tuned, at(b, "none"))
-			b.ReportMetric(1e6*seconds[0], "µs/sweep")
+			b.ReportMetric(1e6*seconds[0]/period, "µs/sweep")
 			b.ReportMetric(seconds[1]/seconds[0], "×purego")
 			// What Advance itself allocates is the same for any number of sweeps.
-			extra := testing.AllocsPerRun(3, func() { tuned(101) }) - testing.AllocsPerRun(3, func() { tuned(1) })
-			b.ReportMetric(extra/100, "allocs/sweep")
+			extra := testing.AllocsPerRun(3, func() { tuned(11) }) - testing.AllocsPerRun(3, func() { tuned(1) })
+			b.ReportMetric(extra/(10*period), "allocs/sweep")
 		})
 	}
 }
@@ -43,7 +43,7 @@ func BenchmarkMethods(b *testing.B) {
 				return sweeper(b, m, spec.Settings{Method: method, Particles: paperParticles})
 			}
 			seconds := race(b, of(name), of("twisted-agrad"))
-			b.ReportMetric(1e6*seconds[0], "µs/sweep")
+			b.ReportMetric(1e6*seconds[0]/period, "µs/sweep")
 			b.ReportMetric(seconds[0]/seconds[1], "×twisted")
 		})
 	}
@@ -57,7 +57,7 @@ func BenchmarkThreads(b *testing.B) {
 	m := volatility(b, paperSteps, paperDim, 1)
 	on := func(chains, threads int) func(int) {
 		sweep := sweeper(b, m, spec.Settings{Chains: chains, Threads: threads})
-		return func(n int) { sweep(50 * n) }
+		return func(n int) { sweep(2 * n) }
 	}
 	left, right := on(2, 1), on(2, 1)
 	apart := func(n int) {
@@ -117,7 +117,7 @@ func BenchmarkSmallDim(b *testing.B) {
 	for _, dim := range []int{1, 2, 4} {
 		b.Run(fmt.Sprintf("D=%d", dim), func(b *testing.B) {
 			seconds := race(b, sweeper(b, volatility(b, steps, dim, 1), spec.Settings{}), sweeper(b, volatility(b, steps, 16, 1), spec.Settings{}))
-			b.ReportMetric(1e9*seconds[0]/steps, "ns/step")
+			b.ReportMetric(1e9*seconds[0]/(period*steps), "ns/step")
 			b.ReportMetric(seconds[0]/seconds[1], "×D=16")
 		})
 	}

@@ -83,7 +83,7 @@ func splits() map[string]split {
 		"whole particles":                 {volatility("mala", 3, 900, 17), 0},
 		"stretches, two lags and ahead":   inStretches(),
 		"stretches, with spilled buffers": {volatility("mgrad", 7, 17, 520), 3},
-		"a long path":                     {volatility(host.Hybrid, 1030, 1, 3), 300},
+		"a long path":                     {withCuts(volatility(host.Hybrid, 1030, 1, 3)), 300},
 		"a long path, learning":           {volatility(host.Joint, 260, 1, 2), 0},
 	}
 }

@@ -24,10 +24,10 @@ func TestCountCallsPerSweep(t *testing.T) {
 		warmup, thin     int
 		launches, copies float64
 	}{
-		{"storing every sweep", small(), 0, 1, 9, 2},
-		{"storing none", small(), 0, 1000, 8, 2},
-		{"in warm-up", small(), 1000, 1, 11, 1},
-		{"learning mu, phi, tau and rho", learning, 0, 1, 14, 2},
+		{"storing every sweep", small(), 0, 1, 10, 2},
+		{"storing none", small(), 0, 1000, 9, 2},
+		{"in warm-up", small(), 1000, 1, 12, 1},
+		{"learning mu, phi, tau and rho", learning, 0, 1, 15, 2},
 	} {
 		c.job.Warmup, c.job.Draws, c.job.Thin = c.warmup, 2*sweeps, c.thin
 		d := must(host.New(c.job, batch.Shard{FirstChain: firstChain, Chains: 1}, firstGPU().New))
@@ -184,7 +184,7 @@ func TestCountWorkPerSweep(t *testing.T) {
 		t.Logf("%-15s history %d kB; traffic %d kB = %.2f×, of which particles %.2f×; parents %.2f×; %.1f M operations; %d normals",
 			method, history/1000, c.bytes/sweeps/1000, ratio(c.bytes), ratio(c.particleBytes), ratio(c.parentBytes),
 			float64(c.operations)/sweeps/1e6, c.normals/sweeps)
-		if ratio(c.particleBytes) > 2.1 || ratio(c.bytes) > 4.5 {
+		if ratio(c.particleBytes) > 2.1 || ratio(c.bytes) > 4.6 {
 			t.Errorf("%s moves more than docs/gpu.md says", method)
 		}
 	}

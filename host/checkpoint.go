@@ -19,7 +19,7 @@ const checkpointVersion = 2
 type snapshot struct {
 	path, momentum, anchor, spread []float32
 	tracks                         []savedTrack
-	joint                          [][]float32
+	joint, hybrid                  [][]float32
 	// mean and squares are those of the reported values.
 	mean, squares []float64
 }
@@ -44,12 +44,19 @@ func (d *Driver) eachTensor(s *snapshot, narrow func(*graph.Tensor, []float32), 
 			narrow(tensors[i], *values)
 		}
 	}
-	if d.joint != nil {
-		s.joint = shard.Resize(s.joint, len(d.joint.Lasting()))
-		for i, t := range d.joint.Lasting() {
-			s.joint[i] = shard.Resize(s.joint[i], size(t))
-			narrow(t, s.joint[i])
+	each := func(saved [][]float32, lasting []*graph.Tensor) [][]float32 {
+		saved = shard.Resize(saved, len(lasting))
+		for i, t := range lasting {
+			saved[i] = shard.Resize(saved[i], size(t))
+			narrow(t, saved[i])
 		}
+		return saved
+	}
+	if d.joint != nil {
+		s.joint = each(s.joint, d.joint.Lasting())
+	}
+	if d.rota != nil {
+		s.hybrid = each(s.hybrid, d.rota.Lasting())
 	}
 	if r := d.recorder; r.size > 0 {
 		s.mean, s.squares = shard.Resize(s.mean, size(r.mean)), shard.Resize(s.squares, size(r.squares))
@@ -69,11 +76,11 @@ func (d *Driver) eachTensor(s *snapshot, narrow func(*graph.Tensor, []float32), 
 // The places in arrays of what only tunes the moves of parameters: the surrogate, and from firstWalk on the random walks.
 const anchorArray, spreadArray, firstWalk = 4, 5, 18
 
-// arrays lists all that a chain carries from one sweep to the next.
-func (d *Driver) arrays(s *snapshot, c *shard.Chain, sweep []int64) []any {
+// arrays lists all that a chain carries from one sweep to the next. The last few are ones that version 1 never has.
+func (d *Driver) arrays(s *snapshot, c *shard.Chain, sweep []int64) (arrays []any, newer int) {
 	own, states := d.recorder.tallies[c.Index], s.tracks[0].of(d, c)
 	part := func(all []float32) []float32 { return shard.Part(d.shard, all, c.Index) }
-	arrays := []any{
+	arrays = []any{
 		sweep, c.Theta, part(s.path), part(s.momentum), part(s.anchor), part(s.spread),
 		states.origin, states.sum, states.squares, own.updates, shard.Part(d.shard, s.mean, c.Index), shard.Part(d.shard, s.squares, c.Index),
 	}
@@ -90,7 +97,15 @@ func (d *Driver) arrays(s *snapshot, c *shard.Chain, sweep []int64) []any {
 		}
 		arrays = append(arrays, d.joint.Tuning(c)...)
 	}
-	return append(arrays, &d.recorder.tallies[c.Index].divergences)
+	older := len(arrays)
+	if d.rota != nil {
+		for _, all := range s.hybrid {
+			arrays = append(arrays, part(all))
+		}
+		arrays = append(arrays, &d.rota.Periods[c.Index])
+	}
+	arrays = append(arrays, &d.recorder.tallies[c.Index].divergences)
+	return arrays, len(arrays) - older
 }
 
 // fetch waits for a snapshot, and for all tuning.
@@ -111,7 +126,8 @@ func (d *Driver) Save(keep func(moments spec.Moments, checkpoint []byte) error) 
 	var data []byte
 	for _, c := range d.shard.Chains {
 		data = binary.LittleEndian.AppendUint64(data[:0], checkpointVersion)
-		for _, array := range d.arrays(s, c, []int64{int64(d.shard.Sweep)}) {
+		arrays, _ := d.arrays(s, c, []int64{int64(d.shard.Sweep)})
+		for _, array := range arrays {
 			data = binary.LittleEndian.AppendUint64(data, uint64(binary.Size(array)))
 			data, _ = binary.Append(data, binary.LittleEndian, array) // slices of numbers always encode
 		}
@@ -135,7 +151,8 @@ func (d *Driver) Restore(checkpoint func(chain int) ([]byte, error)) (int, error
 		if err != nil {
 			return 0, err
 		}
-		version, err := decode(data, d.arrays(s, c, sweep))
+		arrays, newer := d.arrays(s, c, sweep)
+		version, err := decode(data, arrays, newer)
 		if err == nil && (sweep[0] < 0 || i > 0 && int(sweep[0]) != d.shard.Sweep || !c.Problem.SetLaw(c.Law, c.Theta) && !d.sampler.Resident) {
 			err = errMismatch
 		}
@@ -163,8 +180,8 @@ func recentreFirstVersion(c *shard.Chain, path []float32) {
 	}
 }
 
-// decode lets a checkpoint of version 1 lack the divergences, and the tuning of moves that such a formula did not then have.
-func decode(data []byte, arrays []any) (version uint64, err error) {
+// decode lets a checkpoint of version 1 lack the newer arrays, and the tuning of moves that such a formula did not then have.
+func decode(data []byte, arrays []any, newer int) (version uint64, err error) {
 	version, stored, ok := split(data)
 	switch {
 	case version != 1 && version != checkpointVersion:
@@ -172,7 +189,7 @@ func decode(data []byte, arrays []any) (version uint64, err error) {
 	case !ok || len(stored) < firstWalk || version > 1 && len(stored) != len(arrays):
 		return 0, errMismatch
 	case version == 1:
-		arrays = arrays[:len(arrays)-1]
+		arrays = arrays[:len(arrays)-newer]
 	}
 	for i, array := range arrays {
 		fits := i < len(stored) && len(stored[i]) == binary.Size(array)

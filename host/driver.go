@@ -43,6 +43,9 @@ func (d *design) drive(engine batch.Engine, job *spec.Job, span batch.Shard) *Dr
 	if d.joint != nil {
 		d.joint.Attach(held)
 	}
+	if d.rota != nil {
+		d.rota.Open(held)
+	}
 	return &Driver{design: d, shard: held, job: job}
 }
 
@@ -90,7 +93,9 @@ func (d *Driver) sweepOnce() error {
 	if d.shard.Sweep == d.job.Warmup {
 		d.recorder.forgetUpdates(d)
 	}
-	if !d.sampler.Joint || crosses {
+	if d.trajectory != nil {
+		d.moveHybrid()
+	} else if !d.sampler.Joint || crosses {
 		d.passParticles()
 	}
 	if warming {
@@ -106,7 +111,7 @@ func (d *Driver) sweepOnce() error {
 	}
 	if !warming {
 		d.recorder.record(d)
-	} else if err := d.tuning.Adapt(d.shard); err != nil {
+	} else if err := d.adapt(); err != nil {
 		return err
 	}
 	d.shard.Engine.Flush()
@@ -120,10 +125,27 @@ func (d *Driver) passParticles() {
 	engine.Forward(sweep, 0, steps)
 	engine.Pick(sweep)
 	engine.Backward(sweep, 0, steps-1)
-	if engine.Run(d.finish, sweep); d.trajectory != nil {
-		engine.Run(d.glide, sweep)
-		engine.Run(d.decide, sweep)
+	engine.Run(d.finish, sweep)
+}
+
+func (d *Driver) moveHybrid() {
+	if d.rota.Passes(d.shard) {
+		d.passParticles()
+		d.rota.NoteParticles(d.shard)
 	}
+	engine, sweep := d.shard.Engine, d.shard.Sweep
+	engine.Run(d.setOff, sweep)
+	engine.Run(d.glide, sweep)
+	engine.Run(d.decide, sweep)
+}
+
+func (d *Driver) adapt() error {
+	chooses := d.rota != nil && d.rota.NoteTrajectory(d.shard)
+	if err := d.tuning.Adapt(d.shard, chooses); err != nil || !chooses {
+		return err
+	}
+	d.rota.Choose(d.shard)
+	return nil
 }
 
 // catchUp readies the engine for the next sweep.

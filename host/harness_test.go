@@ -37,6 +37,7 @@ type plant struct {
 	sampler  func(*particle.Sampler)
 	design   func(*design)
 	job      func(*spec.Job)
+	started  func(*Driver)
 }
 
 func (v variant) String() string { return v.Method + v.label }
@@ -82,7 +83,9 @@ func (v variant) start(t testing.TB, job spec.Job) *Driver {
 	engine, err := fallback.New(design.sampler.Plan, span)
 	check(t, err)
 	d := design.drive(engine, &job, span)
-	check(t, d.Start())
+	if check(t, d.Start()); v.plant.started != nil {
+		v.plant.started(d)
+	}
 	return d
 }
 

@@ -23,14 +23,15 @@ type design struct {
 	sampler    *particle.Sampler
 	surrogate  *surrogate.Surrogate
 	trajectory *trajectory.Trajectory // nil unless the method is hybrid
+	rota       *trajectory.Rota       // the same
 	joint      *hamilton.Move         // nil unless a trajectory moves the parameters, or the method is joint
 	tuning     *tuning.Tuning
 	recorder   *recorder
 	learner    *learn.Learner
 	// prepare follows any change of δ or theta. begin and finish enclose the particles' passes.
 	seedMomentum, prepare, begin, finish *graph.Program
-	// glide and decide are the rest of hybrid's trajectory, which finish sets off.
-	glide, decide *graph.Program
+	// These make hybrid's trajectory.
+	setOff, glide, decide *graph.Program
 }
 
 // Plan describes to an engine what a resolved job will ask of it.
@@ -51,7 +52,7 @@ func declare(job *spec.Job) *design {
 		d.sampler.Turn = d.joint.Turn.Now()
 	} else if d.sampler.Hamiltonian {
 		d.trajectory = trajectory.New(d.sampler, d.surrogate)
-		leap = d.trajectory.Leap
+		leap, d.rota = d.trajectory.Leap, trajectory.NewRota(d.trajectory, job.Warmup)
 	}
 	d.tuning = tuning.New(d.sampler, job.Settings, leap)
 	return d
@@ -96,7 +97,7 @@ func (d *design) planSweep() {
 	}
 	if d.trajectory != nil {
 		d.surrogate.Need()
-		prepare, finish = slices.Concat(prepare, d.trajectory.Prepare()), append(finish, d.trajectory.SetOff()...)
+		prepare, d.setOff = slices.Concat(prepare, d.trajectory.Prepare()), s.Program("push_off", d.trajectory.SetOff()...)
 		d.glide, d.decide = s.Program("glide", d.trajectory.Glide()), s.Program("decide", d.trajectory.Decide()...)
 	}
 	if s.Joint {
@@ -117,7 +118,7 @@ func (d *design) planSweep() {
 		rare.HoistSteps(finish)
 	}
 	if d.trajectory != nil {
-		rare.HoistSteps(slices.Concat(d.glide.Steps[0].(graph.While).Steps, d.decide.Steps))
+		rare.HoistSteps(slices.Concat(d.setOff.Steps, d.glide.Steps[0].(graph.While).Steps, d.decide.Steps))
 	}
 	eachSweep := graph.NewHoister(func(t *graph.Tensor) bool { return t != sweep.Chosen })
 	for _, hoister := range []*graph.Hoister{rare, eachSweep} {
@@ -134,7 +135,7 @@ func (d *design) planSweep() {
 // outlastsSweep reports whether a tensor changes only when prepare is to run again.
 func (d *design) outlastsSweep(t *graph.Tensor) bool {
 	s := d.sampler
-	return s.Has(t) && !s.WrittenOn(t, shard.OnCourse|shard.OnCue) || t == s.StepSize || s.Twisted && t == s.Twist.Variance || d.trajectory != nil && t == d.trajectory.Spread
+	return s.Has(t) && !s.WrittenOn(t, shard.OnCourse|shard.OnCue) || t == s.StepSize || s.Twisted && t == s.Twist.Variance || d.trajectory != nil && d.trajectory.Steady(t)
 }
 
 // dropUnread leaves out the particle tensors that no weight depends on.

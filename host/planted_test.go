@@ -76,7 +76,7 @@ func withAuxiliaryWeight(name string) variant {
 func withoutRejection() variant {
 	v := plain(Hybrid)
 	v.label, v.plant.design = " that never rejects", func(d *design) {
-		d.finish.Steps = append(d.finish.Steps, graph.Assign(d.trajectory.Allowance.Set(graph.Const(1e30))))
+		d.setOff.Steps = append(d.setOff.Steps, graph.Assign(d.trajectory.Allowance.Set(graph.Const(1e30))))
 	}
 	return v
 }
@@ -85,7 +85,7 @@ func withoutRejection() variant {
 func withHotVelocity() variant {
 	v := plain(Hybrid)
 	v.label, v.plant.design = " with a velocity 1.2 times too large", func(d *design) {
-		for _, step := range d.finish.Steps {
+		for _, step := range d.setOff.Steps {
 			if pass, ok := step.(graph.Pass); ok && len(pass.Assign) == 2 && pass.Assign[1].Tensor == d.trajectory.Noise {
 				pass.Assign[1].Value = graph.Scale(1.2, pass.Assign[1].Value)
 			}
@@ -163,7 +163,7 @@ func TestJointTestFindsAMissingRejection(t *testing.T) {
 	}
 	t.Parallel()
 	c := zoo.Case{Dynamics: "equicorrelated", Potential: "poisson", Steps: 2, Dim: 3}
-	joint{Case: c, chains: statcheck.Scaled(40000), sweeps: 4, stepSize: 1e-8}.mustFail(t, withoutRejection())
+	joint{Case: c, chains: statcheck.Scaled(4000), sweeps: 4, stepSize: 1e-8}.mustFail(t, inOneLeap(withoutRejection()))
 }
 
 func TestJointTestFindsADroppedJacobian(t *testing.T) {

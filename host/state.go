@@ -54,6 +54,9 @@ func (d *Driver) Succeed(old *Driver) error {
 	if d.joint != nil {
 		d.joint.Inherit(old.joint)
 	}
+	if d.rota != nil {
+		copy(d.rota.Periods, old.rota.Periods)
+	}
 	otherSites := d.joint != nil && !d.joint.HasSitesOf(old.joint)
 	if otherSites {
 		s.joint = s.joint[:1:1] // the anchor

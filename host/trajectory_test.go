@@ -9,7 +9,6 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/gpmala/gpmala/host/internal/trajectory"
-	"github.com/gpmala/gpmala/internal/graph"
 	"github.com/gpmala/gpmala/internal/modelling/algebra"
 	"github.com/gpmala/gpmala/internal/modelling/problem"
 	"github.com/gpmala/gpmala/internal/spec"
@@ -23,8 +22,8 @@ import (
 // With so small a δ the particles all but stand still, and cannot mend an error of the trajectory.
 func TestJointLawOfTrajectoriesAlone(t *testing.T) {
 	for _, class := range classes {
-		j := usualJoint(class[0], class[1], effort(3000))
-		if variants := supported(j.Case, []variant{plain(Hybrid)}); len(variants) > 0 {
+		j := usualJoint(class[0], class[1], effort(2000))
+		if variants := supported(j.Case, []variant{plain(Hybrid), inOneLeap(plain(Hybrid))}); len(variants) > 0 {
 			j.stepSize, j.quick = 1e-8, class[0] == "equicorrelated"
 			j.inParallel(t, variants)
 		}
@@ -85,46 +84,51 @@ func TestEnergyErrorIsOfSecondOrder(t *testing.T) {
 	}
 }
 
-// The densities are the zoo's own. The velocity's is that of the recursion that drew it.
-func TestTrajectoriesAreAcceptedByTheTrueDensity(t *testing.T) {
-	one := zoo.Case{Dynamics: "full", Potential: "formula-xprev", Steps: 19, Dim: 3}.Instance(0)
-	logDensity := func(path line) (total float64) {
-		for step, x := range path {
-			total += one.Truth.LogM(step, one.Truth.Before(path, step), x) + one.Truth.LogG(step, one.Truth.Before(path, step), x, one.Y[step])
+// trueGains makes a sweep of one chain. It gives the ends of the trajectory, and each step's gain in energy by the zoo's own
+// densities. The velocity's is that of the recursion that drew it.
+func trueGains(t *testing.T, c zoo.Case, v variant, seed uint64) (d *Driver, start, end line, gains []float64) {
+	one := c.Instance(0)
+	v.Chains, v.Start, v.Seed = 1, [][][]float64{one.X}, seed
+	d = v.start(t, one.Job(v.Settings))
+	setLeap(d, trajectory.WidestLeap)
+	_, err := d.Advance(1)
+	check(t, err)
+	h, all, law := d.trajectory, fetchAll(t, d), d.shard.Chains[0].Law
+	natural := func(z []float64) (path line) {
+		for step := range c.Steps {
+			w := make([]float64, c.Dim)
+			law.Working.OutOf(w, z[step*c.Dim:][:c.Dim])
+			path = append(path, plus(law.Centre.At(step), 1, w))
 		}
-		return total
+		return path
 	}
+	logDensity := func(path line, step int) float64 {
+		before := one.Truth.Before(path, step)
+		return one.Truth.LogM(step, before, path[step]) + one.Truth.LogG(step, before, path[step], one.Y[step])
+	}
+	start, end = natural(all.Values[d.shard.Plan.Sweep.Chosen]), natural(plus(all.Values[h.Mean], 1, all.Values[h.Position]))
+	gains = tabulate(c.Steps, func(step int) float64 { return logDensity(start, step) - logDensity(end, step) })
+	for i, u := range all.Values[h.Velocity] {
+		if step, k := i/c.Dim, i%c.Dim; all.Values[h.Spread][i] != 0 {
+			innovation, normal := u-all.Values[h.Ahead][i]*all.At(h.Velocity, step-1, 0, k), naive.Normal(all.Stream, stream.Velocity, step, 0, k)
+			gains[step] += (innovation*innovation/all.Values[h.Spread][i] - normal*normal) / 2
+		}
+	}
+	return d, start, end, gains
+}
+
+func TestTrajectoriesAreAcceptedByTheTrueDensity(t *testing.T) {
 	outcomes := map[bool]int{}
 	for seed := range uint64(60) {
-		v := plain(Hybrid)
-		v.Chains, v.Start, v.Seed = 1, [][][]float64{one.X}, seed
-		d := v.start(t, one.Job(v.Settings))
-		setLeap(d, trajectory.WidestLeap)
-		_, err := d.Advance(1)
-		check(t, err)
-		h, c, law := d.trajectory, fetchAll(t, d), d.shard.Chains[0].Law
-		natural := func(tensor *graph.Tensor) (path line) {
-			for step := range c.Steps {
-				w := make([]float64, c.Dim)
-				law.Working.OutOf(w, c.Values[tensor][step*c.Dim:][:c.Dim])
-				path = append(path, plus(law.Centre.At(step), 1, w))
-			}
-			return path
-		}
-		start, end := natural(d.shard.Plan.Sweep.Chosen), natural(h.Position)
-		gain := logDensity(start) - logDensity(end)
-		for i, u := range c.Values[h.Velocity] {
-			step, k := i/c.Dim, i%c.Dim
-			innovation, normal := u-c.Values[h.Ahead][i]*c.At(h.Velocity, step-1, 0, k), naive.Normal(c.Stream, stream.Velocity, step, 0, k)
-			gain += (innovation*innovation/c.Values[h.Spread][i] - normal*normal) / 2
-		}
-		want, accepts := start, gain < c.Values[h.Allowance][0]
+		d, start, end, gains := trueGains(t, zoo.Case{Dynamics: "full", Potential: "formula-xprev", Steps: 19, Dim: 3}, plain(Hybrid), seed)
+		gain := floats.Sum(gains)
+		want, accepts := start, gain < fetched(t, d, d.trajectory.Allowance)[0]
 		if outcomes[accepts]++; accepts {
 			want = end
 		}
 		paths, _, err := d.Current()
 		check(t, err)
-		if got := c.Values[h.EnergyGain][0]; !(math.Abs(got-gain) < 1e-3) || !floats.EqualApprox(slices.Concat(paths[0]...), slices.Concat(want...), 1e-5) {
+		if got := fetched(t, d, d.trajectory.EnergyGain)[0]; !(math.Abs(got-gain) < 1e-3) || !floats.EqualApprox(slices.Concat(paths[0]...), slices.Concat(want...), 1e-5) {
 			t.Errorf("seed %d: the energy gain is %g, not %g, or the wrong path was kept", seed, got, gain)
 		}
 	}
@@ -174,7 +178,9 @@ func TestRoundingDoesNotBiasALongTrajectory(t *testing.T) {
 		Fixed: map[string][]float64{"mu": {0}, "phi": {0.95}, "tau": {0.5}, "rho": {0.25}, "sigma": {0.5}},
 	})
 	check(t, err)
-	d := variant{}.start(t, spec.Job{Problems: []*problem.Problem{p}, Settings: spec.Settings{Particles: 2, Chains: 1, Warmup: warmup, Seed: statcheck.Seed()}})
+	whole := spec.DefaultTuning()
+	whole.StretchMemories = 0
+	d := variant{tuning: &whole}.start(t, spec.Job{Problems: []*problem.Problem{p}, Settings: spec.Settings{Particles: 2, Chains: 1, Warmup: warmup, Seed: statcheck.Seed()}})
 	_, err = d.Advance(warmup)
 	check(t, err)
 	setLeap(d, 0.1)

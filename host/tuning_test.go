@@ -150,6 +150,9 @@ func TestWarmupSeldomWaits(t *testing.T) {
 				d, engine := openChains(t, c, v.Settings, 0, 2)
 				check(t, d.Start())
 				most := 1 + 4*(v.Group-1) // one ends Advance
+				if v.Method == Hybrid {
+					most = max(most, 2) // its period is chosen at a group's last meeting, or in a wait of its own
+				}
 				if engine.waits = 0; d.sampler.DenseTwist() {
 					most = 1 + warmup/10
 				}
@@ -236,12 +239,12 @@ func TestCoursesSplitACommonAngleAndDrawExponentialAllowances(t *testing.T) {
 		widest := []float64{1.2, 0.3, 0.033, 0.01}[sweep%4]
 		setLeap(d, widest)
 		d.catchUp()
-		d.shard.Engine.Run(d.finish, sweep)
+		d.shard.Engine.Run(d.setOff, sweep)
 		d.shard.Sweep++
 		allowances, counts = append(allowances, fetched(t, d, d.trajectory.Allowance)...), fetched(t, d, d.trajectory.Leaps)
 		random := stream.Stream{Seed: 3, Sweep: sweep}.Rand(stream.Length)
 		random.Float64()
-		if want := min(math.Ceil(d.sampler.Angle*(0.75+0.5*random.Float64())/widest), 64); slices.Min(counts) != want || slices.Max(counts) != want {
+		if want := min(math.Ceil(d.sampler.Angle*(0.75+0.5*random.Float64())/widest+1-2/math.Sqrt(6)), 64); slices.Min(counts) != want || slices.Max(counts) != want {
 			t.Fatalf("sweep %d makes %v leaps, want %g", sweep, counts, want)
 		}
 	}

@@ -95,11 +95,14 @@ type Tuning struct {
 	// Angle is the mean turn of a trajectory, in radians, and Acceptance the share
 	// of them that warm-up aims to accept. A method with trajectories needs both.
 	Angle, Acceptance float64
+	// A long path's trajectory is accepted in stretches, each as long as StretchMemories
+	// times the path's memory, and of at least StretchCells states. 0 memories leave it whole.
+	StretchMemories, StretchCells float64
 }
 
 // DefaultTuning holds the constants that bench.BenchmarkDefaults chose.
 func DefaultTuning() Tuning {
-	return Tuning{DriftCap: 1, Relaxation: 0.9, Angle: 2, Acceptance: 0.9}
+	return Tuning{DriftCap: 1, Relaxation: 0.9, Angle: 2, Acceptance: 0.95, StretchMemories: 32, StretchCells: 2048}
 }
 
 // ForChain picks a chain's entry from a list that has one for all chains, or one for each.

@@ -282,5 +282,5 @@ func (s *Sampler) TakeChosen() graph.Assignment {
 // carrying a huge value forward: no normal variate of ours comes near it.
 func (s *Sampler) KeepMomentum() graph.Assignment {
 	noise := graph.Sub(s.Metric(0, s.Along).Residual(s.Auxiliary(0), s.Along(0)), s.Drift(0, s.Along))
-	return s.Momentum.Set(graph.Apply(graph.OpClamp, noise, graph.Const(10)))
+	return s.Momentum.Set(graph.Select(s.Turn, graph.Apply(graph.OpClamp, noise, graph.Const(10)), s.Momentum.Now()))
 }

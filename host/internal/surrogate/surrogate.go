@@ -42,7 +42,7 @@ func (g *Surrogate) Need() {
 	if g.fit != nil {
 		return
 	}
-	miss := graph.Sub(g.model.Path.Now(), g.anchorOffset(0))
+	miss := graph.Sub(g.model.Path.Now(), g.AnchorOffset(0))
 	g.follow = g.model.Program("follow_path", graph.Assign(
 		g.Anchor.Set(graph.Add(g.Anchor.Now(), graph.Scale(followRate, miss))),
 		g.Spread.Set(graph.Scale(1-followRate, graph.Add(g.Spread.Now(), graph.Scale(followRate, graph.Square(miss)))))))
@@ -92,7 +92,8 @@ func (g *Surrogate) Refit(d *shard.Shard, follow bool) {
 	d.Changed |= shard.OnSweep
 }
 
-func (g *Surrogate) anchorOffset(lag int) symbols.Expr {
+// AnchorOffset is the anchor as w.
+func (g *Surrogate) AnchorOffset(lag int) symbols.Expr {
 	return graph.Sub(g.Anchor.At(lag), g.model.Centre.At(lag))
 }
 
@@ -106,5 +107,5 @@ func (g *Surrogate) Diagonal(curvature symbols.Expr) symbols.Expr {
 
 // Pull is the gradient, at w = 0 and in working coordinates, of a quadratic about the anchor.
 func (g *Surrogate) Pull(slope, curvature symbols.Expr) symbols.Expr {
-	return g.model.Working.Into(graph.Add(slope, graph.Mul(curvature, g.anchorOffset(0))))
+	return g.model.Working.Into(graph.Add(slope, graph.Mul(curvature, g.AnchorOffset(0))))
 }

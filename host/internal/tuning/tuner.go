@@ -55,8 +55,8 @@ type Tuner struct {
 }
 
 // NewSingle tunes one value towards a rate of acceptance.
-func NewSingle(within Range, accepted *graph.Tensor, target float64) *Tuner {
-	return newTuner(rule{count: 1, period: 1, target: target, rate: accepted.Now()}, func(*problem.Problem) Range { return within })
+func NewSingle(within Range, rate *graph.Node, target float64) *Tuner {
+	return newTuner(rule{count: 1, period: 1, target: target, rate: rate}, func(*problem.Problem) Range { return within })
 }
 
 func newFixed(values ...float64) *Tuner {

@@ -14,7 +14,7 @@ import (
 const meetingPeriod = densePeriod
 
 // Tuning holds δ and the leap of hybrid. The host waits for them only if it computes a dense twist,
-// or when groups of chains meet.
+// when groups of chains meet, or to choose how often the particles pass.
 type Tuning struct {
 	sampler         *particle.Sampler
 	warmup          int
@@ -113,8 +113,8 @@ func (t *Tuning) Begin(d *shard.Shard) {
 	}
 }
 
-// Adapt ends a sweep of warm-up.
-func (t *Tuning) Adapt(d *shard.Shard) error {
+// Adapt ends a sweep of warm-up. If the new values are wanted on the host, it waits for them.
+func (t *Tuning) Adapt(d *shard.Shard, wanted bool) error {
 	if t.program == nil {
 		return nil
 	}
@@ -124,7 +124,7 @@ func (t *Tuning) Adapt(d *shard.Shard) error {
 		t.behind, d.Changed = true, d.Changed|shard.OnStepSize
 	}
 	meets := t.meetsAfter(d.Sweep+1) && slices.ContainsFunc(d.Groups, isShared)
-	if needed := changed && t.sampler.DenseTwist(); !needed && !meets {
+	if needed := wanted || changed && t.sampler.DenseTwist(); !needed && !meets {
 		return nil
 	}
 	for _, tuner := range t.adapting {
