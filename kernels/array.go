@@ -19,6 +19,8 @@ type Array struct {
 	Shared, Wide       bool
 
 	name string
+	// isLocal says that it is no member of Chain, but is found by each function that uses it.
+	isLocal bool
 }
 
 var shapeNames = map[graph.Shape]string{
@@ -31,11 +33,12 @@ func (g *generator) declareTensor(t *graph.Tensor) {
 	if t.Matrix {
 		kind = "matrix"
 	}
-	if g.names[t] == "" {
+	isLocal := g.names[t] == ""
+	if isLocal {
 		g.names[t] = fmt.Sprint(kind, len(g.arrays))
 	}
 	a := g.arrayFor(t)
-	a.Tensor = t
+	a.Tensor, a.isLocal = t, isLocal
 	g.arrays = append(g.arrays, a)
 }
 
@@ -58,7 +61,9 @@ func (g *generator) terms(i int, total *graph.Tensor) *graph.Tensor {
 	if g.totalTerms[name] == nil {
 		t := &graph.Tensor{Shape: shape, Width: total.Width}
 		g.names[t], g.totalTerms[name] = name, t
-		g.arrays = append(g.arrays, g.arrayFor(t))
+		a := g.arrayFor(t)
+		a.isLocal = true
+		g.arrays = append(g.arrays, a)
 	}
 	return g.totalTerms[name]
 }
@@ -89,30 +94,6 @@ func (g *generator) declareScratch() {
 
 // member is a tensor as the kernels name it.
 func (g *generator) member(t *graph.Tensor) string { return "c." + g.names[t] }
-
-// chainType declares Chain, which points at one chain's part of every array.
-func (g *generator) chainType() string {
-	members, assignments := code{"Stream stream;"}, code{}
-	for i, a := range g.arrays {
-		kind, length := "float", a.Rows*a.Pitch
-		if a.Wide {
-			kind = "double"
-		} else if a.Indices != nil {
-			kind = "int"
-		}
-		if a.Shared {
-			length = 0
-		}
-		members.line("%s* %s;", kind, a.name)
-		assignments.line("%s = locate<%s>(table[%d], %d);", a.name, kind, i, length)
-	}
-	members.line("")
-	members.define("INLINE Chain(void* const* table, Stream stream) : stream(stream)", assignments)
-	var c code
-	c.define("struct Chain", members)
-	c[len(c)-1] += ";"
-	return c.String()
-}
 
 // element addresses a tensor at a time, a particle and the part at d.
 func (g *generator) element(t *graph.Tensor, time, particle string) string {

@@ -40,7 +40,12 @@ func (g *generator) writePrecise(c *code, name string, step graph.Precise) {
 	}
 	var members, copies code
 	for _, member := range w.members {
-		members.line("decltype(Chain::%s) %[1]s;", member)
+		if i := g.localArray(member); i >= 0 {
+			kind, _ := g.arrays[i].address("", i)
+			members.line("%s* %s;", kind, member)
+		} else {
+			members.line("decltype(Chain::%s) %[1]s;", member)
+		}
 		copies.line("%s.%s = c.%[2]s;", frame, member)
 	}
 	members.line("double near[%d];", max(w.near.size, 1))
@@ -54,8 +59,7 @@ func (g *generator) writePrecise(c *code, name string, step graph.Precise) {
 	var call code
 	call.block("if (threadIdx.x == 0)", copies)
 	call.line("%s_stages();", name)
-	c.define("INLINE void "+name+"(const Chain& c)", call)
-	c.line("")
+	g.defineOnChain(c, name, "", call)
 }
 
 // use names a member of Chain, and gives it a place in the frame.

@@ -2,7 +2,6 @@ package kernels
 
 import (
 	"fmt"
-	"regexp"
 	"slices"
 
 	"github.com/gpmala/gpmala/internal/graph"
@@ -12,8 +11,7 @@ import (
 func (g *generator) writeParticleFunctions(c *code) {
 	write := func(name string, outputs []output) {
 		body, _ := g.evaluate(overParticles(g.Particles, g.stepsAreShared), outputs)
-		c.define("INLINE void "+name+"(const Chain& c, const Slots& slots, int t)", body)
-		c.line("")
+		g.defineOnChain(c, name, ", const Slots& slots, int t", body)
 	}
 	write("propose_and_weigh", g.outputs(g.sweep.Forward))
 	var scores []output
@@ -77,9 +75,6 @@ func inTurn(calls []call) (all call) {
 	return all
 }
 
-// Each call of a kernel takes a Chain of its own, so that no registers hold its many addresses in between.
-var chainName = regexp.MustCompile(`\bc\b`)
-
 // writeProgram writes one kernel.
 func (g *generator) writeProgram(c *code, p *graph.Program) {
 	var body call
@@ -89,11 +84,7 @@ func (g *generator) writeProgram(c *code, p *graph.Program) {
 	} else {
 		body = g.writeSteps(c, p.Name, p.Steps)
 	}
-	for i, line := range body.code {
-		body.code[i] = chainName.ReplaceAllString(line, "THIS_CHAIN")
-	}
-	c.define("KERNEL run_"+p.Name+"("+parameters+")", body.code)
-	c.line("")
+	g.defineKernel(c, "run_"+p.Name+"("+parameters+")", body.code)
 	g.blocks["run_"+p.Name] = max(body.blocks, 1)
 }
 
@@ -160,8 +151,7 @@ func (g *generator) writePass(c *code, name string, pass graph.Pass) (calls []ca
 	write := func(name string, over rows, assignments []graph.Assignment) {
 		if len(assignments) > 0 {
 			body, shared := g.evaluate(over, g.outputs(assignments))
-			c.define("INLINE void "+name+"(const Chain& c)", body)
-			c.line("")
+			g.defineOnChain(c, name, "", body)
 			calls = append(calls, call{code{name + "(c);"}, g.blocksFor(shared.tasks, shared.turns), shared.tasks > 1})
 		}
 	}

@@ -55,8 +55,7 @@ func (g *generator) writeRecursion(c *code, name string, r graph.Recursion) {
 		c.define(head, append(body, g.runBundles(tables.bundles, r.Kind)...))
 	}
 	call := fmt.Sprintf("%s(%s, %s, c.indices, c.carries);", tables.functions[r.Kind], list(arguments), g.member(r.Work))
-	c.define("INLINE void "+name+"(const Chain& c)", code{call})
-	c.line("")
+	g.defineOnChain(c, name, "", code{call})
 }
 
 // linkage keeps the long code of windows to one copy in a kernel. Strands are short, and a call would make the caller spill.
