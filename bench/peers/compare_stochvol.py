@@ -39,6 +39,8 @@ MODELS = {
     "leverage": TEXT.format(prior="rho ~ uniform(-1, 1)", shift=" + sigma*rho*y[t-1]*exp(-h[t-1]/2)", scale="sigma*sqrt(1 - rho^2)"),
 }
 PARAMETERS = {"plain": ["mu", "phi", "sigma"], "leverage": ["mu", "phi", "sigma", "rho"]}
+# By default stochvol samples an approximation, which with leverage can draw rho towards 0. Here it corrects for that.
+MODELS["corrected"], PARAMETERS["corrected"] = MODELS["leverage"], PARAMETERS["leverage"]
 
 
 def labels_of(model: str) -> pd.Index:
