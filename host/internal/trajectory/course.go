@@ -54,6 +54,10 @@ func (h *Trajectory) newLeapTuner() *tuning.Tuner {
 	if h.cuts != nil {
 		rate = h.cuts.rate(h.Sizes, h.Acceptance)
 	}
+	// A rate can pass so high a target by little, and so a leap that a poor start has narrowed would hardly widen again.
+	const emphasis = 3
+	target := graph.Const(h.Acceptance)
+	rate = graph.Max(graph.Add(target, graph.Scale(emphasis, graph.Sub(rate, target))), symbols.Zero)
 	return tuning.NewSingle(tuning.Range{Start: start, Lower: narrowestLeap * narrowestLeap, Upper: widest}, rate, h.Acceptance)
 }
 
