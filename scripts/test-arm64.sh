@@ -19,5 +19,5 @@ emulate() (
 emulate host -test.run 'WeightsAreThePapers|OneStepAndOneProposal|TheEnergyOfAGaussian|SharperThanFloat32' &
 status=0
 emulate fallback/internal/simd -test.skip 'NormalTails|NormalMoments' -rapid.checks 100 || status=1
-emulate fallback -test.run 'Test(Passes|Recursions|Sweeps)Match|TestWhiten|TestColour|TestPulls' -rapid.checks 20 || status=1
+emulate fallback -test.run 'Test(Passes|Recursions|Sweeps)Match|TestWhiten|TestColour|TestPulls|TestStrands|TestFixedSites' -rapid.checks 20 || status=1
 wait $! && exit "$status"
