@@ -26,8 +26,8 @@ func TestCountCallsPerSweep(t *testing.T) {
 	}{
 		{"storing every sweep", small(), 0, 1, 10, 2},
 		{"storing none", small(), 0, 1000, 9, 2},
-		{"in warm-up", small(), 1000, 1, 12, 1},
-		{"learning mu, phi, tau and rho", learning, 0, 1, 15, 2},
+		{"in warm-up", small(), 1000, 1, 13, 1},
+		{"learning mu, phi, tau and rho", learning, 0, 1, 16, 2},
 	} {
 		c.job.Warmup, c.job.Draws, c.job.Thin = c.warmup, 2*sweeps, c.thin
 		d := must(host.New(c.job, batch.Shard{FirstChain: firstChain, Chains: 1}, firstGPU().New))

@@ -67,7 +67,7 @@ func (d *Driver) reload() {
 	d.tuning.Load(d.shard)
 	d.recorder.load(d)
 	d.surrogate.Refit(d.shard, false)
-	if d.shard.Engine.Run(d.prepare, 0); d.joint != nil {
+	if d.runPrepare(0); d.joint != nil {
 		d.joint.Load(d.shard)
 	}
 	d.shard.Changed = 0
@@ -163,9 +163,16 @@ func (d *Driver) catchUp() {
 	}
 	if d.shard.Changed != 0 {
 		d.shard.Upload(d.shard.Changed)
-		d.shard.Engine.Run(d.prepare, d.shard.Sweep)
+		d.runPrepare(d.shard.Sweep)
 		d.shard.Changed = 0
 	}
+}
+
+func (d *Driver) runPrepare(sweep int) {
+	if d.factorise != nil {
+		d.shard.Engine.Run(d.factorise, sweep)
+	}
+	d.shard.Engine.Run(d.prepare, sweep)
 }
 
 // Blurrable is the part of the potential that float32 must resolve, or nil for all of it.

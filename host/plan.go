@@ -30,6 +30,8 @@ type design struct {
 	learner    *learn.Learner
 	// prepare follows any change of δ or theta. begin and finish enclose the particles' passes.
 	seedMomentum, prepare, begin, finish *graph.Program
+	// factorise is the first part of hybrid's prepare, which as one kernel would not fit a card's registers.
+	factorise *graph.Program
 	// These make hybrid's trajectory.
 	setOff, glide, decide *graph.Program
 }
@@ -97,7 +99,8 @@ func (d *design) planSweep() {
 	}
 	if d.trajectory != nil {
 		d.surrogate.Need()
-		prepare, d.setOff = slices.Concat(prepare, d.trajectory.Prepare()), s.Program("push_off", d.trajectory.SetOff()...)
+		d.factorise, d.setOff = s.Program("factorise", append(prepare, d.trajectory.Factorise()...)...), s.Program("push_off", d.trajectory.SetOff()...)
+		prepare = d.trajectory.Prepare()
 		d.glide, d.decide = s.Program("glide", d.trajectory.Glide()), s.Program("decide", d.trajectory.Decide()...)
 	}
 	if s.Joint {

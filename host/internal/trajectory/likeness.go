@@ -36,29 +36,37 @@ func newLikeness(g *surrogate.Surrogate) likeness {
 	}
 }
 
-// Prepare finds m and Σ. It follows the twist's own recursion, whose inputs it borrows.
+// Factorise finds Σ and its diagonal. It follows the twist's own recursion, whose inputs it borrows.
+func (h *Trajectory) Factorise() []graph.Step {
+	g := h.surrogate
+	return slices.Concat(
+		[]graph.Step{graph.Assign(h.curvature.Set(g.Diagonal(g.Curvature.Now())))},
+		h.factoriseGiven(symbols.One),
+		[]graph.Step{
+			graph.Assign(h.Noise.Set(graph.Square(h.Ahead.Now()))),
+			graph.Scan{Out: h.push, Offset: h.Spread, Gain: h.Noise},
+			graph.Assign(h.variance.Set(g.Diagonal(h.push.Now()))),
+		})
+}
+
+// Prepare then finds m, and the spacing of any cuts.
 func (h *Trajectory) Prepare() []graph.Step {
 	g := h.surrogate
 	anchor := func(lag int) symbols.State { return h.FromNatural(g.AnchorOffset(lag)) }
 	later := h.Within(1, h.Potential.Slope(1, 1, anchor))
 	pull := graph.Add(g.Slope.Now(), graph.Keep(graph.Finite(later), later), graph.Mul(h.curvature.Now(), anchor(0).W))
 	steps := slices.Concat(
-		[]graph.Step{graph.Assign(h.curvature.Set(g.Diagonal(g.Curvature.Now())))},
-		h.factorise(symbols.One),
-		[]graph.Step{graph.Assign(h.pull.Set(pull), h.Mean.Set(graph.Mul(h.Spread.Now(), h.Working.Into(pull))), h.Noise.Set(graph.Square(h.Ahead.Now())))},
+		[]graph.Step{graph.Assign(h.pull.Set(pull), h.Mean.Set(graph.Mul(h.Spread.Now(), h.Working.Into(pull))))},
 		h.spread(h.Mean),
-		[]graph.Step{
-			graph.Scan{Out: h.push, Offset: h.Spread, Gain: h.Noise},
-			graph.Assign(h.naturalMean.Set(h.Working.OutOf(h.Mean.Now())), h.variance.Set(g.Diagonal(h.push.Now()))),
-		})
+		[]graph.Step{graph.Assign(h.naturalMean.Set(h.Working.OutOf(h.Mean.Now())))})
 	if h.cuts != nil {
 		steps = append(steps, h.spaceCuts()...)
 	}
 	return steps
 }
 
-// factorise finds v, a and the backward gain, given the states that are not free.
-func (h *Trajectory) factorise(free symbols.Expr) []graph.Step {
+// factoriseGiven finds v, a and the backward gain, given the states that are not free.
+func (h *Trajectory) factoriseGiven(free symbols.Expr) []graph.Step {
 	riccati, c := h.Twist.Riccati, h.Variance(0, h.Along)
 	riccati.Out = h.push
 	floor := graph.Mul(graph.Select(free, graph.Const(leastCurvature), graph.Const(heldCurvature)), graph.Inverse(c))

@@ -55,7 +55,7 @@ func New(s *particle.Sampler, g *surrogate.Surrogate) *Trajectory {
 	return h
 }
 
-// Steady reports whether a tensor is one of the trajectory's that only Prepare changes.
+// Steady reports whether a tensor is one of the trajectory's that only Factorise and Prepare change.
 func (h *Trajectory) Steady(t *graph.Tensor) bool {
 	return t == h.Spread && h.cuts == nil || t == h.curvature || t == h.Mean
 }
@@ -83,7 +83,7 @@ func (h *Trajectory) SetOff() []graph.Step {
 	if h.cuts == nil {
 		course.Assign = append(course.Assign, h.Allowance.Set(exponential(graph.Normals(stream.Course, 2))))
 	} else {
-		steps = slices.Concat(h.cuts.draw(h.Sampler), h.factorise(h.free()))
+		steps = slices.Concat(h.cuts.draw(h.Sampler), h.factoriseGiven(h.free()))
 	}
 	return append(steps, course, graph.Assign(begin...),
 		graph.Scan{Out: h.Velocity, Offset: h.Noise, Gain: h.Ahead},
