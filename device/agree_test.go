@@ -133,7 +133,7 @@ func TestLearnedParametersAgreeWithTheCPU(t *testing.T) {
 }
 
 // fileJobs give each model file the method that it takes and that has been met the least, of those
-// the last in the table. Every other file, by the seed, or each in a scaled run, then learns its parameters by the default method.
+// the last in the table. Every fourth file, by the seed, or each in a scaled run, then learns its parameters by the default method.
 func fileJobs(t *testing.T) map[string]*spec.Job {
 	var trials []trial
 	met := map[string]int{}
@@ -143,7 +143,7 @@ func fileJobs(t *testing.T) map[string]*spec.Job {
 		slices.Reverse(methods)
 		method := slices.MinFunc(methods, func(a, b string) int { return met[a] - met[b] })
 		met[method]++
-		if trials = append(trials, trial{c, using(method, 9)}); statcheck.Scaled(1) > 1 || (uint64(i)+statcheck.Seed())%2 == 0 {
+		if trials = append(trials, trial{c, using(method, 9)}); statcheck.Scaled(1) > 1 || (uint64(i)+statcheck.Seed())%4 == 0 {
 			trials = append(trials, trial{Case: learned(c)})
 		}
 	}

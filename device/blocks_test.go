@@ -193,7 +193,7 @@ func TestLargeRandomPlansMatchTheirDefinition(t *testing.T) {
 				return graphtest.NewPlan(g.Sizes, g.Sweep(), programs...)
 			}).Example(int(statcheck.Seed())*1000 + seed)
 			source := must(kernels.Generate(plan)).Source
-			if !strings.Contains(source, "FOR_SLICES(t,") && !strings.Contains(source, "c.span_sums + ") {
+			if !strings.Contains(source, "FOR_SLICES(t,") && !strings.Contains(source, ".span_sums + ") {
 				t.Error("nothing is cut")
 			}
 			cudatest.Start(t, standin.Config{Seed: 1, Order: standin.Orders[seed%len(standin.Orders)]})

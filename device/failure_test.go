@@ -117,7 +117,7 @@ func TestABrokenCardIsLeftOut(t *testing.T) {
 }
 
 func TestChainsThatDoNotFitAreRefusedWithTheNumberThatWould(t *testing.T) {
-	machine := standin.Start(t, standin.Config{Devices: 2, SMs: 100, Memory: 1_500_000})
+	machine := standin.Start(t, standin.Config{Devices: 2, SMs: 100, Memory: 7_700_000})
 	job := *small()
 	job.Engine, job.Chains = "cuda", 1000
 	_, err := runner.Settle(job)

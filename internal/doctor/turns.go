@@ -39,11 +39,13 @@ func (t Turns) Run(p *graph.Program, run func(*graph.Program), isSet func(flag *
 	}
 }
 
-// Work lists the tensors that each engine lays out in its own way.
+// Work lists the tensors that each engine lays out in its own way, or may leave unset.
 func Work(programs ...*graph.Program) (all []*graph.Tensor) {
 	graph.WalkSteps(programs, func(step graph.Step) {
 		if r, ok := step.(graph.Recursion); ok {
-			all = append(all, r.Work)
+			if all = append(all, r.Work); r.FixedSites {
+				all = append(all, r.Adjoints.Curvature, r.Adjoints.Slope)
+			}
 		}
 	})
 	return all

@@ -81,5 +81,11 @@ func eigen(out, a []float64, side int, work []float64) {
 			leader += side
 		}
 		blas64.Scal(math.Copysign(1, column.Data[leader]), column)
+		// The axes of equal eigenvalues go by their leading cells, so that engines agree on a diagonal matrix.
+		work[j] = float64(leader)
+		for k := j; k > 0 && values[k-1] == values[k] && work[k-1] > work[k]; k-- {
+			work[k-1], work[k] = work[k], work[k-1]
+			blas64.Swap(blas64.Vector{N: side, Inc: side, Data: axes[k-1:]}, blas64.Vector{N: side, Inc: side, Data: axes[k:]})
+		}
 	}
 }

@@ -21,13 +21,14 @@ func (c climb) fitAll(d *shard.Shard) {
 
 // planClimb halves Newton's step until the density rises. A chain climbs on if it rose by much.
 func (m *Move) planClimb(totals []graph.Assignment) {
-	const halvings, enough = 20, 1
+	const halvings, slight, enough = 20, 0.01, 1
 	fitting, searching, length := number("fitting"), number("searching"), number("length of a step")
 	density, tries := m.LogDensity(totals), graph.Positive(length.Now())
 	rises := func(by float64) symbols.Expr {
 		return graph.Keep(tries, graph.Less(graph.Const(by), graph.Sub(density, m.density.Now())))
 	}
-	goesOn := graph.Mul(graph.Not(rises(0)), graph.Not(graph.Keep(tries, graph.Less(length.Now(), graph.Const(1.5/(1<<(halvings-1)))))))
+	// A change that is slight either way is that of rounding, at the mode.
+	goesOn := graph.Mul(graph.Not(rises(-slight)), graph.Not(graph.Keep(tries, graph.Less(length.Now(), graph.Const(1.5/(1<<(halvings-1)))))))
 	m.climb = climb{
 		fitting: fitting,
 		begin:   m.Program("begin_search", graph.Precisely(searching.Set(fitting.Now()), length.Set(symbols.Zero), m.Accepted.Set(symbols.Zero))),
@@ -35,7 +36,7 @@ func (m *Move) planClimb(totals []graph.Assignment) {
 			[]graph.Step{graph.Assign(m.Position.Set(graph.Mul(graph.Sub(symbols.One, length.Now()), m.held.Now())))}, m.Colour(),
 			[]graph.Step{graph.Pass{Totals: totals}, graph.Precisely(
 				m.density.Set(graph.Select(tries, m.density.Now(), density)), length.Set(graph.Select(tries, graph.Scale(0.5, length.Now()), symbols.One)),
-				searching.Set(goesOn), m.Accepted.Set(rises(0)), fitting.Set(rises(enough)))},
+				searching.Set(goesOn), m.Accepted.Set(rises(slight)), fitting.Set(rises(enough)))},
 		)}),
 	}
 }

@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/gpmala/gpmala/internal/graph"
+	"github.com/gpmala/gpmala/internal/modelling/algebra"
 	"github.com/gpmala/gpmala/internal/modelling/law"
 	"github.com/gpmala/gpmala/internal/testkit/modeltest"
 )
@@ -164,5 +165,22 @@ func TestEveryPriorIsWrittenAsTheHostHasIt(t *testing.T) {
 				t.Errorf("the density is off by %v", constants)
 			}
 		})
+	}
+}
+
+func TestWrittenFactorsAreThoseOfTheMatrix(t *testing.T) {
+	p, random := madeUp(t, nestedHierarchy), modeltest.Seeded(1)
+	for side := 1; side <= 5; side++ {
+		for _, m := range []mat.Matrix{modeltest.Identity(side, 1), modeltest.RandomCovariance(side, random)} {
+			cells := mat.DenseCopyOf(m)
+			f := newWrittenFactors(graph.Constants(cells.RawMatrix().Data), side)
+			matrix := func(root *graph.Node) *mat.Dense { return mat.NewDense(side, side, p.At(nil).Evaluate(root, 0)) }
+			logDet, _ := mat.LogDet(cells)
+			if !mat.EqualApprox(algebra.Product(matrix(f.root), matrix(f.root).T()), cells, 1e-9) ||
+				!mat.EqualApprox(algebra.Product(matrix(f.precision), cells), modeltest.Identity(side, 1), 1e-9) ||
+				!(math.Abs(p.At(nil).Evaluate(f.logDet, 0)[0]-logDet) < 1e-9) {
+				t.Errorf("%v has the root %v and the precision %v", cells, matrix(f.root), matrix(f.precision))
+			}
+		}
 	}
 }
