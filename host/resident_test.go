@@ -7,6 +7,7 @@ import (
 	"github.com/gpmala/gpmala/batch"
 	"github.com/gpmala/gpmala/fallback"
 	"github.com/gpmala/gpmala/host/internal/shard"
+	"github.com/gpmala/gpmala/internal/graph"
 	"github.com/gpmala/gpmala/internal/modelling/problem"
 	"github.com/gpmala/gpmala/internal/spec"
 	"github.com/gpmala/gpmala/internal/testkit/zoo"
@@ -29,6 +30,11 @@ func waitsOf(t *testing.T, job spec.Job) (warming, sampling int) {
 			t.Errorf("two programs are named %s", p.Name)
 		}
 		names[p.Name] = true
+	}
+	for _, tensor := range d.shard.Plan.Tensors {
+		if tensor.Matrix && tensor.Shape.Has(graph.PerStep) && !tensor.Shared && d.sampler.Joint {
+			t.Errorf("each chain has its own %s for each step, which no engine can derive", tensor.Name)
+		}
 	}
 	count := func(sweeps int) int {
 		c.waits = -1

@@ -79,4 +79,10 @@ func (c *conditionals) whiten(z *graph.Node) *graph.Node {
 	return graph.Mul(graph.Add(z, c.earlier(z)), graph.Inverse(graph.Sqrt(c.variance)))
 }
 
+// solve is M⁻¹ z.
+func (c *conditionals) solve(z *graph.Node) *graph.Node {
+	w := graph.Div(graph.Add(z, c.earlier(z)), c.variance)
+	return graph.Add(w, graph.Scatter(c.size, c.columns).Apply(graph.Mul(c.below, graph.Gather(c.size, c.rows).Apply(w))))
+}
+
 func (c *conditionals) logDeterminant() *graph.Node { return graph.Sum(graph.Log(c.variance), c.size) }

@@ -31,7 +31,7 @@ func (p *Problem) Differentiable(root *graph.Node) *graph.Node {
 		if c := learned(n, graph.OpLoad); c != nil {
 			return c.conditionals().logDeterminant()
 		}
-		if n.Op == graph.OpMul && learned(n.Args[1], graph.OpMatVec) != nil {
+		if n.Op == graph.OpMul && learned(n.Args[1], graph.OpMatVec) != nil && graph.Equal(n.Args[0], n.Args[1].Args[0]) {
 			return graph.Square(learned(n.Args[1], graph.OpMatVec).conditionals().whiten(n.Args[0]))
 		}
 		return n

@@ -68,11 +68,18 @@ func (p *Problem) Resolves() *graph.Node {
 	return holds
 }
 
-// WithoutTimedFactors is Differentiable if the host would otherwise have to derive a learned matrix for each step.
+// WithoutTimedFactors has an expression read no precision or determinant that the host would have to derive for
+// each step, as it would for a learned matrix of observations with gaps.
 func (p *Problem) WithoutTimedFactors(root *graph.Node) *graph.Node {
-	timed := func(t *graph.Tensor) bool { return t.Shape.Has(graph.PerStep) && p.leaves[t] != nil && p.Learns(t) }
-	if slices.ContainsFunc(graph.Reads(root), timed) {
-		return p.Differentiable(root)
+	timed := func(t *graph.Tensor) bool { return p.leaves[t] != nil && t.Shape.Has(graph.PerStep) && p.Learns(t) }
+	if !slices.ContainsFunc(graph.Reads(root), timed) {
+		return root
 	}
-	return root
+	return graph.Rewrite(p.Differentiable(root), func(n *graph.Node) *graph.Node {
+		if n.Op != graph.OpMatVec || !timed(n.Tensor) {
+			return n
+		}
+		c := p.leaves[n.Tensor].factored
+		return graph.Keep(c.seen.Now(), c.conditionals().solve(graph.Keep(c.seen.Now(), n.Args[0])))
+	})
 }

@@ -184,3 +184,24 @@ func TestWrittenFactorsAreThoseOfTheMatrix(t *testing.T) {
 		}
 	}
 }
+
+func TestTimedFactorsAreWrittenAsTheHostDerivesThem(t *testing.T) {
+	m, err := modeltest.MadeUp("data y[t, s]\nindex r = s\nS[s, r] ~ huang_wand(4, 1)\nx[t, s] ~ normal(0, 1)\ny[t, s] ~ multinormal(x[t, s], 1, S[s, r])", func(string) int { return 3 })
+	if err != nil {
+		t.Fatal(err)
+	}
+	m.File.Data["y"].Values[1], m.File.Data["y"].Values[5] = math.NaN(), math.NaN()
+	p := checked(t, m)
+	v, kernel := p.At(mat.DenseCopyOf(modeltest.RandomCovariance(3, modeltest.Seeded(1))).RawMatrix().Data), graph.Sum(p.Potential.Observations[0].Kernel, 3)
+	for _, root := range append(graph.Gradient(kernel, p.X.Now()), kernel) {
+		written := p.WithoutTimedFactors(root)
+		if slices.ContainsFunc(graph.Reads(written), func(t *graph.Tensor) bool { return p.leaves[t].factored != nil }) {
+			t.Error("a derived tensor is still read")
+		}
+		for step := range p.Steps {
+			if got, want := v.Evaluate(written, step), v.Evaluate(root, step); !floats.EqualApprox(got, want, 1e-9) {
+				t.Errorf("step %d has %v, want %v", step, got, want)
+			}
+		}
+	}
+}
