@@ -1,6 +1,6 @@
 # Only Go is needed for build and test. The other targets say what more they need.
 
-.PHONY: build test test-arm64 gpu test-gpu test-standin generate bench bench-arm64 bench-go bench-null bench-peers bench-peers-models bench-peers-check dist ci
+.PHONY: build test test-arm64 gpu test-gpu test-standin generate bench bench-arm64 bench-go bench-null bench-peers bench-peers-models bench-peers-check bench-peers-stochvol dist ci
 
 build:
 	go build -o gpmala ./cmd/gpmala
@@ -52,6 +52,10 @@ PEERS_PYTHON = "$$(scripts/python-env.sh bench numpyro arviz xarray zarr pandas 
 
 bench-peers: build
 	$(PEERS_PYTHON) bench/peers/compare.py ./gpmala $(CASES)
+
+# One series against R's stochvol, which must be installed. FLAGS go to the script.
+bench-peers-stochvol: build
+	$(PEERS_PYTHON) bench/peers/compare_stochvol.py ./gpmala $(FLAGS)
 
 # Model files against their NumPyro twins. FOLDER holds cases to use in place of simulated ones; FLAGS go to the script.
 bench-peers-models: build

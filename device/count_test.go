@@ -24,10 +24,10 @@ func TestCountCallsPerSweep(t *testing.T) {
 		warmup, thin     int
 		launches, copies float64
 	}{
-		{"storing every sweep", small(), 0, 1, 10, 2},
+		{"storing every sweep", small(), 0, 1, 9, 2},
 		{"storing none", small(), 0, 1000, 9, 2},
 		{"in warm-up", small(), 1000, 1, 13, 1},
-		{"learning mu, phi, tau and rho", learning, 0, 1, 16, 2},
+		{"learning mu, phi, tau and rho", learning, 0, 1, 14, 2},
 	} {
 		c.job.Warmup, c.job.Draws, c.job.Thin = c.warmup, 2*sweeps, c.thin
 		d := must(host.New(c.job, batch.Shard{FirstChain: firstChain, Chains: 1}, firstGPU().New))

@@ -87,7 +87,8 @@ func newRecorder(s *symbols.Symbols, moved symbols.Expr) *recorder {
 		Assign: []graph.Assignment{states.draw.Set(x)},
 		Totals: []graph.Assignment{r.logDensity.Set(s.Prior.At(0, s.Along).Plus(s.Potential.At(0, s.Along)).Total()), r.moves.Set(r.moved)},
 	})...)
-	r.snapshot.Steps = append(r.snapshot.Steps, graph.Precisely(r.logDensity.Set(graph.Add(r.logDensity.Now(), s.Precise(graph.Add(s.Normaliser(), p.WrittenLogPrior()))))))
+	rest := graph.Precisely(r.logDensity.Set(graph.Add(r.logDensity.Now(), s.Precise(graph.Add(s.Normaliser(), p.WrittenLogPrior())))))
+	r.snapshot.Steps = slices.Concat(add, r.snapshot.Steps, []graph.Step{rest}) // one launch for a sweep that stores
 	return r
 }
 
@@ -169,11 +170,12 @@ func (r *recorder) record(d *Driver) {
 	if count == 1 {
 		d.shard.Engine.Run(r.setOrigin, d.shard.Sweep)
 	}
-	d.shard.Engine.Run(r.add, d.shard.Sweep)
-	r.gains.note(d)
 	if count%d.job.Thin == 0 {
 		r.store(d)
+	} else {
+		d.shard.Engine.Run(r.add, d.shard.Sweep)
 	}
+	r.gains.note(d)
 	if thin, used := d.job.ParameterThin, len(r.fine); thin > 0 && count%thin == 0 {
 		r.fine = r.fine[:used+len(d.shard.Chains)*r.size]
 		d.shard.Engine.FetchWide(r.reported, r.fine[used:])

@@ -47,6 +47,7 @@ class Measurement:
 def run_gpmala(binary: Path, case: Case, kept: np.ndarray, run: Path) -> Measurement:
     began = time.perf_counter()
     command = [str(binary), "sample", str(case.file), *case.flags(), *case.lengths, "--engine=cpu", "--seed=1"]
+    command.append("--thin=1")  # a large run would otherwise store fewer states than it has effective draws
     subprocess.run([*command, "--force", "--out", str(run)], check=True, capture_output=True)
     ended = time.perf_counter()
     summary = subprocess.run([str(binary), "summary", str(run), "--format=json"], check=True, capture_output=True).stdout

@@ -18,7 +18,9 @@ Places = dict[str, list[int]]
 def sample_model(binary: Path, data: Path, run: Path, seed: int) -> float:
     """Return the CPU-seconds of the whole command. No flag here changes the draws but the seed."""
     model = [str(data / "data.csv"), f"--model={data / 'model.ssm'}", *array_flags(data)]
-    return cpu_seconds_of([str(binary), "sample", *model, f"--seed={seed}", "--no-summary", "--force", f"--out={run}"])
+    # A large run would otherwise store fewer states than it has effective draws.
+    flags = [f"--seed={seed}", "--thin=1", "--no-summary", "--force", f"--out={run}"]
+    return cpu_seconds_of([str(binary), "sample", *model, *flags])
 
 
 def summarise(binary: Path, run: Path) -> pd.DataFrame:

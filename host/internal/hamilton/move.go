@@ -86,9 +86,6 @@ func (m *Move) Update(d *shard.Shard) error {
 		d.Engine.WriteWide(m.heldWhite, m.mirror.values[m.heldWhite])
 		run(m.programs.place)
 	}
-	if m.holdsNormals {
-		m.Rewhiten(d)
-	}
 	if d.Sweep < m.schedule.warmup() && slices.ContainsFunc(d.Chains, m.takesParticles) {
 		run(m.mixing.afterParticles)
 	}

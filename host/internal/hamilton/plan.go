@@ -82,7 +82,12 @@ func (m *Move) Plan(replaced symbols.Expr, after ...graph.Assignment) []graph.St
 	p.follow = m.Program("follow", graph.Repeat{Count: m.climb.fitting, Steps: follow})
 	p.refit = m.Program("refit", graph.Repeat{Count: m.climb.fitting, Steps: []graph.Step{m.Refit(count)}})
 	p.place = m.AfterTheta("place", graph.Precisely(m.White.Set(m.heldWhite.Now())), graph.Precisely(m.Locate()...))
-	p.setOff, p.fly = m.Program("set_off", m.setOff()), m.Program("fly", m.fly(gradient, m.Colour(), density))
+	if m.holdsNormals { // every trajectory then starts by whitening, and to set off at other times does no harm
+		p.whiten.Steps, p.setOff = append(p.whiten.Steps, m.setOff()), p.whiten
+	} else {
+		p.setOff = m.Program("set_off", m.setOff())
+	}
+	p.fly = m.Program("fly", m.fly(gradient, m.Colour(), density))
 	p.commit = m.AfterTheta("commit", graph.Assign(append([]graph.Assignment{
 		m.held.Set(graph.Select(m.Accepted.Now(), z.Now(), m.held.Now())), m.Path.Set(graph.Select(m.Accepted.Now(), m.Coloured(), m.Path.Now())),
 	}, after...)...))
