@@ -9,6 +9,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"github.com/gpmala/gpmala/internal/modelling/algebra"
 )
 
 // What one core does in a second, and the seconds that it takes besides for a particle step, a program and a value from Go code.
@@ -29,7 +31,8 @@ const (
 	// The seconds of a round, a launch and a wait, and of the host's work for each chain at a wait.
 	cardRound, cardLaunch, cardWait, hostTurn = 0.5e-6, 5e-6, 20e-6, 2e-6
 	// cardStart opens a card and compiles. It ignores the cache of kernels, so that the same command makes the same choice.
-	cardStart = 4
+	// The kernels that whiten a path take whiteningStart more to compile.
+	cardStart, whiteningStart = 4, 4
 	// A multiprocessor runs blocksEach chains at once, and a chain of splitStates or more can use one for every statesEach.
 	blocksEach, splitStates, statesEach = 2, 8192, 512
 )
@@ -38,6 +41,7 @@ const (
 type Run struct {
 	Work
 	Chains, Sweeps int
+	Whitens        bool
 }
 
 func (r Run) String() string {
@@ -75,7 +79,7 @@ func (c Cards) parts(r Run) []part {
 	chains, sweeps := float64(r.Chains), float64(r.Sweeps)
 	share, waves := chains/float64(c.busy(r)), math.Ceil(chains/float64(blocksEach*c.Multiprocessors))
 	return []part{
-		{cardStart, "too few to repay starting a GPU and compiling its kernels"},
+		{cardStart + whiteningStart*algebra.Indicator(r.Whitens), "too few to repay starting a GPU and compiling its kernels"},
 		{r.Launches*cardLaunch + r.Waits*(cardWait+chains*hostTurn), fmt.Sprintf("and a GPU would need %.0f launches and %.0f waits for each sweep", r.Launches/sweeps, r.Waits/sweeps)},
 		{waves * r.Rounds * cardRound, fmt.Sprintf("and a GPU would take each sweep in %.0f dependent rounds", r.Rounds/sweeps)},
 		{share * r.Wide / cardWideRate, fmt.Sprintf("and %.0f%% are in float64, for which most GPUs have few units", 100*r.Wide/(r.Wide+r.Narrow))},

@@ -55,7 +55,7 @@ func TestTheGreatestCostIsTheReason(t *testing.T) {
 		"too few to repay": {Narrow: 1e9}, "and 1000 waits": {Narrow: 1e9, Waits: 1e6}, "100000 dependent rounds": {Narrow: 1e9, Rounds: 1e8},
 		"100% are in float64": {Wide: 1e11}, "spread over 4 multiprocessors": {Narrow: 1e12},
 	} {
-		run := Run{work, 4, 1000}
+		run := Run{Work: work, Chains: 4, Sweeps: 1000}
 		if useCards, got := Choose(cpu, run, cards, run); !strings.Contains(got, reason) || useCards != strings.HasPrefix(reason, "spread") {
 			t.Errorf("%+v: got %v, since %q; want %q", work, useCards, got, reason)
 		}

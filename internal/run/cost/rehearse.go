@@ -93,3 +93,12 @@ func (s Sweeps) Work(run spec.Settings) (w Work) {
 	w.Launches, w.Waits = w.Launches+passes, times(s.warming.waits, s.sampling.waits)
 	return w
 }
+
+// Whitens reports whether the job has the trajectory of joint.
+func (s Sweeps) Whitens() (whitens bool) {
+	graph.WalkSteps(s.plan.Programs, func(step graph.Step) {
+		_, recurs := step.(graph.Recursion)
+		whitens = whitens || recurs
+	})
+	return whitens
+}

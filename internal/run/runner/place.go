@@ -74,7 +74,7 @@ func weigh(onCPU, onCards sized, multiprocessors int) (useCards bool, reason str
 		return false, "", err
 	}
 	run := func(s sized) cost.Run {
-		return cost.Run{Work: sweeps.Work(s.Settings), Chains: s.Chains, Sweeps: s.Sweeps()}
+		return cost.Run{Work: sweeps.Work(s.Settings), Chains: s.Chains, Sweeps: s.Sweeps(), Whitens: sweeps.Whitens()}
 	}
 	p := onCPU.Problems[0]
 	cpu := cost.CPU{Cores: min(onCPU.Threads, runtime.NumCPU(), onCPU.Chains/onCPU.Group), SIMD: fallback.SIMD()}

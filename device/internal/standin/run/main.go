@@ -23,6 +23,7 @@ func main() {
 	flag.IntVar(&config.SMs, "sms", 4, "multiprocessors on each device")
 	flag.Int64Var((*int64)(&config.Order), "order", 0, "thread order: 0 forward, 1 reverse, 2 shuffled")
 	flag.BoolVar(&config.Sanitize, "sanitize", false, "run kernels under the sanitizers")
+	flag.BoolVar(&config.Null, "null", false, "do no work, to profile the host")
 	nvrtc := flag.Int("ptx", 0, "run the PTX of NVRTC 12 or 13 in place of the source, and find races")
 	flag.Parse()
 	if config.Devices == 0 {
