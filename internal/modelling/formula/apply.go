@@ -17,14 +17,12 @@ var operators = map[string]func(a, b *graph.Node) *graph.Node{
 	"^":  power,
 	">":  greater,
 	"<":  func(a, b *graph.Node) *graph.Node { return greater(b, a) },
-	"<=": func(a, b *graph.Node) *graph.Node { return not(greater(a, b)) },
-	">=": func(a, b *graph.Node) *graph.Node { return not(greater(b, a)) },
-	"==": func(a, b *graph.Node) *graph.Node { return not(graph.Sub(a, b)) },
+	"<=": func(a, b *graph.Node) *graph.Node { return graph.Not(greater(a, b)) },
+	">=": func(a, b *graph.Node) *graph.Node { return graph.Not(greater(b, a)) },
+	"==": func(a, b *graph.Node) *graph.Node { return graph.Not(graph.Sub(a, b)) },
 }
 
 func greater(a, b *graph.Node) *graph.Node { return graph.Positive(graph.Sub(a, b)) }
-
-func not(a *graph.Node) *graph.Node { return graph.Select(a, graph.Const(0), graph.Const(1)) }
 
 // Apply is the value of a number, an operator or the call of a known function, given its arguments.
 // It refuses a part that is infinite or NaN whatever the variables are.
