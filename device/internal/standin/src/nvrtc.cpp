@@ -41,10 +41,10 @@ bool translate(const Words &options, Words &macros, int &arch, std::string &log)
 
 Words compileFlags(bool sanitize) {
   Words flags = programFlags();
+  flags.push_back("-Og");  // most programs take longer to compile than to run
   flags.insert(flags.end(), {"-fwhole-program", "-D__launch_bounds__(...)=", "-D__global__=__attribute__((visibility(\"default\"), externally_visible))"});
   if (__GNUC__ >= 12) flags.push_back("-ftrivial-auto-var-init=pattern");
-  if (!sanitize) flags.push_back("-O1");
-  if (sanitize) flags.insert(flags.end(), {"-Og", "-g1", "-fsanitize=address,undefined,bounds-strict,float-cast-overflow", "-fno-sanitize-recover=all"});
+  if (sanitize) flags.insert(flags.end(), {"-g1", "-fsanitize=address,undefined,bounds-strict,float-cast-overflow", "-fno-sanitize-recover=all"});
   return flags;
 }
 
