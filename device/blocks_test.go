@@ -138,7 +138,7 @@ func TestSplitChainsAgreeWithTheCPUAsPTX(t *testing.T) {
 func TestStretchesAgreeWithTheCPUStepByStep(t *testing.T) {
 	cudatest.Start(t, standin.Config{})
 	s := inStretches()
-	if seen, err := doctor.Compare(s.Job, s.on(fallback.New), firstGPU().New); err != nil || seen.NearTies > 1 {
+	if seen, err := doctor.Compare(s.Job, s.on(fallback.New), firstGPU().New); err != nil || seen.Indices == 0 || seen.NearTies > 1 {
 		t.Errorf("got error %v after %+v", err, seen)
 	}
 }

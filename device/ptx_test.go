@@ -44,6 +44,9 @@ func compareLaunches(t *testing.T, job *spec.Job) {
 	if seen.Values == 0 || job.Method != host.Joint && seen.LongestSpan < 3 {
 		t.Error("too little was compared")
 	}
+	if loop, has := map[string]string{host.Hybrid: "glide", host.Joint: "fly"}[job.Method]; has && seen.Loops[loop] == 0 {
+		t.Error("no trajectory was compared")
+	}
 	if seen.OtherIndices > 1 {
 		t.Errorf("the indices differ after %d launches", seen.OtherIndices)
 	}

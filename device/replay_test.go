@@ -29,12 +29,14 @@ type replayed struct {
 	Values int
 	// LongestSpan is the most time steps of a launch. In OtherIndices launches a chain drew other indices, as after a near-tie.
 	LongestSpan, OtherIndices int
+	// Loops counts the launches of each program that is one loop, as a trajectory is.
+	Loops map[string]int
 }
 
 // replay runs several chains of a job as the host launches them. Unlike doctor.Compare it leaves
 // each launch whole, and then repeats it for each chain on the CPU, from the same tensors.
 func replay(job *spec.Job, candidate doctor.Opener) (replayed, error) {
-	r, several := &replayer{}, *job
+	r, several := &replayer{replayed: replayed{Loops: map[string]int{}}}, *job
 	several.Chains = replayedChains
 	shard := batch.Shard{Seed: job.Seed, FirstChain: job.FirstChain, Chains: several.Chains}
 	driver, err := host.New(&several, shard, func(plan *batch.Plan, shard batch.Shard) (batch.Engine, error) {
@@ -83,12 +85,15 @@ func (r *replayer) Close() error {
 }
 
 func (r *replayer) Run(p *graph.Program, sweep int) {
-	r.turns.Run(p, func(p *graph.Program) {
-		r.repeat("program "+p.Name, sweep, nil, func(e batch.Engine) { e.Run(p, sweep) })
+	r.turns.Run(p, func(part *graph.Program) {
+		if part != p {
+			r.Loops[p.Name]++
+		}
+		r.repeat("program "+p.Name, sweep, nil, func(e batch.Engine) { e.Run(part, sweep) })
 	}, func(flag *graph.Tensor) bool {
 		flags := make([]float32, len(r.references))
 		r.Fetch(flag, flags)
-		return r.Wait() == nil && r.err == nil && slices.Contains(flags, 1)
+		return r.Wait() == nil && r.err == nil && slices.ContainsFunc(flags, func(flag float32) bool { return flag != 0 })
 	})
 }
 
