@@ -55,7 +55,8 @@ type counter struct {
 	batch.Engine
 	*batch.Plan
 	// particleBytes is the part of bytes in particle tensors. parentBytes, which is not, is read back one step after it is written.
-	bytes, particleBytes, parentBytes, operations, normals int
+	bytes, particleBytes, parentBytes int
+	work                              graph.Work
 }
 
 func (c *counter) size(t *graph.Tensor) int {
@@ -76,25 +77,20 @@ func (c *counter) move(tensors ...*graph.Tensor) {
 	}
 }
 
-// evaluate counts each elementwise operation and each term of a sum as one, and returns what is loaded.
+func (c *counter) count() graph.Counter { return graph.Counter{Sizes: c.Sizes} }
+
+// evaluate counts the parents that are read, and returns what is loaded.
 func (c *counter) evaluate(roots ...*graph.Node) (loaded []*graph.Tensor) {
 	interner := graph.NewInterner()
 	for i := range roots {
 		roots[i] = interner.Intern(roots[i])
 	}
-	cells := func(n *graph.Node) int { return c.Len(&graph.Tensor{Shape: n.Shape}) }
 	graph.Walk(roots, func(n *graph.Node) {
-		switch {
-		case n.Op == graph.OpParent:
+		switch n.Op {
+		case graph.OpParent:
 			c.parentBytes += c.size(n.Tensor)
-		case n.Op == graph.OpLoad:
+		case graph.OpLoad:
 			loaded = append(loaded, n.Tensor)
-		case n.Op == graph.OpNormal:
-			c.normals += cells(n)
-		case n.Op == graph.OpSumComponents || n.Op == graph.OpSumParticles:
-			c.operations += cells(n.Args[0])
-		case n.Op.Elementwise():
-			c.operations += cells(n)
 		}
 	})
 	return loaded
@@ -124,17 +120,19 @@ func (c *counter) unrolled(steps []graph.Step) (all []graph.Step) {
 
 func (c *counter) Run(p *graph.Program, sweep int) {
 	var read, written []*graph.Tensor
-	for _, step := range c.unrolled(p.Steps) {
+	steps := c.unrolled(p.Steps)
+	c.work.Add(1, c.count().Program(steps))
+	for _, step := range steps {
 		var in, out []*graph.Tensor
 		switch s := step.(type) {
 		case graph.Pass:
 			in, out = c.assign(slices.Concat(s.Assign, s.Totals))
 		case graph.Scan:
-			in, out, c.operations = []*graph.Tensor{s.Offset, s.Gain}, []*graph.Tensor{s.Out}, c.operations+2*c.Len(s.Out)
+			in, out = []*graph.Tensor{s.Offset, s.Gain}, []*graph.Tensor{s.Out}
 		case graph.Riccati:
-			in, out, c.operations = []*graph.Tensor{s.A, s.B, s.C}, []*graph.Tensor{s.Out}, c.operations+4*c.Len(s.Out)
+			in, out = []*graph.Tensor{s.A, s.B, s.C}, []*graph.Tensor{s.Out}
 		case graph.Moments:
-			out, c.operations = []*graph.Tensor{s.Sum, s.Squares}, c.operations+5*c.Len(s.X)
+			out = []*graph.Tensor{s.Sum, s.Squares}
 			in = append(out, s.X, s.Centre, s.Origin)
 		}
 		in = slices.DeleteFunc(slices.Clone(in), func(t *graph.Tensor) bool { return slices.Contains(written, t) })
@@ -146,6 +144,7 @@ func (c *counter) Run(p *graph.Program, sweep int) {
 }
 
 func (c *counter) Forward(sweep, from, to int) {
+	c.work.Add(1, c.count().Forward(c.Sweep))
 	read, written := c.assign(c.Sweep.Forward)
 	c.move(read...)
 	c.move(append(written, c.Sweep.Parents)...)
@@ -153,6 +152,7 @@ func (c *counter) Forward(sweep, from, to int) {
 }
 
 func (c *counter) Backward(sweep, from, to int) {
+	c.work.Add(1, c.count().Backward(c.Sweep))
 	if c.move(c.Sweep.Chosen, c.Sweep.Slot); c.Sweep.Link != nil {
 		c.move(c.evaluate(graph.Add(c.Sweep.LogWeight.Now(), c.Sweep.Link))...)
 	} else {
@@ -181,9 +181,9 @@ func TestCountWorkPerSweep(t *testing.T) {
 			history += c.size(a.Tensor)
 		}
 		ratio := func(bytes int) float64 { return float64(bytes) / float64(sweeps*history) }
-		t.Logf("%-15s history %d kB; traffic %d kB = %.2f×, of which particles %.2f×; parents %.2f×; %.1f M operations; %d normals",
+		t.Logf("%-15s history %d kB; traffic %d kB = %.2f×, of which particles %.2f×; parents %.2f×; %.1f M operations",
 			method, history/1000, c.bytes/sweeps/1000, ratio(c.bytes), ratio(c.particleBytes), ratio(c.parentBytes),
-			float64(c.operations)/sweeps/1e6, c.normals/sweeps)
+			(c.work.Narrow+c.work.Wide)/sweeps/1e6)
 		if ratio(c.particleBytes) > 2.1 || ratio(c.bytes) > 4.6 {
 			t.Errorf("%s moves more than docs/gpu.md says", method)
 		}

@@ -10,12 +10,10 @@ import (
 
 	"github.com/gpmala/gpmala/device/cudatest"
 	"github.com/gpmala/gpmala/device/internal/standin"
-	"github.com/gpmala/gpmala/host"
 	"github.com/gpmala/gpmala/internal/modelling/problem"
 	"github.com/gpmala/gpmala/internal/run/runner"
 	"github.com/gpmala/gpmala/internal/spec"
 	"github.com/gpmala/gpmala/internal/testkit/modeltest"
-	"github.com/gpmala/gpmala/kernels"
 )
 
 func galleryProblem(name string, steps, series int) *problem.Problem {
@@ -58,10 +56,9 @@ func TestCountCallsOfDefaultRuns(t *testing.T) {
 			defer r.Close()
 			r.Job.Thin = r.UsualThin
 			must(0, r.Start())
-			plan := host.Plan(r.Job)
 			warming, sampling := advance(machine, r, r.Job.Warmup), advance(machine, r, r.Job.Draws)
 			t.Logf("%s, %d chains in groups of %d, thinned by %d, in %.0f MB, with %d rounds\nwarm-up: %v\nafterwards: %v",
-				r.Job.Method, r.Job.Chains, r.Job.Group, r.Job.Thin, r.GPUBytes/1e6, kernels.Rounds(plan), warming, sampling)
+				r.Job.Method, r.Job.Chains, r.Job.Group, r.Job.Thin, r.GPUBytes/1e6, roundsOf(r.Job), warming, sampling)
 			if warming.waits > warming.sweeps/10 || sampling.waits > 0 || sampling.calls > 20*sampling.sweeps {
 				t.Error("want at most one wait in ten sweeps of warm-up, and afterwards none, and at most 20 calls a sweep")
 			}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/gpmala/gpmala/batch"
 	"github.com/gpmala/gpmala/device/internal/cuda"
+	"github.com/gpmala/gpmala/internal/gpu/launch"
 	"github.com/gpmala/gpmala/internal/graph"
 	"github.com/gpmala/gpmala/kernels"
 )
@@ -53,6 +54,7 @@ type kernel struct {
 
 type program struct {
 	kernel
+	loop *graph.While // if that is the whole of it
 	uses map[*graph.Tensor]bool
 }
 
@@ -64,33 +66,31 @@ func (g *gpu) start(plan *batch.Plan, module *kernels.Module, shard batch.Shard)
 	e := &engine{context: context, shard: shard, threads: module.Threads}
 	e.segmentBytes = min(g.segmentExtent(plan, module).at(shard.Chains)/alignment*alignment, g.largestSegment())
 	e.mostGathered = e.segmentBytes / 2
-	if e.findKernels(g, plan, module, loaded); g.device.Watchdog {
-		e.shorten(plan, module, g.device.SMs)
+	if e.findKernels(g.device, module.Kernels, loaded); g.device.Watchdog {
+		e.shorten(plan, module.Kernels.Stretch, g.device.SMs)
 	}
 	e.work, e.copies = obtain(e, context.NewStream), obtain(e, context.NewStream)
-	for _, event := range []**cuda.Event{&e.joined, &e.finished} {
-		*event = obtain(e, context.NewEvent)
-	}
+	e.joined, e.finished = obtain(e, context.NewEvent), obtain(e, context.NewEvent)
 	if e.allocate(module); e.err != nil {
 		return nil, cmp.Or(e.err, context.Close())
 	}
 	return e, nil
 }
 
-func (e *engine) findKernels(g *gpu, plan *batch.Plan, module *kernels.Module, loaded *cuda.Module) {
-	find := func(name string) kernel {
-		k := kernel{obtain(e, func() (*cuda.Kernel, error) { return loaded.Kernel(name) }), 1, math.MaxInt32}
-		if most, chains := module.Blocks[name], e.shard.Chains; most > 1 && g.device.Cooperative && chains <= kernels.MostSplitChains {
+func (e *engine) findKernels(card cuda.Device, all launch.Kernels, loaded *cuda.Module) {
+	find := func(declared launch.Kernel) kernel {
+		k := kernel{obtain(e, func() (*cuda.Kernel, error) { return loaded.Kernel(declared.Name) }), 1, math.MaxInt32}
+		if chains := e.shard.Chains; declared.Blocks > 1 && card.Cooperative && chains <= launch.MostSplitChains {
 			// The chains share the blocks that the card holds at once.
-			resident := g.device.SMs * obtain(e, func() (int, error) { return k.BlocksPerSM(e.threads) })
-			k.blocks = max(min(most, resident/max(chains, 1)), 1)
+			resident := card.SMs * obtain(e, func() (int, error) { return k.BlocksPerSM(e.threads) })
+			k.blocks = max(min(declared.Blocks, resident/max(chains, 1)), 1)
 		}
 		return k
 	}
-	e.forward, e.pick, e.backward = find("forward"), find("pick"), find("backward")
+	e.forward, e.pick, e.backward = find(all.Forward), find(all.Pick), find(all.Backward)
 	e.programs = map[*graph.Program]*program{}
-	for _, p := range plan.Programs {
-		e.programs[p] = &program{find(kernelOf(p)), map[*graph.Tensor]bool{}}
+	for p, declared := range all.Programs {
+		e.programs[p] = &program{find(declared), declared.Loop, map[*graph.Tensor]bool{}}
 		for _, t := range p.Tensors() {
 			e.programs[p].uses[t] = true
 		}
@@ -138,11 +138,11 @@ func (e *engine) Run(p *graph.Program, sweep int) {
 	if e.awaits(func(f request) bool { return compiled.uses[f.Tensor] }) {
 		e.sendFetches(beside)
 	}
-	loop, ok := kernels.SoleLoop(p)
-	if !ok {
+	if compiled.loop == nil {
 		e.launch(compiled.kernel, sweep)
+		return
 	}
-	for left := cmp.Or(p.Turns, loop.Most); left > 0; left -= compiled.span {
+	for left := cmp.Or(p.Turns, compiled.loop.Most); left > 0; left -= compiled.span {
 		e.launch(compiled.kernel, sweep, cuda.Int(min(left, compiled.span)))
 	}
 }

@@ -190,6 +190,8 @@ func TestRecursionsKeep128BlocksAtWork(t *testing.T) {
 	}
 }
 
+func roundsOf(job *spec.Job) int { return must(kernels.Generate(host.Plan(job))).Kernels.Rounds }
+
 func TestCountRoundsOfScans(t *testing.T) {
 	const steps, most = 1000, 32
 	const noise = "data y[t, s]\nsd ~ gamma(8, 20)\n"
@@ -209,12 +211,12 @@ y[t, s] ~ student_t(5, x[t], 0.7)`, steps, 1, 32, "y"),
 		"a trend and four seasons": jobOn(zoo.Case{File: "seasons", Steps: steps}.Instance(1).Problem, using(host.Joint, 32)),
 	} {
 		// No tree over so many steps has fewer than 10 levels.
-		rounds := kernels.Rounds(host.Plan(job))
+		rounds := roundsOf(job)
 		if t.Logf("%s: %d rounds", name, rounds); rounds < 10 || rounds > most {
 			t.Errorf("%s takes %d rounds", name, rounds)
 		}
 	}
-	if rounds := kernels.Rounds(host.Plan(jointJob(seasonal, steps, 1, 32, "y", "v"))); rounds != steps {
+	if rounds := roundsOf(jointJob(seasonal, steps, 1, 32, "y", "v")); rounds != steps {
 		t.Errorf("wide windows take %d rounds, but are run in turn", rounds)
 	}
 }

@@ -5,7 +5,6 @@ package device
 import (
 	"github.com/gpmala/gpmala/batch"
 	"github.com/gpmala/gpmala/internal/graph"
-	"github.com/gpmala/gpmala/kernels"
 )
 
 const (
@@ -15,29 +14,28 @@ const (
 	// mostLoopOperations is the same for a graph.While, whose launches are all made even if it ends in the first.
 	// At four operations in each cycle, which memory can feed, that is about a third of a second.
 	mostLoopOperations = 1 << 31
-	// stepOperations stands for what a time step, or a step of a program, costs at any size: resampling, and the barriers.
-	stepOperations = 1 << 14
+	// A time step costs stepOperations at any size, for resampling and the barriers. A round of a program costs roundOperations.
+	stepOperations, roundOperations = 1 << 14, 1 << 12
+	// wideOperations stands for one in float64, for which many cards have few units.
+	wideOperations = 16
 )
 
-// shorten keeps launches short, for a card that would kill a long one.
-func (e *engine) shorten(plan *batch.Plan, module *kernels.Module, sms int) {
+// shorten keeps launches short, for a card that would kill a long one. It takes the Stretch of launch.Kernels.
+func (e *engine) shorten(plan *batch.Plan, stretch, sms int) {
 	load := cardLoad{int64(max(e.shard.Chains, 1)), int64(sms)}
-	stretch, links := 0, []*graph.Node(nil)
-	if module.ByStretches {
-		stretch = plan.Sweep.Stretches.Length
-	}
-	if plan.Sweep.Link != nil {
-		links = append(links, plan.Sweep.Link)
-	}
-	load.limitSteps(&e.forward, operations(plan.Sizes, graph.Values(plan.Sweep.Forward)), stretch)
-	load.limitSteps(&e.backward, operations(plan.Sizes, links), stretch)
-	for p, compiled := range e.programs {
-		if loop, ok := kernels.SoleLoop(p); ok {
-			turn := workOf(plan.Sizes, loop.Steps)
-			cost := turn.serial + load.blocksPerSM(compiled.blocks)*(turn.shared/int64(compiled.blocks))
-			compiled.span = int(max(mostLoopOperations/max(cost, 1), 1))
+	oneStep := graph.Counter{Sizes: plan.Sizes}
+	oneStep.Steps = 1
+	load.limitSteps(&e.forward, operations(oneStep.Forward(plan.Sweep)), stretch)
+	load.limitSteps(&e.backward, operations(oneStep.Backward(plan.Sweep)), stretch)
+	for _, p := range e.programs {
+		if p.loop != nil {
+			load.limitTurns(&p.kernel, graph.Counter{Sizes: plan.Sizes}.Program(p.loop.Steps))
 		}
 	}
+}
+
+func operations(w graph.Work) int64 {
+	return int64(w.Narrow + wideOperations*w.Wide + graph.CallOperations*w.Calls)
 }
 
 type cardLoad struct{ chains, sms int64 }
@@ -57,4 +55,11 @@ func (l cardLoad) limitSteps(k *kernel, operations int64, stretch int) {
 	if k.span = int(max(steps/l.blocksPerSM(k.blocks), 1)); k.blocks > 1 {
 		k.span = k.span / stretch * stretch * k.blocks
 	}
+}
+
+// limitTurns takes the work of a turn in which every conditional part runs.
+func (l cardLoad) limitTurns(k *kernel, turn graph.Work) {
+	serial := int64(roundOperations*turn.Rounds + wideOperations*turn.Serial)
+	cost := serial + l.blocksPerSM(k.blocks)*(operations(turn)/int64(k.blocks))
+	k.span = int(max(mostLoopOperations/max(cost, 1), 1))
 }

@@ -59,7 +59,7 @@ func TestALoopEndsAlikeInAnyNumberOfLaunches(t *testing.T) {
 
 func TestAWatchdogSpreadsALoopByItsWork(t *testing.T) {
 	const most = 1000
-	c := newCountdown(1_000_000, most)
+	c := newCountdown(2_000_000, most)
 	launches := func(config standin.Config, chains int) (count int64) {
 		t.Run("", func(t *testing.T) {
 			config.SMs, config.Memory, config.Null = 16, 1<<40, true

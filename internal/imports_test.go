@@ -28,7 +28,7 @@ var wings = []wing{
 	{"batch", "batch", "ground"},
 	{"host", "host", "ground modelling spec batch"},
 	{"cpu", "fallback", "ground batch"},
-	{"gpu", "kernels device", "ground batch"},
+	{"gpu", "kernels device internal/gpu", "ground batch"},
 	{"store", "internal/run/store", "ground"},
 	{"run", "internal/run internal/doctor", "ground table modelling spec batch host cpu gpu store"},
 	{"results", "internal/results", "ground modelling store"},

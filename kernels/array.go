@@ -44,7 +44,7 @@ func (g *generator) declareTensor(t *graph.Tensor) {
 
 func (g *generator) arrayFor(t *graph.Tensor) Array {
 	a := Array{Width: 1, Pitch: 1, Shared: t.Shared, Wide: t.Wide, name: g.names[t]}
-	// A wide vector is never read in parts, and may be huge. As a column, it does not size the segments of transfers.
+	// A wide vector is never read in parts, so it lies as a column, without padding.
 	isColumn := t.Wide && t.Shape == graph.PerComponent
 	if t.Matrix || t.Shape.Has(graph.PerComponent) && !isColumn {
 		a.Width = g.Components(t.Width)

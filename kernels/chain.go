@@ -34,8 +34,7 @@ func (g *generator) chainType() string {
 	members.line("")
 	members.define("INLINE Chain(void* const* table, Stream stream) : table(table), stream(stream)", assignments)
 	var c code
-	c.define("struct Chain", members)
-	c[len(c)-1] += ";"
+	c.defineStruct("Chain", members)
 	return c.String()
 }
 

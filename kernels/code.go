@@ -26,4 +26,9 @@ func (c *code) define(head string, body code) {
 	*c = append(*c, "}")
 }
 
+func (c *code) defineStruct(name string, members code) {
+	c.define("struct "+name, members)
+	(*c)[len(*c)-1] += ";"
+}
+
 func (c code) String() string { return strings.Join(c, "\n") + "\n" }

@@ -3,9 +3,6 @@ package kernels
 import (
 	"fmt"
 	"math/bits"
-
-	"github.com/gpmala/gpmala/batch"
-	"github.com/gpmala/gpmala/internal/graph"
 )
 
 const (
@@ -96,34 +93,4 @@ func (c cut) rounds() int {
 // String is the Cut of prefix.cu.
 func (c cut) String() string {
 	return fmt.Sprintf("Cut<%d, %d, %d, %d, %d>", c.length, c.levels(), c.columns, c.crew, c.room)
-}
-
-// Rounds is the most dependent rounds that any recursion along time takes in a plan's kernels. A round
-// is one value of a stretch, which is one time step of one state, or one level of the tree above the stretches.
-func Rounds(plan *batch.Plan) int {
-	most := 0
-	for _, p := range plan.Programs {
-		most = max(most, roundsOf(plan.Sizes, p.Steps))
-	}
-	return most
-}
-
-func roundsOf(sizes graph.Sizes, steps []graph.Step) (most int) {
-	for _, step := range steps {
-		switch s := step.(type) {
-		case graph.Scan:
-			most = max(most, cutScan(sizes, s).rounds())
-		case graph.Riccati:
-			most = max(most, cutRiccati(sizes).rounds())
-		case graph.Recursion:
-			for _, b := range sortBlocks(s.Whitening) {
-				most = max(most, b.cut(sizes.Steps, s.Kind, warp).rounds())
-			}
-		case graph.Repeat:
-			most = max(most, roundsOf(sizes, s.Steps))
-		case graph.While:
-			most = max(most, roundsOf(sizes, s.Steps))
-		}
-	}
-	return most
 }

@@ -2,8 +2,6 @@ package kernels
 
 import (
 	"fmt"
-	"math"
-	"strconv"
 	"strings"
 
 	"github.com/gpmala/gpmala/internal/graph"
@@ -57,15 +55,20 @@ func (s *stage) elementwise(n *graph.Node) string {
 	for i, arg := range n.Args {
 		args[i] = s.value(arg)
 	}
+	return applied(n.Op, functions[n.Op], args)
+}
+
+// applied writes an elementwise operation with its operator, or else as a call of the function.
+func applied(op graph.Op, function string, args []string) string {
 	switch {
-	case n.Op == graph.OpNeg:
+	case op == graph.OpNeg:
 		return "-" + args[0]
-	case operators[n.Op] != "":
-		return strings.Join(args, operators[n.Op])
-	case functions[n.Op] != "":
-		return functions[n.Op] + "(" + strings.Join(args, ", ") + ")"
+	case operators[op] != "":
+		return strings.Join(args, operators[op])
+	case functions[op] != "":
+		return function + "(" + strings.Join(args, ", ") + ")"
 	}
-	panic(fmt.Sprintf("kernels: unknown operation %d", n.Op))
+	panic(fmt.Sprintf("kernels: unknown operation %d", op))
 }
 
 func (s *stage) particleOf(n *graph.Node) string {
@@ -130,19 +133,4 @@ func zeroUnless(n *graph.Node, condition, text string) string {
 		return fmt.Sprintf("%s ? %s : Part(0.0f)", condition, text)
 	}
 	return fmt.Sprintf("%s ? %s : 0.0f", condition, text)
-}
-
-func literal(value float64) string {
-	narrow := float32(value)
-	if value = float64(narrow); math.IsNaN(value) || math.IsInf(value, 0) {
-		return fmt.Sprintf("__uint_as_float(%#xu)", math.Float32bits(narrow))
-	}
-	text := strconv.FormatFloat(value, 'g', -1, 32)
-	if !strings.ContainsAny(text, ".e") {
-		text += ".0"
-	}
-	if math.Signbit(value) {
-		return "(" + text + "f)"
-	}
-	return text + "f"
 }

@@ -53,8 +53,7 @@ func (g *generator) writePrecise(c *code, name string, step graph.Precise) {
 	g.sharedFloats = max(g.sharedFloats, floatsOfMember*len(w.members)+2*max(w.near.size, 1))
 	g.preciseDoubles = max(g.preciseDoubles, w.far.size)
 
-	c.define("struct "+name+"_frame", members)
-	(*c)[len(*c)-1] += ";"
+	c.defineStruct(name+"_frame", members)
 	c.define("APART void "+name+"_stages()", body)
 	var call code
 	call.block("if (threadIdx.x == 0)", copies)

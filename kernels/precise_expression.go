@@ -2,20 +2,10 @@ package kernels
 
 import (
 	"fmt"
-	"math"
-	"strconv"
 	"strings"
 
 	"github.com/gpmala/gpmala/internal/graph"
 )
-
-// preciseFunction names an elementwise function in float64: as in float32, less C's suffix.
-func preciseFunction(op graph.Op) string {
-	if functions[op] == "" {
-		panic(fmt.Sprintf("kernels: operation %d in a Precise step", op))
-	}
-	return "precise::" + strings.TrimSuffix(functions[op], "f")
-}
 
 // cell reads one cell of a quantity.
 func (w *preciseWriter) cell(q *quantity, index string) string {
@@ -65,13 +55,8 @@ func (w *preciseWriter) elementwise(q *quantity) string {
 	for i, arg := range q.args {
 		args[i] = w.cell(arg, "i")
 	}
-	switch {
-	case q.Op == graph.OpNeg:
-		return "-" + args[0]
-	case operators[q.Op] != "":
-		return strings.Join(args, operators[q.Op])
-	}
-	return preciseFunction(q.Op) + "(" + strings.Join(args, ", ") + ")"
+	// A function has its name in float32, less C's suffix.
+	return applied(q.Op, "precise::"+strings.TrimSuffix(functions[q.Op], "f"), args)
 }
 
 // runCell is cell i of a map that needs no table.
@@ -123,18 +108,4 @@ func (w *preciseWriter) cellsOf(q *quantity) func(k string) string {
 
 func lambda(term func(k string) string) string {
 	return fmt.Sprintf("[&](int k) { return %s; }", term("k"))
-}
-
-func wideLiteral(value float64) string {
-	if math.IsNaN(value) || math.IsInf(value, 0) {
-		return fmt.Sprintf("__longlong_as_double(%dll)", int64(math.Float64bits(value)))
-	}
-	text := strconv.FormatFloat(value, 'g', -1, 64)
-	if !strings.ContainsAny(text, ".e") {
-		text += ".0"
-	}
-	if math.Signbit(value) {
-		return "(" + text + ")"
-	}
-	return text
 }

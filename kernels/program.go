@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/gpmala/gpmala/internal/gpu/launch"
 	"github.com/gpmala/gpmala/internal/graph"
 )
 
@@ -19,8 +20,10 @@ func (g *generator) writeParticleFunctions(c *code) {
 		scores = []output{{value: graph.Add(g.sweep.LogWeight.Now(), g.sweep.Link), place: "slots.score[n]", tensor: g.sweep.LogWeight}}
 	}
 	write("score_links", scores)
-	if g.blocks["forward"], g.blocks["backward"], g.blocks["pick"] = g.particleBlocks, g.particleBlocks, 1; g.stepsAreShared {
-		g.blocks["pick"] = g.particleBlocks
+	k := &g.kernels
+	k.Forward, k.Backward = launch.Kernel{Name: "forward", Blocks: g.particleBlocks}, launch.Kernel{Name: "backward", Blocks: g.particleBlocks}
+	if k.Pick = (launch.Kernel{Name: "pick", Blocks: g.particleBlocks}); !g.stepsAreShared {
+		k.Pick.Blocks, k.Stretch = 1, g.sweep.Stretches.Length
 	}
 }
 
@@ -39,53 +42,28 @@ func (g *generator) outputs(assignments []graph.Assignment) []output {
 	return outputs
 }
 
-// call is some lines of a kernel. Any two calls have a barrier between them.
-type call struct {
-	code
-	// blocks is the number that it can keep busy, or 0 for no more than its neighbours.
-	blocks int
-	// spread says that it involves other blocks than the chain's first.
-	spread bool
-}
-
-// chainCall is a call for the whole chain.
-func chainCall(blocks int, format string, args ...any) call {
-	return call{code{fmt.Sprintf(format, args...)}, blocks, true}
-}
-
-// join adds another call, with no barrier.
-func (c *call) join(next call) {
-	*c = call{slices.Concat(c.code, next.code), max(c.blocks, next.blocks), c.spread || next.spread}
-}
-
-const barrier = "meet_chain();"
-
-// inTurn joins calls with barriers. Those that only the first block makes need only its own.
-func inTurn(calls []call) (all call) {
-	for i, next := range calls {
-		switch {
-		case i == 0:
-		case next.spread || calls[i-1].spread:
-			all.line(barrier)
-		default:
-			all.line("__syncthreads();")
-		}
-		all.join(next)
-	}
-	return all
-}
-
 // writeProgram writes one kernel.
 func (g *generator) writeProgram(c *code, p *graph.Program) {
 	var body call
-	parameters := "SHARD"
-	if loop, ok := SoleLoop(p); ok {
-		body, parameters = g.writeWhile(c, p.Name+"_step0", loop, "turns"), "SHARD, int turns"
+	kernel, parameters := launch.Kernel{Name: "run_" + p.Name, Loop: soleLoop(p)}, "SHARD"
+	if kernel.Loop != nil {
+		body, parameters = g.writeWhile(c, p.Name+"_step0", *kernel.Loop, "turns"), "SHARD, int turns"
 	} else {
 		body = g.writeSteps(c, p.Name, p.Steps)
 	}
-	g.defineKernel(c, "run_"+p.Name+"("+parameters+")", body.code)
-	g.blocks["run_"+p.Name] = max(body.blocks, 1)
+	g.defineKernel(c, kernel.Name+"("+parameters+")", body.code)
+	kernel.Blocks = max(body.blocks, 1)
+	g.kernels.Programs[p] = kernel
+}
+
+// soleLoop gives the While that is the whole of a program, or nil.
+func soleLoop(p *graph.Program) *graph.While {
+	if len(p.Steps) == 1 {
+		if loop, ok := p.Steps[0].(graph.While); ok {
+			return &loop
+		}
+	}
+	return nil
 }
 
 // writeSteps writes the steps' functions, and returns the calls to them.
@@ -113,9 +91,9 @@ func (g *generator) writeStep(c *code, name string, step graph.Step) []call {
 		g.writePrecise(c, name, s)
 		return []call{{code: code{fmt.Sprintf("if (chain_block() == 0) %s(c);", name)}}}
 	case graph.Scan:
-		return []call{chainCall(g.blocksAlong(s.Out), "%s;", g.recursion(s))}
+		return []call{g.scan(s)}
 	case graph.Riccati:
-		return []call{chainCall(g.blocksAlong(s.Out), "%s;", g.recursion(s))}
+		return []call{g.riccati(s)}
 	case graph.Moments:
 		return []call{g.addMoments(s)}
 	case graph.Products:
@@ -127,12 +105,6 @@ func (g *generator) writeStep(c *code, name string, step graph.Step) []call {
 func (g *generator) writeWhile(c *code, name string, w graph.While, turns string) call {
 	head := fmt.Sprintf("for (int left = %s; left > 0 && %s != 0.0f; left--)", turns, g.element(w.Flag, "0", "0"))
 	return loopOf(head, code{barrier + "  // all have read the flag"}, g.writeSteps(c, name, w.Steps), barrier)
-}
-
-func loopOf(head string, opening code, turn call, closing string) call {
-	loop := call{code{"#pragma unroll 1"}, turn.blocks, true}
-	loop.define(head, slices.Concat(opening, turn.code, code{closing}))
-	return loop
 }
 
 // writePass writes a pass's functions, and returns the calls that make it.
@@ -158,12 +130,4 @@ func (g *generator) writePass(c *code, name string, pass graph.Pass) (calls []ca
 	write(name, overSteps(g.Steps), timed)
 	write(name+"_once", overSteps(1), once)
 	return append(calls, totals.calls()...)
-}
-
-// SoleLoop gives the While that is the whole of a program, if it is one.
-func SoleLoop(p *graph.Program) (loop graph.While, ok bool) {
-	if len(p.Steps) == 1 {
-		loop, ok = p.Steps[0].(graph.While)
-	}
-	return loop, ok
 }

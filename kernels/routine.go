@@ -97,14 +97,3 @@ func (g *generator) routineDefinitions() string {
 	}
 	return undefine() + text.String() + section("model-calls.cu", wrappers.String())
 }
-
-var macros = regexp.MustCompile(`(?m)^#define (\w+)`)
-
-// undefine frees the names of our macros, but for DIM and STEPS, for a model's own use.
-func undefine() string {
-	c := code{"#undef WIDTH"}
-	for _, macro := range macros.FindAllStringSubmatch(embedded(append([]string{"part", "team", "tensor", "weights", "precise"}, recursionFiles...)...), -1) {
-		c.line("#undef %s", macro[1])
-	}
-	return c.String()
-}

@@ -2,9 +2,6 @@ package kernels
 
 import "github.com/gpmala/gpmala/internal/graph"
 
-// MostSplitChains is the most chains of a launch that gives each several blocks.
-const MostSplitChains = 1024
-
 const (
 	// A chain has at most mostBlocks blocks, and mostChainThreads threads.
 	mostBlocks, mostChainThreads = 512, 1 << 16

@@ -17,24 +17,6 @@ var kinds = map[graph.RecursionKind]struct {
 	graph.PullNormals: {"PULL_NORMALS", affineDoubles}, graph.PullInputs: {"PULL_INPUTS", 8},
 }
 
-// cut takes the size of a block of threads.
-func (b bundle) cut(steps int, kind graph.RecursionKind, threads int) cut {
-	columns, hasMatrix := len(b.blocks), kind == graph.Eliminate || kind == graph.PullInputs
-	c := wholePath(steps, b.members, columns, warp)
-	switch {
-	case b.class == strands:
-		return cutForThreads(steps, 1, columns).inRegisters(kinds[kind].strandDoubles)
-	case b.class == narrow:
-		c = cutForThreads(steps, b.members, columns)
-	case b.class == middling:
-		c = cutForWarps(steps, b.members, columns, b.window)
-	case hasMatrix: // the other kinds have too little to do for more than a warp
-		c.crew = threads
-	}
-	c.checked = kind == graph.Eliminate
-	return c.inSlots(b.window, hasMatrix)
-}
-
 // writeRecursion writes the function of a step. The steps of one whitening and kind share another.
 func (g *generator) writeRecursion(c *code, name string, r graph.Recursion) {
 	tables, paths := g.placeBlocks(r.Whitening), slices.Concat(r.Values.List(), r.Adjoints.List(), []*graph.Tensor{r.Shrinkage})
@@ -70,7 +52,7 @@ func linkage(bundles []bundle) string {
 func (g *generator) runBundles(bundles []bundle, kind graph.RecursionKind) (calls code) {
 	taken := 0
 	for _, b := range bundles {
-		c := b.cut(g.Steps, kind, g.threads)
+		c := g.carrying(b.cut(g.Steps, kind, g.threads))
 		function := fmt.Sprintf("run_windows<%v, %s, %d>", c, kinds[kind].name, b.window)
 		if b.class == strands {
 			function = fmt.Sprintf("run_strands<%v, %s>", c, kinds[kind].name)

@@ -1,74 +1,18 @@
 package kernels
 
 import (
-	"cmp"
 	"slices"
 
 	"github.com/gpmala/gpmala/internal/graph"
 )
 
-// The widest windows that one thread and one warp take.
-const widestForThread, widestForWarp = 8, warp
-
 // list is a List of value.cu.
 type list struct{ start, count int }
-
-// blockClass says who runs a block of a whitening, and how.
-type blockClass int
-
-const (
-	strands blockClass = iota
-	narrow
-	middling
-	wide
-)
-
-func classOf(b *graph.Block) blockClass {
-	switch _, isStrand := b.Strand(); {
-	case isStrand:
-		return strands
-	case len(b.Next) <= widestForThread:
-		return narrow
-	case len(b.Next) <= widestForWarp:
-		return middling
-	}
-	return wide
-}
-
-// bundle is a whitening's blocks of one class, which are the columns of one recursion.
-type bundle struct {
-	class  blockClass
-	blocks []*graph.Block
-	// window and members are the most of any block.
-	window, members int
-	// table is set when the blocks are placed.
-	table list
-}
 
 // blockTables is a whitening's bundles, once placed, and the names of the functions that run them.
 type blockTables struct {
 	bundles   []bundle
 	functions map[graph.RecursionKind]string
-}
-
-func compareShapes(a, b *graph.Block) int {
-	return cmp.Or(len(a.Next)-len(b.Next), len(a.Members)-len(b.Members))
-}
-
-// sortBlocks puts the strands first, and blocks of one shape side by side.
-func sortBlocks(w *graph.Whitening) []bundle {
-	bundles := make([]bundle, wide+1)
-	for i := range w.Blocks {
-		block := &w.Blocks[i]
-		class := classOf(block)
-		b := &bundles[class]
-		b.class, b.blocks = class, append(b.blocks, block)
-		b.window, b.members = max(b.window, len(block.Next)), max(b.members, len(block.Members))
-	}
-	for _, b := range bundles[narrow:] {
-		slices.SortStableFunc(b.blocks, compareShapes)
-	}
-	return slices.DeleteFunc(bundles, func(b bundle) bool { return b.members == 0 })
 }
 
 // placeBlocks puts a whitening's tables in the array of indices.

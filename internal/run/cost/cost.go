@@ -10,6 +10,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/gpmala/gpmala/internal/graph"
 	"github.com/gpmala/gpmala/internal/modelling/algebra"
 )
 
@@ -26,8 +27,6 @@ var coreRate = map[string]float64{"avx512": 16e9, "avx2": 10e9, "neon": 5e9, "no
 const (
 	// What one multiprocessor does in a second. Most cards have few units for float64.
 	cardRate, cardWideRate = 25e9, 1.5e9
-	// callOperations stands for a value from a model's own CUDA source.
-	callOperations = 64
 	// The seconds of a round, a launch and a wait, and of the host's work for each chain at a wait.
 	cardRound, cardLaunch, cardWait, hostTurn = 0.5e-6, 5e-6, 20e-6, 2e-6
 	// cardStart opens a card and compiles. It ignores the cache of kernels, so that the same command makes the same choice.
@@ -83,7 +82,7 @@ func (c Cards) parts(r Run) []part {
 		{r.Launches*cardLaunch + r.Waits*(cardWait+chains*hostTurn), fmt.Sprintf("and a GPU would need %.0f launches and %.0f waits for each sweep", r.Launches/sweeps, r.Waits/sweeps)},
 		{waves * r.Rounds * cardRound, fmt.Sprintf("and a GPU would take each sweep in %.0f dependent rounds", r.Rounds/sweeps)},
 		{share * r.Wide / cardWideRate, fmt.Sprintf("and %.0f%% are in float64, for which most GPUs have few units", 100*r.Wide/(r.Wide+r.Narrow))},
-		{share * (r.Narrow + callOperations*r.Calls) / cardRate, fmt.Sprintf("and a GPU would spread them over only %d multiprocessors", c.busy(r))},
+		{share * (r.Narrow + graph.CallOperations*r.Calls) / cardRate, fmt.Sprintf("and a GPU would spread them over only %d multiprocessors", c.busy(r))},
 	}
 }
 

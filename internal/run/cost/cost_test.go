@@ -11,15 +11,6 @@ import (
 	"github.com/gpmala/gpmala/internal/testkit/zoo"
 )
 
-func TestStepsAreCountedByHand(t *testing.T) {
-	sizes, x := graph.Sizes{Steps: 100, Particles: 8, Dim: 3}, &graph.Tensor{Shape: graph.Path}
-	pass := graph.Assign(x.Set(graph.Exp(x.Now()))) // a load and a function
-	got := ofSteps(sizes, []graph.Step{pass, graph.Moments{Sum: x}, graph.While{Most: 2, Steps: []graph.Step{pass}}})
-	if want := (Work{Narrow: 3 * 600, Wide: 1200, Rounds: 5}); got != want {
-		t.Errorf("got %+v, want %+v", got, want)
-	}
-}
-
 // Every method and kind of model must get through a rehearsal, in which all that it fetches is zero.
 func TestEveryCaseCanBeRehearsed(t *testing.T) {
 	var cases []zoo.Case
@@ -52,8 +43,11 @@ func TestEveryCaseCanBeRehearsed(t *testing.T) {
 func TestTheGreatestCostIsTheReason(t *testing.T) {
 	cpu, cards := CPU{Cores: 4, SIMD: "avx2"}, Cards{Multiprocessors: 100, States: 100}
 	for reason, work := range map[string]Work{
-		"too few to repay": {Narrow: 1e9}, "and 1000 waits": {Narrow: 1e9, Waits: 1e6}, "100000 dependent rounds": {Narrow: 1e9, Rounds: 1e8},
-		"100% are in float64": {Wide: 1e11}, "spread over 4 multiprocessors": {Narrow: 1e12},
+		"too few to repay":              {Work: graph.Work{Narrow: 1e9}},
+		"and 1000 waits":                {Work: graph.Work{Narrow: 1e9}, Waits: 1e6},
+		"100000 dependent rounds":       {Work: graph.Work{Narrow: 1e9, Rounds: 1e8}},
+		"100% are in float64":           {Work: graph.Work{Wide: 1e11}},
+		"spread over 4 multiprocessors": {Work: graph.Work{Narrow: 1e12}},
 	} {
 		run := Run{Work: work, Chains: 4, Sweeps: 1000}
 		if useCards, got := Choose(cpu, run, cards, run); !strings.Contains(got, reason) || useCards != strings.HasPrefix(reason, "spread") {

@@ -69,36 +69,3 @@ func Rehearse(job spec.Job) (s Sweeps, err error) {
 	s.warming, s.sampling = from(job.Warmup/2), from(job.Warmup)
 	return s, err
 }
-
-// Work is that of one chain's whole run, with the given particles and lengths.
-func (s Sweeps) Work(run spec.Settings) (w Work) {
-	sizes, sweep := s.plan.Sizes, s.plan.Sweep
-	sizes.Particles = run.Particles
-	times := func(warming, sampling float64) float64 {
-		return (float64(run.Warmup)*warming + float64(run.Draws)*sampling) / rehearsed
-	}
-	for _, p := range s.plan.Programs {
-		if count := times(s.warming.runs[p], s.sampling.runs[p]); count > 0 {
-			w.add(count, ofSteps(sizes, p.Steps))
-			w.Launches += count
-		}
-	}
-	var link []*graph.Node
-	if sweep.Link != nil {
-		link = append(link, sweep.Link)
-	}
-	passes := times(s.warming.passes, s.sampling.passes)
-	w.add(passes, ofParticles(sizes, stepRounds, graph.Values(sweep.Forward)...))
-	w.add(passes, ofParticles(sizes, 1, link...))
-	w.Launches, w.Waits = w.Launches+passes, times(s.warming.waits, s.sampling.waits)
-	return w
-}
-
-// Whitens reports whether the job has the trajectory of joint.
-func (s Sweeps) Whitens() (whitens bool) {
-	graph.WalkSteps(s.plan.Programs, func(step graph.Step) {
-		_, recurs := step.(graph.Recursion)
-		whitens = whitens || recurs
-	})
-	return whitens
-}
