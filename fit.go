@@ -33,6 +33,8 @@ type Fit struct {
 // FitOptions says how to write a run. Set its fields by name.
 type FitOptions struct {
 	Labels Labels
+	// Warnings about the data, such as those of [ReadTable], are stored with the run, and its summaries repeat them.
+	Warnings []string
 	// Replace allows a run in the directory to be replaced.
 	Replace bool
 }
@@ -81,7 +83,7 @@ func NewFit(dir string, m model.Model, config Config, options FitOptions) (*Fit,
 	}
 	judge := new(summary.Judge)
 	req := request(m, config, options.Labels, judge)
-	req.Dir, req.Force = dir, options.Replace
+	req.Dir, req.Force, req.Warnings = dir, options.Replace, options.Warnings
 	s, err := fit.Begin(req)
 	if err != nil {
 		return nil, classify(err)

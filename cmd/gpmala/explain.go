@@ -34,6 +34,7 @@ func (f *sampleFlags) explain(cmd *cobra.Command, path string) error {
 	if err != nil {
 		return err
 	}
+	warnings(cmd, in.warnings)
 	config, err := f.readSettings(in)
 	if err != nil {
 		return badUsage(err)

@@ -86,7 +86,8 @@ func (f *forecastFlags) futureData(cmd *cobra.Command, run *gpmala.Run) (map[str
 		return nil, err
 	}
 	if f.input.Stdin = cmd.InOrStdin(); m.File != nil {
-		data, remarks, err := bind.Future(m, f.options.Horizon, f.data, f.input)
+		data, remarks, doubts, err := bind.Future(m, f.options.Horizon, f.data, f.input)
+		warnings(cmd, doubts)
 		notices(cmd, remarks)
 		return data, badUsage(err)
 	}
@@ -94,6 +95,6 @@ func (f *forecastFlags) futureData(cmd *cobra.Command, run *gpmala.Run) (map[str
 	if err != nil {
 		return nil, err
 	}
-	sizes, err := readSizes(name, value, f.options.Horizon, run.Labels().Series)
+	sizes, err := readSizes(name, value, f.options.Horizon, run.Labels().Series, f.input)
 	return map[string][][]float64{name: sizes}, err
 }

@@ -17,6 +17,8 @@ import (
 type input struct {
 	model  model.Model
 	labels gpmala.Labels
+	// warnings are about the data, for the run to keep.
+	warnings []string
 	// sources says where each array of data came from.
 	sources   map[string]string
 	readStart func(path string) ([][]float64, error)
@@ -33,7 +35,10 @@ func (f *sampleFlags) readInput(cmd *cobra.Command, path string) (*input, error)
 		return nil, err
 	}
 	bound.Model.File.Keep = f.keep
-	return &input{model: bound.Model, labels: gpmala.Labels{Times: bound.Times, Transform: f.input.Transform}, sources: bound.Sources, readStart: bound.Start}, nil
+	return &input{
+		model: bound.Model, labels: gpmala.Labels{Times: bound.Times, Transform: f.input.Transform},
+		warnings: bound.Doubts, sources: bound.Sources, readStart: bound.Start,
+	}, nil
 }
 
 func (f *sampleFlags) readBuiltIn(cmd *cobra.Command, path string) (*input, error) {
@@ -52,12 +57,13 @@ func (f *sampleFlags) readBuiltIn(cmd *cobra.Command, path string) (*input, erro
 	}
 	m, err := named.Describe(len(data.Times), len(data.Series), data.Values, size)
 	if err != nil {
+		warnings(cmd, data.Warnings)
 		return nil, err
 	}
 	warnings(cmd, builtin.Shadowed(m, data.Header()))
 	return &input{
 		model: m, labels: gpmala.Labels{Times: data.Times, Series: data.Series, Transform: f.input.Transform, Size: sizeName},
-		sources: map[string]string{"y": data.Describe(data.Series), sizeName: "--" + sizeName + " " + value}, table: data,
+		sources: map[string]string{"y": data.Describe(data.Series), sizeName: "--" + sizeName + " " + value}, table: data, warnings: data.Warnings,
 		readStart: func(path string) ([][]float64, error) { return readStart(path, data, f.input) },
 	}, nil
 }
@@ -65,6 +71,7 @@ func (f *sampleFlags) readBuiltIn(cmd *cobra.Command, path string) (*input, erro
 // readTable also gives the exposures or trials, if there are any.
 func (f *sampleFlags) readTable(path, sizeName, value string) (data *table.Table, size [][]float64, err error) {
 	f.input.KeepConstant = f.model.SizeName() != ""
+	f.input.Counts = f.input.KeepConstant
 	if !isNumber(value) {
 		f.input.Companion = value
 	}
@@ -74,7 +81,7 @@ func (f *sampleFlags) readTable(path, sizeName, value string) (data *table.Table
 	if data.Companion != nil {
 		return data, data.Companion.Values, nil
 	}
-	size, err = readSizes(sizeName, value, len(data.Times), data.Series)
+	size, err = readSizes(sizeName, value, len(data.Times), data.Series, f.input)
 	return data, size, err
 }
 

@@ -144,11 +144,11 @@ func isNumber(text string) bool {
 }
 
 // readSizes gives exposures or trials by step and series, from a number, or from a file of one row or of all.
-func readSizes(name, value string, steps int, series []string) ([][]float64, error) {
+func readSizes(name, value string, steps int, series []string, files table.Options) ([][]float64, error) {
 	if name == "" {
 		return nil, nil
 	}
-	rows, err := sizeRows(value, series)
+	rows, err := sizeRows(value, series, files)
 	if err == nil && len(rows) != 1 && len(rows) != steps {
 		err = fmt.Errorf("%s has %d rows; it needs one, or one for each of the %d steps", value, len(rows), steps)
 	}
@@ -158,12 +158,12 @@ func readSizes(name, value string, steps int, series []string) ([][]float64, err
 	return builtin.RepeatRows(rows, steps)
 }
 
-func sizeRows(value string, series []string) ([][]float64, error) {
+func sizeRows(value string, series []string, files table.Options) ([][]float64, error) {
 	if isNumber(value) {
 		number, err := parseNumbers(value)
 		return [][]float64{slices.Repeat(number, len(series))}, err
 	}
-	file, err := table.ReadMatrix(value, table.Options{})
+	file, err := table.ReadMatrix(value, files)
 	if err != nil {
 		return nil, err
 	}

@@ -37,7 +37,7 @@ func newSampleCommand() *cobra.Command {
 		Use:   "sample DATA --out RUN [flags]",
 		Short: "Fit a model to a table of time series",
 		Long: "Fit a model to DATA, write the draws to the directory RUN, and print a summary.\n" +
-			"DATA has a row for each time and a column for each series: CSV, TSV or .npy, or - for standard input.",
+			"DATA is a table of times and series: CSV, TSV, .xlsx, Parquet, .npy or a zip of one, or - for standard input.",
 		Example: "  gpmala sample examples/rates.csv --transform log-returns --out run\n" +
 			"  gpmala sample examples/counts.csv --model binomial --trials examples/flights.csv --out late\n" +
 			"  gpmala sample data.csv --model spikes.ssm --data area=area.csv --out spikes",
@@ -75,12 +75,17 @@ func (f *sampleFlags) registerInput(flags *pflag.FlagSet) {
 	choiceVar(flags, &in.Transform, "transform", []string{"none", "log", "diff", "log-returns"}, "applied to each series")
 	flags.BoolVar(&in.ZerosMissing, "zeros-missing", false, "treat exact zeros, after the transform, as missing")
 	flags.StringVar(&in.Header, "header", "", "the `LINE` number of the column names, or none")
-	flags.StringVar(&in.Time, "time", "", "the `COLUMN` of dates or labels, or none")
+	flags.StringVar(&in.Time, "time", "", "the `COLUMN` of dates or labels, several as in year,month, or none")
+	flags.BoolVar(&in.FillGaps, "fill-gaps", false, "add missing rows for the months, weeks or days that a table skips")
 	registerSpelling(flags, in)
 }
 
 // registerSpelling adds the flags that hold for every file read.
 func registerSpelling(flags *pflag.FlagSet, in *table.Options) {
+	flags.StringVar(&in.Layout, "layout", "", "the `SHAPE`: rows (read as it stands), columns (time runs across) or long")
+	flags.StringSliceVar(&in.Series, "series", nil, "the `COLUMNS` that name the series in a long table")
+	flags.StringVar(&in.Sheet, "sheet", "", "the `NAME` or number of a workbook's sheet, or a file in a zip")
+	flags.StringArrayVar(&in.Missing, "missing", nil, "a `VALUE` that means missing, such as -99.99; repeat it for more")
 	flags.StringVar(&in.Dates, "dates", "", "the `ORDER` of dates: dmy, mdy, ymd, excel, or none for plain labels")
 	flags.StringVar(&in.Decimal, "decimal", "", "the decimal `MARK`: point or comma")
 	flags.StringVar(&in.Encoding, "encoding", "", "the code `PAGE`, such as windows-1250")
@@ -145,7 +150,7 @@ func (f *sampleFlags) reconcile(flags *pflag.FlagSet) error {
 	case flags.Changed("target-rate") && !(s.TargetRate > 0 && s.TargetRate < 1):
 		return errors.New("--target-rate must lie between 0 and 1")
 	}
-	for _, name := range []string{"loglik", "mean", "columns", builtin.Exposure, builtin.Trials, "step-size"} {
+	for _, name := range []string{"loglik", "mean", "columns", "series", builtin.Exposure, builtin.Trials, "step-size"} {
 		if value := flags.Lookup(name).Value.String(); flags.Changed(name) && (value == "" || value == "[]") {
 			return fmt.Errorf("--%s is empty", name)
 		}
@@ -165,7 +170,10 @@ func (f *sampleFlags) newFit(cmd *cobra.Command, path string) (*gpmala.Fit, erro
 	if err != nil {
 		return nil, badUsage(err)
 	}
-	fit, err := gpmala.NewFit(f.out, in.model, config, gpmala.FitOptions{Labels: in.labels, Replace: f.force})
+	fit, err := gpmala.NewFit(f.out, in.model, config, gpmala.FitOptions{Labels: in.labels, Warnings: in.warnings, Replace: f.force})
+	if err != nil {
+		warnings(cmd, in.warnings) // a code for a missing value may be the cause
+	}
 	return fit, in.place(err)
 }
 

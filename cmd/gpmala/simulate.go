@@ -96,7 +96,7 @@ func (f *simulateFlags) drawBuiltIn(cmd *cobra.Command, seed uint64) (data, stat
 	if err = cmp.Or(modelErr, err); err != nil {
 		return data, states, err
 	}
-	sizes, sizeErr := readSizes(name, value, f.steps, series)
+	sizes, sizeErr := readSizes(name, value, f.steps, series, f.input)
 	m, err := named.Describe(f.steps, f.dim, nil, sizes)
 	if err = cmp.Or(sizeErr, err); err != nil {
 		return data, states, err
@@ -114,6 +114,7 @@ func (f *simulateFlags) drawFile(cmd *cobra.Command, path string, seed uint64) (
 	if err != nil {
 		return data, states, err
 	}
+	warnings(cmd, bound.Doubts)
 	if steps := bound.Model.Steps; cmd.Flags().Changed("steps") && steps != f.steps {
 		return data, states, fmt.Errorf("--steps is %d, but the data have %d rows; leave it out, or give data of that length", f.steps, steps)
 	}

@@ -21,12 +21,18 @@ func (s *source) companion(tb *Table) (*Table, error) {
 	if c := s.companionColumn(); c >= 0 {
 		return s.beside(tb, tb.rows, slices.Repeat([]int{c}, len(tb.columns)))
 	}
-	other, err := open(s.opt.Companion, Options{Dates: s.opt.Dates, Decimal: s.opt.Decimal, Encoding: s.opt.Encoding, Stdin: s.opt.Stdin})
+	if s.companions != nil {
+		return s.pairedCompanion(tb)
+	}
+	other, err := open(s.opt.Companion, s.opt.ForOtherFile())
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, s.errorf("%s is neither a file nor one of the columns %s", quote(s.opt.Companion), list(s.names))
 	}
 	if err != nil {
 		return nil, err
+	}
+	if other.undecided != nil {
+		return nil, other.undecided
 	}
 	rows, err := s.matchRows(other)
 	if err != nil {
@@ -37,16 +43,33 @@ func (s *source) companion(tb *Table) (*Table, error) {
 		return nil, err
 	}
 	companion, err := other.beside(tb, rows[len(rows)-len(tb.rows):], columns)
-	s.notices = append(s.notices, other.notices...)
+	s.notices, s.warnings = append(s.notices, other.notices...), append(s.warnings, other.warnings...)
 	return companion, err
+}
+
+// pairedCompanion reads a field that has a column for each series.
+func (s *source) pairedCompanion(tb *Table) (*Table, error) {
+	var columns []int
+	for _, c := range tb.columns {
+		other, ok := s.companions[c]
+		if !ok {
+			return nil, s.errorf("%s has no %s beside it", s.column(c), quote(s.opt.Companion))
+		}
+		columns = append(columns, other)
+	}
+	return s.beside(tb, tb.rows, columns)
 }
 
 // matchRows finds the other file's row for each of ours, in time order.
 func (s *source) matchRows(other *source) ([]int, error) {
-	if len(other.order) != len(s.order) {
+	switch {
+	case s.labelledLike(other) && (s.respaced() || other.respaced()):
+		return other.rowsLabelled(s, s.order)
+	case s.respaced():
+		return s.pairRespaced(other)
+	case len(other.order) != len(s.order):
 		return nil, other.errorf("has %d rows, but %s has %d", len(other.order), s.name, len(s.order))
-	}
-	if !s.labelledLike(other) {
+	case !s.labelledLike(other):
 		return s.pairByPlace(other), nil
 	}
 	for t, r := range other.order {
@@ -55,6 +78,22 @@ func (s *source) matchRows(other *source) ([]int, error) {
 		}
 	}
 	return other.order, nil
+}
+
+// respaced reports whether weekends were dropped or gaps filled, so that the steps are not the file's rows.
+func (s *source) respaced() bool {
+	return s.added > 0 || s.labels != nil && len(s.order) < len(s.labels)
+}
+
+// pairRespaced pairs by place a file that has a row for each of our file's, or for each step if ours is oldest first.
+func (s *source) pairRespaced(other *source) ([]int, error) {
+	if s.added == 0 && len(other.order) == len(s.labels) {
+		return s.order, nil
+	}
+	if len(other.order) == len(s.order) && slices.IsSorted(keep(s.order, func(r int) bool { return r < len(s.labels)-s.added })) {
+		return other.order, nil
+	}
+	return nil, other.errorf("its %d rows cannot be paired with the %d time steps of %s, where rows were dropped or added; give it the same dates", len(other.order), len(s.order), s.name)
 }
 
 func (s *source) labelledLike(other *source) bool {
@@ -91,7 +130,7 @@ func (s *source) matchColumns(other *source, ours []int) ([]int, error) {
 
 // beside makes a table shaped like tb from the given rows and columns.
 func (s *source) beside(tb *Table, rows, columns []int) (*Table, error) {
-	all, err := s.readSeries(columns, rows)
+	all, err := s.readSeries(columns, rows, false)
 	if err != nil {
 		return nil, err
 	}

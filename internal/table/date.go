@@ -11,7 +11,7 @@ import (
 // stamp is a parsed date.
 type stamp struct {
 	time.Time
-	period    string // the label of a whole month or quarter
+	span      span
 	shortYear bool
 }
 
@@ -19,6 +19,7 @@ var (
 	clockForm   = regexp.MustCompile(`^(.+?)(?:t|,? +)(\d\d?):(\d\d)(?::(\d\d)(\.\d+)?)? ?([ap]m)? ?(?:z|utc|gmt)?(?:([-+]\d\d):?(\d\d)?)?$`)
 	compactForm = regexp.MustCompile(`^((?:1[89]|2[01])\d\d)(\d\d)(\d\d)$`)
 	quarterForm = regexp.MustCompile(`^(?:(\d{4})[- :]?q([1-4])|q([1-4])[- /]?(\d{4}))$`)
+	weekDayForm = regexp.MustCompile(`^(\d{4})-w(\d\d)-([1-7])$`)
 	monthForm   = regexp.MustCompile(`^(\d{4}) ?m(\d\d?)$`)
 	ordinalForm = regexp.MustCompile(`(\d)(?:st|nd|rd|th)\b`)
 	sasForm     = regexp.MustCompile(`^(\d\d)([a-z]{3})(\d{4})$`)
@@ -40,7 +41,7 @@ func parseDate(cell, order string) (stamp, bool) {
 	if order == "excel" {
 		return parseSerial(cell)
 	}
-	if len(cell) > 64 || !strings.ContainsAny(cell, "0123456789") {
+	if len(cell) > 64 || !strings.ContainsAny(cell, digits) {
 		return stamp{}, false
 	}
 	cell = strings.ToLower(cell)
@@ -51,11 +52,14 @@ func parseDate(cell, order string) (stamp, bool) {
 	return parseDay(cell, order)
 }
 
+// lastSerial is 31 December 9999.
+const lastSerial = 2958465
+
 // parseSerial reads a count of days from 30 December 1899, as spreadsheets keep dates.
 func parseSerial(cell string) (stamp, bool) {
-	const unixEpoch, secondsPerDay, lastDay = 25569, 86400, 2958465
+	const unixEpoch, secondsPerDay = 25569, 86400
 	days, ok := parseEither(cell)
-	if !ok || days < 1 || days > lastDay {
+	if !ok || days < 1 || days > lastSerial {
 		return stamp{}, false
 	}
 	return stamp{Time: time.Unix(int64(days*secondsPerDay+0.5)-unixEpoch*secondsPerDay, 0).UTC()}, true
@@ -81,10 +85,11 @@ func parseDay(cell, order string) (stamp, bool) {
 		return newStamp(m[1], m[2], m[3])
 	}
 	if m := quarterForm.FindStringSubmatch(cell); m != nil {
-		year, quarter := m[1]+m[4], m[2]+m[3]
-		s, ok := newStamp(year, strconv.Itoa(3*atoi(quarter)-2), "1")
-		s.period = year + "-Q" + quarter
-		return s, ok
+		return newPeriod(atoi(m[1]+m[4]), atoi(m[2]+m[3]), quarter)
+	}
+	if m := weekDayForm.FindStringSubmatch(cell); m != nil {
+		monday, ok := newPeriod(atoi(m[1]), atoi(m[2]), week)
+		return stamp{Time: monday.AddDate(0, 0, atoi(m[3])-1)}, ok
 	}
 	switch f := dateFields(cell); len(f) {
 	case 2:
@@ -110,12 +115,12 @@ func dateFields(cell string) []string {
 	return fields
 }
 
-func parseMonth(year, month string) (stamp, bool) {
-	if len(year) != 4 || !isDigits(year) {
-		year, month = month, year
+func parseMonth(a, b string) (stamp, bool) {
+	if len(a) != 4 || !isDigits(a) {
+		a, b = b, a
 	}
-	s, ok := newStamp(year, month, "1")
-	s.period = s.Format("2006-01")
+	s, ok := newStamp(a, b, "1")
+	s.span = month
 	return s, ok && !s.shortYear
 }
 
@@ -140,10 +145,26 @@ func newStamp(year, month, day string) (stamp, bool) {
 	}
 	s := stamp{shortYear: len(year) == 2}
 	if s.shortYear {
-		y = 1969 + (y+31)%100 // 69 is 1969 and 68 is 2068, as in POSIX
+		y = fullYear(y)
 	}
 	s.Time = time.Date(y, time.Month(m), d, 0, 0, 0, 0, time.UTC)
 	return s, isDigits(year) && (s.shortYear || len(year) == 4) && len(day) <= 2 && int(s.Month()) == m && s.Day() == d
+}
+
+// fullYear takes 69 for 1969 and 68 for 2068, as POSIX does.
+func fullYear(short int) int { return 1969 + (short+31)%100 }
+
+func isCompactDate(cell string) bool {
+	if len(cell) != len("20060102") {
+		return false
+	}
+	_, ok := parseDate(cell, "ymd")
+	return ok
+}
+
+// formatTime writes a time of a typed file so that parseDate reads it back.
+func formatTime(t time.Time) string {
+	return strings.TrimSuffix(strings.TrimSuffix(t.Format("2006-01-02 15:04:05.999999999Z07:00"), "Z"), " 00:00:00")
 }
 
 // nameNumber is the place, from 1, of the name that text abbreviates, or 0.

@@ -33,6 +33,15 @@ func (f *File) Series() ([]string, error) {
 // Notices say what was dropped, reordered or assumed so far.
 func (f *File) Notices() []string { return distinct(f.notices) }
 
+// Warnings say what puts a fit of the columns taken so far in doubt. Gaps count if the file gives the times.
+func (f *File) Warnings(givesTimes bool) []string { return f.allWarnings(givesTimes) }
+
+// Undecided is an error if the Series are several fields of a long table, of which the user must choose.
+func (f *File) Undecided() error { return f.undecided }
+
+// Use says what the columns of an array are to a model.
+type Use struct{ Observed, Counts bool }
+
 // Labelled reports whether the rows have labels other than their numbers.
 func (f *File) Labelled() bool { return f.labels != nil }
 
@@ -48,7 +57,7 @@ func (f *File) Rows() ([]string, error) {
 
 // Take reads columns at the Rows of along, which has the same transform, and may be f itself.
 // Only observations are transformed. The result is by row and then column, with NaN where missing.
-func (f *File) Take(names []string, observed bool, along *File) ([][]float64, error) {
+func (f *File) Take(names []string, use Use, along *File) ([][]float64, error) {
 	columns, absent := find(names, f.names)
 	if absent != "" {
 		return nil, f.errorf("no column is called %s; there are %s", quote(absent), list(f.names))
@@ -58,15 +67,15 @@ func (f *File) Take(names []string, observed bool, along *File) ([][]float64, er
 		return nil, err
 	}
 	wanted := kept
-	if observed {
+	if use.Observed {
 		wanted = along.order
 	}
 	rows, err := f.rowsAt(along.source, wanted)
 	if err != nil {
 		return nil, err
 	}
-	all, err := f.readSeries(columns, rows)
-	if err == nil && observed {
+	all, err := f.readSeries(columns, rows, use.Counts)
+	if err == nil && use.Observed {
 		err = f.transformAll(all, rows)
 	}
 	if err != nil {
@@ -97,6 +106,9 @@ func (s *source) rowsAt(along *source, wanted []int) ([]int, error) {
 		return wanted, nil
 	case s.labelledLike(along):
 		return s.rowsLabelled(along, wanted)
+	case along.respaced():
+		rows, err := along.pairRespaced(s)
+		return rows[max(0, len(rows)-len(wanted)):], err
 	case len(s.order) == len(along.order):
 		return along.pairByPlace(s)[len(s.order)-len(wanted):], nil
 	case len(s.order) == len(wanted) && slices.IsSorted(along.order):

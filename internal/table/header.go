@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode"
 )
 
 // findHeader splits records into the header, if any, and the rows below it.
@@ -11,7 +12,26 @@ func (sh *sheet) findHeader(records []record) (header *record, body []record, er
 	if sh.opt.Header != "" && sh.opt.Header != none {
 		return sh.givenHeader(records)
 	}
-	p := newProfile(records)
+	p, noted := newProfile(records), len(sh.notices)
+	header, body, err = sh.detectHeader(records, p)
+	if err != nil && !sh.literal() && !sh.opt.Untimed && len(p) > 1 && p[0] == number && endsWithTimes(records) {
+		// Years and the like tell the rows from the heading as well as dates do.
+		p[0], sh.notices = date, sh.notices[:noted]
+		return sh.detectHeader(records, p)
+	}
+	return header, body, err
+}
+
+// endsWithTimes reports whether the first column of the last rows has numbers that may be times, in order.
+func endsWithTimes(records []record) bool {
+	cells := keep(cellsOf(records[max(0, len(records)-sampleRows):], 0), isNumber)
+	cells = cells[max(0, len(cells)-minCounter):]
+	rising := slices.IsSorted(cells)
+	slices.Reverse(cells)
+	return len(cells) >= minRows && every(cells, looksLikeTime) && (rising || slices.IsSorted(cells))
+}
+
+func (sh *sheet) detectHeader(records []record, p profile) (header *record, body []record, err error) {
 	first, err := sh.firstData(records, p)
 	if err != nil {
 		return nil, nil, err
@@ -42,19 +62,32 @@ func (sh *sheet) findHeader(records []record) (header *record, body []record, er
 }
 
 func (sh *sheet) givenHeader(records []record) (*record, []record, error) {
-	line, err := strconv.Atoi(sh.opt.Header)
-	h := slices.IndexFunc(records, func(r record) bool { return r.line == line })
-	if err != nil || h < 0 {
+	h := slices.IndexFunc(records, sh.isGivenHeader)
+	if h < 0 {
 		return nil, nil, sh.errorf("--header %q: want none, or the number of a line that is not blank", sh.opt.Header)
 	}
 	return &records[h], sh.skipUnits(records[h+1:], newProfile(records[h+1:])), nil
+}
+
+func (sh *sheet) isGivenHeader(r record) bool {
+	line, err := strconv.Atoi(sh.opt.Header)
+	return err == nil && r.line == line
+}
+
+// hasOnlyMarks recognises a row of an undated table in which every value is missing, as in "ND,ND". Single letters are more likely names.
+func (sh *sheet) hasOnlyMarks(r record, p profile) bool {
+	columns := keep(indices(len(p)), func(c int) bool { return p[c]&number != 0 })
+	return !p.dated() && len(columns) > 0 && every(columns, func(c int) bool {
+		cell := r.at(c)
+		return cell != "" && sh.isAbsent(cell) && (len(cell) > 1 || !unicode.IsLetter(rune(cell[0])))
+	})
 }
 
 // skipUnits passes the lines of text, such as units, between a header and the data.
 func (sh *sheet) skipUnits(records []record, p profile) []record {
 	n := 0
 	for i, r := range records {
-		if p.count(r, number|missing, number) > 0 || startsLikeDate(r, p) {
+		if p.count(r, number|missing, number) > 0 || startsLikeDate(r, p) || sh.opt.Header == "" && sh.hasOnlyMarks(r, p) {
 			break
 		}
 		if p.hasNames(r) {
@@ -68,7 +101,7 @@ func (sh *sheet) skipUnits(records []record, p profile) []record {
 // startsLikeDate is true of mistyped dates too, so that their rows are not skipped.
 func startsLikeDate(r record, p profile) bool {
 	c := slices.Index(p, date)
-	return c >= 0 && c < len(r.cells) && r.cells[c] != "" && (isDigits(r.cells[c][:1]) || isDate(r.cells[c]))
+	return c >= 0 && c < len(r.cells) && r.cells[c] != "" && (isDigits(r.cells[c][:1]) || classify(r.cells[c]) == date)
 }
 
 // firstData finds the first row of values. A faulty row counts, to be refused later.
@@ -78,7 +111,7 @@ func (sh *sheet) firstData(records []record, p profile) (int, error) {
 		values, names := p.count(r, number|missing, number), p.hasNames(r)
 		switch {
 		case isComment(r):
-		case startsLikeDate(r, p) && (headed || len(r.cells) >= len(p)):
+		case startsLikeDate(r, p) && (headed || len(r.cells) >= len(p)), headed && i > 0 && !setOff(records[i-1], r) && sh.hasOnlyMarks(r, p):
 			return i, nil
 		case values == 0 || names && (p.dated() || len(r.cells) < len(p)-1):
 			headed = headed || p.spans(r)

@@ -8,6 +8,9 @@ import (
 
 // readLabels labels the rows from column c, and puts them in time order if it can tell.
 func (sh *sheet) readLabels(c int, k kind) error {
+	if sh.clock != nil {
+		return sh.setDates(c, sh.clock.stamps)
+	}
 	if sh.opt.Dates != none && (k == date || sh.opt.Dates == "excel" || sh.hasCompactDates(c)) {
 		return sh.readDates(c)
 	}
@@ -52,7 +55,12 @@ func (sh *sheet) readDates(c int) error {
 	if err != nil {
 		return err
 	}
-	sh.dated, sh.labels = true, dateLabels(stamps)
+	return sh.setDates(c, stamps)
+}
+
+// setDates leaves years as plain labels, to match those of other files.
+func (sh *sheet) setDates(c int, stamps []stamp) error {
+	sh.stamps, sh.dated, sh.labels = stamps, stamps[0].span != year, dateLabels(stamps)
 	return sh.sortRows(c, stamps)
 }
 
@@ -69,6 +77,9 @@ func (sh *sheet) chooseDates(c int) ([]stamp, error) {
 		if len(stamps) > len(best) {
 			best, bestOrder = stamps, order
 		} else if r := firstDifference(best, stamps); len(stamps) == len(sh.body) && r >= 0 {
+			if even := sh.evenDates(c, orders); even != nil {
+				return even, nil
+			}
 			return nil, sh.cellErrorf(r, c, "the date %s is ambiguous; give --dates %s for %s, or --dates %s for %s",
 				quote(sh.cell(r, c)), bestOrder, best[r].Format("2 January 2006"), order, stamps[r].Format("2 January 2006"))
 		}
@@ -78,6 +89,28 @@ func (sh *sheet) chooseDates(c int) ([]stamp, error) {
 	}
 	return best, nil
 }
+
+// evenDates settles an ambiguous column if just one reading spaces the rows evenly.
+func (sh *sheet) evenDates(c int, orders []string) (even []stamp) {
+	var chosen string
+	for _, order := range orders {
+		stamps := sh.parseDates(c, order)
+		switch {
+		case sh.literal() || len(stamps) < len(sh.body) || countTimes(stamps) < minEven || !cadenceOf(stamps).even():
+		case even == nil:
+			even, chosen = stamps, order
+		case firstDifference(even, stamps) >= 0:
+			return nil
+		}
+	}
+	if even != nil {
+		sh.notef("read dates like %s as --dates %s, the only order that spaces the rows evenly", quote(sh.cell(0, c)), chosen)
+	}
+	return even
+}
+
+// minEven is how many dates must be evenly spaced before that is no coincidence.
+const minEven = 5
 
 // parseDates reads column c up to the first cell that is no date in the given order.
 func (sh *sheet) parseDates(c int, order string) []stamp {
@@ -105,7 +138,7 @@ func firstDifference(a, b []stamp) int {
 func dateLabels(stamps []stamp) []string {
 	labels, seen := make([]string, len(stamps)), map[string]bool{}
 	for i, s := range stamps {
-		if labels[i] = s.period; s.period == "" {
+		if labels[i] = s.period(); s.span == instant {
 			labels[i] = s.Format(time.DateOnly)
 		}
 		seen[labels[i]] = true
@@ -123,7 +156,7 @@ func (sh *sheet) sortRows(c int, stamps []stamp) error {
 	sorted := slices.SortedStableFunc(slices.Values(sh.order), earlier)
 	for i := 1; i < len(sorted); i++ {
 		if a, b := sorted[i-1], sorted[i]; earlier(a, b) == 0 {
-			return sh.cellErrorf(b, c, "the date %s repeats that of %s; each series needs its own column, or give --dates none to take the rows as they come",
+			return sh.cellErrorf(b, c, "the date %s repeats that of %s; remove one, name the column that tells the series apart with --series, or give --dates none to take the rows as they come",
 				quote(sh.cell(b, c)), sh.row(a))
 		}
 	}

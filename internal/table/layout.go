@@ -24,8 +24,16 @@ func (sh *sheet) layOut(records []record) error {
 		return sh.layOutUnnamed()
 	}
 	names := sh.headerNames(*header)
+	if !sh.literal() && !sh.opt.Untimed && sh.opt.Header == "" {
+		above := leading(records, func(r record) bool { return r.line < sh.body[0].line })
+		if sh.stackHeaders(names, *header, above); sh.joined {
+			names = sh.stackedNames(names, above)
+		}
+	}
 	sh.named, sh.indexed = true, len(names) > 1 && (names[0] == "" || names[0] == "Unnamed: 0")
-	sh.setNames(names)
+	if sh.setNames(names); !sh.literal() {
+		sh.padLastYear()
+	}
 	return sh.checkWidths(header.line)
 }
 
@@ -122,14 +130,17 @@ func (sh *sheet) checkWidths(modelLine int) error {
 	sh.body = slices.DeleteFunc(sh.body, func(r record) bool { return r.blank() && len(r.cells) < width })
 	for _, r := range sh.body {
 		if len(r.cells) < width || r.used() > width {
-			return sh.errorf("line %d has %d cells, but line %d has %d; look for a stray or missing delimiter, or give --header",
-				r.line, len(r.cells), modelLine, width)
+			return sh.widthError(r, modelLine, width)
 		}
 	}
 	if width == 0 {
 		return sh.errorf("no columns")
 	}
 	return nil
+}
+
+func (sh *sheet) widthError(r record, modelLine, width int) error {
+	return sh.errorf("line %d has %d cells, but line %d has %d; look for a stray or missing delimiter, or give --header", r.line, len(r.cells), modelLine, width)
 }
 
 // setNames makes the names printable and distinct, and numbers the columns that have none.

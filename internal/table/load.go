@@ -24,9 +24,7 @@ var (
 
 // otherFormats are files that people mistake for CSV, by their first bytes.
 var otherFormats = []struct{ magic, name string }{
-	{"PK\x03\x04", "a zip archive, an .npz file or an Excel workbook"},
-	{"\xd0\xcf\x11\xe0", "an Excel workbook"},
-	{"PAR1\x15", "a Parquet file"},
+	{"\xd0\xcf\x11\xe0", "an .xls workbook, or one with a password"},
 	{"\x89HDF", "an HDF5 file"},
 	{"\xfd7zXZ", "an xz archive"},
 	{"\x28\xb5\x2f\xfd", "a Zstandard archive"},
@@ -65,16 +63,41 @@ func load(name string, r io.Reader, opt Options) (*source, error) {
 	if err != nil {
 		return nil, fileError(name, err)
 	}
-	s := &source{origin: &origin{name: name}, opt: opt}
+	s := &source{origin: &origin{name: name}, opt: opt, missing: newMissingValues(opt.Missing)}
+	return s, s.loadContent(data, false)
+}
+
+func (s *source) loadContent(data []byte, archived bool) error {
 	for _, format := range otherFormats {
 		if bytes.HasPrefix(data, []byte(format.magic)) {
-			return nil, s.errorf("this is %s; save the table as CSV or .npy", format.name)
+			return s.errorf("this is %s; save the table as CSV, .xlsx, Parquet or .npy", format.name)
 		}
 	}
-	if bytes.HasPrefix(data, []byte(npyMagic)) {
-		return s, s.loadArray(data)
+	switch {
+	case bytes.HasPrefix(data, []byte(zipMagic)):
+		return s.loadArchive(data, archived)
+	case s.opt.Sheet != "" && !s.opt.Secondary:
+		return s.errorf("--sheet %s: this is not a workbook, or an archive with such a file", quote(s.opt.Sheet))
+	case isParquet(data):
+		return s.loadParquet(data)
+	case bytes.HasPrefix(data, []byte(npyMagic)):
+		return s.loadArray(data)
 	}
-	return s, s.loadText(data)
+	return s.loadText(data)
+}
+
+// guarded turns a library's panic on a damaged file into an error.
+func guarded(format string, read func() error) (err error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = damaged(format, fmt.Errorf("%v", cause))
+		}
+	}()
+	return read()
+}
+
+func damaged(format string, cause error) error {
+	return fmt.Errorf("damaged %s: %s", format, printable(fmt.Sprintf("%.200s", cause)))
 }
 
 func readAll(r io.Reader) ([]byte, error) {

@@ -13,7 +13,9 @@ type Matrix struct{ *Table }
 // ReadMatrix reads a file that has no missing cell. Of the options, only those
 // that describe the spelling of a file apply.
 func ReadMatrix(path string, opt Options) (Matrix, error) {
-	tb, err := Read(path, Options{Dates: opt.Dates, Decimal: opt.Decimal, Encoding: opt.Encoding, Stdin: opt.Stdin, KeepConstant: true})
+	opt = opt.ForOtherFile()
+	opt.KeepConstant, opt.FillGaps = true, false
+	tb, err := Read(path, opt)
 	if err != nil {
 		return Matrix{}, err
 	}

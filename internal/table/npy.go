@@ -32,9 +32,12 @@ func (s *source) loadArray(file []byte) error {
 	}
 	s.order, s.numeric = indices(a.rows), indices(a.columns)
 	s.setNames(make([]string, a.columns))
-	s.values = func(columns []int) ([][]float64, error) {
+	s.values = func(columns []int, _ bool) ([][]float64, error) {
 		return readColumns(a.rows, columns, func(r, c int) (float64, error) {
 			v := a.at(r, c)
+			if s.missing.hasNumber(v) {
+				return math.NaN(), nil
+			}
 			if math.IsInf(v, 0) {
 				return 0, s.cellErrorf(r, c, "%v is not finite", v)
 			}
@@ -43,6 +46,9 @@ func (s *source) loadArray(file []byte) error {
 	}
 	if s.opt.Time != "" && s.opt.Time != none {
 		return s.errorf("--time does not apply to .npy files; choose the series with --columns")
+	}
+	if !s.opt.Secondary && (s.opt.FillGaps || len(s.opt.Series) > 0 || s.opt.Layout != "" && !s.literal()) {
+		return s.errorf("an .npy file has a row for each time and no dates, so --layout, --series and --fill-gaps do not apply")
 	}
 	return nil
 }
@@ -94,7 +100,7 @@ func extent(digits string) int {
 
 func (a *array) checkSize() error {
 	switch {
-	case a.rows > maxRows || a.columns > maxColumns || a.rows*a.columns > maxCells:
+	case checkSize(a.rows, a.columns) != nil:
 		return errTooBig
 	case a.rows*a.columns == 0:
 		return errors.New("the array is empty")

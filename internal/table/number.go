@@ -18,6 +18,7 @@ const (
 	missing       // NA and its other spellings
 	number        // with either decimal mark
 	quantity      // a number with a unit
+	amount        // a number with a currency or percent sign
 	date
 	word
 )
@@ -35,8 +36,24 @@ func classify(cell string) kind {
 		return missing
 	case isNumber(cell):
 		return number
-	case isDate(cell):
+	case isDate(cell) || isPeriod(cell):
 		return date
+	case isAmount(cell):
+		return amount
+	case quantityForm.MatchString(cell):
+		return quantity
+	}
+	return word
+}
+
+// classify is for the roles of columns. Periods such as Mar-22 are text here, until the whole column bears them out.
+func (sh *sheet) classify(cell string) kind {
+	k := classify(cell)
+	switch {
+	case k == word && (!sh.literal() && isStarred(cell) || sh.isFormula(cell)):
+		return number
+	case (k != date || isDate(cell)) && (k != amount || !sh.literal()):
+		return k
 	case quantityForm.MatchString(cell):
 		return quantity
 	}
@@ -123,6 +140,8 @@ func ungroup(whole string) (string, bool) {
 	return strings.Join(groups, ""), whole[0] != '0'
 }
 
+const digits = "0123456789"
+
 func isDigits(text string) bool {
-	return text != "" && strings.Trim(text, "0123456789") == ""
+	return text != "" && strings.Trim(text, digits) == ""
 }

@@ -3,16 +3,19 @@ package table
 import "slices"
 
 // profile is the usual kind of each column in the rows that hold values:
-// number, date, word or empty.
+// number, date, word or empty. Numbers that mostly have a currency or percent sign are amounts too.
 type profile []kind
 
 // tally counts cells by kind.
-type tally struct{ numbers, missing, dates, words int }
+type tally struct{ numbers, missing, amounts, dates, words int }
 
-func (t *tally) add(cell string) {
-	switch classify(cell) {
+func (t *tally) add(k kind) {
+	switch k {
 	case number, quantity:
 		t.numbers++
+	case amount:
+		t.numbers++
+		t.amounts++
 	case missing:
 		t.missing++
 	case date:
@@ -39,7 +42,7 @@ func newProfile(records []record) profile {
 	var sample []record
 	widths, width := map[int]int{}, 0
 	for _, r := range slices.Backward(records) {
-		if len(sample) < sampleRows && r.has(number|missing|date|quantity) {
+		if len(sample) < sampleRows && r.has(number|missing|date|quantity|amount) {
 			sample = append(sample, r)
 			n := len(r.cells)
 			if widths[n]++; widths[n] > widths[width] || widths[n] == widths[width] && n > width {
@@ -52,9 +55,11 @@ func newProfile(records []record) profile {
 	for c := range p {
 		var t tally
 		for _, r := range sample {
-			t.add(r.cells[c])
+			t.add(classify(r.cells[c]))
 		}
-		p[c] = t.usual()
+		if p[c] = t.usual(); p[c] == number && 2*t.amounts > t.numbers {
+			p[c] |= amount
+		}
 	}
 	for len(p) > 0 && p[len(p)-1] == empty {
 		p = p[:len(p)-1]
@@ -66,7 +71,14 @@ func newProfile(records []record) profile {
 func (p profile) count(r record, cells, columns kind) int {
 	n := 0
 	for c, cell := range r.cells[:min(len(r.cells), len(p))] {
-		if p[c]&columns != 0 && classify(cell)&cells != 0 {
+		if p[c]&columns == 0 {
+			continue
+		}
+		k := classify(cell)
+		if k == amount && p[c]&amount != 0 {
+			k = number
+		}
+		if k&cells != 0 {
 			n++
 		}
 	}
@@ -75,7 +87,7 @@ func (p profile) count(r record, cells, columns kind) int {
 
 // hasNames reports text in columns that usually have none.
 func (p profile) hasNames(r record) bool {
-	return p.count(r, word|quantity, number|date|empty)+p.count(r, date, number) > 0
+	return p.count(r, word|quantity|amount, number|date|empty)+p.count(r, date, number) > 0
 }
 
 func (p profile) dated() bool {

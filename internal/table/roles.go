@@ -44,16 +44,22 @@ func (sh *sheet) assignColumns() error {
 		return err
 	}
 	var text, counters []int
+	chosen := slices.Sorted(slices.Values(sh.chosen))
+	isChosen := func(c int) bool { _, ok := slices.BinarySearch(chosen, c); return ok }
 	for c, k := range kinds {
 		switch {
-		case c == timeColumn || sh.declared(c):
+		case c == timeColumn || sh.declared(c) || sh.clock != nil && slices.Contains(sh.clock.columns, c):
+		case sh.chosen != nil && sh.levels[c] != nil && !isChosen(c):
 		case k&(word|date) != 0:
 			text = append(text, c)
-		case sh.opt.Time != none && sh.isCounter(c):
+		case sh.opt.Time != none && sh.isCounter(c) || sh.timeParts[c]:
 			counters = append(counters, c)
 		default:
 			sh.numeric = append(sh.numeric, c)
 		}
+	}
+	if sh.chosen != nil {
+		sh.numeric = keep(sh.chosen, func(c int) bool { _, ok := slices.BinarySearch(sh.numeric, c); return ok })
 	}
 	if len(sh.opt.Columns) == 0 {
 		sh.noteLeftOut(text, "no numbers")
@@ -86,7 +92,7 @@ func (sh *sheet) columnKinds() []kind {
 	for c := range kinds {
 		var t tally
 		for r := 0; r < len(sh.body) && t.numbers+t.dates < sampleRows/10; r++ {
-			t.add(sh.cell(r, c))
+			t.add(sh.classify(sh.cell(r, c)))
 		}
 		t.missing = 0
 		if kinds[c] = t.usual(); sh.declared(c) || kinds[c] == word && t.numbers > 0 && (c > 0 || !sh.indexed && !isTimeName(sh.names[0])) {
@@ -101,6 +107,10 @@ func (sh *sheet) timeColumn(kinds []kind) (int, error) {
 	switch {
 	case sh.opt.Time == none:
 		return -1, nil
+	case sh.clock != nil:
+		return sh.clock.columns[0], nil
+	case sh.opt.Time != "" && sh.lookup(sh.opt.Time) < 0 && len(sh.timeCandidates()) > 1 && !sh.literal():
+		return 0, sh.errorf("--time %s: these do not give each row a time; want a year and then a month, quarter or week, or a date and a time of day", quote(sh.opt.Time))
 	case sh.opt.Time != "":
 		return sh.find("--time", sh.opt.Time)
 	case slices.Contains(kinds, date):
@@ -120,9 +130,8 @@ func (sh *sheet) timeColumn(kinds []kind) (int, error) {
 // isCounter reports whether a column of numbers tells the time instead of measuring something.
 func (sh *sheet) isCounter(c int) bool {
 	name := sh.names[c]
-	asked := func(column string) bool { return fold(column) == fold(name) }
 	switch {
-	case len(sh.names) == 1 || sh.declared(c) || slices.ContainsFunc(sh.opt.Columns, asked):
+	case len(sh.names) == 1 || sh.declared(c) || isAmongFolded(name, sh.opt.Columns):
 		return false
 	case isAmong(name, calendarNames):
 		return true
@@ -167,10 +176,7 @@ func (sh *sheet) stepsByOne(c int) bool {
 }
 
 func (sh *sheet) hasCompactDates(c int) bool {
-	return every(sh.filled(c), func(cell string) bool {
-		_, ok := parseDate(cell, "ymd")
-		return ok && len(cell) == len("20060102")
-	})
+	return everyCell(sh.body, c, isCompactDate)
 }
 
 // settleBlankRows fixes the data rows. Where rows have labels, one of bare
@@ -181,11 +187,18 @@ func (sh *sheet) settleBlankRows(labelled bool) {
 	} else if i := slices.IndexFunc(sh.body, record.blank); i >= 0 {
 		sh.notef("read rows of empty cells, the first on line %d, as time steps with no observations", sh.body[i].line)
 	}
-	sh.order, sh.lines = indices(len(sh.body)), make([]int, len(sh.body))
-	for i, r := range sh.body {
-		sh.lines[i] = r.line
-	}
+	sh.numberRows()
 	if last := len(sh.lines) - 1; len(sh.names) == 1 && sh.lines[last]-sh.lines[0] > last {
 		sh.notef("skipped blank lines between the values; write NA in them if they are time steps")
+	}
+}
+
+// numberRows records where the rows are, for messages, and takes them in the file's order.
+func (sh *sheet) numberRows() {
+	sh.order, sh.lines, sh.spots = indices(len(sh.body)), make([]int, len(sh.body)), nil
+	for i, r := range sh.body {
+		if sh.lines[i] = r.line; r.spots != nil {
+			sh.spots = append(sh.spots, r.spots)
+		}
 	}
 }

@@ -1,6 +1,7 @@
 package table
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"strings"
@@ -12,6 +13,7 @@ import (
 type series struct {
 	column int
 	values []float64
+	counts bool
 }
 
 // table chooses, transforms and screens the series.
@@ -33,8 +35,15 @@ func (s *source) table() (*Table, error) {
 			return nil, err
 		}
 	}
-	tb.Notices = distinct(s.notices)
+	tb.Notices, tb.Warnings = distinct(s.notices), s.allWarnings(true)
 	return tb, nil
+}
+
+func (s *source) allWarnings(givesTimes bool) []string {
+	if givesTimes && s.gap != "" {
+		return append(distinct(s.warnings), s.gap)
+	}
+	return distinct(s.warnings)
 }
 
 // keptRows are those that the transform leaves, in time order.
@@ -50,10 +59,10 @@ func (s *source) keptRows() ([]int, error) {
 
 func (s *source) chosenSeries() ([]series, error) {
 	columns, err := s.chosenColumns()
-	if err != nil {
+	if err := cmp.Or(s.undecided, err); err != nil {
 		return nil, err
 	}
-	return s.readSeries(columns, s.order)
+	return s.readSeries(columns, s.order, s.opt.Counts)
 }
 
 func (s *source) chosenColumns() ([]int, error) {
@@ -84,8 +93,7 @@ func (s *source) lookup(name string) int {
 	if c := slices.Index(s.names, name); c >= 0 {
 		return c
 	}
-	name = fold(name)
-	like := func(other string) bool { return fold(other) == name }
+	like := foldsTo(name)
 	c := slices.IndexFunc(s.names, like)
 	if slices.ContainsFunc(s.names[c+1:], like) {
 		return -1
@@ -105,8 +113,8 @@ func fold(name string) string {
 	return strings.ToLower(norm.NFC.String(printable(name)))
 }
 
-func (s *source) readSeries(columns, rows []int) ([]series, error) {
-	values, err := s.values(columns)
+func (s *source) readSeries(columns, rows []int, counts bool) ([]series, error) {
+	values, err := s.values(columns, counts)
 	if err != nil {
 		return nil, err
 	}
@@ -115,8 +123,9 @@ func (s *source) readSeries(columns, rows []int) ([]series, error) {
 		for t, r := range rows {
 			ordered[t] = values[d][r]
 		}
-		all[d] = series{c, append(values[d][:0], ordered...)}
+		all[d] = series{c, append(values[d][:0], ordered...), counts}
 	}
+	s.warnOfCodes(all, rows)
 	return all, nil
 }
 
@@ -126,7 +135,8 @@ func (s *source) prepare(all []series) ([]series, error) {
 	dropped, zeros := map[string][]int{}, 0
 	for _, x := range all {
 		flat := isConstant(x.values)
-		if err := s.transform(&x); err != nil {
+		// A constant is left out even if it cannot be transformed, as zeros have no logarithm.
+		if err := s.transform(&x); err != nil && (!flat || s.opt.KeepConstant) {
 			return nil, err
 		}
 		flat = flat || isConstant(x.values)
@@ -203,9 +213,14 @@ func (s *source) transform(x *series) error {
 	if strings.HasPrefix(s.opt.Transform, "log") {
 		for t := range v {
 			if v[t] <= 0 {
-				return s.cellErrorf(s.order[t], x.column, "%v is not positive, as --transform %s needs", v[t], s.opt.Transform)
+				return s.cellErrorf(s.order[t], x.column, "%v is not positive, as --transform %s needs; give --missing %[1]v if it means no value, or choose other --columns", v[t], s.opt.Transform)
 			}
 			v[t] = math.Log(v[t])
+		}
+	}
+	if x.counts && s.opt.Transform == "diff" {
+		if err := s.checkRising(*x); err != nil {
+			return err
 		}
 	}
 	if s.differenced() {
@@ -215,6 +230,21 @@ func (s *source) transform(x *series) error {
 			}
 		}
 		x.values = v[1:]
+	}
+	return nil
+}
+
+// checkRising refuses a running total that falls, since its difference is no count.
+func (s *source) checkRising(x series) error {
+	for t := 1; t < len(x.values); t++ {
+		switch before, v := x.values[t-1], x.values[t]; {
+		case v < 0 && isCode(v):
+			return s.cellErrorf(s.order[t], x.column, "%v is no count; give --missing %[1]v if it means no value", v)
+		case v < before:
+			return s.cellErrorf(s.order[t], x.column, "the cumulative count falls from %.15g to %.15g at %s, so it was revised, and the difference is no count; "+
+				"write NA in this cell to leave the revision out, or correct the earlier totals; if these are not running totals, leave out --transform diff",
+				before, v, s.label(s.order[t]))
+		}
 	}
 	return nil
 }

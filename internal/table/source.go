@@ -12,7 +12,16 @@ type origin struct {
 	names []string // of all columns; their numbers from 1 if there is no header
 	named bool     // whether there is a header
 	lines []int    // of the data rows; nil for an array
+	// counted says that lines count the rows of a file that is not text.
+	counted bool
+
+	// spots say where the cells of each row of a reshaped table were, and fileColumns names the columns there.
+	spots       [][]spot
+	fileColumns []string
 }
+
+// addedLine is that of a row which the file skips.
+const addedLine = -1
 
 // Header lists the names of all the file's columns. It is nil if they have none.
 func (o *origin) Header() []string {
@@ -31,6 +40,12 @@ func (o *origin) Describe(columns []string) string {
 }
 
 func (o *origin) place(row, column int) string {
+	if row < len(o.spots) {
+		if at := o.spots[row][column]; at != (spot{}) {
+			return fmt.Sprintf("%s: %s, %s", o.name, o.line(int(at.line)), o.fileColumns[at.column])
+		}
+		return fmt.Sprintf("%s: %s, which has no row for the time of %s", o.name, o.column(column), o.row(row))
+	}
 	return fmt.Sprintf("%s: %s, %s", o.name, o.row(row), o.column(column))
 }
 
@@ -38,7 +53,17 @@ func (o *origin) row(row int) string {
 	if o.lines == nil {
 		return fmt.Sprintf("row %d", row+1)
 	}
-	return fmt.Sprintf("line %d", o.lines[row])
+	return o.line(o.lines[row])
+}
+
+func (o *origin) line(line int) string {
+	switch {
+	case line == addedLine:
+		return "a row that --fill-gaps added"
+	case o.counted:
+		return fmt.Sprintf("row %d", line)
+	}
+	return fmt.Sprintf("line %d", line)
 }
 
 func (o *origin) column(column int) string {
@@ -51,19 +76,28 @@ func (o *origin) column(column int) string {
 // source is a file whose layout is known, and whose values are yet to be chosen.
 type source struct {
 	*origin
-	opt     Options
-	notices []string
+	opt               Options
+	missing           missingValues
+	notices, warnings []string
+	// gap is the warning of skipped times, which matters only in the file that gives the times.
+	gap string
 
 	order   []int    // the data rows in time order
 	labels  []string // of the data rows in file order; nil if they have none
 	dated   bool     // whether labels are dates
 	numeric []int    // the columns that are series by default
+	added   int      // how many rows at the end are not in the file, but fill its gaps
+
+	// undecided says why the user must choose the series.
+	undecided error
+	// companions gives the companion's column for each series, if they differ.
+	companions map[int]int
 
 	// leading holds the first cell of each row of an untimed sheet, in case those are labels.
 	leading []string
 
-	// values reads columns, by column and then by row in file order.
-	values func(columns []int) ([][]float64, error)
+	// values reads columns, by column and then by row in file order. Counts are whole numbers.
+	values func(columns []int, counts bool) ([][]float64, error)
 }
 
 func (s *source) notef(format string, args ...any) {

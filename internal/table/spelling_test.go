@@ -115,7 +115,7 @@ func TestLabels(t *testing.T) {
 		"months":        {"d,a\nFeb 2024,2\nJan 2024,1\n", Options{}, "a 2024-01[1] 2024-02[2]", "newest first"},
 		"quarters":      {"d,a\n2023Q4,1\n2024Q1,2\n", Options{}, "a 2023-Q4[1] 2024-Q1[2]", ""},
 		"years":         {"Year,a\n2021,2\n2020,1\n", Options{}, "a 2020[1] 2021[2]", "newest first"},
-		"year, month":   {"year,month,a\n2020,11,1\n2020,12,2\n2021,1,4\n", Options{}, "a 1[1] 2[2] 3[4]", "file's order"},
+		"year, month":   {"year,month,a\n2020,11,1\n2020,12,2\n2021,1,4\n", Options{Layout: "rows"}, "a 1[1] 2[2] 3[4]", "file's order"},
 		"words":         {"run,a\nfirst,\nsecond,1\nthird,2\n", Options{}, "a first[NaN] second[1] third[2]", "holds labels"},
 		"pandas index":  {",a,b\n0,1,2\n1,3,4\n", Options{}, "a,b 1[1 2] 2[3 4]", ""},
 		"pandas, bare":  {",0,1\n0,1,2\n1,3,4\n", Options{}, "0,1 1[1 2] 2[3 4]", ""},

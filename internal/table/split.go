@@ -17,6 +17,19 @@ const (
 type record struct {
 	line  int
 	cells []string
+	spots []spot // of the cells, if they were moved
+}
+
+// at is empty beyond the last cell.
+func (r record) at(c int) string {
+	if c < len(r.cells) {
+		return r.cells[c]
+	}
+	return ""
+}
+
+func (r record) equals(other record) bool {
+	return slices.Equal(r.cells[:r.used()], other.cells[:other.used()])
 }
 
 // used is the number of cells up to the last that is not empty.
@@ -80,7 +93,7 @@ func isDecoration(line string) bool {
 }
 
 func (p *splitter) record(width int) (record, error) {
-	r := record{p.line, make([]string, 0, width)}
+	r := record{line: p.line, cells: make([]string, 0, width)}
 	for len(r.cells) < maxColumns {
 		cell, err := p.cell()
 		if err != nil {
@@ -173,8 +186,8 @@ func detectDelimiter(text string, decimal string) byte {
 
 func fits(r record, delimiter byte, decimal string) bool {
 	if delimiter == noDelimiter {
-		return r.has(number|missing) && (decimal == "comma" || !strings.Contains(r.cells[0], " "))
+		return r.has(number|missing|amount) && (decimal == "comma" || !strings.Contains(r.cells[0], " "))
 	}
 	// A tab after each comma is only padding.
-	return len(r.cells) > 1 && !strings.HasSuffix(r.cells[0], ",") && r.has(number|missing|date)
+	return len(r.cells) > 1 && !strings.HasSuffix(r.cells[0], ",") && r.has(number|missing|date|amount)
 }

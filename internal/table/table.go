@@ -1,9 +1,13 @@
-// Package table reads time series from delimited text and NumPy files, by the
-// rules in docs/input.md. Every error is the input's or the options' fault, and
-// names its place and the command-line flag that settles it, if there is one.
+// Package table reads time series from delimited text, workbooks, Parquet and NumPy
+// files, by the rules in docs/input.md. Every error is the input's or the options' fault,
+// and names its place and the command-line flag that settles it, if there is one.
+//
+// Every format but NumPy's becomes records of text. The steps listed in shape.go then
+// bring those to one row for each time, and series.go chooses and transforms the values.
 package table
 
 import (
+	"errors"
 	"fmt"
 	"io"
 	"slices"
@@ -21,7 +25,16 @@ type Options struct {
 	Dates        string   // --dates: dmy, mdy, ymd, excel, or none for plain labels
 	Decimal      string   // --decimal: point or comma
 	Encoding     string   // --encoding: the code page of a file with no byte-order mark
+	Layout       string   // --layout: rows to read a table as it stands, or columns or long to settle its shape
+	Series       []string // --series: the columns that name the series of a long or turned table
+	Sheet        string   // --sheet: the sheet of a workbook, or the file in an archive
+	Missing      []string // --missing: more words and numbers for a missing value, or none
+	FillGaps     bool     // --fill-gaps: add rows for the times that a regular table skips
 
+	// Secondary says that the options were given for another file, so that Layout, Series, Sheet and FillGaps apply only where they fit.
+	Secondary bool
+	// Counts says that the series must be whole numbers from 0, after the transform.
+	Counts bool
 	// KeepConstant keeps series that never vary, which counts may do.
 	KeepConstant bool
 	// Companion names a column of the same file, or else another file, that
@@ -35,12 +48,22 @@ type Options struct {
 	Stdin io.Reader
 }
 
+// ForOtherFile keeps the options that hold for every file.
+func (o Options) ForOtherFile() Options {
+	return Options{
+		Dates: o.Dates, Decimal: o.Decimal, Encoding: o.Encoding, Stdin: o.Stdin,
+		Layout: o.Layout, Series: o.Series, Sheet: o.Sheet, Missing: o.Missing, FillGaps: o.FillGaps, Secondary: true,
+	}
+}
+
 // Table is a set of series in time order.
 type Table struct {
 	Values  [][]float64 // by time, then series; finite, or NaN where missing
 	Times   []string    // dates as YYYY-MM-DD, else the rows' labels or numbers from 1
 	Series  []string    // distinct names
 	Notices []string    // what was dropped, reordered or assumed, for the user to see
+	// Warnings put a fit of these values in doubt.
+	Warnings []string
 
 	// Companion has the same shape, and a value wherever this table has one.
 	// It is nil unless Options.Companion is set.
@@ -88,10 +111,14 @@ func (o Options) check() error {
 		{"transform", o.Transform, []string{none, "log", "diff", "log-returns"}},
 		{"dates", o.Dates, []string{"dmy", "mdy", "ymd", "excel", none}},
 		{"decimal", o.Decimal, []string{"point", "comma"}},
+		{"layout", o.Layout, []string{layoutRows, layoutColumns, layoutLong}},
 	} {
 		if c.value != "" && !slices.Contains(c.allowed, c.value) {
 			return fmt.Errorf("--%s %q: want one of %s", c.flag, c.value, strings.Join(c.allowed, ", "))
 		}
+	}
+	if len(o.Series) > 0 && o.Layout == layoutRows {
+		return errors.New("--series is for long and turned tables, so it does not go with --layout rows")
 	}
 	return nil
 }

@@ -104,7 +104,7 @@ func TestRefusals(t *testing.T) {
 		{"a\n1e308\n-1e308\n", Options{Transform: "diff"}, `line 3, column "a": the difference`},
 		{"a,b\n1,oops\n2,3\n", Options{}, `line 2, column "b": "oops" is not a number`},
 		{"a,b\noops,1\nagain,2\n2,3\n", Options{}, `line 2, column "a": "oops" is not a number`},
-		{"a,b\n$1,2\n$3,4\n", Options{}, `line 2, column "a": "$1" is not a number`},
+		{"a,b\n$1,2\n$3,4\n", Options{Layout: "rows"}, `line 2, column "a": "$1" is not a number`},
 		{"a,b\n1,2\n0x10,1_0\n", Options{}, `"0x10" is not a number`},
 		{"Date,a\n2024-01-02,oops\n2024-01-03,1\n", Options{}, `line 2, column "a": "oops"`},
 		{"a\noops\n1\n", Options{}, `line 2: "oops" is text`},

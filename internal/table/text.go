@@ -5,12 +5,23 @@ import (
 	"strings"
 )
 
-// sheet is a source that is delimited text.
+// sheet is a source that is records of text.
 type sheet struct {
 	*source
 	delimiter byte
 	indexed   bool     // whether the header leaves the first column unnamed, as R and pandas do
 	body      []record // the data rows; once checked, none is shorter than names
+	typed     bool     // whether the format stores numbers as such, so that no decimal mark applies to them
+	mark      byte     // the decimal mark, once cells like 1,016 were found to mark thousands
+
+	// levels holds the labels of each series that has several, such as a field and a ticker. joined says that its name is made of them.
+	levels [][]string
+	joined bool
+	chosen []int // the series that were chosen by their labels
+
+	clock     *clock
+	timeParts map[int]bool // the columns that only tell the time
+	stamps    []stamp      // of the data rows, if they are dated
 }
 
 func (s *source) loadText(data []byte) error {
@@ -26,19 +37,18 @@ func (s *source) loadText(data []byte) error {
 	if len(records) == 0 {
 		return s.errorf("the file is empty")
 	}
-	if err := sh.layOut(records); err != nil {
-		return err
-	}
-	s.values = sh.read
-	return sh.assignColumns()
+	return sh.interpret(records)
 }
 
 func (sh *sheet) cell(row, column int) string {
 	return sh.body[row].cells[column]
 }
 
-func (sh *sheet) read(columns []int) ([][]float64, error) {
-	mark, err := sh.decimalMark(columns)
+func (sh *sheet) read(columns []int, counts bool) ([][]float64, error) {
+	if err := sh.tidy(columns); err != nil {
+		return nil, err
+	}
+	mark, err := sh.decimalMark(columns, counts)
 	if err != nil {
 		return nil, err
 	}
@@ -50,6 +60,9 @@ func (sh *sheet) value(row, column int, mark byte) (float64, error) {
 	if isMissing(cell) {
 		return math.NaN(), nil
 	}
+	if sh.isTyped(cell) {
+		mark = '.'
+	}
 	v, ok := parseNumber(cell, mark)
 	switch {
 	case ok && math.IsInf(v, 0):
@@ -58,12 +71,24 @@ func (sh *sheet) value(row, column int, mark byte) (float64, error) {
 		return v, nil
 	case isNumber(cell):
 		return 0, sh.cellErrorf(row, column, "%s does not fit the decimal mark %q of this file (see --decimal)", quote(cell), mark)
+	case sh.isFormula(cell):
+		return 0, sh.cellErrorf(row, column, "the formula %s has no stored value; open the workbook in a spreadsheet and save it", quote(cell))
 	}
-	return 0, sh.cellErrorf(row, column, "%s is not a number; write NA if it is missing, or choose other --columns", quote(cell))
+	return 0, sh.cellErrorf(row, column, "%s is not a number; name it in --missing if it means no value, or choose other --columns", quote(cell))
+}
+
+func (sh *sheet) isFormula(cell string) bool { return sh.typed && strings.HasPrefix(cell, "=") }
+
+func (sh *sheet) isTyped(cell string) bool {
+	if !sh.typed {
+		return false
+	}
+	_, ok := parsePlain(cell)
+	return ok
 }
 
 // decimalMark is settled by the first cell that only one of the marks can read.
-func (sh *sheet) decimalMark(columns []int) (byte, error) {
+func (sh *sheet) decimalMark(columns []int, counts bool) (byte, error) {
 	if sh.opt.Decimal != "" {
 		return map[string]byte{"point": '.', "comma": ','}[sh.opt.Decimal], nil
 	}
@@ -71,7 +96,7 @@ func (sh *sheet) decimalMark(columns []int) (byte, error) {
 	for r := range sh.body {
 		for _, c := range columns {
 			cell := sh.cell(r, c)
-			if !strings.ContainsAny(cell, ".,") {
+			if !strings.ContainsAny(cell, ".,") || sh.isTyped(cell) {
 				continue
 			}
 			_, point := parseNumber(cell, '.')
@@ -87,6 +112,16 @@ func (sh *sheet) decimalMark(columns []int) (byte, error) {
 	}
 	if doubtRow < 0 {
 		return '.', nil
+	}
+	cell := sh.cell(doubtRow, doubtColumn)
+	separator, mark := ",", byte('.')
+	if !strings.Contains(cell, ",") {
+		separator, mark = ".", ','
+	}
+	if sh.mark == mark || sh.marksThousands(columns, separator, counts) {
+		sh.mark = mark
+		sh.notef("read the %s in %s as a mark of thousands; if it marks decimals, give --decimal", quote(separator), quote(cell))
+		return mark, nil
 	}
 	return '.', sh.doubtMark(doubtRow, doubtColumn)
 }

@@ -1,6 +1,7 @@
 package check
 
 import (
+	"github.com/gpmala/gpmala/internal/modelling/law"
 	"github.com/gpmala/gpmala/internal/modelling/source"
 	"github.com/gpmala/gpmala/internal/modelling/statement"
 	"github.com/gpmala/gpmala/internal/modelling/syntax"
@@ -16,7 +17,9 @@ type Declaration struct {
 	Sizes []int
 	// Observed says that it has a law, and Read that an expression reads it.
 	Observed, Read bool
-	Place          source.Place
+	// Counts says that its law is one for whole numbers.
+	Counts bool
+	Place  source.Place
 }
 
 // Declarations lists a file's data, in order. It leaves errors to [Model].
@@ -27,6 +30,10 @@ func Declarations(file *syntax.File) (declarations []Declaration) {
 	for _, s := range c.symbolOrder {
 		if s.role == statement.Data {
 			d := Declaration{Name: s.name, Timed: s.timed, Observed: len(s.laws) > 0, Read: read[s.name], Place: s.place}
+			if d.Observed {
+				found := law.Find(s.laws[0].Value.Text)
+				d.Counts = found != nil && found.ForCounts()
+			}
 			for _, i := range s.indices {
 				d.Indices, d.Roots = append(d.Indices, i.Name), append(d.Roots, i.root().Name)
 				d.Sizes = append(d.Sizes, i.root().Size)

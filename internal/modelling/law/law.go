@@ -93,6 +93,9 @@ func (d Domain) Refuse(value float64) string {
 	return ""
 }
 
+// ForCounts reports whether observations must be whole numbers.
+func (l *Law) ForCounts() bool { return l.refuse != nil && l.refuse(0.5, 1) != "" }
+
 // Find returns the law of the given name, or nil.
 func Find(name string) *Law {
 	if i := slices.IndexFunc(table, func(l *Law) bool { return l.Name == name }); i >= 0 {

@@ -40,6 +40,8 @@ type Bound struct {
 	Notices []string
 	// Warnings point at what looks like a slip in the model.
 	Warnings []string
+	// Doubts are the warnings about the data, which the run keeps.
+	Doubts []string
 	// Times has a label or a number for each step, unless no table gave the steps.
 	Times []string
 
@@ -63,7 +65,7 @@ func Read(req Request) (*Bound, error) {
 	}
 	b := &Bound{
 		Model:   model.Model{File: &model.File{Name: req.Model, Text: file.Source.Text, Data: r.arrays}, Steps: r.steps, Dim: req.Dim},
-		Sources: r.sources, Notices: r.notices(), Warnings: idleData(r.declared),
+		Sources: r.sources, Notices: r.notices(), Warnings: idleData(r.declared), Doubts: r.doubts(),
 		options: req.Options, simulating: req.Simulating, along: r.along,
 	}
 	if len(r.faults) > 0 {
@@ -150,7 +152,7 @@ func (b *Bound) variables(role statement.Role) (all []*statement.Variable, err e
 
 // readerOf reads arrays for variables whose indices are known already. It transforms nothing.
 func readerOf(variables []*statement.Variable, options table.Options) *reader {
-	r := newReader(nil, spelling(options))
+	r := newReader(nil, options.ForOtherFile())
 	for _, v := range variables {
 		d := check.Declaration{Name: v.Name, Timed: v.Timed}
 		for _, index := range v.Indices {
@@ -161,11 +163,6 @@ func readerOf(variables []*statement.Variable, options table.Options) *reader {
 		r.declared = append(r.declared, d)
 	}
 	return r
-}
-
-// spelling keeps the options that hold for every file.
-func spelling(o table.Options) table.Options {
-	return table.Options{Dates: o.Dates, Decimal: o.Decimal, Encoding: o.Encoding, Stdin: o.Stdin}
 }
 
 // abridge lists the first few names.

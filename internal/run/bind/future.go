@@ -13,30 +13,30 @@ import (
 
 // Future reads the covariates to come for a run's model, by name and step. Each item is NAME=FILE, NAME=NUMBER,
 // or the path of one table for all the others. It leaves out those that it does not find: not all may be needed.
-func Future(m model.Model, horizon int, items []string, options table.Options) (future map[string][][]float64, notices []string, err error) {
+func Future(m model.Model, horizon int, items []string, options table.Options) (future map[string][][]float64, notices, warnings []string, err error) {
 	b := &Bound{Model: m}
 	covariates, err := b.covariates()
 	if err != nil {
-		return nil, nil, err
+		return nil, nil, nil, err
 	}
 	path, named, err := splitTable(items)
 	if err != nil {
-		return nil, nil, err
+		return nil, nil, nil, err
 	}
 	r := readerOf(covariates, options)
 	r.steps, r.ownTimes, r.optional = 1, true, func(check.Declaration) bool { return true }
 	if err := r.read(path, named); err != nil {
-		return nil, nil, err
+		return nil, nil, nil, err
 	}
 	future = map[string][][]float64{}
 	for _, v := range covariates {
 		if a, found := r.arrays[v.Name]; found {
 			if future[v.Name], err = r.ahead(v, a, b.checked.Times, horizon); err != nil {
-				return nil, nil, fmt.Errorf("%s: %w", r.sources[v.Name], err)
+				return nil, nil, nil, fmt.Errorf("%s: %w", r.sources[v.Name], err)
 			}
 		}
 	}
-	return future, r.notices(), nil
+	return future, r.notices(), r.doubts(), nil
 }
 
 // covariates are the timed data that have no law.

@@ -160,6 +160,13 @@ func (r *reader) notices() (all []string) {
 	return append(all, r.remarks...)
 }
 
+func (r *reader) doubts() (all []string) {
+	for _, file := range r.files {
+		all = append(all, file.Warnings(file == r.along && !r.ownTimes)...)
+	}
+	return all
+}
+
 // written is a declaration as a model has it.
 func written(d check.Declaration) string {
 	indices := d.Indices

@@ -1,6 +1,7 @@
 package bind
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -68,6 +69,8 @@ func (r *reader) takeRest(left []check.Declaration, file *table.File) error {
 	picked := len(r.options.Columns) > 0
 	i := r.leftOver(left, len(series) == 1 && (picked || file.Header() == nil))
 	switch {
+	case i >= 0 && file.Undecided() != nil:
+		return file.Undecided()
 	case i >= 0 && len(series) > 0:
 		err = r.take(left[i], file, series)
 		left = slices.Delete(left, i, i+1)
@@ -118,7 +121,7 @@ func (r *reader) refuseAbsent(absent []check.Declaration, file *table.File) {
 
 // readTimed reads an array from a file of its own.
 func (r *reader) readTimed(d check.Declaration, path string) error {
-	options := spelling(r.options)
+	options := r.options.ForOtherFile()
 	options.Transform, options.ZerosMissing = r.options.Transform, r.options.ZerosMissing
 	file, err := r.openTimed(path, options)
 	if err != nil {
@@ -126,8 +129,8 @@ func (r *reader) readTimed(d check.Declaration, path string) error {
 	}
 	columns := ownColumns(d, file)
 	if len(columns) == 0 {
-		if columns, err = file.Series(); err != nil {
-			return err
+		if columns, err = file.Series(); err != nil || file.Undecided() != nil {
+			return cmp.Or(err, file.Undecided())
 		}
 	}
 	if len(columns) == 0 || len(columns) > 1 && len(d.Indices) == 0 {
@@ -137,7 +140,7 @@ func (r *reader) readTimed(d check.Declaration, path string) error {
 }
 
 func (r *reader) take(d check.Declaration, file *table.File, columns []string) error {
-	rows, err := file.Take(columns, d.Observed, r.along)
+	rows, err := file.Take(columns, table.Use{Observed: d.Observed, Counts: d.Counts}, r.along)
 	if err != nil {
 		return err
 	}

@@ -11,7 +11,7 @@ import (
 
 // readUntimed reads a table whose rows are the array's first index, and whose columns are the others.
 func (r *reader) readUntimed(d check.Declaration, path string) error {
-	options := spelling(r.options)
+	options := r.options.ForOtherFile()
 	options.Untimed = true
 	file, err := r.open(path, options)
 	if err != nil {
@@ -24,7 +24,7 @@ func (r *reader) readUntimed(d check.Declaration, path string) error {
 	if len(d.Indices) < 2 && slices.Contains(columns, d.Name) {
 		columns = []string{d.Name}
 	}
-	rows, err := file.Take(columns, false, file)
+	rows, err := file.Take(columns, table.Use{}, file)
 	if err != nil {
 		return err
 	}

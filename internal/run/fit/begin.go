@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/gpmala/gpmala/internal/fault"
 	"github.com/gpmala/gpmala/internal/run/runner"
@@ -20,7 +21,9 @@ type Request struct {
 	// Times, Series, Transform and SizeName are as in gpmala.Labels.
 	Times, Series       []string
 	Transform, SizeName string
-	Settings            spec.Settings
+	// Warnings are the caller's doubts about the data.
+	Warnings []string
+	Settings spec.Settings
 	// Judge decides the length, if the settings leave it open. Without one it is the default.
 	Judge Judge
 
@@ -59,8 +62,9 @@ func settle(req Request, c Checked) (s *Session, data store.Data, err error) {
 	if s.Settings, err = newRecord(c, req).storedSettings(c, s.runner, req.Settings); err != nil {
 		return nil, data, fault.Input(err)
 	}
-	if c.Model.File == nil {
-		s.Settings.Notices = doubts(c.Named, &table.Table{Values: rows(data.Y(), len(data.Series())), Times: data.Times, Series: data.Series()})
+	if s.Settings.Notices = slices.Clone(req.Warnings); c.Model.File == nil {
+		observed := &table.Table{Values: rows(data.Y(), len(data.Series())), Times: data.Times, Series: data.Series()}
+		s.Settings.Notices = append(s.Settings.Notices, doubts(c.Named, observed)...)
 		s.Notices = append(s.Notices, formulaNotices(c.Named, c.Problem, data.Second().Name)...)
 	}
 	if s.judge = req.Judge; s.Settings.Thin == 0 {

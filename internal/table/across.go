@@ -1,0 +1,304 @@
+package table
+
+import (
+	"cmp"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// minAcross is how many times a header must hold before that is no coincidence.
+const minAcross = 3
+
+var (
+	// Programs put a letter before a name that begins with a digit, and the World Bank adds [YR2020].
+	dressedTime = regexp.MustCompile(`^(?:[XYF_]|YR|FY ?)?(\d{4}|\d+[._]\d+[._]\d+|\d{4}[._]\d\d|\d{4}[QM]\d+)(?:\.0| \[YR\w+\])?$`)
+	// Eurostat writes letters after a value: p for provisional, and so on.
+	flaggedValue = regexp.MustCompile(`^(\S+) [a-z@A-Z]+$`)
+)
+
+// across is a table with a row for each series, and a column for each time.
+type across struct {
+	header  record
+	columns []int    // those of times
+	times   []string // of each of them
+	others  []int    // names, codes, coordinates and totals
+	rows    []record
+	skipped []record
+}
+
+// turn lays out a table whose header holds the times, with one row for each of them.
+func (sh *sheet) turn(records []record) (bool, error) {
+	asked := sh.opt.Layout == layoutColumns
+	if !asked && (sh.opt.Time != "" || sh.opt.Layout != "") || sh.opt.Header == none {
+		return false, nil
+	}
+	h, a := sh.findAcross(records)
+	if a == nil {
+		return false, nil
+	}
+	a.gatherRows(sh, records[h+1:])
+	if len(a.rows) == 0 || a.hasYearsDown() || (!asked || sh.opt.Secondary) && a.hasTimesDown() {
+		return false, nil
+	}
+	if likely, doubt := a.judge(sh.opt.Header != ""); !asked && doubt != "" {
+		return false, sh.doubtLayout("line %d has names like times (%s), but %s", a.header.line, list(a.times[:minAcross]), doubt)
+	} else if !asked && !likely {
+		return false, nil
+	}
+	if sh.opt.Header == "" {
+		sh.noteSkipped(records[:h], "above the header")
+	}
+	return true, sh.layOutAcross(a)
+}
+
+// findAcross looks for times in the first line that has a name for most columns.
+func (sh *sheet) findAcross(records []record) (int, *across) {
+	width := len(newProfile(records))
+	for h, r := range records[:min(len(records)-1, sampleRows)] {
+		if sh.opt.Header != "" && !sh.isGivenHeader(r) || isComment(r) {
+			continue
+		}
+		if a := newAcross(yearsOver(r, records[h+1])); len(a.times) >= minAcross {
+			return h + 1, a
+		}
+		if a := newAcross(r); len(a.times) >= minAcross {
+			return h, a
+		}
+		if sh.opt.Header != "" || r.used() >= width && 2*countDistinct(r.cells) > width {
+			if p := newProfile(records[h+1:]); sh.opt.Layout == layoutColumns && !sh.opt.Secondary && !p.dated() && !looksLikeTime(r.cells[0]) {
+				return h, labelsAcross(r, p)
+			}
+			break
+		}
+	}
+	return 0, nil
+}
+
+func newAcross(header record) *across {
+	a := &across{header: header}
+	months := !slices.ContainsFunc(header.cells, looksLikeTime) && len(keep(header.cells, isMonthName)) == 12
+	for c, cell := range header.cells {
+		if m := dressedTime.FindStringSubmatch(cell); m != nil {
+			cell = strings.ReplaceAll(m[1], "_", ".")
+		}
+		if len(cell) == len("2020.01") && cell[4] == '.' && cell != header.cells[c] {
+			cell = cell[:4] + "-" + cell[5:]
+		}
+		if _, unix := parseUnix(cell); looksLikeTime(cell) && !unix || months && isMonthName(cell) {
+			a.columns, a.times = append(a.columns, c), append(a.times, cell)
+		} else {
+			a.others = append(a.others, c)
+		}
+	}
+	return a
+}
+
+// labelsAcross takes any names for times, from the last column of text on, and after the first in any case.
+func labelsAcross(header record, p profile) *across {
+	a, first := &across{header: header}, 1
+	for c, k := range p {
+		if k == word {
+			first = c + 1
+		}
+	}
+	for c, cell := range header.cells[:header.used()] {
+		if c < first || totalLabel.MatchString(cell) {
+			a.others = append(a.others, c)
+		} else {
+			a.columns, a.times = append(a.columns, c), append(a.times, cell)
+		}
+	}
+	if a.times == nil {
+		return nil
+	}
+	return a
+}
+
+// yearsOver joins a line of years to the months or quarters below them. It is blank for other lines.
+func yearsOver(years, parts record) record {
+	joined, year, count := record{line: parts.line, cells: slices.Clone(parts.cells)}, "", 0
+	for c, cell := range parts.cells {
+		year = cmp.Or(years.at(c), year)
+		y, isYear := parseYear(year)
+		if n, unit := parsePart(cell); isYear && unit != instant {
+			s, _ := newPeriod(y, n, unit)
+			joined.cells[c], count = s.period(), count+1
+		} else if looksLikeTime(cell) {
+			return record{}
+		}
+	}
+	if count == 0 {
+		return record{}
+	}
+	return joined
+}
+
+// gatherRows takes the rows of values, up to a later table.
+func (a *across) gatherRows(sh *sheet, below []record) {
+	isValue := func(cell string) bool { return cell != "" && (classify(cell) != word || sh.isAbsent(cell)) }
+	for i, r := range below {
+		again := every(a.columns, func(c int) bool { return r.at(c) == a.header.at(c) })
+		valued := slices.ContainsFunc(a.columns, func(c int) bool { return isValue(r.at(c)) })
+		apart := len(a.rows) > 0 && (setOff(below[i-1], r) || below[i-1].used() == 1)
+		switch {
+		case r.blank() || isComment(r):
+		case again && len(a.rows) > 0 || apart && (!valued && r.used() > a.columns[0] || newAcross(r).countsUp()):
+			a.skipped = append(a.skipped, below[i:]...)
+			return
+		case totalLabel.MatchString(r.cells[0]) && len(a.rows) > 0 || !valued && (len(a.rows) == 0 || r.used() <= a.columns[0]+1):
+			a.skipped = append(a.skipped, r)
+		default:
+			a.rows = append(a.rows, r)
+		}
+	}
+}
+
+// countsUp reports times that are dates, or years that mostly go by equal steps.
+func (a *across) countsUp() bool {
+	if len(a.times) < minAcross || !every(a.times, isYear) {
+		return len(a.times) >= minAcross
+	}
+	steps := map[int]int{}
+	for i := 1; i < len(a.times); i++ {
+		step := atoi(a.times[i][:4]) - atoi(a.times[i-1][:4])
+		if steps[step]++; step != 0 && 2*steps[step] > len(a.times)-1 {
+			return true
+		}
+	}
+	return false
+}
+
+// hasYearsDown leaves months across years to unfoldMonths.
+func (a *across) hasYearsDown() bool {
+	return monthColumns(a.header.cells) != nil && slices.ContainsFunc(a.others, func(c int) bool { return isYear(a.rows[0].at(c)) })
+}
+
+// hasTimesDown recognises series that are only named like times, such as contracts, vintages and codes.
+func (a *across) hasTimesDown() bool {
+	rows := a.rows[max(0, len(a.rows)-sampleRows):]
+	last := rows[len(rows)-1]
+	return slices.ContainsFunc(a.columns, func(c int) bool { return classify(last.at(c)) == date }) ||
+		slices.ContainsFunc(a.others, func(c int) bool {
+			name, cell := a.header.at(c), last.at(c)
+			named := namesTime(name) || isTimeName(name) && !isAmong(name, []string{"id", "row", "index"})
+			timed := classify(cell) == date || isNumber(cell) && named || name == "" && looksLikeTime(cell)
+			return timed && c < a.columns[0] && (varies(rows, c) && !isRevisionName(name) || len(rows) == 1 && named)
+		})
+}
+
+// judge says whether time surely runs across, or else why that is in doubt. With neither, the columns are series.
+func (a *across) judge(headerGiven bool) (likely bool, doubt string) {
+	text := keep(a.others, func(c int) bool { return isText(a.rows, c) })
+	numbers := keep(a.others, func(c int) bool { return a.header.at(c) != "" && !slices.Contains(text, c) })
+	bare := every(a.columns, func(c int) bool { return isDigits(a.header.cells[c]) })
+	alike := bare && every(a.columns, func(c int) bool { return looksLikeTime(a.rows[0].at(c)) })
+	reversed := slices.Clone(a.times)
+	slices.Reverse(reversed)
+	switch {
+	case bare && !slices.IsSorted(a.times) && !slices.IsSorted(reversed),
+		bare && len(text) == 0 && (alike || !a.countsUp() || headerGiven && len(a.others) == 0):
+		return false, ""
+	case countDistinct(a.times) < len(a.times):
+		return false, "some of them repeat"
+	case slices.ContainsFunc(text, func(c int) bool { return everyCell(a.rows, c, isSeason) }):
+		return false, "so do its rows"
+	case len(numbers) > len(a.times):
+		return false, "most columns have other names"
+	case bare && (!a.countsUp() || alike && len(a.times) < 2*minAcross):
+		return false, "they may be codes or values"
+	case len(text) == 0 && (isYear(a.times[0]) && !slices.ContainsFunc(numbers, func(c int) bool { return isKeyName(a.header.at(c)) }) || len(a.rows) > len(a.times) && len(numbers) == 0):
+		return false, "no column names the rows"
+	}
+	return true, ""
+}
+
+func (sh *sheet) layOutAcross(a *across) error {
+	if err := a.checkWidths(sh); err != nil {
+		return err
+	}
+	sh.named = true
+	sh.names = slices.Clone(a.header.cells)
+	for c, name := range sh.names {
+		sh.names[c] = cmp.Or(printable(name), strconv.Itoa(c+1))
+	}
+	levels, keys, err := sh.nameRows(a)
+	if err != nil {
+		return err
+	}
+	body, flagged := make([]record, len(a.times)), false
+	for t, c := range a.columns {
+		body[t] = newRecord(a.header.line, 1+len(a.rows))
+		body[t].take(0, a.header, c)
+		body[t].cells[0] = a.times[t]
+		for d, r := range a.rows {
+			if body[t].take(1+d, r, c); a.hasJoinedKeys() {
+				if m := flaggedValue.FindStringSubmatch(r.cells[c]); m != nil {
+					body[t].cells[1+d], flagged = m[1], true
+				}
+			}
+		}
+	}
+	sh.notef("time runs across the columns, so each row became a series%s; --layout rows reads the table as it stands", sh.namedBy(keys))
+	if flagged {
+		sh.notef("dropped the letters that flag some values")
+	}
+	if len(a.skipped) > 0 {
+		sh.notef("skipped %d lines of notes, totals or later tables, from line %d (%s)", len(a.skipped), a.skipped[0].line, a.skipped[0].quoted())
+	}
+	sh.noteLeftOut(keep(a.others, func(c int) bool { return a.header.cells[c] != "" && !slices.Contains(keys, c) }), "no time in their names")
+	timeName := "date"
+	if every(a.times, isYear) {
+		timeName = "year"
+	}
+	sh.opt.Time = ""
+	sh.reshapeByLevels([]string{timeName}, levels, body)
+	return nil
+}
+
+func (a *across) checkWidths(sh *sheet) error {
+	if err := checkSize(len(a.times), len(a.rows)); err != nil {
+		return sh.errorf("once turned, the table is %w", err)
+	}
+	for _, r := range a.rows {
+		if len(r.cells) <= a.columns[len(a.columns)-1] || r.used() > a.header.used() {
+			return sh.widthError(r, a.header.line, a.header.used())
+		}
+	}
+	return nil
+}
+
+// hasJoinedKeys recognises Eurostat's first column, such as "freq,unit,geo\TIME_PERIOD".
+func (a *across) hasJoinedKeys() bool {
+	return strings.Contains(strings.ToLower(a.header.cells[0]), `\time`)
+}
+
+// nameRows gives the labels that tell each row from the others, and the columns that they are from.
+func (sh *sheet) nameRows(a *across) (levels [][]string, keys []int, err error) {
+	rows := a.rows
+	before := keep(a.others, func(c int) bool { return c < a.columns[0] })
+	candidates := append(keep(a.others, func(c int) bool { return isText(rows, c) }), keep(before, func(c int) bool { return !isText(rows, c) })...)
+	if keys, err = sh.givenKeys(); err != nil {
+		return nil, nil, err
+	}
+	if keys == nil && a.hasJoinedKeys() {
+		rows = nil
+		for _, r := range a.rows {
+			rows = append(rows, record{cells: strings.Split(r.cells[0], ",")})
+		}
+		parts := indices(len(rows[0].cells))
+		slices.Reverse(parts) // the last is the place
+		return labelsOf(rows, distinguish(rows, make([]int, len(rows)), parts)), []int{0}, nil
+	}
+	if keys == nil {
+		keys = distinguish(rows, make([]int, len(rows)), candidates)
+	}
+	levels = labelsOf(rows, keys)
+	for d := range levels {
+		if keys == nil {
+			levels[d] = []string{strconv.Itoa(d + 1)}
+		}
+	}
+	return levels, keys, nil
+}
