@@ -15,7 +15,7 @@ var (
 	// Programs put a letter before a name that begins with a digit, and the World Bank adds [YR2020].
 	dressedTime = regexp.MustCompile(`^(?:[XYF_]|YR|FY ?)?(\d{4}|\d+[._]\d+[._]\d+|\d{4}[._]\d\d|\d{4}[QM]\d+)(?:\.0| \[YR\w+\])?$`)
 	// Eurostat writes letters after a value: p for provisional, and so on.
-	flaggedValue = regexp.MustCompile(`^(\S+) [a-z@A-Z]+$`)
+	flaggedValue = regexp.MustCompile(`^(:|-?[\d.]+) [a-z@A-Z]+$`)
 )
 
 // across is a table with a row for each series, and a column for each time.
@@ -43,7 +43,7 @@ func (sh *sheet) turn(records []record) (bool, error) {
 		return false, nil
 	}
 	if likely, doubt := a.judge(sh.opt.Header != ""); !asked && doubt != "" {
-		return false, sh.doubtLayout("line %d has names like times (%s), but %s", a.header.line, list(a.times[:minAcross]), doubt)
+		return false, sh.doubtLayout("line %d has names like times (%s), but %s", a.header.line, list(a.times[:2]), doubt)
 	} else if !asked && !likely {
 		return false, nil
 	}
@@ -63,7 +63,10 @@ func (sh *sheet) findAcross(records []record) (int, *across) {
 		if a := newAcross(yearsOver(r, records[h+1])); len(a.times) >= minAcross {
 			return h + 1, a
 		}
-		if a := newAcross(r); len(a.times) >= minAcross {
+		if len(r.cells) == width-1 && len(records[h+1].cells) == width { // R leaves out the corner
+			r.cells = slices.Insert(slices.Clone(r.cells), 0, "")
+		}
+		if a := newAcross(r); len(a.times) >= minAcross || len(a.times) == 2 && r.used() >= width {
 			return h, a
 		}
 		if sh.opt.Header != "" || r.used() >= width && 2*countDistinct(r.cells) > width {
@@ -137,14 +140,16 @@ func yearsOver(years, parts record) record {
 
 // gatherRows takes the rows of values, up to a later table.
 func (a *across) gatherRows(sh *sheet, below []record) {
-	isValue := func(cell string) bool { return cell != "" && (classify(cell) != word || sh.isAbsent(cell)) }
+	isValue := func(cell string) bool {
+		return cell != "" && (classify(cell) != word || sh.isAbsent(cell) || flaggedValue.MatchString(cell))
+	}
 	for i, r := range below {
 		again := every(a.columns, func(c int) bool { return r.at(c) == a.header.at(c) })
 		valued := slices.ContainsFunc(a.columns, func(c int) bool { return isValue(r.at(c)) })
 		apart := len(a.rows) > 0 && (setOff(below[i-1], r) || below[i-1].used() == 1)
 		switch {
 		case r.blank() || isComment(r):
-		case again && len(a.rows) > 0 || apart && (!valued && r.used() > a.columns[0] || newAcross(r).countsUp()):
+		case again && len(a.rows) > 0 || apart && (!r.has(number) && len(r.cells) < len(a.header.cells)-1 && r.used() > 1 || !valued && r.used() > a.columns[0] || len(newAcross(r).times) >= minAcross && newAcross(r).countsUp()):
 			a.skipped = append(a.skipped, below[i:]...)
 			return
 		case totalLabel.MatchString(r.cells[0]) && len(a.rows) > 0 || !valued && (len(a.rows) == 0 || r.used() <= a.columns[0]+1):
@@ -157,8 +162,11 @@ func (a *across) gatherRows(sh *sheet, below []record) {
 
 // countsUp reports times that are dates, or years that mostly go by equal steps.
 func (a *across) countsUp() bool {
-	if len(a.times) < minAcross || !every(a.times, isYear) {
-		return len(a.times) >= minAcross
+	switch {
+	case len(a.times) < 2 || !every(a.times, isYear):
+		return len(a.times) >= 2
+	case len(a.times) == 2:
+		return atoi(a.times[1]) == atoi(a.times[0])+1
 	}
 	steps := map[int]int{}
 	for i := 1; i < len(a.times); i++ {
@@ -194,10 +202,9 @@ func (a *across) judge(headerGiven bool) (likely bool, doubt string) {
 	numbers := keep(a.others, func(c int) bool { return a.header.at(c) != "" && !slices.Contains(text, c) })
 	bare := every(a.columns, func(c int) bool { return isDigits(a.header.cells[c]) })
 	alike := bare && every(a.columns, func(c int) bool { return looksLikeTime(a.rows[0].at(c)) })
-	reversed := slices.Clone(a.times)
-	slices.Reverse(reversed)
 	switch {
-	case bare && !slices.IsSorted(a.times) && !slices.IsSorted(reversed),
+	case bare && !runsOneWay(a.times),
+		len(a.times) < minAcross && (alike || len(text) == 0 || len(numbers) > 0 || !a.countsUp()),
 		bare && len(text) == 0 && (alike || !a.countsUp() || headerGiven && len(a.others) == 0):
 		return false, ""
 	case countDistinct(a.times) < len(a.times):
@@ -262,8 +269,8 @@ func (a *across) checkWidths(sh *sheet) error {
 		return sh.errorf("once turned, the table is %w", err)
 	}
 	for _, r := range a.rows {
-		if len(r.cells) <= a.columns[len(a.columns)-1] || r.used() > a.header.used() {
-			return sh.widthError(r, a.header.line, a.header.used())
+		if len(r.cells) <= a.columns[len(a.columns)-1] || r.used() > len(a.header.cells) {
+			return sh.widthError(r, a.header.line, len(a.header.cells))
 		}
 	}
 	return nil

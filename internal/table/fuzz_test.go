@@ -23,6 +23,7 @@ func fuzzOptions(n uint16) Options {
 	return Options{
 		Transform: pick("", "diff", "log-returns"), Header: pick("", none, "1", "2"), Time: pick("", none, "1"),
 		Dates: pick("", "mdy", "excel", none), Decimal: pick("", "comma"), Columns: strings.Fields(pick("", "b", "2 1")),
+		Layout: pick("", "", layoutColumns, layoutLong), FillGaps: pick("", "", "yes") != "",
 	}
 }
 
@@ -54,6 +55,9 @@ func checkShape(t *testing.T, tb *Table) {
 		if len(row) != len(names) || slices.ContainsFunc(row, func(v float64) bool { return math.IsInf(v, 0) }) {
 			t.Fatalf("%s: malformed row %v", tb.Place(i, 0), row)
 		}
+		if place := tb.Place(i, len(row)-1); !strings.HasPrefix(place, "f.csv") {
+			t.Fatal(place)
+		}
 	}
 }
 
@@ -67,6 +71,32 @@ func TestScrambledFilesDoNotPanic(t *testing.T) {
 			text.WriteString(pieces[rng.IntN(len(pieces))])
 		}
 		if tb, err := parse(text.String(), fuzzOptions(uint16(rng.IntN(2)*rng.Int()))); err == nil {
+			checkShape(t, tb)
+		}
+	}
+}
+
+// Tables put together from the pieces of every shape reach the steps that reshape them.
+func TestScrambledShapesDoNotPanic(t *testing.T) {
+	rng := rand.New(rand.NewPCG(5, 6))
+	pools := [][]string{
+		{"date", "year", "month", "week", "a", "b", "id", "", "time", "Q1", "Q2", "Q3", "Q4"}, {"2019", "2020", "2021", "2022"}, {"Q1", "Q2", "Q3", "Q4"},
+		{"2024-01-05", "2024-01-06", "2024-01-07", "2024-01-08"}, {"Nov-21", "Dec-21", "Feb-22"}, {"202111", "202112", "202113", "202201"},
+		{"1704067200", "1704153600"}, {"A", "B", "b", ""}, {"1", "2", "3", "12"}, {"1.5", "ND", "", "$2", "-999", "Total"},
+	}
+	for range 4000 {
+		draw := func() []string { return pools[rng.IntN(len(pools))] }
+		kinds, names := [][]string{draw(), draw(), draw(), draw(), draw()}[:1+rng.IntN(5)], pools[rng.IntN(2)*rng.IntN(6)]
+		text := lines(1+rng.IntN(8), func(i int) string {
+			cells := make([]string, len(kinds))
+			for c, pool := range kinds {
+				if cells[c] = pool[rng.IntN(len(pool))]; i == 0 || rng.IntN(20) == 0 {
+					cells[c] = names[(c+rng.IntN(2)*rng.IntN(9))%len(names)]
+				}
+			}
+			return strings.Join(cells[:len(cells)-rng.IntN(2)*rng.IntN(2)*rng.IntN(2)*rng.IntN(len(cells)+1)], ",")
+		})
+		if tb, err := parse(text, fuzzOptions(uint16(rng.IntN(2)*rng.Int()))); err == nil {
 			checkShape(t, tb)
 		}
 	}

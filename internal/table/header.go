@@ -14,7 +14,7 @@ func (sh *sheet) findHeader(records []record) (header *record, body []record, er
 	}
 	p, noted := newProfile(records), len(sh.notices)
 	header, body, err = sh.detectHeader(records, p)
-	if err != nil && !sh.literal() && !sh.opt.Untimed && len(p) > 1 && p[0] == number && endsWithTimes(records) {
+	if err != nil && sh.seeksShapes() && len(p) > 1 && p[0] == number && endsWithTimes(records) {
 		// Years and the like tell the rows from the heading as well as dates do.
 		p[0], sh.notices = date, sh.notices[:noted]
 		return sh.detectHeader(records, p)
@@ -26,9 +26,7 @@ func (sh *sheet) findHeader(records []record) (header *record, body []record, er
 func endsWithTimes(records []record) bool {
 	cells := keep(cellsOf(records[max(0, len(records)-sampleRows):], 0), isNumber)
 	cells = cells[max(0, len(cells)-minCounter):]
-	rising := slices.IsSorted(cells)
-	slices.Reverse(cells)
-	return len(cells) >= minRows && every(cells, looksLikeTime) && (rising || slices.IsSorted(cells))
+	return len(cells) >= minRows && every(cells, looksLikeTime) && runsOneWay(cells)
 }
 
 func (sh *sheet) detectHeader(records []record, p profile) (header *record, body []record, err error) {
@@ -50,7 +48,7 @@ func (sh *sheet) detectHeader(records []record, p profile) (header *record, body
 		return nil, records[first:], nil
 	}
 	sh.noteSkipped(records[:h], "above the header")
-	if !p.dated() {
+	if !p.dated() && (!sh.seeksShapes() || first != h+2 || !needsBoth(records[h], records[h+1])) {
 		// Without dates, a line of units looks like a faulty row of data.
 		if i := slices.IndexFunc(records[h+1:first], p.hasNames); i >= 0 {
 			r := records[h+1+i]

@@ -5,8 +5,8 @@ import (
 	"strings"
 )
 
-// keyWords end the names of columns whose numbers are labels.
-var keyWords = strings.Fields(`id code key fips zip permno gvkey ticker symbol series store shop dept item sku product
+// keyWords end the names of columns that hold labels, even if those are numbers.
+var keyWords = strings.Fields(`id code key name entity variable state fips zip permno gvkey ticker symbol series store shop dept item sku product
 	station site sensor location region district county country group subject unit age maturity tenor`)
 
 func isKeyName(name string) bool {
@@ -34,6 +34,13 @@ func isText(rows []record, c int) bool {
 		last = cell
 	}
 	return names > values || values == 0 && marks > 0
+}
+
+// mixesCodesAndNames reports whole numbers among words, as tickers may be.
+func mixesCodesAndNames(rows []record, c int) bool {
+	isName := func(cell string) bool { return classify(cell) == word && !isMark(cell) }
+	names := keep(rows, func(r record) bool { return !isDigits(r.at(c)) })
+	return len(names) >= minRows && everyCell(names, c, isName)
 }
 
 // givenKeys are the columns of --series. Another file than the main one need not have them.

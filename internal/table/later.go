@@ -16,8 +16,8 @@ func (sh *sheet) firstTable(records []record) []record {
 	}
 	kept, repeated := records[:start:start], 0
 	for rest := records[start:]; len(rest) > 0; {
-		rows := leading(rest, func(r record) bool { return !sh.isHeading(r, c) })
-		heading := leading(rest[len(rows):], func(r record) bool { return r.blank() || sh.isHeading(r, c) })
+		rows := leading(rest, func(r record) bool { return !sh.isHeading(r, records[start], c) })
+		heading := leading(rest[len(rows):], func(r record) bool { return r.blank() || sh.isHeading(r, records[start], c) })
 		if len(rows) == len(records)-start {
 			return records
 		}
@@ -25,7 +25,7 @@ func (sh *sheet) firstTable(records []record) []record {
 		if len(heading) == 0 {
 			break
 		}
-		next := leading(rest, func(r record) bool { return !sh.isHeading(r, c) })
+		next := leading(rest, func(r record) bool { return !sh.isHeading(r, records[start], c) })
 		again := every(heading, func(r record) bool { return r.blank() || slices.ContainsFunc(records[:start], r.equals) })
 		headed := slices.ContainsFunc(heading, func(r record) bool { return r.used() > 1 })
 		setOff := setOff(kept[len(kept)-1], heading[0]) || headed && heading[0].used() == 1
@@ -48,6 +48,25 @@ func (sh *sheet) firstTable(records []record) []record {
 	return kept
 }
 
+// skipDetails drops lines with numbers, such as a station's coordinates, above a header of another width.
+func (sh *sheet) skipDetails(records []record) []record {
+	start, c := sh.firstRows(records)
+	if c < 0 || sh.opt.Header != "" {
+		return records
+	}
+	headed := false
+	for i, r := range slices.Backward(records[:start]) {
+		switch fits := len(r.cells) == len(records[start].cells); {
+		case fits && r.used() > 1 && sh.isHeading(r, records[start], c):
+			headed = true
+		case headed && !fits && r.has(number) && !isComment(r):
+			sh.noteSkipped(records[:i+1], "above the header")
+			return records[i+1:]
+		}
+	}
+	return records
+}
+
 // firstRows finds where the first table's numbers begin, or -1, and its column of times, or -1.
 func (sh *sheet) firstRows(records []record) (start, timeColumn int) {
 	const searched = 8 // columns
@@ -56,7 +75,8 @@ func (sh *sheet) firstRows(records []record) (start, timeColumn int) {
 	for i := from; i+minRows <= min(len(records), from+sampleRows); i++ {
 		rows := records[i : i+minRows]
 		for c := range min(searched, len(rows[0].cells)) {
-			if every(rows, func(r record) bool { return looksLikeTime(r.at(c)) }) && slices.ContainsFunc(rows, func(r record) bool { return r.has(number | amount) }) {
+			cells := cellsOf(rows, c)
+			if every(cells, looksLikeTime) && (!isNumber(cells[0]) || runsOneWay(cells)) && slices.ContainsFunc(rows, func(r record) bool { return r.has(number | amount) }) {
 				return i, c
 			}
 		}
@@ -67,15 +87,17 @@ func (sh *sheet) firstRows(records []record) (start, timeColumn int) {
 	return start, -1
 }
 
-// isHeading reports a line of text where rows of numbers are due. Column c holds their times.
-func (sh *sheet) isHeading(r record, c int) bool {
+// isHeading reports a line of text where rows like the model are due. Column c holds their times.
+func (sh *sheet) isHeading(r, model record, c int) bool {
 	if cell := r.at(max(c, 0)); cell != "" && isDigits(cell[:1]) || r.blank() || isComment(r) {
 		return false
 	}
 	if r.has(number | amount | date) {
 		return c >= 0 && isTimeName(r.at(c))
 	}
-	return !every(r.cells, sh.isAbsent)
+	// A row with only its labels filled in is data.
+	return len(r.cells) != len(model.cells) && !every(r.cells, sh.isAbsent) ||
+		slices.ContainsFunc(indices(r.used()), func(k int) bool { return !sh.isAbsent(r.cells[k]) && classify(model.at(k)) != word })
 }
 
 // continues reports whether next has times of the same form as those before it, and some that are new.

@@ -24,14 +24,18 @@ func (sh *sheet) layOut(records []record) error {
 		return sh.layOutUnnamed()
 	}
 	names := sh.headerNames(*header)
-	if !sh.literal() && !sh.opt.Untimed && sh.opt.Header == "" {
+	if sh.seeksShapes() {
+		sh.skipCodes(names)
+	}
+	if sh.seeksShapes() && sh.opt.Header == "" {
 		above := leading(records, func(r record) bool { return r.line < sh.body[0].line })
 		if sh.stackHeaders(names, *header, above); sh.joined {
 			names = sh.stackedNames(names, above)
 		}
 	}
 	sh.named, sh.indexed = true, len(names) > 1 && (names[0] == "" || names[0] == "Unnamed: 0")
-	if sh.setNames(names); !sh.literal() {
+	if sh.setNames(names); sh.seeksShapes() {
+		sh.dropRemarks()
 		sh.padLastYear()
 	}
 	return sh.checkWidths(header.line)
@@ -104,7 +108,7 @@ func (sh *sheet) headerNames(header record) []string {
 		names = names[1:]
 	case isComment(header):
 		names[0] = strings.TrimPrefix(names[0], "# ")
-	case len(header.cells) == width-1 && !isTimeName(names[0]) && sh.hasRowNames():
+	case len(header.cells) == width-1 && sh.hasRowNames() && (!isTimeName(names[0]) || sh.seeksShapes() && looksLikeTime(sh.body[0].at(1)) && sh.body[0].cells[0] == "1"):
 		names = slices.Insert(names, 0, "")
 	}
 	return names

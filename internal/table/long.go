@@ -3,6 +3,7 @@ package table
 import (
 	"cmp"
 	"slices"
+	"strings"
 )
 
 // long is a table with a row for each time and series.
@@ -77,34 +78,53 @@ func (sh *sheet) findKeys(l *long, rows []record, asked bool) (err error) {
 	}
 	recurring := keep(sh.otherColumns(l), func(c int) bool {
 		return !sh.declared(c) && !sh.isArray(sh.names[c]) && varies(rows, c) &&
-			(asked || 2*countDistinct(cellsOf(rows, c)) <= len(rows)+1 && !namesTime(sh.names[c]) && !everyCell(rows, c, isSeason))
+			(asked || 2*countDistinct(cellsOf(rows, c)) <= len(rows)+1 && !sh.subdividesTime(rows, c))
 	})
-	// A few repeated times are slips, whatever text stands beside them.
-	systematic := asked || 5*l.steps <= 4*len(rows)
-	if l.keys == nil && systematic {
+	if l.keys == nil {
 		text := keep(recurring, func(c int) bool { return isText(rows, c) })
-		codes := keep(recurring, func(c int) bool { return isKeyName(sh.names[c]) && !slices.Contains(text, c) })
+		codes := keep(recurring, func(c int) bool {
+			return !slices.Contains(text, c) && (isKeyName(sh.names[c]) || mixesCodesAndNames(rows, c))
+		})
 		l.keys = distinguish(rows, l.times, append(text, codes...))
 	}
 	pairs, count := refineAll(rows, l.times, l.keys)
 	l.series, l.width = refineAll(rows, make([]int, len(rows)), l.keys)
+	// A few repeated times may be slips, whatever text stands beside them.
+	repeats := len(rows) - l.steps
+	systematic := asked || 5*repeats >= len(rows) || repeats >= minRows && l.keys != nil && every(sh.namesOf(l.keys), isKeyName)
 	if count == len(rows) && (asked || 2*l.width <= len(rows)+1) {
-		return nil
+		if systematic {
+			return nil
+		} else if repeats >= minRows {
+			return sh.doubtKeys(l.keys)
+		}
 	}
-	if first, second := firstRepeat(pairs); second > 0 && l.keys != nil && (asked || 10*count >= 9*len(rows)) {
-		return sh.errorf("lines %d and %d are both for %s at %s; keep one, or name the columns that tell the series apart with --series",
-			rows[first].line, rows[second].line, quote(joinLabels(labelsOf(rows[first:first+1], l.keys)[0])), quote(rows[first].cells[l.timeColumn]))
+	if first, second := firstRepeat(pairs); systematic && second > 0 && l.keys != nil && (asked || 10*count >= 9*len(rows)) {
+		return sh.errorf("%s and %s are both for %s at %s; keep one, or name the columns that tell the series apart with --series",
+			sh.line(rows[first].line), sh.line(rows[second].line), quote(joinLabels(labelsOf(rows[first:first+1], l.keys)[0])), quote(rows[first].cells[l.timeColumn]))
 	}
 	for _, c := range recurring {
 		if _, n := refine(rows, pairs, c); systematic && n == len(rows) && count < n && (sh.clock != nil || asked) && everyCell(rows, c, isDigits) {
-			return sh.errorf("times repeat, once for each number in %s; give --series %s if it names the series, or --layout rows to take the rows as they come",
-				sh.column(c), quote(joinNames(sh.namesOf(append(l.keys, c)))))
+			return sh.doubtKeys(append(l.keys, c))
 		}
 	}
 	if l.keys = nil; asked && !sh.opt.Secondary {
 		return sh.errorf("no column tells the series apart; name it with --series, among %s", list(sh.names))
 	}
 	return nil
+}
+
+func (sh *sheet) doubtKeys(keys []int) error {
+	return sh.errorf("times repeat, in rows that differ in %s; give --series %s if that names the series, or --time none to take the rows as they come",
+		list(sh.namesOf(keys)), quote(strings.Join(sh.namesOf(keys), ",")))
+}
+
+// subdividesTime reports a column of seasons or hours, whose rows may follow each other in one series.
+func (sh *sheet) subdividesTime(rows []record, c int) bool {
+	if sh.clock != nil && sh.clock.written && sh.clock.stamps[0].span == instant {
+		return namesTime(sh.names[c]) || everyCell(rows, c, seasonForm.MatchString)
+	}
+	return namesTime(sh.names[c]) || everyCell(rows, c, isSeason)
 }
 
 // firstRepeat finds two rows of one group, or gives zeros.

@@ -30,7 +30,7 @@ var (
 		yearPart:    strings.Fields("year yr yyyy yy jahr année annee año ano anno jaar år rok 年"),
 		quarterPart: strings.Fields("quarter qtr q quartal trimestre kwartaal"),
 		monthPart:   strings.Fields("month mo mon mth mm monat mois mes mês mese maand 月"),
-		weekPart:    strings.Fields("week wk ww woche kw semaine semana settimana"),
+		weekPart:    strings.Fields("week wk ww woche kw mw semaine semana settimana"),
 		dayPart:     strings.Fields("day dd dy doy tag jour día dia giorno dag 日"),
 		periodPart:  {"period"},
 		hourPart:    strings.Fields("hour hr hh stunde heure"),
@@ -75,5 +75,3 @@ func namesTime(name string) bool {
 
 // isRevisionName reports a column that dates the figures' publication, not their observation.
 func isRevisionName(name string) bool { return hasWord(name, revisionWords...) }
-
-func joinNames(names []string) string { return strings.Join(names, ",") }

@@ -36,7 +36,7 @@ func (sh *sheet) yearsWithParts(candidates []int) (*clock, error) {
 	switch {
 	case best != whole:
 		sh.notef("read the times from the columns %s", list(sh.namesOf(best.columns)))
-	case !everyCell(sh.body, c, isYear), !varies(sh.body, c), partOf(sh.names[c]) != yearPart && !cadenceOf(whole.stamps).regular():
+	case !everyCell(sh.body, c, isYear), !varies(sh.body, c), partOf(sh.names[c]) != yearPart && (len(years) < minRows || !cadenceOf(whole.stamps).regular()):
 		return nil, nil
 	}
 	return best, nil

@@ -57,7 +57,7 @@ func newProfile(records []record) profile {
 		for _, r := range sample {
 			t.add(classify(r.cells[c]))
 		}
-		if p[c] = t.usual(); p[c] == number && 2*t.amounts > t.numbers {
+		if p[c] = t.usual(); p[c] == number && t.amounts > 1 && 2*t.amounts > t.numbers {
 			p[c] |= amount
 		}
 	}

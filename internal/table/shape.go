@@ -3,6 +3,7 @@ package table
 import (
 	"fmt"
 	"slices"
+	"strings"
 )
 
 // The values of Options.Layout.
@@ -11,13 +12,14 @@ const layoutRows, layoutColumns, layoutLong = "rows", "columns", "long"
 // literal reports whether the table is to be read as it stands, with no shape or new spelling looked for.
 func (s *source) literal() bool { return s.opt.Layout == layoutRows }
 
+func (s *source) seeksShapes() bool { return !s.literal() && !s.opt.Untimed }
+
 // interpret brings records to one row for each time, and then gives the columns their roles.
 // Each step leaves a table alone unless it finds its own shape there.
 func (sh *sheet) interpret(records []record) error {
 	sh.values = sh.read
 	steps := []func() error{
 		func() error { return sh.layOutFirstTable(records) },
-		sh.skipCodes,
 		sh.unfoldMonths,
 		sh.skipTotals,
 		sh.findClock,
@@ -27,7 +29,7 @@ func (sh *sheet) interpret(records []record) error {
 		sh.dropBlankWeekends,
 		sh.settleGaps,
 	}
-	if sh.literal() || sh.opt.Untimed {
+	if !sh.seeksShapes() {
 		steps = []func() error{func() error { return sh.layOut(records) }, sh.assignColumns, sh.settleGaps}
 	}
 	for _, step := range steps {
@@ -42,7 +44,7 @@ func (sh *sheet) layOutFirstTable(records []record) error {
 	if turned, err := sh.turn(records); turned || err != nil {
 		return err
 	}
-	return sh.layOut(sh.firstTable(records))
+	return sh.layOut(sh.skipDetails(sh.firstTable(records)))
 }
 
 // spot is where a moved cell stood in the file. Its line is 0 if the file has no such cell.
@@ -95,6 +97,11 @@ func cellsOf(rows []record, c int) []string {
 // everyCell is true of a column's cells that are not in blank rows.
 func everyCell(rows []record, c int, holds func(string) bool) bool {
 	return every(rows, func(r record) bool { return holds(r.at(c)) || r.blank() })
+}
+
+// runsOneWay reports whether cells never fall, or never rise, in the order of text.
+func runsOneWay(cells []string) bool {
+	return slices.IsSorted(cells) || slices.IsSortedFunc(cells, func(a, b string) int { return strings.Compare(b, a) })
 }
 
 func varies(rows []record, c int) bool {

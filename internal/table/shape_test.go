@@ -45,6 +45,8 @@ func TestTimeAcross(t *testing.T) {
 		"years":        {"place,2019,2020,2021" + values, Options{}, years, turned},
 		"no corner":    {",2019,2020,2021" + values, Options{}, years, turned},
 		"corner year":  {"Year,2019,2020,2021" + values, Options{}, years, turned},
+		"R's table":    {"X2019 X2020 X2021\nA 1 2 3\nB 4 NA 6\n", Options{}, years, turned},
+		"two years":    {"place,2019,2020\nA,1,2\nB,4,5\n", Options{}, "A,B 2019[1 4] 2020[2 5]", turned},
 		"R's names":    {"place,X2019,X2020,X2021" + values, Options{}, years, turned},
 		"newest first": {"place;2021;2020;2019\nA;3,0;2;1\nB;6;;4\n", Options{}, years, "newest first"},
 		"totals":       {"place,2019,2020,2021,Total\nA,1,2,3,6\nB,4,,6,10\nTotal,5,2,9,16\n\nSource: us\n", Options{}, years, `"Total"`},
@@ -156,13 +158,16 @@ func TestLongTables(t *testing.T) {
 			"date,geo,sex,v\n2024-01,A,F,1\n2024-01,A,M,2\n2024-01,B,F,3\n2024-02,A,F,4\n2024-02,A,M,5\n2024-02,B,F,6\n", Options{},
 			"A:F,A:M,B:F 2024-01[1 2 3] 2024-02[4 5 6]", found,
 		},
+		"contracts":    {strings.NewReplacer("A", "Mar-25", "B", "Jun-25").Replace(daily("date,k,v", "@t,@s,@v")), Options{}, strings.Replace(want, "A,B", "Mar-25,Jun-25", 1), found},
+		"R's table":    {"date name v\n1 2024-01-01 A 1\n2 2024-01-01 B 4\n3 2024-01-02 A 2\n4 2024-01-03 A 3\n5 2024-01-03 B 6\n", Options{}, want, found},
 		"seasons":      {"year,part,v\n2020,Spring,1\n2020,Autumn,2\n2021,Spring,3\n2021,Autumn,4\n", Options{}, "v 1[1] 2[2] 3[3] 4[4]", "file's order"},
 		"as they come": {"date,s,v\n2024-01,A,1\n2024-01,B,2\n", Options{Dates: none}, "v 2024-01[1] 2024-01[2]", `"s"`},
 	})
 	refuseAll(t, map[string]refusal{
 		"several values": {two, Options{}, `("close", "volume"); choose with --columns`},
-		"twice":          {two + "2024-01-02,A,2,1\n2024-01-04,A,2,1\n2024-01-04,B,2,1\n2024-01-05,A,2,1\n2024-01-05,B,2,1\n2024-01-02,B,2,1\n", Options{}, `lines 6 and 7 are both for "A"`},
+		"twice":          {two + "2024-01-02,A,2,1\n2024-01-04,A,2,1\n2024-01-04,B,2,1\n2024-01-05,A,2,1\n2024-01-05,B,2,1\n2024-01-02,B,2,1\n", Options{}, `line 6 and line 7 are both for "A"`},
 		"numbers":        {shops.Replace(longTable("year,k,v", "@t,@s,@v.5", "2019", "2020", "2021")), Options{}, `--series "k"`},
+		"a few":          {"year,kind,v\n" + lines(20, func(i int) string { return fmt.Sprint(2000+i, ",old,", i) }) + "2017,new,1\n2018,new,2\n2019,new,3\n", Options{}, `--series "kind"`},
 		"a slip":         {"date,note,v\n" + lines(9, func(i int) string { return fmt.Sprintf("2024-01-0%d,old,%[1]d", i+1) }) + "2024-01-09,new,5\n", Options{}, "repeats"},
 		"a bad cell":     {daily("date,s,v", "@t,@s,@v") + "2024-01-02,B,oops\n", Options{}, `line 7, column "v": "oops"`},
 		"as it stands":   {two, Options{Layout: "rows"}, "repeats"},
@@ -193,6 +198,10 @@ func TestHeadings(t *testing.T) {
 		"one ticker":    {"Price,Close,Open\nTicker,A,A\nDate,,\n2024-01-02,1,2\n2024-01-03,3,4\n", columns("Close"), "Close 2024-01-02[1] 2024-01-03[3]", "skipped"},
 		"over years":    {"Year,x,x,y,y\n,A,B,A,B\n2020,1,2,5,6\n2021,3,4,7,8\n2022,5,6,7,9\n", columns("x"), "A,B 2020[1 2] 2021[3 4] 2022[5 6]", both},
 
+		"numeric tickers": {strings.ReplaceAll(fields, ",A,B", ",7203,6758"), columns("Close"), strings.Replace(closes, "A,B", "7203,6758", 1), both},
+		"no dates":        {"x,x,y,y\nA,B,A,B\n1,2,5,6\n3,4,7,8\n", columns("x"), "A,B 1[1 2] 2[3 4]", both},
+		"a station":       {"Oxford\nLat 51.7 Lon -1.2 at 63 metres\nyyyy mm a b\ndegC mm\n2020 11 1 2\n2020 12 3 4\n2021 1 5 6 Provisional\n", Options{}, want, "provisional"},
+		"month 13":        {"yyyymm,a,b\n202011,1,2\n202012,3,4\n202013,9,9\n202101,5,6\n", Options{}, want, "longer periods"},
 		"codes":           {"sasdate,a,b\nfactors,0,1\nTransform:,5,2\n" + dated, Options{}, want, "skipped lines 2 to 3"},
 		"codes, 202011":   {strings.Replace(first, "\n", "\ntcode,5,2\n", 1), Options{}, want, "skipped line 2"},
 		"codes, no label": {"date,a,b\n,5,2\n" + strings.ReplaceAll(dated, "\n", ".0\n"), Options{}, want, "skipped line 2"},
@@ -208,6 +217,7 @@ func TestHeadings(t *testing.T) {
 		"undated":          {"a,b\n1,2\n3,4\n5,6\n\nc,d,e\n7,8,9\n", Options{}, "a,b 1[1 2] 2[3 4] 3[5 6]", "only the first table"},
 		"the later one":    {"year,c\n2000,1\n2001,2\n2002,3\n\n" + first, Options{Header: "6"}, want, "202011"},
 		"header again":     {first + "\n,a,b\n202102,7,8\n", Options{}, want + " 2021-02[7 8]", "header is repeated"},
+		"a last row of NA": {"run,n\nx,2001\ny,2002\nz,2003\n\nw,NA\n", Options{}, "n x[2001] y[2002] z[2003] w[NaN]", "holds labels"},
 		"notes with words": {"date,a,b\n" + dated + "\nSource: us, and them\n", Options{}, want, "below the table"},
 	})
 	refuseAll(t, map[string]refusal{

@@ -27,7 +27,7 @@ func (sh *sheet) stackHeaders(names []string, header record, above []record) {
 	}
 	own := slices.IndexFunc(lines, func(r record) bool { return r.line == header.line })
 	levels := indices(len(lines))
-	if clear := countDistinct(cellsOf(series, own)) == len(series); !clear {
+	if countDistinct(cellsOf(series, own)) < len(series) {
 		levels = distinguish(series, make([]int, len(series)), levels)
 		if _, n := refineAll(series, make([]int, len(series)), levels); n < len(series) {
 			return
@@ -82,4 +82,15 @@ func (sh *sheet) stackedNames(names []string, above []record) []string {
 		}
 	}
 	return names
+}
+
+// needsBoth reports two lines of names that only together tell the columns apart.
+func needsBoth(upper, lower record) bool {
+	var pairs [][2]string
+	label := ""
+	for c, cell := range upper.cells {
+		label = cmp.Or(cell, label)
+		pairs = append(pairs, [2]string{label, lower.at(c)})
+	}
+	return countDistinct(keep(upper.cells[1:], func(cell string) bool { return cell != "" })) < len(upper.cells)-1 && countDistinct(pairs) == len(pairs)
 }

@@ -17,6 +17,9 @@ func (sh *sheet) skipTotals() error {
 			continue
 		}
 		spans := parseAll(sh.body, c, spanOfLabel)
+		if spans == nil && sh.saysTime(c) && !hasWord(sh.names[c], weekWords...) {
+			spans = thirteenthMonths(parseAll(sh.body, c, parseNumbered))
+		}
 		if spans == nil {
 			continue
 		}
@@ -35,6 +38,20 @@ func (sh *sheet) skipTotals() error {
 		}
 	}
 	return nil
+}
+
+// thirteenthMonths takes 202013 for the whole year, if the numbers go on to the next year from there.
+func thirteenthMonths(periods []period) (spans []span) {
+	for _, p := range periods {
+		if p.n > 13 {
+			return nil
+		}
+		spans = append(spans, []span{month, year}[p.n/13])
+	}
+	if !slices.ContainsFunc(periods, func(p period) bool { return p.year != periods[0].year }) {
+		return nil
+	}
+	return spans
 }
 
 // spanOfLabel reads a period or a part of a year, and is false for days and for text.

@@ -33,7 +33,8 @@ func (sh *sheet) unixTimes(candidates []int) (*clock, error) {
 		}
 		name := sh.names[c]
 		ordered := slices.IsSortedFunc(stamps, stamp.compare) || slices.IsSortedFunc(stamps, func(a, b stamp) int { return b.compare(a) })
-		named := sh.opt.Time != "" || hasWord(name, "unix", "epoch", "timestamp", "date", "datetime") || ordered && (sh.saysTime(c) || isAmong(name, []string{"t"}))
+		named := sh.opt.Time != "" || hasWord(name, "unix", "epoch", "timestamp", "date", "datetime") ||
+			ordered && len(stamps) >= minRows && (sh.saysTime(c) || isAmong(name, []string{"t"}))
 		if named || ticks(stamps, hasWord(name, "time")) {
 			sh.notef("read %s as Unix times, in UTC; if it is a series, give --time none", sh.column(c))
 			return &clock{columns: []int{c}, stamps: stamps}, nil
