@@ -122,11 +122,11 @@ func TestSimulatingNeedsNoObservations(t *testing.T) {
 }
 
 func TestDeclarations(t *testing.T) {
-	file, err := syntax.Parse("m", "data y[t, s], z[t], top, spare[s, j]\na ~ normal(0, 1) in (0, top)\ny[t, s] ~ normal(z[t], 1)\nz[t] ~ oops(0)")
+	file, err := syntax.Parse("m", "data y[t, s], z[t], top, spare[s, j]\na ~ normal(0, 1) in (0, top)\ny[t, s] ~ poisson(z[t])\nz[t] ~ oops(0)")
 	if err != nil {
 		t.Fatal(err)
 	}
-	want := "[{y true [s] [s] [0] true false m:1:6} {z true [] [] [] true true m:1:15} {top false [] [] [] false true m:1:21} {spare false [s j] [s j] [0 0] false false m:1:26}]"
+	want := "[{y true [s] [s] [0] true false true m:1:6} {z true [] [] [] true true false m:1:15} {top false [] [] [] false true false m:1:21} {spare false [s j] [s j] [0 0] false false false m:1:26}]"
 	if got := fmt.Sprint(Declarations(file)); got != want {
 		t.Errorf("got %s\nwant %s", got, want)
 	}
