@@ -21,7 +21,7 @@ func (m *machine) compileSteps(steps []graph.Step) []stage {
 		case graph.Riccati:
 			out, a, b, c := m.offsets[s.Out], m.offsets[s.A], m.offsets[s.B], m.offsets[s.C]
 			stages[i] = func(m *machine) {
-				m.level.Riccati(m.arena[out:], m.arena[a:], m.arena[b:], m.arena[c:], m.Dim, m.timeGroups, m.Steps)
+				m.level.Riccati(m.arena[out:], m.arena[a:], m.arena[b:], m.arena[c:], m.Components(s.Out.Width), m.timeGroups, m.Steps)
 			}
 		case graph.Recursion:
 			stages[i] = m.compileRecursion(s)

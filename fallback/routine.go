@@ -44,7 +44,7 @@ func (c *compiler) operation(n *graph.Node) operation {
 	switch {
 	case n.Op == graph.OpNormal && c.alongPath:
 		return func(m *machine, _ int, dst, _ []float32) {
-			m.level.Normals(dst, m.Dim, m.stream.Key(), m.stream.Counter(n.Purpose, m.time, 0, 0), 1)
+			m.level.Normals(dst, m.Components(n.Width), m.stream.Key(), m.stream.Counter(n.Purpose, m.time, 0, 0), 1)
 		}
 	case n.Op == graph.OpNormal:
 		return func(m *machine, group int, dst, _ []float32) {

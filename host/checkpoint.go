@@ -84,7 +84,8 @@ func (d *Driver) arrays(s *snapshot, c *shard.Chain, sweep []int64) (arrays []an
 		sweep, c.Theta, part(s.path), part(s.momentum), part(s.anchor), part(s.spread),
 		states.origin, states.sum, states.squares, own.updates, shard.Part(d.shard, s.mean, c.Index), shard.Part(d.shard, s.squares, c.Index),
 	}
-	arrays = append(arrays, d.tuning.Arrays(d.shard, c)...)
+	tuning, laterTuning := d.tuning.Arrays(d.shard, c)
+	arrays = append(arrays, tuning...)
 	for _, roots := range d.learner.Roots(c) {
 		arrays = append(arrays, roots)
 	}
@@ -98,7 +99,7 @@ func (d *Driver) arrays(s *snapshot, c *shard.Chain, sweep []int64) (arrays []an
 		arrays = append(arrays, d.joint.Tuning(c)...)
 	}
 	older := len(arrays)
-	if d.rota != nil {
+	if arrays = append(arrays, laterTuning...); d.rota != nil {
 		for _, all := range s.hybrid {
 			arrays = append(arrays, part(all))
 		}

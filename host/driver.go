@@ -133,10 +133,9 @@ func (d *Driver) moveHybrid() {
 		d.passParticles()
 		d.rota.NoteParticles(d.shard)
 	}
-	engine, sweep := d.shard.Engine, d.shard.Sweep
-	engine.Run(d.setOff, sweep)
-	engine.Run(d.glide, sweep)
-	engine.Run(d.decide, sweep)
+	for _, flight := range d.flights {
+		d.shard.Engine.Run(flight, d.shard.Sweep)
+	}
 }
 
 func (d *Driver) adapt() error {

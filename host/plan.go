@@ -20,20 +20,22 @@ import (
 
 // design is the parts of a plan, with the names by which the driver calls them.
 type design struct {
-	sampler    *particle.Sampler
-	surrogate  *surrogate.Surrogate
-	trajectory *trajectory.Trajectory // nil unless the method is hybrid
-	rota       *trajectory.Rota       // the same
-	joint      *hamilton.Move         // nil unless a trajectory moves the parameters, or the method is joint
-	tuning     *tuning.Tuning
-	recorder   *recorder
-	learner    *learn.Learner
+	sampler   *particle.Sampler
+	surrogate *surrogate.Surrogate
+	// trajectories are hybrid's, and trajectory is the last. These and rota are otherwise nil.
+	trajectories []*trajectory.Trajectory
+	trajectory   *trajectory.Trajectory
+	rota         *trajectory.Rota
+	joint        *hamilton.Move // nil unless a trajectory moves the parameters, or the method is joint
+	tuning       *tuning.Tuning
+	recorder     *recorder
+	learner      *learn.Learner
 	// prepare follows any change of δ or theta. begin and finish enclose the particles' passes.
 	seedMomentum, prepare, begin, finish *graph.Program
 	// factorise is the first part of hybrid's prepare, which as one kernel would not fit a card's registers.
 	factorise *graph.Program
-	// These make hybrid's trajectory.
-	setOff, glide, decide *graph.Program
+	// flights make hybrid's trajectories: for each, what leads up to its leaps and then those, and at last the decision.
+	flights []*graph.Program
 }
 
 // Plan describes to an engine what a resolved job will ask of it.
@@ -49,14 +51,17 @@ func declare(job *spec.Job) *design {
 	if d.sampler.Joint || method.Steers(job) {
 		d.joint = hamilton.New(model, job.Warmup, !d.sampler.Joint)
 	}
-	var leap *tuning.Tuner
+	var leaps []*tuning.Tuner
 	if d.sampler.Joint {
 		d.sampler.Turn = d.joint.Turn.Now()
 	} else if d.sampler.Hamiltonian {
-		d.trajectory = trajectory.New(d.sampler, d.surrogate)
-		leap, d.rota = d.trajectory.Leap, trajectory.NewRota(d.trajectory, job.Warmup)
+		d.trajectories = trajectory.New(d.sampler, d.surrogate)
+		for _, h := range d.trajectories {
+			d.trajectory, leaps = h, slices.Insert(leaps, 0, h.Leap)
+		}
+		d.rota = trajectory.NewRota(d.trajectory, job.Warmup)
 	}
-	d.tuning = tuning.New(d.sampler, job.Settings, leap)
+	d.tuning = tuning.New(d.sampler, job.Settings, leaps)
 	return d
 }
 
@@ -68,10 +73,10 @@ func (d *design) assemble() *design {
 	return d
 }
 
-// moved is 1 at a state that the sweep changed, and 0 elsewhere.
+// moved is the share of a step's states that the sweep changed.
 func (d *design) moved() symbols.Expr {
 	if d.trajectory != nil {
-		return graph.Max(d.sampler.Replaced(), d.trajectory.Accepted.Now())
+		return graph.Max(d.sampler.Replaced(), d.trajectory.Moved())
 	}
 	if d.sampler.Joint {
 		return graph.Max(d.sampler.Replaced(), d.joint.Accepted.Now())
@@ -98,10 +103,7 @@ func (d *design) planSweep() {
 		d.seedMomentum = s.Program("seed_momentum", graph.Assign(s.Momentum.Set(graph.Normal(stream.Momentum, graph.Path))))
 	}
 	if d.trajectory != nil {
-		d.surrogate.Need()
-		d.factorise, d.setOff = s.Program("factorise", append(prepare, d.trajectory.Factorise()...)...), s.Program("push_off", d.trajectory.SetOff()...)
-		prepare = d.trajectory.Prepare()
-		d.glide, d.decide = s.Program("glide", d.trajectory.Glide()), s.Program("decide", d.trajectory.Decide()...)
+		prepare = d.planTrajectories(prepare)
 	}
 	if s.Joint {
 		finish = append(finish, d.joint.Plan(s.Replaced(), d.recorder.countUpdates())...)
@@ -111,7 +113,7 @@ func (d *design) planSweep() {
 		}
 		ending := finish
 		if d.trajectory != nil {
-			ending = d.decide.Steps
+			ending = d.flights[len(d.flights)-1].Steps
 		}
 		last := ending[len(ending)-1].(graph.Pass)
 		ending[len(ending)-1] = graph.Assign(append(last.Assign, d.recorder.countUpdates())...)
@@ -120,8 +122,8 @@ func (d *design) planSweep() {
 	if rare.HoistSteps(begin); !s.Joint {
 		rare.HoistSteps(finish)
 	}
-	if d.trajectory != nil {
-		rare.HoistSteps(slices.Concat(d.setOff.Steps, d.glide.Steps[0].(graph.While).Steps, d.decide.Steps))
+	for _, flight := range d.flights {
+		rare.HoistSteps(flight.Steps)
 	}
 	eachSweep := graph.NewHoister(func(t *graph.Tensor) bool { return t != sweep.Chosen })
 	for _, hoister := range []*graph.Hoister{rare, eachSweep} {
@@ -135,10 +137,33 @@ func (d *design) planSweep() {
 	s.Complete(sweep)
 }
 
+// planTrajectories puts the particles' preparation in factorise, and returns what must follow that.
+func (d *design) planTrajectories(factorise []graph.Step) (prepare []graph.Step) {
+	d.surrogate.Need()
+	add := func(name string, steps ...graph.Step) {
+		d.flights = append(d.flights, d.sampler.Program(name, steps...))
+	}
+	var decide []graph.Step
+	for _, h := range d.trajectories {
+		factorise, prepare = append(factorise, h.Factorise()...), append(prepare, h.Prepare()...)
+		suffix := ""
+		if h != d.trajectory {
+			suffix = "_mean"
+		}
+		add("push_off"+suffix, append(decide, h.SetOff()...)...)
+		add("glide"+suffix, h.Glide())
+		decide = h.Decide()
+	}
+	add("decide", decide...)
+	d.factorise = d.sampler.Program("factorise", factorise...)
+	return prepare
+}
+
 // outlastsSweep reports whether a tensor changes only when prepare is to run again.
 func (d *design) outlastsSweep(t *graph.Tensor) bool {
 	s := d.sampler
-	return s.Has(t) && !s.WrittenOn(t, shard.OnCourse|shard.OnCue) || t == s.StepSize || s.Twisted && t == s.Twist.Variance || d.trajectory != nil && d.trajectory.Steady(t)
+	return s.Has(t) && !s.WrittenOn(t, shard.OnCourse|shard.OnCue) || t == s.StepSize || s.Twisted && t == s.Twist.Variance ||
+		slices.ContainsFunc(d.trajectories, func(h *trajectory.Trajectory) bool { return h.Steady(t) })
 }
 
 // dropUnread leaves out the particle tensors that no weight depends on.

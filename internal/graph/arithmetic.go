@@ -121,6 +121,9 @@ func Max(a, b *Node) *Node { return Apply(OpMax, a, b) }
 // Min is the smaller of a and b, and b if a is NaN.
 func Min(a, b *Node) *Node { return Apply(OpMin, a, b) }
 
+// Within limits a to a range, and takes NaN to its lower end.
+func Within(a *Node, lower, upper float64) *Node { return Min(Max(a, Const(lower)), Const(upper)) }
+
 // Positive is 1 where a > 0 and 0 elsewhere.
 func Positive(a *Node) *Node { return Apply(OpPositive, a) }
 

@@ -50,6 +50,8 @@ func (h *Hoister) HoistSteps(steps []Step) {
 			h.HoistAll(s.Totals)
 		case Repeat:
 			h.HoistSteps(s.Steps)
+		case While:
+			h.HoistSteps(s.Steps)
 		}
 	}
 }

@@ -105,6 +105,11 @@ func Normal(purpose stream.Purpose, shape Shape) *Node {
 	return &Node{Op: OpNormal, Shape: shape, Purpose: purpose}
 }
 
+// PathNormals are those of particle 0 at each step, for some number of components.
+func PathNormals(purpose stream.Purpose, width int) *Node {
+	return &Node{Op: OpNormal, Shape: Path, Width: width, Purpose: purpose}
+}
+
 // Pin puts the reference in slot 0 and the proposals in the others.
 func Pin(reference, proposals *Node) *Node {
 	return &Node{Op: OpPin, Shape: Particles, Args: []*Node{reference, proposals}}

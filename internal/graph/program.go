@@ -29,13 +29,13 @@ type Pass struct {
 }
 
 // Scan runs out_t = offset_t + gain_t out_{t−1} from zero, or from out_{t+1} if Backward.
-// The tensors are paths, but Gain may be a matrix for each step. If it is not, Out may be Offset.
+// The tensors are paths of one width, but Gain may be a matrix for each step. If it is not, Out may be Offset.
 type Scan struct {
 	Out, Offset, Gain *Tensor
 	Backward          bool
 }
 
-// Riccati runs out_t = s/(a_t s + b_t), s = out_{t+1} + c_t, backwards from zero, on paths.
+// Riccati runs out_t = s/(a_t s + b_t), s = out_{t+1} + c_t, backwards from zero, on paths of one width.
 type Riccati struct{ Out, A, B, C *Tensor }
 
 // Moments adds X + Centre − Origin, formed in float64, to Sum and its square to Squares.

@@ -98,11 +98,13 @@ type Tuning struct {
 	// A long path's trajectory is accepted in stretches, each as long as StretchMemories
 	// times the path's memory, and of at least StretchCells states. 0 memories leave it whole.
 	StretchMemories, StretchCells float64
+	// Each series is accepted by itself if they are independent, or if at least LeastApart are tied only by a level.
+	LeastApart int
 }
 
 // DefaultTuning holds the constants that bench.BenchmarkDefaults chose.
 func DefaultTuning() Tuning {
-	return Tuning{DriftCap: 1, Relaxation: 0.9, Angle: 2, Acceptance: 0.95, StretchMemories: 32, StretchCells: 2048}
+	return Tuning{DriftCap: 1, Relaxation: 0.9, Angle: 2, Acceptance: 0.95, StretchMemories: 32, StretchCells: 2048, LeastApart: 2}
 }
 
 // ForChain picks a chain's entry from a list that has one for all chains, or one for each.

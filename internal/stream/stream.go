@@ -41,9 +41,10 @@ const (
 	Simulation                // the host's Source for simulated data
 	Velocity                  // normals that start a trajectory
 	Course                    // normals that decide whether the trajectory of hybrid is accepted
-	Tail                      // each particle's second normals, with which a law has heavy tails
+	Tail                      // each particle's second normals, with which a law has heavy tails; and hybrid's second for Course
 	Steering                  // normals of the parameters' velocity, and of their trajectory's acceptance
 	Length                    // the host's Source, at chain 0, for the length of all chains' trajectories
+	Level                     // normals of the level that series share, and of the trajectory of their mean
 )
 
 // The words of a Resample block.

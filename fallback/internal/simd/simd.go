@@ -63,6 +63,7 @@ func PadRows(rows int) int {
 func Alloc(n int) []float32 {
 	storage := make([]float32, n+cacheLine/floatSize)
 	skip := int(-uintptr(unsafe.Pointer(&storage[0])) % cacheLine / floatSize)
+	askForHugePages(storage)
 	return storage[skip : skip+n : skip+n]
 }
 

@@ -56,10 +56,6 @@ func lengthened(stretch float64, slowest renewal) float64 {
 	return min(max(stretch*factor, 1), mostStretch)
 }
 
-func clamp(a symbols.Expr, lower, upper float64) symbols.Expr {
-	return graph.Min(graph.Max(a, graph.Const(lower)), graph.Const(upper))
-}
-
 // observe takes the gain in energy of a trajectory of warm-up. That ends at the mean over the last three quarters of its last stretch.
 func (p pace) observe(gain symbols.Expr, c *cues) []graph.Assignment {
 	const shortStretch, usualGain = 20, 0.3
@@ -69,8 +65,8 @@ func (p pace) observe(gain symbols.Expr, c *cues) []graph.Assignment {
 	excess := graph.Log(graph.Scale(1/usualGain, graph.Max(gain, graph.Min(graph.Neg(gain), graph.Const(usualGain)))))
 	surplus := graph.Sub(graph.Min(graph.Exp(graph.Neg(gain)), symbols.One), graph.Const(acceptance))
 	change := graph.Select(graph.Mul(c.tunes.Now(), graph.Less(length, graph.Const(shortStretch))),
-		graph.Neg(clamp(graph.Scale(0.25, excess), -0.4, 1)), graph.Div(graph.Scale(1.5, surplus), graph.Sqrt(graph.Add(count, graph.Const(5)))))
-	logLeap := clamp(graph.Add(p.logLeap.Now(), change), math.Log(narrowestLeap), math.Log(widestLeap))
+		graph.Neg(graph.Within(graph.Scale(0.25, excess), -0.4, 1)), graph.Div(graph.Scale(1.5, surplus), graph.Sqrt(graph.Add(count, graph.Const(5)))))
+	logLeap := graph.Within(graph.Add(p.logLeap.Now(), change), math.Log(narrowestLeap), math.Log(widestLeap))
 	counted := graph.Ceil(graph.Scale(0.75, length))
 	logSum := graph.Add(p.logSum.Now(), graph.Keep(graph.Mul(last, graph.Less(graph.Sub(length, count), counted)), logLeap))
 	return []graph.Assignment{p.logSum.Set(logSum), p.logLeap.Set(graph.Select(graph.Mul(last, graph.Not(graph.Sub(length, count))), graph.Div(logSum, counted), logLeap))}

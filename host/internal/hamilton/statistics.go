@@ -123,7 +123,7 @@ func (m *Move) rescale() graph.Step {
 	now := pick.Apply(m.root.Now())
 	scale := graph.Div(graph.Sqrt(graph.Sqrt(graph.Div(spread(s.points), spread(s.forces)))), now)
 	known := graph.Mul(graph.Less(graph.Const(fewestPoints-1), count), graph.Less(graph.Const(-1), scale))
-	all := []graph.Assignment{m.root.Set(pick.Transposed().Apply(graph.Select(known, graph.Mul(now, clamp(scale, 1.0/mostRescaling, mostRescaling)), now)))}
+	all := []graph.Assignment{m.root.Set(pick.Transposed().Apply(graph.Select(known, graph.Mul(now, graph.Within(scale, 1.0/mostRescaling, mostRescaling)), now)))}
 	for _, t := range s.ofStretch() {
 		all = append(all, t.Set(symbols.Zero))
 	}

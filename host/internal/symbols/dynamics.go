@@ -2,6 +2,7 @@ package symbols
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -168,6 +169,17 @@ func (s *Symbols) declareMean(law *problem.Law) {
 	default:
 		s.Mean = s.onLine(graph.Sub(s.pattern(m.Mean), s.Centre.Now()))
 	}
+}
+
+// SharesLevel reports whether diagonal dynamics are fixed, and those of independent series with a common path added to them.
+func (s *Symbols) SharesLevel() bool {
+	alike := func(values []float64) bool { return slices.Min(values) == slices.Max(values) }
+	return !slices.ContainsFunc(s.problems, func(p *problem.Problem) bool {
+		law := p.TypicalLaw()
+		return p.Dynamics.Learns || law.Working.Normal == nil ||
+			slices.ContainsFunc(law.Factor, func(factors []float64) bool { return !alike(factors) }) ||
+			slices.ContainsFunc(law.Variance, func(variances []float64) bool { return !alike(variances[1:]) || variances[0] < variances[1] })
+	})
 }
 
 // Transition is M_t for Gaussian dynamics, but for the Remainder.

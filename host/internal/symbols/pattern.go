@@ -113,6 +113,13 @@ func (d *Density) At(lag int, line Line) LogDensity {
 	return LogDensity{d.symbols.place(d.pattern.Each, lag, line), d.symbols.place(d.pattern.Whole, lag, line)}
 }
 
+// Separable reports whether the factor is a sum of terms that each read one series.
+func (d *Density) Separable() bool {
+	isState := func(n *graph.Node) bool { return n.Tensor == d.symbols.Problem.X || n.Tensor == d.symbols.z }
+	mixes := func(n *graph.Node) bool { return len(n.Args) > 0 && !n.Op.Elementwise() && graph.Contains(n, isState) }
+	return !graph.Contains(d.pattern.Whole, isState) && !graph.Contains(d.pattern.Each, mixes)
+}
+
 // Slope is the gradient of that factor in the state that lies some steps back from its own.
 func (d *Density) Slope(lag, back int, line Line) Expr {
 	return d.symbols.place(d.slope(back), lag, line)

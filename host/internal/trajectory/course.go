@@ -49,36 +49,28 @@ func (l leap) set(kick, angle symbols.Expr) []graph.Assignment {
 // newLeapTuner starts where it does because the energy's error grows about as the leap's cube times the root of the number of cells.
 func (h *Trajectory) newLeapTuner() *tuning.Tuner {
 	const widest = WidestLeap * WidestLeap
-	start := min(2/math.Cbrt(float64(h.Sizes.Steps*h.Sizes.Dim)), widest)
-	rate := chance(h.EnergyGain.Now())
-	if h.cuts != nil {
-		rate = h.cuts.rate(h.Sizes, h.Acceptance)
-	}
+	start := min(2/math.Cbrt(float64(h.Sizes.Steps*h.cellsInStep())), widest)
 	// A rate can pass so high a target by little, and so a leap that a poor start has narrowed would hardly widen again.
 	const emphasis = 3
 	target := graph.Const(h.Acceptance)
-	rate = graph.Max(graph.Add(target, graph.Scale(emphasis, graph.Sub(rate, target))), symbols.Zero)
-	return tuning.NewSingle(tuning.Range{Start: start, Lower: narrowestLeap * narrowestLeap, Upper: widest}, rate, h.Acceptance)
-}
-
-// chance is that of accepting a gain in energy. It is 0 for a NaN.
-func chance(gain symbols.Expr) symbols.Expr {
-	return graph.Min(graph.Max(graph.Exp(graph.Neg(gain)), symbols.Zero), symbols.One)
+	rate := graph.Max(graph.Add(target, graph.Scale(emphasis, graph.Sub(h.rate.Now(), target))), symbols.Zero)
+	return tuning.NewSingle(tuning.Range{Start: start, Lower: narrowestLeap * narrowestLeap, Upper: widest}, rate, h.Acceptance, h.observe()...)
 }
 
 // drawAngle gives all chains the same, so that those with equal leaps end together.
-func (h *Trajectory) drawAngle(c *shard.Chain, _, _ int) float64 {
-	c.Source.Reset(stream.Stream{Seed: c.Stream.Seed, Sweep: c.Stream.Sweep}, stream.Length)
-	c.Random.Float64() // the first is for the trajectory that moves the parameters
-	return h.Angle * (1 + angleSpread*(2*c.Random.Float64()-1))
+func drawAngle(mean float64) func(*shard.Chain, int, int) float64 {
+	return func(c *shard.Chain, _, _ int) float64 {
+		c.Source.Reset(stream.Stream{Seed: c.Stream.Seed, Sweep: c.Stream.Sweep}, stream.Length)
+		c.Random.Float64() // the first is for the trajectory that moves the parameters
+		return mean * (1 + angleSpread*(2*c.Random.Float64()-1))
+	}
 }
 
 // drawCourse splits a random angle into leaps, whatever the path.
 func (h *Trajectory) drawCourse() graph.Precise {
-	angle := h.Values("angle", graph.Scalar, shard.Source{When: shard.OnCourse, Shared: true}, h.drawAngle).Now()
 	widest, saved := graph.Sqrt(graph.Sum(h.Leap.Values.Now(), 1)), graph.Const(1-2*edge)
-	leaps := ceiling(graph.Add(graph.Div(angle, widest), saved))
-	gap := graph.Min(graph.Div(angle, graph.Sub(leaps, saved)), widest)
+	leaps := graph.Ceil(graph.Within(graph.Add(graph.Div(h.angle, widest), saved), 1, mostLeaps))
+	gap := graph.Min(graph.Div(h.angle, graph.Sub(leaps, saved)), widest)
 	outerWeight := graph.Select(graph.Sub(leaps, symbols.One), graph.Const(edge+0.5), graph.Const(2*edge))
 	all := append(h.inner.set(gap, gap), h.outer.set(graph.Mul(outerWeight, gap), graph.Scale(edge, gap))...)
 	return graph.Precisely(append(all, h.Leaps.Set(leaps), h.count.Set(leaps), h.nudge.Set(graph.Scale(1.0/12, graph.Square(gap))))...)
@@ -93,9 +85,4 @@ func (c course) next() graph.Step {
 		c.current.kick.Set(graph.Select(between, c.inner.kick.Now(), c.outer.kick.Now())),
 		c.current.shear.Set(graph.Select(later, c.inner.shear.Now(), c.outer.shear.Now())),
 		c.current.stride.Set(graph.Select(later, c.inner.stride.Now(), c.outer.stride.Now())))
-}
-
-// ceiling is ⌈x⌉ within 1 and mostLeaps.
-func ceiling(x *graph.Node) *graph.Node {
-	return graph.Ceil(graph.Min(graph.Max(x, symbols.One), graph.Const(mostLeaps)))
 }

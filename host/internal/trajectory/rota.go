@@ -56,11 +56,14 @@ func NewRota(h *Trajectory, warmup int) *Rota {
 func (r *Rota) Open(d *shard.Shard) { r.Periods = slices.Repeat([]int64{1}, len(d.Chains)) }
 
 // Lasting lists the tensors that a chain carries from one sweep to the next.
-func (r *Rota) Lasting() []*graph.Tensor {
-	if r.byParticles == nil {
-		return r.h.lasting()
+func (r *Rota) Lasting() (all []*graph.Tensor) {
+	for h := r.h; h != nil; h = h.earlier {
+		all = append(all, h.lasting()...)
 	}
-	return append(r.h.lasting(), r.byParticles, r.byTrajectory)
+	if r.byParticles == nil {
+		return all
+	}
+	return append(all, r.byParticles, r.byTrajectory)
 }
 
 func (r *Rota) takes(c *shard.Chain) bool {

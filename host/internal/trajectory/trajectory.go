@@ -1,4 +1,4 @@
-// Package trajectory writes the Hamiltonian move of the whole path that ends a sweep of hybrid.
+// Package trajectory writes the Hamiltonian moves of the path that end a sweep of hybrid.
 package trajectory
 
 import (
@@ -13,7 +13,7 @@ import (
 	"github.com/gpmala/gpmala/internal/stream"
 )
 
-// Trajectory is a Hamiltonian move of the whole path. Under the surrogate the path would be N(m, Σ), and the
+// Trajectory is a Hamiltonian move of a frame's path. Under the surrogate that would be N(m, Σ), and the
 // velocity u has that covariance. With y the path less m, turns of (y, u) alternate with kicks
 //
 //	u += weight × Σ f(y + (h²/12) σ² f(y)),
@@ -26,64 +26,89 @@ import (
 // not. The path is accepted by its true density, so the surrogate affects only the speed.
 type Trajectory struct {
 	*particle.Sampler
+	frame
 	likeness
 	course
+	verdicts
+	cues
 	// cuts is nil unless the path is long.
 	cuts *cuts
 	// Leap tunes the square of the widest angle that a leap may turn.
 	Leap *tuning.Tuner
 	// Position is y, and Noise √v ξ. push is v f, and then Σ f.
 	Position, Velocity, Noise, push *graph.Tensor
-	startDensity, EnergyGain        *graph.Tensor
-	// Allowance is the gain that a whole path may have. Accepted is for each step if the path is cut.
-	Allowance, Accepted *graph.Tensor
+	// start is the first y of a frame that leaves some of the path alone, and otherwise nil.
+	start, startDensity *graph.Tensor
+	// earlier is the sweep's trajectory before this one, if any.
+	earlier *Trajectory
 }
 
-// New follows the sweep of a twisted sampler.
-func New(s *particle.Sampler, g *surrogate.Surrogate) *Trajectory {
-	h := &Trajectory{
-		Sampler: s, likeness: newLikeness(g), course: newCourse(), cuts: newCuts(s),
-		startDensity: shard.PathTensor("starting log density"), Velocity: shard.PathTensor("velocity"),
-		EnergyGain: &graph.Tensor{Name: "energy gain"}, Allowance: &graph.Tensor{Name: "allowance"}, Accepted: &graph.Tensor{Name: "accepted"},
-		// The particles have done with these.
-		Position: s.Reference, Noise: s.Twist.Offset, push: s.Twist.Target,
+// cues are what the host draws for a sweep's trajectories.
+type cues struct{ angle, shift symbols.Expr }
+
+// New gives the trajectories that follow the sweep of a twisted sampler, in order. The last moves every state.
+func New(s *particle.Sampler, g *surrogate.Surrogate) (all []*Trajectory) {
+	source, startDensity := shard.Source{When: shard.OnCourse, Shared: true}, shard.PathTensor("starting log density")
+	shared := cues{s.Values("angle", graph.Scalar, source, drawAngle(s.Angle)).Now(), s.Values("shift of cuts", graph.Scalar, source, drawShift).Now()}
+	var earlier *Trajectory
+	for _, f := range frames(s, g) {
+		h := &Trajectory{
+			Sampler: s, frame: f, likeness: newLikeness(f, g), course: newCourse(), cues: shared, earlier: earlier,
+			startDensity: startDensity, Velocity: f.tensor("velocity"),
+			// The particles have done with these.
+			Position: s.Reference, Noise: s.Twist.Offset, push: s.Twist.Target,
+		}
+		if f.width != 0 {
+			h.Position, h.Noise, h.push, h.start = f.tensor("position"), f.tensor("noise"), f.tensor("push"), f.tensor("start")
+		}
+		h.cuts = newCuts(s, h.cellsInStep())
+		h.verdicts = newVerdicts(f.apart, h.cuts != nil)
+		h.Leap = h.newLeapTuner()
+		all, earlier = append(all, h), h
 	}
-	if h.cuts != nil {
-		h.Accepted.Shape = graph.PerStep
+	return all
+}
+
+// cellsInStep counts the coordinates of one step that are accepted together.
+func (h *Trajectory) cellsInStep() int {
+	if h.apart {
+		return 1
 	}
-	h.Leap = h.newLeapTuner()
-	return h
+	return h.Sizes.Components(h.width)
 }
 
 // Steady reports whether a tensor is one of the trajectory's that only Factorise and Prepare change.
 func (h *Trajectory) Steady(t *graph.Tensor) bool {
-	return t == h.Spread && h.cuts == nil || t == h.curvature || t == h.Mean
+	return t == h.curvature || t == h.pull || t == h.Spread && h.cuts == nil || (t == h.Mean || t == h.naturalMean) && !h.meanMoves()
 }
 
 func (h *Trajectory) lasting() []*graph.Tensor {
-	if h.cuts == nil {
+	if !h.inPieces() {
 		return nil
 	}
-	return []*graph.Tensor{h.cuts.rejection}
-}
-
-// free is 0 at a step that the trajectory holds, and otherwise 1.
-func (h *Trajectory) free() symbols.Expr {
-	if h.cuts == nil {
-		return symbols.One
-	}
-	return h.cuts.free.Now()
+	return []*graph.Tensor{h.rejection}
 }
 
 // SetOff draws a trajectory's course and its velocity, and makes the turn before the first kick.
-func (h *Trajectory) SetOff() []graph.Step {
-	course, position := h.drawCourse(), h.Position.Set(h.Working.Into(graph.Sub(h.Path.Now(), h.naturalMean.Now())))
-	begin := []graph.Assignment{position, h.Noise.Set(graph.Mul(graph.Sqrt(h.Spread.Now()), graph.Normal(stream.Velocity, graph.Path)))}
-	var steps []graph.Step
+func (h *Trajectory) SetOff() (steps []graph.Step) {
+	course := h.drawCourse()
 	if h.cuts == nil {
-		course.Assign = append(course.Assign, h.Allowance.Set(exponential(graph.Normals(stream.Course, 2))))
+		course.Assign = append(course.Assign, h.Allowance.Set(h.exponentials(graph.Normals)))
 	} else {
-		steps = slices.Concat(h.cuts.draw(h.Sampler), h.factoriseGiven(h.free()))
+		steps = append([]graph.Step{h.cuts.place(h.shift)}, h.factoriseGiven(h.free())...)
+	}
+	if h.level != nil {
+		steps = append(steps, h.level.draw(h.Path.Now())...)
+	}
+	mean := h.naturalMean.Now()
+	begin := []graph.Assignment{h.Noise.Set(graph.Mul(graph.Sqrt(h.Spread.Now()), h.normals(graph.PathNormals, stream.Velocity, 0)))}
+	if h.meanMoves() {
+		steps, mean = append(steps, h.findMean()...), h.meanOfSeries()
+		begin = append(begin, h.naturalMean.Set(mean))
+	}
+	position := graph.Keep(h.free(), h.Into(graph.Sub(h.Path.Now(), mean)))
+	if begin = append(begin, h.Position.Set(position)); h.start != nil {
+		begin = append(begin, h.start.Set(position))
 	}
 	return append(steps, course, graph.Assign(begin...),
 		graph.Scan{Out: h.Velocity, Offset: h.Noise, Gain: h.Ahead},
@@ -91,27 +116,26 @@ func (h *Trajectory) SetOff() []graph.Step {
 		h.turn(h.outer, h.Velocity.Now()))
 }
 
-// exponential makes a standard exponential variate of two normal ones.
-func exponential(normals symbols.Expr) symbols.Expr {
-	return graph.Scale(0.5, graph.Sum(graph.Square(normals), 2))
+func (h *Trajectory) turn(by leap, velocity symbols.Expr) graph.Step {
+	midway := graph.Sub(velocity, graph.Mul(by.shear.Now(), h.Position.Now()))
+	position := graph.Add(h.Position.Now(), graph.Mul(by.stride.Now(), midway))
+	return graph.Assign(h.Position.Set(position), h.Velocity.Set(graph.Sub(midway, graph.Mul(by.shear.Now(), position))))
 }
 
-func (h *Trajectory) turn(by leap, velocity symbols.Expr) graph.Step {
-	shear := graph.Keep(h.free(), by.shear.Now())
-	midway := graph.Sub(velocity, graph.Mul(shear, h.Position.Now()))
-	position := graph.Add(h.Position.Now(), graph.Mul(by.stride.Now(), midway))
-	return graph.Assign(h.Position.Set(position), h.Velocity.Set(graph.Sub(midway, graph.Mul(shear, position))))
-}
+// nudges is false for the mean of many series, whose f is all but constant.
+func (h *Trajectory) nudges() bool { return h.width == 0 }
 
 // Glide makes the leaps.
 func (h *Trajectory) Glide() graph.While {
 	w := h.line(0).W
-	nudged := graph.Add(w, graph.Mul(graph.Mul(h.nudge.Now(), h.variance.Now()), h.force(w)))
-	push := graph.Mul(h.Spread.Now(), h.Working.Into(h.force(nudged)))
-	if h.cuts != nil {
-		push = h.cuts.pin(push, h.Position.Now())
+	if h.nudges() {
+		w = graph.Add(w, graph.Mul(graph.Mul(h.nudge.Now(), h.variance.Now()), h.force(w)))
 	}
-	kicked := graph.Add(h.Velocity.Now(), graph.Mul(graph.Keep(h.free(), h.current.kick.Now()), h.push.Now()))
+	push := graph.Mul(h.Spread.Now(), h.Into(h.force(w)))
+	if h.cuts != nil {
+		push = h.cuts.confine(push)
+	}
+	kicked := graph.Add(h.Velocity.Now(), graph.Mul(h.current.kick.Now(), h.push.Now()))
 	steps := slices.Concat([]graph.Step{h.next(), graph.Assign(h.push.Set(push))}, h.spread(h.push), []graph.Step{h.turn(h.current, kicked)})
 	return graph.While{Flag: h.Leaps, Most: mostLeaps, Steps: steps}
 }
@@ -130,27 +154,28 @@ func (h *Trajectory) force(w symbols.Expr) symbols.Expr {
 
 func (h *Trajectory) line(lag int) symbols.State {
 	y := h.Position.At(lag)
-	return symbols.State{W: graph.Add(h.Working.OutOf(y), h.naturalMean.At(lag)), Z: graph.Add(y, h.Mean.At(lag))}
+	if h.start != nil {
+		return h.FromNatural(graph.Add(h.Path.At(lag), h.OutOf(graph.Sub(y, h.start.At(lag)))))
+	}
+	return h.FromNatural(graph.Add(h.OutOf(y), h.naturalMean.At(lag)))
 }
 
-// logDensity serves for both ends. A rounded basis is not quite its own inverse, so the
+// logDensity serves for both ends, and lacks a constant. A rounded basis is not quite its own inverse, so the
 // start's density at the stored path would differ from this by a bias that adds up over the cells.
 func (h *Trajectory) logDensity() symbols.Expr {
-	return h.Prior.At(0, h.line).Plus(h.Potential.At(0, h.line)).Each
+	z := func(lag int) symbols.Expr { return graph.Add(h.Position.At(lag), h.Mean.At(lag)) }
+	prior := graph.Mul(graph.Square(graph.Sub(z(0), graph.Mul(h.factor(0), z(-1)))), graph.Div(graph.Const(-0.5), h.noise(0)))
+	return graph.Add(h.inCells(h.Sizes, prior), h.Potential.At(0, h.line).Each)
 }
 
 // Decide accepts or rejects. It takes differences cell by cell, where they are small. A NaN rejects.
 func (h *Trajectory) Decide() []graph.Step {
-	potential := graph.Sub(h.startDensity.Now(), h.logDensity())
 	innovation := graph.Sub(h.Velocity.Now(), graph.Mul(h.Ahead.Now(), h.Velocity.At(-1)))
 	kinetic := graph.Mul(graph.Sub(graph.Square(innovation), graph.Square(h.Noise.Now())), graph.Div(graph.Const(0.5), h.Spread.Now()))
-	gain := graph.Add(potential, graph.Keep(h.free(), kinetic))
-	steps := []graph.Step{
-		graph.Pass{Totals: []graph.Assignment{h.EnergyGain.Set(graph.SumComponents(gain))}},
-		graph.Assign(h.Accepted.Set(graph.Less(h.EnergyGain.Now(), h.Allowance.Now()))),
+	steps := h.judge(graph.Add(graph.Sub(h.startDensity.Now(), h.logDensity()), h.inCells(h.Sizes, graph.Keep(h.free(), kinetic))))
+	largest := graph.Largest(h.Sizes.Whole(h.gains))
+	if h.earlier != nil {
+		largest = graph.Max(largest, h.earlier.EnergyGain.Now())
 	}
-	if h.cuts != nil {
-		steps = h.decideEach(gain)
-	}
-	return append(steps, graph.Assign(h.Path.Set(graph.Select(h.Accepted.Now(), h.line(0).W, h.Path.Now()))))
+	return append(steps, graph.Precisely(h.EnergyGain.Set(largest)), graph.Assign(h.Path.Set(graph.Select(h.Accepted(), h.line(0).W, h.Path.Now()))))
 }

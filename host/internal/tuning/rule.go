@@ -17,8 +17,9 @@ const reliefShare = 0.3
 type rule struct {
 	count, period int
 	target        float64
-	// rate is what a sweep shows, for each value.
-	rate *graph.Node
+	// rate is what a sweep shows, for each value, once the steps first have been made.
+	rate  *graph.Node
+	first []graph.Step
 	// relieves has a twisted method share one δ, but for a smaller δ_t at a step that seldom changes.
 	relieves, paper bool
 }
@@ -91,7 +92,7 @@ func (t *Tuner) moved(rate *graph.Node) *graph.Node {
 func (t *Tuner) targetShare() *graph.Node {
 	logs := graph.Log(t.Values.Now())
 	share := graph.Add(graph.Const(1.1), graph.Scale(0.1, graph.Sub(logs, mean(logs, t.count))))
-	return graph.Min(graph.Max(share, graph.Const(0.25)), graph.Const(1))
+	return graph.Within(share, 0.25, 1)
 }
 
 // average ends warm-up at the geometric mean of the values over its second half.

@@ -54,9 +54,9 @@ type Tuner struct {
 	round, turn *graph.Tensor
 }
 
-// NewSingle tunes one value towards a rate of acceptance.
-func NewSingle(within Range, rate *graph.Node, target float64) *Tuner {
-	return newTuner(rule{count: 1, period: 1, target: target, rate: rate}, func(*problem.Problem) Range { return within })
+// NewSingle tunes one value towards a rate of acceptance, which some steps may have to find first.
+func NewSingle(within Range, rate *graph.Node, target float64, first ...graph.Step) *Tuner {
+	return newTuner(rule{count: 1, period: 1, target: target, rate: rate, first: first}, func(*problem.Problem) Range { return within })
 }
 
 func newFixed(values ...float64) *Tuner {

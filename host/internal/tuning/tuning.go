@@ -13,12 +13,13 @@ import (
 // meetingPeriod is the fewest sweeps between two meetings of a group, and a multiple of every tuner's period.
 const meetingPeriod = densePeriod
 
-// Tuning holds δ and the leap of hybrid. The host waits for them only if it computes a dense twist,
+// Tuning holds δ and the leaps of hybrid. The host waits for them only if it computes a dense twist,
 // when groups of chains meet, or to choose how often the particles pass.
 type Tuning struct {
-	sampler         *particle.Sampler
-	warmup          int
-	StepSizes, Leap *Tuner
+	sampler   *particle.Sampler
+	warmup    int
+	StepSizes *Tuner
+	leaps     []*Tuner
 	// adapting lists the tuners that program moves.
 	adapting []*Tuner
 	program  *graph.Program
@@ -26,25 +27,27 @@ type Tuning struct {
 	behind bool
 }
 
-// New adds tuning to the plan. leap is nil unless the method is hybrid.
-func New(s *particle.Sampler, settings spec.Settings, leap *Tuner) *Tuning {
-	if leap == nil {
-		leap = &Tuner{}
+// New adds tuning to the plan. The leaps are those of hybrid's trajectories, with that of all the states first.
+func New(s *particle.Sampler, settings spec.Settings, leaps []*Tuner) *Tuning {
+	if len(leaps) == 0 {
+		leaps = []*Tuner{{}}
 	}
-	t := &Tuning{sampler: s, warmup: settings.Warmup, StepSizes: newStepSizes(s, settings), Leap: leap}
+	t := &Tuning{sampler: s, warmup: settings.Warmup, StepSizes: newStepSizes(s, settings), leaps: leaps}
+	var first []graph.Step
 	var step graph.Precise
 	for _, tuner := range t.tuners() {
 		if tuner.adapts() {
 			t.adapting, step.Assign = append(t.adapting, tuner), append(step.Assign, tuner.observe()...)
+			first = append(first, tuner.first...)
 		}
 	}
 	if len(t.adapting) > 0 {
-		t.program = s.Program("tune", step)
+		t.program = s.Program("tune", append(first, step)...)
 	}
 	return t
 }
 
-func (t *Tuning) tuners() []*Tuner { return []*Tuner{t.StepSizes, t.Leap} }
+func (t *Tuning) tuners() []*Tuner { return append([]*Tuner{t.StepSizes}, t.leaps...) }
 
 // Prepare gives the particles their δ_t.
 func (t *Tuning) Prepare() graph.Step {
@@ -87,17 +90,23 @@ func (t *Tuning) FetchStepSizes(d *shard.Shard) {
 	t.behind = false
 }
 
-// Arrays lists a chain's parts of the host's copies, in the order of a checkpoint.
-func (t *Tuning) Arrays(d *shard.Shard, c *shard.Chain) (parts []any) {
-	for _, a := range append(t.StepSizes.lasting(), &t.Leap.Values, &t.Leap.logSum) {
+// Arrays lists a chain's parts of the host's copies, in the order of a checkpoint. Its first version lacks the newer ones.
+func (t *Tuning) Arrays(d *shard.Shard, c *shard.Chain) (older, newer []any) {
+	var parts []any
+	arrays := t.StepSizes.lasting()
+	for _, leap := range t.leaps {
+		arrays = append(arrays, &leap.Values, &leap.logSum)
+	}
+	for _, a := range arrays {
 		parts = append(parts, a.of(d, c))
 	}
-	return parts
+	split := len(parts) - 2*len(t.leaps[1:])
+	return parts[:split], parts[split:]
 }
 
 // Inherit takes the host's copies of another tuning of the same chains, where they fit.
 func (t *Tuning) Inherit(old *Tuning) {
-	for i, tuner := range t.tuners() {
+	for i, tuner := range t.tuners()[:1+min(len(t.leaps), len(old.leaps))] {
 		if from := old.tuners()[i]; len(from.Values.Copy) == len(tuner.Values.Copy) {
 			for k, a := range tuner.lasting() {
 				copy(a.Copy, from.lasting()[k].Copy)
