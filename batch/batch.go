@@ -20,6 +20,8 @@ type Plan struct {
 type Shard struct {
 	Seed               uint64
 	FirstChain, Chains int
+	// Threads is how many the CPU engine may use, if more than one. It changes no result.
+	Threads int
 }
 
 // Engine runs a plan on a shard. Each call covers all the shard's chains.

@@ -4,8 +4,9 @@ import "github.com/gpmala/gpmala/fallback/internal/simd"
 
 // The slices that every tape may address. Each points at the current chain and group.
 const (
-	baseArena   = iota // tensors without time
-	baseCommon         // constants, temporaries, and sums over particles
+	baseTemps   = iota // what lasts for one tile; each thread has its own
+	baseArena          // tensors without time
+	baseCommon         // constants, and sums over particles and bands
 	baseScratch        // the current group's intermediate results
 	baseScores         // the backward log-weights
 	fixedBases

@@ -34,6 +34,8 @@ type compiler struct {
 	calls         map[callKey]*routineCall
 	unplacedSizes []int
 	usedScratch   int
+	// fetched holds the tensors that an earlier tape brings into the cache.
+	fetched map[int]bool
 }
 
 type round struct {
@@ -67,7 +69,7 @@ type output struct {
 func (m *machine) newCompiler(alongPath bool) *compiler {
 	return &compiler{
 		machine: m, alongPath: alongPath, kernel: &kernel{}, usedScratch: maskFloats,
-		bases: map[movingBase]uint32{}, overwritten: map[*graph.Tensor]bool{}, leaves: map[leafKey]*graph.Tensor{}, placed: map[*graph.Tensor]simd.Operand{},
+		bases: map[movingBase]uint32{}, overwritten: map[*graph.Tensor]bool{}, fetched: map[int]bool{}, leaves: map[leafKey]*graph.Tensor{}, placed: map[*graph.Tensor]simd.Operand{},
 		ready: map[*graph.Node]int{}, uses: map[*graph.Node]int{}, place: map[*graph.Node]simd.Operand{}, calls: map[callKey]*routineCall{},
 	}
 }

@@ -63,7 +63,7 @@ func (c *compiler) drafts() (all []draft) {
 				w.sink(s)
 			}
 			if c.placeTemps(w.code); len(w.code) > 0 {
-				all = append(all, tapeDraft{w.code, (*t)[0].rows})
+				all = append(all, tapeDraft{c.withPrefetches(w.code, (*t)[0].rows), (*t)[0].rows})
 			}
 		}
 	}
@@ -89,12 +89,11 @@ func (d tapeDraft) finish(c *compiler) stage {
 			totals = append(totals, in.A)
 		}
 	}
-	code, rows := simd.Assemble(d.code, d.rows), d.rows
-	c.bufferBytes += float64(code.Bytes())
+	tape, rows := c.assemble(d.code, d.rows), d.rows
 	run := func(m *machine) {
 		for g := range m.groups {
 			m.selectGroup(g)
-			m.level.Run(code, &m.frame)
+			tape()
 		}
 	}
 	if len(totals) == 0 {

@@ -3,8 +3,8 @@
 // It compiles a plan's expressions to tapes for a vector machine whose 16
 // lanes run over particles, or over time steps in a pass along the path. So
 // sums over components need no shuffles, and any D fills the vectors. An engine
-// works on one goroutine, and takes each chain through a whole sweep while its
-// particles are in cache. Programs use package gpmala instead of this one.
+// takes each chain through a whole sweep while its particles are in cache, and
+// shares only the rows of a wide one among threads. Programs use package gpmala instead of this one.
 package fallback
 
 import (
@@ -124,6 +124,8 @@ func (e *engine) Flush() {
 }
 
 func (e *engine) execute() {
+	e.crew.summon()
+	defer e.crew.dismiss()
 	defer e.recoverModel()
 	for chain := range e.shard.Chains {
 		e.selectChain(chain)

@@ -40,9 +40,14 @@ type machine struct {
 	constants   map[[lanes]uint32]int
 	masks       map[*graph.Map]int
 	whitenings  map[*graph.Whitening]*whitening
-	temps       []int
+	tempsSize   int
 	buffers     []func()
 	bufferBytes float64
+
+	// The crew shares out work of up to mostBands bands. frames serve its hands after the first.
+	crew      *crew
+	frames    []simd.Frame
+	mostBands int
 
 	// calling is the model's routine that is running, if any.
 	calling  *graph.Routine
@@ -56,7 +61,7 @@ func newMachine(plan *batch.Plan, shard batch.Shard, level simd.Level) *machine 
 		storage: storage{layout: l}, shard: shard, level: level, stream: stream.Stream{Seed: shard.Seed},
 		frame:       simd.Frame{Bases: make([][]float32, fixedBases), Groups: l.particleGroups},
 		scratchSize: maskFloats, constants: map[[lanes]uint32]int{}, masks: map[*graph.Map]int{},
-		whitenings: map[*graph.Whitening]*whitening{},
+		whitenings: map[*graph.Whitening]*whitening{}, crew: &crew{},
 	}
 }
 
@@ -82,10 +87,8 @@ func (m *machine) constant(value func(lane int) float32) simd.Operand {
 
 // temp is the i-th temporary of a tape. All tapes use the same ones.
 func (m *machine) temp(i int) simd.Operand {
-	for len(m.temps) <= i {
-		m.temps = append(m.temps, m.reserveCommon(blockSize(1)))
-	}
-	return simd.Operand{Kind: simd.Temp, Base: baseCommon, Offset: m.temps[i]}
+	m.tempsSize = max(m.tempsSize, (i+1)*blockSize(1))
+	return simd.Operand{Kind: simd.Temp, Base: baseTemps, Offset: i * blockSize(1)}
 }
 
 // onAllocation puts off making a buffer, so that a plan can be measured without the memory to run it.
@@ -95,7 +98,7 @@ func (m *machine) onAllocation(bytes float64, allocate func()) {
 
 // bytes is what allocate will take, with the compiled tapes.
 func (m *machine) bytes() float64 {
-	floats := float64(len(m.common)) + float64(m.particleGroups+1)*float64(m.scratchSize)
+	floats := float64(len(m.common)+m.tempsSize) + float64(m.particleGroups+1)*float64(m.scratchSize)
 	return m.tensorBytes(m.shard.Chains) + 4*floats + m.bufferBytes
 }
 
@@ -114,6 +117,8 @@ func (m *machine) allocate() {
 	for n := range m.Particles {
 		m.scratch[realLanes+position(n, m.scratchSize)] = 1
 	}
+	m.frame.Bases[baseTemps] = simd.Alloc(m.tempsSize + overhang)
+	m.hire()
 }
 
 func (m *machine) run(stages []stage) {

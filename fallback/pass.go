@@ -10,6 +10,7 @@ type pass struct {
 	timeGroups int
 	timed      []timedRows
 	totals     []total
+	gate       *gate
 }
 
 // timedRows is the last group of a tensor, whose lanes past the last step must be zeroed again.
@@ -61,7 +62,7 @@ func (t *total) finish(m *machine) {
 }
 
 func (m *machine) compilePass(source graph.Pass) *pass {
-	c, p := m.newCompiler(true), &pass{timeGroups: 1, timed: m.timedRowsOf(source.Assign)}
+	c, p := m.newCompiler(true), &pass{timeGroups: 1, timed: m.timedRowsOf(source.Assign), gate: m.gateOf(source)}
 	if len(p.timed)+len(source.Totals) > 0 {
 		p.timeGroups = m.timeGroups
 	}
@@ -97,8 +98,10 @@ func (p *pass) run(m *machine) {
 			clear(m.at(t.from)[:sizeOf(t.from.Kind, len(t.sums))])
 		}
 		for ; first < end; first++ {
-			m.selectTimes(first, p.kernel)
-			m.run(p.stages)
+			if !p.gate.zeroes(m, first) {
+				m.selectTimes(first, p.kernel)
+				m.run(p.stages)
+			}
 		}
 		for i := range p.totals {
 			p.totals[i].add(m)

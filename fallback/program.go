@@ -3,6 +3,7 @@ package fallback
 import (
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/gpmala/gpmala/fallback/internal/simd"
 	"github.com/gpmala/gpmala/internal/graph"
 )
 
@@ -20,13 +21,13 @@ func (m *machine) compileSteps(steps []graph.Step) []stage {
 			stages[i] = m.compileScan(s)
 		case graph.Riccati:
 			out, a, b, c := m.offsets[s.Out], m.offsets[s.A], m.offsets[s.B], m.offsets[s.C]
-			stages[i] = func(m *machine) {
-				m.level.Riccati(m.arena[out:], m.arena[a:], m.arena[b:], m.arena[c:], m.Components(s.Out.Width), m.timeGroups, m.Steps)
-			}
+			stages[i] = m.alongBands(s.Out, func(arena []float32, band simd.Band) {
+				m.level.Riccati(arena[out:], arena[a:], arena[b:], arena[c:], band)
+			})
 		case graph.Recursion:
 			stages[i] = m.compileRecursion(s)
 		case graph.Moments:
-			stages[i] = func(m *machine) { m.addMoments(s) }
+			stages[i] = m.compileMoments(s)
 		case graph.Products:
 			stages[i] = m.compileProducts(s)
 		case graph.Precise:
@@ -50,13 +51,22 @@ func (m *machine) compileSteps(steps []graph.Step) []stage {
 	return stages
 }
 
+// alongBands gives work the arena from each band's first row on.
+func (m *machine) alongBands(path *graph.Tensor, work func(arena []float32, band simd.Band)) stage {
+	size := m.groupSize(path)
+	run := m.inBands(m.Components(path.Width), func(first, rows int) {
+		work(m.arena[first*lanes:], simd.Band{Rows: rows, Steps: m.Steps, GroupSize: size})
+	})
+	return func(*machine) { run() }
+}
+
 func (m *machine) compileScan(s graph.Scan) stage {
 	out, offset, gain := m.offsets[s.Out], m.offsets[s.Offset], m.offsets[s.Gain]
 	rows, size := m.Components(s.Out.Width), m.groupSize(s.Out)
 	if !s.Gain.Matrix {
-		return func(m *machine) {
-			m.level.Scan(m.arena[out:], m.arena[offset:], m.arena[gain:], rows, m.timeGroups, s.Backward)
-		}
+		return m.alongBands(s.Out, func(arena []float32, band simd.Band) {
+			m.level.Scan(arena[out:], arena[offset:], arena[gain:], band, s.Backward)
+		})
 	}
 	carried := make([]float32, rows)
 	return func(m *machine) {
@@ -79,17 +89,20 @@ func (m *machine) compileScan(s graph.Scan) stage {
 	}
 }
 
-func (m *machine) addMoments(s graph.Moments) {
-	sum, squares := m.wide(s.Sum, m.chain), m.wide(s.Squares, m.chain)
-	x, centre, origin := m.arena[m.offsets[s.X]:], m.arena[m.offsets[s.Centre]:], m.arena[m.offsets[s.Origin]:]
-	rows, size := m.Components(s.X.Width), m.groupSize(s.X)
-	for g := range m.timeGroups {
-		at := g * size
-		m.level.Accumulate(sum[at:], squares[at:], x[at:][:rows*lanes], centre, origin[at:])
-		if s.Centre.Shape.Has(graph.PerStep) {
-			centre = centre[size:]
-		}
+func (m *machine) compileMoments(s graph.Moments) stage {
+	x, centre, origin, size := m.offsets[s.X], m.offsets[s.Centre], m.offsets[s.Origin], m.groupSize(s.X)
+	centreStep := 0
+	if s.Centre.Shape.Has(graph.PerStep) {
+		centreStep = size
 	}
+	run := m.inBands(m.Components(s.X.Width), func(first, rows int) {
+		sum, squares := m.wide(s.Sum, m.chain), m.wide(s.Squares, m.chain)
+		for g := range m.timeGroups {
+			at := g*size + first*lanes
+			m.level.Accumulate(sum[at:], squares[at:], m.arena[x+at:][:rows*lanes], m.arena[centre+g*centreStep+first*lanes:], m.arena[origin+at:])
+		}
+	})
+	return func(*machine) { run() }
 }
 
 func (m *machine) compileProducts(s graph.Products) stage {

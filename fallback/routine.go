@@ -42,25 +42,46 @@ type operation func(m *machine, group int, dst, src []float32)
 
 func (c *compiler) operation(n *graph.Node) operation {
 	switch {
-	case n.Op == graph.OpNormal && c.alongPath:
-		return func(m *machine, _ int, dst, _ []float32) {
-			m.level.Normals(dst, m.Components(n.Width), m.stream.Key(), m.stream.Counter(n.Purpose, m.time, 0, 0), 1)
-		}
 	case n.Op == graph.OpNormal:
-		return func(m *machine, group int, dst, _ []float32) {
-			m.level.Normals(dst, m.Dim, m.stream.Key(), m.stream.Counter(n.Purpose, m.time, group*lanes, 0), 0)
-		}
+		return c.normals(n)
 	case n.Op == graph.OpMap:
-		return mapOperation(n.Map)
+		return c.mapOperation(n.Map)
 	case n.Op == graph.OpMatVec:
 		return c.matVec(n)
 	}
-	size := c.rows(n.Shape, n.Width) * lanes
-	return func(_ *machine, _ int, dst, src []float32) {
-		for i, value := range src[:size] {
-			dst[i] = float32(n.Op.Unary(float64(value)))
+	return c.byBands(c.rows(n.Shape, n.Width), func(_ int, dst, src []float32, first, rows int) {
+		for i := first * lanes; i < (first+rows)*lanes; i++ {
+			dst[i] = float32(n.Op.Unary(float64(src[i])))
 		}
+	})
+}
+
+// byBands makes an operation of one that writes some rows of dst.
+func (m *machine) byBands(rows int, work func(group int, dst, src []float32, first, count int)) operation {
+	if rows <= leastBanded {
+		return func(_ *machine, group int, dst, src []float32) { work(group, dst, src, 0, rows) }
 	}
+	var current struct {
+		group    int
+		dst, src []float32
+	}
+	run := m.inBands(rows, func(first, count int) { work(current.group, current.dst, current.src, first, count) })
+	return func(_ *machine, group int, dst, src []float32) {
+		current.group, current.dst, current.src = group, dst, src
+		run()
+	}
+}
+
+// normals steps the counter from lane to lane in its word for time, or else in that for the particle.
+func (c *compiler) normals(n *graph.Node) operation {
+	const quadRows = 4
+	m, laneWord := c.machine, 0
+	if c.alongPath {
+		laneWord = 1
+	}
+	return m.byBands(m.Components(n.Width), func(group int, dst, _ []float32, first, rows int) {
+		m.level.Normals(dst[first*lanes:], rows, m.stream.Key(), m.stream.Counter(n.Purpose, m.time, group*lanes, first/quadRows), laneWord)
+	})
 }
 
 func (c *compiler) matVec(n *graph.Node) operation {

@@ -16,6 +16,7 @@ type smc struct {
 	*machine
 	graph.Sweep
 	propose, link *kernel
+	copyLane      operation
 	// The offsets of the sweep's tensors.
 	state, logWeight, slot, chosen int
 
@@ -26,7 +27,7 @@ type smc struct {
 
 func newSMC(m *machine, sweep graph.Sweep) *smc {
 	s := &smc{
-		machine: m, Sweep: sweep,
+		machine: m, Sweep: sweep, copyLane: m.byBands(m.Dim, copyLane),
 		state: m.offsets[sweep.State], logWeight: m.offsets[sweep.LogWeight], slot: m.offsets[sweep.Slot], chosen: m.offsets[sweep.Chosen],
 	}
 	m.onAllocation(4*(float64(m.particleGroups)*float64((m.Steps+3)*lanes+quad)+float64(m.timeGroups*quad)), s.allocateBuffers)
@@ -186,9 +187,12 @@ func (s *smc) backward(from, to int) {
 
 func (s *smc) choose(t, slot int) {
 	s.arena[s.slot+position(t, lanes)] = float32(slot)
-	span := (s.Dim-1)*lanes + 1
-	from := s.particles(s.state, s.block, t)[position(slot, s.block):][:span]
-	to := s.arena[s.chosen+position(t, s.block):][:span]
+	s.copyLane(s.machine, 0, s.arena[s.chosen+position(t, s.block):], s.particles(s.state, s.block, t)[position(slot, s.block):])
+}
+
+func copyLane(_ int, dst, src []float32, first, rows int) {
+	span := (rows-1)*lanes + 1
+	from, to := src[first*lanes:][:span], dst[first*lanes:][:span]
 	for i := 0; i < len(from); i += lanes {
 		to[i] = from[i]
 	}

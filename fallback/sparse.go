@@ -76,9 +76,11 @@ func (c *compiler) scheduleView(n *graph.Node) {
 	c.place[n] = at
 }
 
-func mapOperation(sparse *graph.Map) operation {
+func (m *machine) mapOperation(sparse *graph.Map) operation {
 	if sparse.Gathers() {
-		return func(m *machine, _ int, dst, src []float32) { m.level.PickRows(dst, src, sparse.Columns) }
+		return m.byBands(sparse.Rows(), func(_ int, dst, src []float32, first, rows int) {
+			m.level.PickRows(dst[first*lanes:], src, sparse.Columns[first:][:rows])
+		})
 	}
 	return func(m *machine, _ int, dst, src []float32) { m.level.AddRows(dst, src, sparse.Starts, sparse.Columns) }
 }

@@ -12,7 +12,11 @@ import (
 // together, in the order of memory, and then each other block goes alone.
 type whitening struct {
 	offsets, groupSizes [simd.WhiteningTensors]int
-	strands             simd.Strands
+	// bands has some of the strands each, and runBands runs them as kind and saved say.
+	bands    []simd.Strands
+	runBands func()
+	kind     graph.RecursionKind
+	saved    []simd.StrandSaved
 	// lists has the strands for each kind of run.
 	lists   [graph.PullInputs + 1][]graph.Strand
 	windows []window
@@ -34,8 +38,9 @@ func (m *machine) compileRecursion(s graph.Recursion) stage {
 	}
 	return func(m *machine) {
 		work := m.wide(s.Work, m.chain)
-		if len(w.strands.List) > 0 {
-			w.runStrands(m, s.Kind, work)
+		if count := len(w.lists[s.Kind]); count > 0 {
+			w.kind, w.saved = s.Kind, unsafe.Slice((*simd.StrandSaved)(unsafe.Pointer(&work[0])), m.timeGroups*count)
+			w.runBands()
 		}
 		work = work[w.strandsRoom(m):]
 		for i := range w.windows {
@@ -47,13 +52,14 @@ func (m *machine) compileRecursion(s graph.Recursion) stage {
 
 func (m *machine) newWhitening(source *graph.Whitening) *whitening {
 	w, room := &whitening{}, 0
+	var strands []graph.Strand
 	for i, t := range append(slices.Concat(source.Values.List(), source.Adjoints.List()), source.Shrinkage) {
 		w.offsets[i], w.groupSizes[i] = m.offsets[t], m.groupSize(t)
 	}
 	for i := range source.Blocks {
 		b := &source.Blocks[i]
 		if strand, is := b.Strand(); is {
-			w.strands.List = append(w.strands.List, strand)
+			strands = append(strands, strand)
 			continue
 		}
 		block := window{Window: m.level.NewWindow(b), size: len(b.Next)}
@@ -62,12 +68,16 @@ func (m *machine) newWhitening(source *graph.Whitening) *whitening {
 		m.bufferBytes += 4 * float64(len(block.cells))
 	}
 	for kind := range w.lists {
-		w.lists[kind] = w.strands.List
+		w.lists[kind] = strands
 	}
 	if source.FixedSites {
-		w.lists[graph.PullInputs] = withoutSites(w.strands.List)
+		w.lists[graph.PullInputs] = withoutSites(strands)
 	}
-	w.strands.Carries = make([]simd.StrandCarry, len(w.strands.List))
+	edges := bandsOf(len(strands))
+	for i, end := range edges[1:] {
+		w.bands = append(w.bands, simd.Strands{Carries: make([]simd.StrandCarry, end-edges[i])})
+	}
+	w.runBands = m.inBands(len(strands), func(first, count int) { w.runStrands(m, first, count) })
 	m.workSizes[source.Work] = max(m.workSizes[source.Work], room+w.strandsRoom(m))
 	return w
 }
@@ -100,7 +110,7 @@ func cellsByStep(next []int, steps int) (cells []int32, period int) {
 }
 
 func (w *whitening) strandsRoom(m *machine) int {
-	return m.timeGroups * len(w.strands.List) * int(unsafe.Sizeof(simd.StrandSaved{})/8)
+	return m.timeGroups * len(w.lists[0]) * int(unsafe.Sizeof(simd.StrandSaved{})/8)
 }
 
 func (b *window) room(m *machine) int {
@@ -122,14 +132,13 @@ func (w *whitening) enter(m *machine, span *simd.Span, kind graph.RecursionKind,
 	return i
 }
 
-func (w *whitening) runStrands(m *machine, kind graph.RecursionKind, work []float64) {
-	s, n := &w.strands, len(w.strands.List)
-	saved := unsafe.Slice((*simd.StrandSaved)(unsafe.Pointer(&work[0])), m.timeGroups*n)
-	s.List = w.lists[kind]
+func (w *whitening) runStrands(m *machine, first, count int) {
+	s := &w.bands[first/bandRows]
+	s.List = w.lists[w.kind][first:][:count]
 	clear(s.Carries)
 	for i := range m.timeGroups {
-		s.Saved = saved[w.enter(m, &s.Span, kind, i)*n:]
-		m.level.RunStrands(kind, s)
+		s.Saved = w.saved[first*m.timeGroups+w.enter(m, &s.Span, w.kind, i)*count:]
+		m.level.RunStrands(w.kind, s)
 	}
 }
 

@@ -131,8 +131,8 @@ func (d *Driver) passParticles() {
 func (d *Driver) moveHybrid() {
 	if d.rota.Passes(d.shard) {
 		d.passParticles()
-		d.rota.NoteParticles(d.shard)
 	}
+	d.rota.NoteParticles(d.shard)
 	for _, flight := range d.flights {
 		d.shard.Engine.Run(flight, d.shard.Sweep)
 	}

@@ -104,7 +104,7 @@ type Tuning struct {
 
 // DefaultTuning holds the constants that bench.BenchmarkDefaults chose.
 func DefaultTuning() Tuning {
-	return Tuning{DriftCap: 1, Relaxation: 0.9, Angle: 2, Acceptance: 0.95, StretchMemories: 32, StretchCells: 2048, LeastApart: 2}
+	return Tuning{DriftCap: 1, Relaxation: 0.9, Angle: 2, Acceptance: 0.95, StretchMemories: 32, StretchCells: 256, LeastApart: 2}
 }
 
 // ForChain picks a chain's entry from a list that has one for all chains, or one for each.

@@ -56,8 +56,8 @@ func workloads() []workload {
 		{"MatVecTransposed", rows, prepareMatVec(true)},
 		{"PickRows", rows, withRows(1, func(l Level, dst, src []float32, _, columns []int32) { l.PickRows(dst, src, columns) })},
 		{"AddRows", rows, withRows(4, Level.AddRows)},
-		{"Scan128", rows, withPaths(func(l Level, rows int, out, x []float32) { l.Scan(out, x, x, rows, pathGroups, true) })},
-		{"Riccati128", rows, withPaths(func(l Level, rows int, out, x []float32) { l.Riccati(out, x, x, x, rows, pathGroups, pathGroups*Lanes) })},
+		{"Scan128", rows, withPaths(func(l Level, rows int, out, x []float32) { l.Scan(out, x, x, WholeBand(rows, pathGroups*Lanes), true) })},
+		{"Riccati128", rows, withPaths(func(l Level, rows int, out, x []float32) { l.Riccati(out, x, x, x, WholeBand(rows, pathGroups*Lanes)) })},
 		{"Accumulate128", rows[1:], prepareAccumulate},
 	}
 }

@@ -41,8 +41,11 @@ func TestNothingReadsPastItsSlices(t *testing.T) {
 			last := []int32{int32(PadRows(rows) - 1)}
 			check("PickRows", rows, func() { l.PickRows(out, group, last) })
 			check("AddRows", rows, func() { l.AddRows(out, group, []int32{0, 1, 1}, last) })
-			check("Scan", rows, func() { l.Scan(out, path, path, rows, 2, false); l.Scan(out, path, path, rows, 2, true) })
-			check("Riccati", rows, func() { l.Riccati(out, path, path, path, rows, 2, 2*Lanes) })
+			check("Scan", rows, func() {
+				l.Scan(out, path, path, WholeBand(rows, 2*Lanes), false)
+				l.Scan(out, path, path, WholeBand(rows, 2*Lanes), true)
+			})
+			check("Riccati", rows, func() { l.Riccati(out, path, path, path, WholeBand(rows, 2*Lanes)) })
 			f := &Frame{Bases: [][]float32{group, fenced(t, Lanes)}, Parents: make([]int32, Lanes), Groups: 1}
 			tape := Assemble([]Instruction{
 				{Op: Gather},

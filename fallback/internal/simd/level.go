@@ -150,46 +150,53 @@ func (l Level) AddRows(dst, src []float32, starts, columns []int32) {
 	}
 }
 
-// Scan solves out[t] = offset[t] + gain[t]*out[t-1] in each row, from 0, where t = 16*group + lane;
-// if backward, with out[t+1]. Offset and gain must be 0 in padding lanes, and products of 16
-// successive gains finite. Out may be offset or gain.
-func (l Level) Scan(out, offset, gain []float32, rows, groups int, backward bool) {
-	size := PadRows(rows) * Lanes
-	switch last := (groups - 1) * size; {
-	case l == None || rows == 0 || groups == 0:
-		scanGo(out, offset, gain, rows, groups, backward)
-	case l == NEON && backward:
-		scanBackwardNEON(&out[last], &offset[last], &gain[last], rows, groups, -size*floatSize)
-	case l == AVX512 && backward:
-		scanBackwardAVX512(&out[last], &offset[last], &gain[last], rows, groups, -size*floatSize)
-	case l == NEON:
-		scanForwardNEON(&out[0], &offset[0], &gain[0], rows, groups, size*floatSize)
-	case l == AVX512:
-		scanForwardAVX512(&out[0], &offset[0], &gain[0], rows, groups, size*floatSize)
-	case backward:
-		scanBackwardAVX2(&out[last], &offset[last], &gain[last], rows, groups, -size*floatSize)
-	default:
-		scanForwardAVX2(&out[0], &offset[0], &gain[0], rows, groups, size*floatSize)
+// Band is some neighbouring rows of a path, whose groups lie GroupSize floats apart. Step t is lane t%16 of group t/16.
+type Band struct{ Rows, Steps, GroupSize int }
+
+// WholeBand is all the rows of a path.
+func WholeBand(rows, steps int) Band { return Band{rows, steps, PadRows(rows) * Lanes} }
+
+var zeroRow [Lanes]float32
+
+// Scan solves out[t] = offset[t] + gain[t]*out[t-1] in each row, from 0; if backward, with out[t+1].
+// Offset and gain must be 0 in padding lanes, and products of 16 successive gains finite. Out may be offset or gain.
+func (l Level) Scan(out, offset, gain []float32, b Band, backward bool) {
+	groups := groupCount(b.Steps)
+	if l == None || b.Rows == 0 || groups == 0 {
+		scanGo(out, offset, gain, b, backward)
+		return
+	}
+	forwards, backwards := scanForwardAVX2, scanBackwardAVX2
+	switch l {
+	case NEON:
+		forwards, backwards = scanForwardNEON, scanBackwardNEON
+	case AVX512:
+		forwards, backwards = scanForwardAVX512, scanBackwardAVX512
+	}
+	if last := (groups-1)*b.GroupSize + (b.Rows-1)*Lanes; backward {
+		backwards(&out[last], &offset[last], &gain[last], &zeroRow[0], b.Rows, groups, -b.GroupSize*floatSize)
+	} else {
+		forwards(&out[0], &offset[0], &gain[0], &zeroRow[0], b.Rows, groups, b.GroupSize*floatSize)
 	}
 }
 
 // Riccati solves out[t] = s/(a[t]*s + b[t]), s = out[t+1] + c[t], in each row, back from
-// out[steps] = 0, where t = 16*group + lane. It writes only t < steps. Out may be a, b or c.
-func (l Level) Riccati(out, a, b, c []float32, rows, groups, steps int) {
+// out[Steps] = 0. It writes only t < Steps, but in whole tiles. Out may be a, b or c.
+func (l Level) Riccati(out, a, b, c []float32, band Band) {
 	// The assembly takes four steps at a time, after Go has taken the last one to four. It waits on
 	// divisions, so AVX512 shares the narrow version.
 	const span = 4
-	size, t := PadRows(rows)*Lanes, 0
-	if l != None && rows > 1 && steps > 0 {
-		t = (steps - 1) / span * span
+	size, t := band.GroupSize, 0
+	if l != None && band.Rows > 1 && band.Steps > 0 {
+		t = (band.Steps - 1) / span * span
 	}
-	riccatiGo(out[:groups*size], a, b, c, rows, t, steps)
+	riccatiGo(out, a, b, c, band, t)
 	for ; t > 0; t -= span {
 		at := timeOffset(t-span, size)
 		if next := &out[timeOffset(t, size)]; l == NEON {
-			riccatiNEON(&out[at], next, &a[at], &b[at], &c[at], rows)
+			riccatiNEON(&out[at], next, &a[at], &b[at], &c[at], band.Rows)
 		} else {
-			riccatiAVX2(&out[at], next, &a[at], &b[at], &c[at], rows)
+			riccatiAVX2(&out[at], next, &a[at], &b[at], &c[at], band.Rows)
 		}
 	}
 }

@@ -18,15 +18,15 @@ func timeOffset(t, groupSize int) int {
 	return t/Lanes*groupSize + t%Lanes
 }
 
-func scanGo(out, offset, gain []float32, rows, groups int, backward bool) {
-	groupSize, steps := PadRows(rows)*Lanes, groups*Lanes
-	for row := range rows {
+func scanGo(out, offset, gain []float32, b Band, backward bool) {
+	steps := groupCount(b.Steps) * Lanes
+	for row := range b.Rows {
 		var last float32
 		for t := range steps {
 			if backward {
 				t = steps - 1 - t
 			}
-			at := timeOffset(t, groupSize) + row*Lanes
+			at := timeOffset(t, b.GroupSize) + row*Lanes
 			last = offset[at] + gain[at]*last
 			out[at] = last
 		}
@@ -34,8 +34,8 @@ func scanGo(out, offset, gain []float32, rows, groups int, backward bool) {
 }
 
 // riccatiGo solves for t >= first. Rows are its inner loop, so that their divisions overlap.
-func riccatiGo(out, a, b, c []float32, rows, first, steps int) {
-	groupSize := PadRows(rows) * Lanes
+func riccatiGo(out, a, b, c []float32, band Band, first int) {
+	rows, steps, groupSize := band.Rows, band.Steps, band.GroupSize
 	for t := steps - 1; t >= first; t-- {
 		now, next := timeOffset(t, groupSize), timeOffset(t+1, groupSize)
 		for row := range rows {

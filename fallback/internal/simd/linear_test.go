@@ -60,8 +60,8 @@ func TestScanMatchesFloat64(t *testing.T) {
 func checkScan(t *testing.T, l Level, random *rand.Rand, rows, groups int, gains [2]float32, backward bool) {
 	offset, gain := randomGroups(t, random, rows, groups, -1, 1), randomGroups(t, random, rows, groups, gains[0], gains[1])
 	out, inPlace := guarded[float32](t, len(offset)), slices.Clone(offset)
-	l.Scan(out, offset, gain, rows, groups, backward)
-	l.Scan(inPlace, inPlace, gain, rows, groups, backward)
+	l.Scan(out, offset, gain, WholeBand(rows, groups*Lanes), backward)
+	l.Scan(inPlace, inPlace, gain, WholeBand(rows, groups*Lanes), backward)
 	for row := range rows {
 		var want, size, bound float64 // each step rounds twice, and passes on earlier errors
 		for _, at := range series(rows, row, groups*Lanes, backward) {
@@ -80,7 +80,7 @@ func TestScanRestoresSubnormalArithmetic(t *testing.T) {
 	onEachLevel(t, func(t *testing.T, l Level, _ *rand.Rand) {
 		values := Alloc(tileSize)
 		values[0] = 0x1p-126
-		l.Scan(values, values, Alloc(tileSize), 1, 1, false)
+		l.Scan(values, values, Alloc(tileSize), WholeBand(1, Lanes), false)
 		if math.Float32bits(values[0]/2) == 0 {
 			t.Error("subnormal results are still flushed")
 		}
@@ -103,8 +103,8 @@ func checkRiccati(t *testing.T, l Level, random *rand.Rand, rows, steps int) {
 	b, out := randomGroups(t, random, rows, groups, 0, float32(steps%3)), guarded[float32](t, len(a))
 	fill(out, nan)
 	inPlace := slices.Clone(c)
-	l.Riccati(out, a, b, c, rows, groups, steps)
-	l.Riccati(inPlace, a, b, inPlace, rows, groups, steps)
+	l.Riccati(out, a, b, c, WholeBand(rows, steps))
+	l.Riccati(inPlace, a, b, inPlace, WholeBand(rows, steps))
 	for row := range rows {
 		want := 0.0
 		for i, at := range series(rows, row, steps, true) {

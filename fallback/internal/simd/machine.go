@@ -15,7 +15,7 @@ type machine struct {
 }
 
 func runGo(t *Tape, f *Frame) {
-	m := machine{frame: f, groupSize: PadRows(t.rows) * Lanes}
+	m := machine{frame: f, groupSize: PadRows(t.groupRows) * Lanes}
 	for ; m.first < t.rows; m.first += tileRows {
 		m.rows = min(tileRows, t.rows-m.first)
 		for i := range t.code {
@@ -27,6 +27,7 @@ func runGo(t *Tape, f *Frame) {
 func (m *machine) execute(in *Instruction) {
 	acc := m.acc[:m.rows*Lanes]
 	switch {
+	case in.Op == Prefetch:
 	case in.Op == Store:
 		copy(m.locate(in.A), acc)
 	case in.Op == Gather:

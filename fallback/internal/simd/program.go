@@ -8,7 +8,7 @@ import (
 
 // The operations that control a program.
 const (
-	nextTile = SumLanes + 1 + iota // move on a tile; go back a.offset bytes if over b.offset rows are left
+	nextTile = Prefetch + 1 + iota // move on a tile; go back a.offset bytes if over b.offset rows are left
 	stop
 	opCount
 )
@@ -87,7 +87,7 @@ func (t *Tape) appendSteps(program []step, handlers *handlerSet) []step {
 	for _, in := range t.code {
 		s := step{handlers[in.Op][in.A.form()][in.B.form()], in.A.location(), in.B.location()}
 		if in.Op == Gather {
-			s.b.offset = int64(PadRows(t.rows)) * Lanes * floatSize
+			s.b.offset = int64(PadRows(t.groupRows)) * Lanes * floatSize
 		}
 		program = append(program, s)
 	}

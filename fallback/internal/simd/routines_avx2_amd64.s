@@ -1632,195 +1632,201 @@ skip3:
 	VZEROUPPER
 	RET
 
-// func scanForwardAVX2(out *float32, offset *float32, gain *float32, rows int, groups int, stride int)
-// Requires: AVX, AVX2, FMA3
-TEXT ·scanForwardAVX2(SB), NOSPLIT, $8-48
+// func scanForwardAVX2(out *float32, offset *float32, gain *float32, last *float32, rows int, groups int, stride int)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·scanForwardAVX2(SB), NOSPLIT, $8-56
 	MOVQ     out+0(FP), AX
 	MOVQ     offset+8(FP), CX
 	MOVQ     gain+16(FP), DX
-	MOVQ     stride+40(FP), BX
+	MOVQ     stride+48(FP), BX
+	MOVQ     last+24(FP), SI
+	MOVQ     $+0, DI
 	VSTMXCSR (SP)
-	MOVL     (SP), SI
-	BTSL     $0x0f, SI
-	MOVL     SI, 4(SP)
+	MOVL     (SP), R8
+	BTSL     $0x0f, R8
+	MOVL     R8, 4(SP)
 	VLDMXCSR 4(SP)
-	MOVQ     rows+24(FP), SI
+	MOVQ     groups+40(FP), R8
 
 loop1:
-	VXORPS Y0, Y0, Y0
-	MOVQ   $+0, DI
-	MOVQ   groups+32(FP), R8
+	MOVQ $+0, R9
+	MOVQ rows+32(FP), R10
 
 loop2:
-	VXORPS      Y1, Y1, Y1
-	VMOVUPS     bits3f800000<>+0(SB), Y2
-	VMOVUPS     (CX)(DI*1), Y3
-	VMOVUPS     (DX)(DI*1), Y4
-	VMOVUPS     up1<>+0(SB), Y5
-	VPERMPS     Y3, Y5, Y5
-	VBLENDPS    $0x01, Y1, Y5, Y5
-	VFMADD231PS Y5, Y4, Y3
-	VMOVUPS     up1<>+0(SB), Y5
-	VPERMPS     Y4, Y5, Y5
-	VBLENDPS    $0x01, Y2, Y5, Y5
-	VMULPS      Y5, Y4, Y4
-	VMOVUPS     up2<>+0(SB), Y5
-	VPERMPS     Y3, Y5, Y5
-	VBLENDPS    $0x03, Y1, Y5, Y5
-	VFMADD231PS Y5, Y4, Y3
-	VMOVUPS     up2<>+0(SB), Y5
-	VPERMPS     Y4, Y5, Y5
-	VBLENDPS    $0x03, Y2, Y5, Y5
-	VMULPS      Y5, Y4, Y4
-	VMOVUPS     up4<>+0(SB), Y5
-	VPERMPS     Y3, Y5, Y5
-	VBLENDPS    $0x0f, Y1, Y5, Y5
-	VFMADD231PS Y5, Y4, Y3
-	VMOVUPS     up4<>+0(SB), Y5
-	VPERMPS     Y4, Y5, Y5
-	VBLENDPS    $0x0f, Y2, Y5, Y5
-	VMULPS      Y5, Y4, Y4
-	VFMADD231PS Y0, Y4, Y3
-	VMOVUPS     Y3, (AX)(DI*1)
-	VMOVUPS     bits00000007<>+0(SB), Y0
-	VPERMPS     Y3, Y0, Y0
-	VMOVUPS     Y0, Y0
-	VMOVUPS     32(CX)(DI*1), Y3
-	VMOVUPS     32(DX)(DI*1), Y4
-	VMOVUPS     up1<>+0(SB), Y5
-	VPERMPS     Y3, Y5, Y5
-	VBLENDPS    $0x01, Y1, Y5, Y5
-	VFMADD231PS Y5, Y4, Y3
-	VMOVUPS     up1<>+0(SB), Y5
-	VPERMPS     Y4, Y5, Y5
-	VBLENDPS    $0x01, Y2, Y5, Y5
-	VMULPS      Y5, Y4, Y4
-	VMOVUPS     up2<>+0(SB), Y5
-	VPERMPS     Y3, Y5, Y5
-	VBLENDPS    $0x03, Y1, Y5, Y5
-	VFMADD231PS Y5, Y4, Y3
-	VMOVUPS     up2<>+0(SB), Y5
-	VPERMPS     Y4, Y5, Y5
-	VBLENDPS    $0x03, Y2, Y5, Y5
-	VMULPS      Y5, Y4, Y4
-	VMOVUPS     up4<>+0(SB), Y5
-	VPERMPS     Y3, Y5, Y5
-	VBLENDPS    $0x0f, Y1, Y5, Y5
-	VFMADD231PS Y5, Y4, Y3
-	VMOVUPS     up4<>+0(SB), Y1
-	VPERMPS     Y4, Y1, Y1
-	VBLENDPS    $0x0f, Y2, Y1, Y1
-	VMULPS      Y1, Y4, Y4
-	VFMADD231PS Y0, Y4, Y3
-	VMOVUPS     Y3, 32(AX)(DI*1)
-	VMOVUPS     bits00000007<>+0(SB), Y0
-	VPERMPS     Y3, Y0, Y0
-	VMOVUPS     Y0, Y0
-	ADDQ        BX, DI
-	SUBQ        $+1, R8
-	JG          loop2
-	ADDQ        $+64, AX
-	ADDQ        $+64, CX
-	ADDQ        $+64, DX
-	SUBQ        $+1, SI
-	JG          loop1
-	VLDMXCSR    (SP)
+	PREFETCHT0   2048(CX)(R9*1)
+	PREFETCHT0   2048(DX)(R9*1)
+	VBROADCASTSS 60(SI), Y0
+	VXORPS       Y1, Y1, Y1
+	VMOVUPS      bits3f800000<>+0(SB), Y2
+	VMOVUPS      (CX)(R9*1), Y3
+	VMOVUPS      (DX)(R9*1), Y4
+	VMOVUPS      up1<>+0(SB), Y5
+	VPERMPS      Y3, Y5, Y5
+	VBLENDPS     $0x01, Y1, Y5, Y5
+	VFMADD231PS  Y5, Y4, Y3
+	VMOVUPS      up1<>+0(SB), Y5
+	VPERMPS      Y4, Y5, Y5
+	VBLENDPS     $0x01, Y2, Y5, Y5
+	VMULPS       Y5, Y4, Y4
+	VMOVUPS      up2<>+0(SB), Y5
+	VPERMPS      Y3, Y5, Y5
+	VBLENDPS     $0x03, Y1, Y5, Y5
+	VFMADD231PS  Y5, Y4, Y3
+	VMOVUPS      up2<>+0(SB), Y5
+	VPERMPS      Y4, Y5, Y5
+	VBLENDPS     $0x03, Y2, Y5, Y5
+	VMULPS       Y5, Y4, Y4
+	VMOVUPS      up4<>+0(SB), Y5
+	VPERMPS      Y3, Y5, Y5
+	VBLENDPS     $0x0f, Y1, Y5, Y5
+	VFMADD231PS  Y5, Y4, Y3
+	VMOVUPS      up4<>+0(SB), Y5
+	VPERMPS      Y4, Y5, Y5
+	VBLENDPS     $0x0f, Y2, Y5, Y5
+	VMULPS       Y5, Y4, Y4
+	VFMADD231PS  Y0, Y4, Y3
+	VMOVUPS      Y3, (AX)(R9*1)
+	VMOVUPS      bits00000007<>+0(SB), Y0
+	VPERMPS      Y3, Y0, Y0
+	VMOVUPS      32(CX)(R9*1), Y3
+	VMOVUPS      32(DX)(R9*1), Y4
+	VMOVUPS      up1<>+0(SB), Y5
+	VPERMPS      Y3, Y5, Y5
+	VBLENDPS     $0x01, Y1, Y5, Y5
+	VFMADD231PS  Y5, Y4, Y3
+	VMOVUPS      up1<>+0(SB), Y5
+	VPERMPS      Y4, Y5, Y5
+	VBLENDPS     $0x01, Y2, Y5, Y5
+	VMULPS       Y5, Y4, Y4
+	VMOVUPS      up2<>+0(SB), Y5
+	VPERMPS      Y3, Y5, Y5
+	VBLENDPS     $0x03, Y1, Y5, Y5
+	VFMADD231PS  Y5, Y4, Y3
+	VMOVUPS      up2<>+0(SB), Y5
+	VPERMPS      Y4, Y5, Y5
+	VBLENDPS     $0x03, Y2, Y5, Y5
+	VMULPS       Y5, Y4, Y4
+	VMOVUPS      up4<>+0(SB), Y5
+	VPERMPS      Y3, Y5, Y5
+	VBLENDPS     $0x0f, Y1, Y5, Y5
+	VFMADD231PS  Y5, Y4, Y3
+	VMOVUPS      up4<>+0(SB), Y1
+	VPERMPS      Y4, Y1, Y1
+	VBLENDPS     $0x0f, Y2, Y1, Y1
+	VMULPS       Y1, Y4, Y4
+	VFMADD231PS  Y0, Y4, Y3
+	VMOVUPS      Y3, 32(AX)(R9*1)
+	ADDQ         DI, SI
+	ADDQ         $+64, R9
+	SUBQ         $+1, R10
+	JG           loop2
+	MOVQ         AX, SI
+	MOVQ         $+64, DI
+	ADDQ         BX, AX
+	ADDQ         BX, CX
+	ADDQ         BX, DX
+	SUBQ         $+1, R8
+	JG           loop1
+	VLDMXCSR     (SP)
 	VZEROUPPER
 	RET
 
-// func scanBackwardAVX2(out *float32, offset *float32, gain *float32, rows int, groups int, stride int)
-// Requires: AVX, AVX2, FMA3
-TEXT ·scanBackwardAVX2(SB), NOSPLIT, $8-48
+// func scanBackwardAVX2(out *float32, offset *float32, gain *float32, last *float32, rows int, groups int, stride int)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·scanBackwardAVX2(SB), NOSPLIT, $8-56
 	MOVQ     out+0(FP), AX
 	MOVQ     offset+8(FP), CX
 	MOVQ     gain+16(FP), DX
-	MOVQ     stride+40(FP), BX
+	MOVQ     stride+48(FP), BX
+	MOVQ     last+24(FP), SI
+	MOVQ     $+0, DI
 	VSTMXCSR (SP)
-	MOVL     (SP), SI
-	BTSL     $0x0f, SI
-	MOVL     SI, 4(SP)
+	MOVL     (SP), R8
+	BTSL     $0x0f, R8
+	MOVL     R8, 4(SP)
 	VLDMXCSR 4(SP)
-	MOVQ     rows+24(FP), SI
+	MOVQ     groups+40(FP), R8
 
 loop1:
-	VXORPS Y0, Y0, Y0
-	MOVQ   $+0, DI
-	MOVQ   groups+32(FP), R8
+	MOVQ $+0, R9
+	MOVQ rows+32(FP), R10
 
 loop2:
-	VXORPS      Y1, Y1, Y1
-	VMOVUPS     bits3f800000<>+0(SB), Y2
-	VMOVUPS     32(CX)(DI*1), Y3
-	VMOVUPS     32(DX)(DI*1), Y4
-	VMOVUPS     down1<>+0(SB), Y5
-	VPERMPS     Y3, Y5, Y5
-	VBLENDPS    $0x80, Y1, Y5, Y5
-	VFMADD231PS Y5, Y4, Y3
-	VMOVUPS     down1<>+0(SB), Y5
-	VPERMPS     Y4, Y5, Y5
-	VBLENDPS    $0x80, Y2, Y5, Y5
-	VMULPS      Y5, Y4, Y4
-	VMOVUPS     down2<>+0(SB), Y5
-	VPERMPS     Y3, Y5, Y5
-	VBLENDPS    $0xc0, Y1, Y5, Y5
-	VFMADD231PS Y5, Y4, Y3
-	VMOVUPS     down2<>+0(SB), Y5
-	VPERMPS     Y4, Y5, Y5
-	VBLENDPS    $0xc0, Y2, Y5, Y5
-	VMULPS      Y5, Y4, Y4
-	VMOVUPS     down4<>+0(SB), Y5
-	VPERMPS     Y3, Y5, Y5
-	VBLENDPS    $0xf0, Y1, Y5, Y5
-	VFMADD231PS Y5, Y4, Y3
-	VMOVUPS     down4<>+0(SB), Y5
-	VPERMPS     Y4, Y5, Y5
-	VBLENDPS    $0xf0, Y2, Y5, Y5
-	VMULPS      Y5, Y4, Y4
-	VFMADD231PS Y0, Y4, Y3
-	VMOVUPS     Y3, 32(AX)(DI*1)
-	VMOVUPS     bits00000000<>+0(SB), Y0
-	VPERMPS     Y3, Y0, Y0
-	VMOVUPS     Y0, Y0
-	VMOVUPS     (CX)(DI*1), Y3
-	VMOVUPS     (DX)(DI*1), Y4
-	VMOVUPS     down1<>+0(SB), Y5
-	VPERMPS     Y3, Y5, Y5
-	VBLENDPS    $0x80, Y1, Y5, Y5
-	VFMADD231PS Y5, Y4, Y3
-	VMOVUPS     down1<>+0(SB), Y5
-	VPERMPS     Y4, Y5, Y5
-	VBLENDPS    $0x80, Y2, Y5, Y5
-	VMULPS      Y5, Y4, Y4
-	VMOVUPS     down2<>+0(SB), Y5
-	VPERMPS     Y3, Y5, Y5
-	VBLENDPS    $0xc0, Y1, Y5, Y5
-	VFMADD231PS Y5, Y4, Y3
-	VMOVUPS     down2<>+0(SB), Y5
-	VPERMPS     Y4, Y5, Y5
-	VBLENDPS    $0xc0, Y2, Y5, Y5
-	VMULPS      Y5, Y4, Y4
-	VMOVUPS     down4<>+0(SB), Y5
-	VPERMPS     Y3, Y5, Y5
-	VBLENDPS    $0xf0, Y1, Y5, Y5
-	VFMADD231PS Y5, Y4, Y3
-	VMOVUPS     down4<>+0(SB), Y1
-	VPERMPS     Y4, Y1, Y1
-	VBLENDPS    $0xf0, Y2, Y1, Y1
-	VMULPS      Y1, Y4, Y4
-	VFMADD231PS Y0, Y4, Y3
-	VMOVUPS     Y3, (AX)(DI*1)
-	VMOVUPS     bits00000000<>+0(SB), Y0
-	VPERMPS     Y3, Y0, Y0
-	VMOVUPS     Y0, Y0
-	ADDQ        BX, DI
-	SUBQ        $+1, R8
-	JG          loop2
-	ADDQ        $+64, AX
-	ADDQ        $+64, CX
-	ADDQ        $+64, DX
-	SUBQ        $+1, SI
-	JG          loop1
-	VLDMXCSR    (SP)
+	PREFETCHT0   -2048(CX)(R9*1)
+	PREFETCHT0   -2048(DX)(R9*1)
+	VBROADCASTSS (SI), Y0
+	VXORPS       Y1, Y1, Y1
+	VMOVUPS      bits3f800000<>+0(SB), Y2
+	VMOVUPS      32(CX)(R9*1), Y3
+	VMOVUPS      32(DX)(R9*1), Y4
+	VMOVUPS      down1<>+0(SB), Y5
+	VPERMPS      Y3, Y5, Y5
+	VBLENDPS     $0x80, Y1, Y5, Y5
+	VFMADD231PS  Y5, Y4, Y3
+	VMOVUPS      down1<>+0(SB), Y5
+	VPERMPS      Y4, Y5, Y5
+	VBLENDPS     $0x80, Y2, Y5, Y5
+	VMULPS       Y5, Y4, Y4
+	VMOVUPS      down2<>+0(SB), Y5
+	VPERMPS      Y3, Y5, Y5
+	VBLENDPS     $0xc0, Y1, Y5, Y5
+	VFMADD231PS  Y5, Y4, Y3
+	VMOVUPS      down2<>+0(SB), Y5
+	VPERMPS      Y4, Y5, Y5
+	VBLENDPS     $0xc0, Y2, Y5, Y5
+	VMULPS       Y5, Y4, Y4
+	VMOVUPS      down4<>+0(SB), Y5
+	VPERMPS      Y3, Y5, Y5
+	VBLENDPS     $0xf0, Y1, Y5, Y5
+	VFMADD231PS  Y5, Y4, Y3
+	VMOVUPS      down4<>+0(SB), Y5
+	VPERMPS      Y4, Y5, Y5
+	VBLENDPS     $0xf0, Y2, Y5, Y5
+	VMULPS       Y5, Y4, Y4
+	VFMADD231PS  Y0, Y4, Y3
+	VMOVUPS      Y3, 32(AX)(R9*1)
+	VMOVUPS      bits00000000<>+0(SB), Y0
+	VPERMPS      Y3, Y0, Y0
+	VMOVUPS      (CX)(R9*1), Y3
+	VMOVUPS      (DX)(R9*1), Y4
+	VMOVUPS      down1<>+0(SB), Y5
+	VPERMPS      Y3, Y5, Y5
+	VBLENDPS     $0x80, Y1, Y5, Y5
+	VFMADD231PS  Y5, Y4, Y3
+	VMOVUPS      down1<>+0(SB), Y5
+	VPERMPS      Y4, Y5, Y5
+	VBLENDPS     $0x80, Y2, Y5, Y5
+	VMULPS       Y5, Y4, Y4
+	VMOVUPS      down2<>+0(SB), Y5
+	VPERMPS      Y3, Y5, Y5
+	VBLENDPS     $0xc0, Y1, Y5, Y5
+	VFMADD231PS  Y5, Y4, Y3
+	VMOVUPS      down2<>+0(SB), Y5
+	VPERMPS      Y4, Y5, Y5
+	VBLENDPS     $0xc0, Y2, Y5, Y5
+	VMULPS       Y5, Y4, Y4
+	VMOVUPS      down4<>+0(SB), Y5
+	VPERMPS      Y3, Y5, Y5
+	VBLENDPS     $0xf0, Y1, Y5, Y5
+	VFMADD231PS  Y5, Y4, Y3
+	VMOVUPS      down4<>+0(SB), Y1
+	VPERMPS      Y4, Y1, Y1
+	VBLENDPS     $0xf0, Y2, Y1, Y1
+	VMULPS       Y1, Y4, Y4
+	VFMADD231PS  Y0, Y4, Y3
+	VMOVUPS      Y3, (AX)(R9*1)
+	ADDQ         DI, SI
+	ADDQ         $-64, R9
+	SUBQ         $+1, R10
+	JG           loop2
+	MOVQ         AX, SI
+	MOVQ         $-64, DI
+	ADDQ         BX, AX
+	ADDQ         BX, CX
+	ADDQ         BX, DX
+	SUBQ         $+1, R8
+	JG           loop1
+	VLDMXCSR     (SP)
 	VZEROUPPER
 	RET
 
@@ -1855,16 +1861,26 @@ loop1:
 	RET
 
 // func riccatiAVX2(out *float32, next *float32, a *float32, b *float32, c *float32, rows int)
-// Requires: AVX, AVX2, FMA3
+// Requires: AVX, AVX2, FMA3, MMX+
 TEXT ·riccatiAVX2(SB), NOSPLIT, $128-48
 	MOVQ out+0(FP), AX
 	MOVQ next+8(FP), CX
 	MOVQ a+16(FP), DX
 	MOVQ b+24(FP), BX
 	MOVQ c+32(FP), SI
-	MOVQ rows+40(FP), DI
+	MOVQ AX, DI
+	ANDQ $+48, DI
+	MOVQ rows+40(FP), R8
 
 loop1:
+	PREFETCHT0     -4096(AX)(DI*8)
+	PREFETCHT0     -4032(AX)(DI*8)
+	PREFETCHT0     -4096(DX)(DI*8)
+	PREFETCHT0     -4032(DX)(DI*8)
+	PREFETCHT0     -4096(BX)(DI*8)
+	PREFETCHT0     -4032(BX)(DI*8)
+	PREFETCHT0     -4096(SI)(DI*8)
+	PREFETCHT0     -4032(SI)(DI*8)
 	VBROADCASTF128 (DX), Y0
 	VINSERTF128    $0x01, 256(DX), Y0, Y0
 	VBROADCASTF128 64(DX), Y1
@@ -1961,7 +1977,7 @@ loop1:
 	ADDQ           $+512, DX
 	ADDQ           $+512, BX
 	ADDQ           $+512, SI
-	SUBQ           $+8, DI
+	SUBQ           $+8, R8
 	JG             loop1
 	VZEROUPPER
 	RET

@@ -1753,30 +1753,34 @@ skip3:
 	VZEROUPPER
 	RET
 
-// func scanForwardAVX512(out *float32, offset *float32, gain *float32, rows int, groups int, stride int)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·scanForwardAVX512(SB), NOSPLIT, $8-48
+// func scanForwardAVX512(out *float32, offset *float32, gain *float32, last *float32, rows int, groups int, stride int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·scanForwardAVX512(SB), NOSPLIT, $8-56
 	MOVQ     out+0(FP), AX
 	MOVQ     offset+8(FP), CX
 	MOVQ     gain+16(FP), DX
-	MOVQ     stride+40(FP), BX
+	MOVQ     stride+48(FP), BX
+	MOVQ     last+24(FP), SI
+	MOVQ     $+0, DI
 	VSTMXCSR (SP)
-	MOVL     (SP), SI
-	BTSL     $0x0f, SI
-	MOVL     SI, 4(SP)
+	MOVL     (SP), R8
+	BTSL     $0x0f, R8
+	MOVL     R8, 4(SP)
 	VLDMXCSR 4(SP)
-	MOVQ     rows+24(FP), SI
+	MOVQ     groups+40(FP), R8
 
 loop1:
-	VXORPS Z0, Z0, Z0
-	MOVQ   $+0, DI
-	MOVQ   groups+32(FP), R8
+	MOVQ $+0, R9
+	MOVQ rows+32(FP), R10
 
 loop2:
+	PREFETCHT0   2048(CX)(R9*1)
+	PREFETCHT0   2048(DX)(R9*1)
+	VBROADCASTSS 60(SI), Z0
 	VXORPS       Z1, Z1, Z1
 	VBROADCASTSS bits3f800000<>+0(SB), Z2
-	VMOVUPS      (CX)(DI*1), Z3
-	VMOVUPS      (DX)(DI*1), Z4
+	VMOVUPS      (CX)(R9*1), Z3
+	VMOVUPS      (DX)(R9*1), Z4
 	VALIGND      $0x0f, Z1, Z3, Z5
 	VFMADD231PS  Z5, Z4, Z3
 	VALIGND      $0x0f, Z2, Z4, Z5
@@ -1794,46 +1798,50 @@ loop2:
 	VALIGND      $0x08, Z2, Z4, Z1
 	VMULPS       Z1, Z4, Z4
 	VFMADD231PS  Z0, Z4, Z3
-	VMOVUPS      Z3, (AX)(DI*1)
-	VBROADCASTSS bits0000000f<>+0(SB), Z0
-	VPERMPS      Z3, Z0, Z0
-	VMOVUPS      Z0, Z0
-	ADDQ         BX, DI
-	SUBQ         $+1, R8
+	VMOVUPS      Z3, (AX)(R9*1)
+	ADDQ         DI, SI
+	ADDQ         $+64, R9
+	SUBQ         $+1, R10
 	JG           loop2
-	ADDQ         $+64, AX
-	ADDQ         $+64, CX
-	ADDQ         $+64, DX
-	SUBQ         $+1, SI
+	MOVQ         AX, SI
+	MOVQ         $+64, DI
+	ADDQ         BX, AX
+	ADDQ         BX, CX
+	ADDQ         BX, DX
+	SUBQ         $+1, R8
 	JG           loop1
 	VLDMXCSR     (SP)
 	VZEROUPPER
 	RET
 
-// func scanBackwardAVX512(out *float32, offset *float32, gain *float32, rows int, groups int, stride int)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·scanBackwardAVX512(SB), NOSPLIT, $8-48
+// func scanBackwardAVX512(out *float32, offset *float32, gain *float32, last *float32, rows int, groups int, stride int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·scanBackwardAVX512(SB), NOSPLIT, $8-56
 	MOVQ     out+0(FP), AX
 	MOVQ     offset+8(FP), CX
 	MOVQ     gain+16(FP), DX
-	MOVQ     stride+40(FP), BX
+	MOVQ     stride+48(FP), BX
+	MOVQ     last+24(FP), SI
+	MOVQ     $+0, DI
 	VSTMXCSR (SP)
-	MOVL     (SP), SI
-	BTSL     $0x0f, SI
-	MOVL     SI, 4(SP)
+	MOVL     (SP), R8
+	BTSL     $0x0f, R8
+	MOVL     R8, 4(SP)
 	VLDMXCSR 4(SP)
-	MOVQ     rows+24(FP), SI
+	MOVQ     groups+40(FP), R8
 
 loop1:
-	VXORPS Z0, Z0, Z0
-	MOVQ   $+0, DI
-	MOVQ   groups+32(FP), R8
+	MOVQ $+0, R9
+	MOVQ rows+32(FP), R10
 
 loop2:
+	PREFETCHT0   -2048(CX)(R9*1)
+	PREFETCHT0   -2048(DX)(R9*1)
+	VBROADCASTSS (SI), Z0
 	VXORPS       Z1, Z1, Z1
 	VBROADCASTSS bits3f800000<>+0(SB), Z2
-	VMOVUPS      (CX)(DI*1), Z3
-	VMOVUPS      (DX)(DI*1), Z4
+	VMOVUPS      (CX)(R9*1), Z3
+	VMOVUPS      (DX)(R9*1), Z4
 	VALIGND      $0x01, Z3, Z1, Z5
 	VFMADD231PS  Z5, Z4, Z3
 	VALIGND      $0x01, Z4, Z2, Z5
@@ -1851,17 +1859,17 @@ loop2:
 	VALIGND      $0x08, Z4, Z2, Z1
 	VMULPS       Z1, Z4, Z4
 	VFMADD231PS  Z0, Z4, Z3
-	VMOVUPS      Z3, (AX)(DI*1)
-	VBROADCASTSS bits00000000<>+0(SB), Z0
-	VPERMPS      Z3, Z0, Z0
-	VMOVUPS      Z0, Z0
-	ADDQ         BX, DI
-	SUBQ         $+1, R8
+	VMOVUPS      Z3, (AX)(R9*1)
+	ADDQ         DI, SI
+	ADDQ         $-64, R9
+	SUBQ         $+1, R10
 	JG           loop2
-	ADDQ         $+64, AX
-	ADDQ         $+64, CX
-	ADDQ         $+64, DX
-	SUBQ         $+1, SI
+	MOVQ         AX, SI
+	MOVQ         $-64, DI
+	ADDQ         BX, AX
+	ADDQ         BX, CX
+	ADDQ         BX, DX
+	SUBQ         $+1, R8
 	JG           loop1
 	VLDMXCSR     (SP)
 	VZEROUPPER

@@ -2151,119 +2151,116 @@ skip2:
 	BGT loop1
 	RET
 
-TEXT ·scanForwardNEON(SB), NOSPLIT|NOFRAME, $0-48
+TEXT ·scanForwardNEON(SB), NOSPLIT|NOFRAME, $0-56
 	MOVD $constants<>(SB), R25
 	WORD $0x4f000400 // movi v0.4s, #0
 	FMOVQ 176(R25), F1
 	MOVD out+0(FP), R0
 	MOVD offset+8(FP), R1
 	MOVD gain+16(FP), R2
-	MOVD stride+40(FP), R3
-	MOVD rows+24(FP), R4
+	MOVD stride+48(FP), R3
+	MOVD last+24(FP), R4
+	MOVD $0, R5
+	MOVD groups+40(FP), R6
 
 loop1:
-	WORD $0x4f000402 // movi v2.4s, #0
-	MOVD R0, R5
-	MOVD R1, R6
-	MOVD R2, R7
-	MOVD groups+32(FP), R8
+	MOVD R0, R7
+	MOVD R1, R8
+	MOVD R2, R9
+	MOVD rows+32(FP), R10
 
 loop2:
-	FLDPQ 0(R6), (F3, F4)
-	FLDPQ 32(R6), (F5, F6)
-	FLDPQ 0(R7), (F7, F8)
-	FLDPQ 32(R7), (F9, F10)
-	WORD $0x6e03600b // ext v11.16b, v0.16b, v3.16b, #12
-	WORD $0x4e2bcce3 // fmla v3.4s, v7.4s, v11.4s
-	WORD $0x6e07602b // ext v11.16b, v1.16b, v7.16b, #12
-	WORD $0x6e2bdce7 // fmul v7.4s, v7.4s, v11.4s
-	WORD $0x6e03400b // ext v11.16b, v0.16b, v3.16b, #8
-	WORD $0x4e2bcce3 // fmla v3.4s, v7.4s, v11.4s
-	WORD $0x6e07402b // ext v11.16b, v1.16b, v7.16b, #8
-	WORD $0x6e2bdce7 // fmul v7.4s, v7.4s, v11.4s
+	FLDPQ 0(R8), (F2, F3)
+	FLDPQ 32(R8), (F4, F5)
+	FLDPQ 0(R9), (F6, F7)
+	FLDPQ 32(R9), (F8, F9)
+	FMOVQ 48(R4), F10
+	WORD $0x6e02600b // ext v11.16b, v0.16b, v2.16b, #12
+	WORD $0x4e2bccc2 // fmla v2.4s, v6.4s, v11.4s
+	WORD $0x6e06602b // ext v11.16b, v1.16b, v6.16b, #12
+	WORD $0x6e2bdcc6 // fmul v6.4s, v6.4s, v11.4s
+	WORD $0x6e02400b // ext v11.16b, v0.16b, v2.16b, #8
+	WORD $0x4e2bccc2 // fmla v2.4s, v6.4s, v11.4s
+	WORD $0x6e06402b // ext v11.16b, v1.16b, v6.16b, #8
+	WORD $0x6e2bdcc6 // fmul v6.4s, v6.4s, v11.4s
+	WORD $0x4faa18c2 // fmla v2.4s, v6.4s, v10.s[3]
+	WORD $0x6e036006 // ext v6.16b, v0.16b, v3.16b, #12
+	WORD $0x4e26cce3 // fmla v3.4s, v7.4s, v6.4s
+	WORD $0x6e076026 // ext v6.16b, v1.16b, v7.16b, #12
+	WORD $0x6e26dce7 // fmul v7.4s, v7.4s, v6.4s
+	WORD $0x6e034006 // ext v6.16b, v0.16b, v3.16b, #8
+	WORD $0x4e26cce3 // fmla v3.4s, v7.4s, v6.4s
+	WORD $0x6e074026 // ext v6.16b, v1.16b, v7.16b, #8
+	WORD $0x6e26dce7 // fmul v7.4s, v7.4s, v6.4s
 	WORD $0x4fa218e3 // fmla v3.4s, v7.4s, v2.s[3]
-	WORD $0x6e046007 // ext v7.16b, v0.16b, v4.16b, #12
-	WORD $0x4e27cd04 // fmla v4.4s, v8.4s, v7.4s
-	WORD $0x6e086027 // ext v7.16b, v1.16b, v8.16b, #12
-	WORD $0x6e27dd08 // fmul v8.4s, v8.4s, v7.4s
-	WORD $0x6e044007 // ext v7.16b, v0.16b, v4.16b, #8
-	WORD $0x4e27cd04 // fmla v4.4s, v8.4s, v7.4s
-	WORD $0x6e084027 // ext v7.16b, v1.16b, v8.16b, #8
-	WORD $0x6e27dd08 // fmul v8.4s, v8.4s, v7.4s
+	WORD $0x6e046006 // ext v6.16b, v0.16b, v4.16b, #12
+	WORD $0x4e26cd04 // fmla v4.4s, v8.4s, v6.4s
+	WORD $0x6e086026 // ext v6.16b, v1.16b, v8.16b, #12
+	WORD $0x6e26dd08 // fmul v8.4s, v8.4s, v6.4s
+	WORD $0x6e044006 // ext v6.16b, v0.16b, v4.16b, #8
+	WORD $0x4e26cd04 // fmla v4.4s, v8.4s, v6.4s
+	WORD $0x6e084026 // ext v6.16b, v1.16b, v8.16b, #8
+	WORD $0x6e26dd08 // fmul v8.4s, v8.4s, v6.4s
 	WORD $0x4fa31904 // fmla v4.4s, v8.4s, v3.s[3]
-	WORD $0x6e056007 // ext v7.16b, v0.16b, v5.16b, #12
-	WORD $0x4e27cd25 // fmla v5.4s, v9.4s, v7.4s
-	WORD $0x6e096027 // ext v7.16b, v1.16b, v9.16b, #12
-	WORD $0x6e27dd29 // fmul v9.4s, v9.4s, v7.4s
-	WORD $0x6e054007 // ext v7.16b, v0.16b, v5.16b, #8
-	WORD $0x4e27cd25 // fmla v5.4s, v9.4s, v7.4s
-	WORD $0x6e094027 // ext v7.16b, v1.16b, v9.16b, #8
-	WORD $0x6e27dd29 // fmul v9.4s, v9.4s, v7.4s
+	WORD $0x6e056006 // ext v6.16b, v0.16b, v5.16b, #12
+	WORD $0x4e26cd25 // fmla v5.4s, v9.4s, v6.4s
+	WORD $0x6e096026 // ext v6.16b, v1.16b, v9.16b, #12
+	WORD $0x6e26dd29 // fmul v9.4s, v9.4s, v6.4s
+	WORD $0x6e054006 // ext v6.16b, v0.16b, v5.16b, #8
+	WORD $0x4e26cd25 // fmla v5.4s, v9.4s, v6.4s
+	WORD $0x6e094026 // ext v6.16b, v1.16b, v9.16b, #8
+	WORD $0x6e26dd29 // fmul v9.4s, v9.4s, v6.4s
 	WORD $0x4fa41925 // fmla v5.4s, v9.4s, v4.s[3]
-	WORD $0x6e066007 // ext v7.16b, v0.16b, v6.16b, #12
-	WORD $0x4e27cd46 // fmla v6.4s, v10.4s, v7.4s
-	WORD $0x6e0a6027 // ext v7.16b, v1.16b, v10.16b, #12
-	WORD $0x6e27dd4a // fmul v10.4s, v10.4s, v7.4s
-	WORD $0x6e064007 // ext v7.16b, v0.16b, v6.16b, #8
-	WORD $0x4e27cd46 // fmla v6.4s, v10.4s, v7.4s
-	WORD $0x6e0a4027 // ext v7.16b, v1.16b, v10.16b, #8
-	WORD $0x6e27dd4a // fmul v10.4s, v10.4s, v7.4s
-	WORD $0x4fa51946 // fmla v6.4s, v10.4s, v5.s[3]
-	WORD $0x4ea61cc2 // mov v2.16b, v6.16b
-	FSTPQ (F3, F4), 0(R5)
-	FSTPQ (F5, F6), 32(R5)
-	ADD R3, R5
-	ADD R3, R6
-	ADD R3, R7
-	SUBS $1, R8
+	FSTPQ (F2, F3), 0(R7)
+	FSTPQ (F4, F5), 32(R7)
+	ADD R5, R4
+	ADD $64, R7
+	ADD $64, R8
+	ADD $64, R9
+	SUBS $1, R10
 	BGT loop2
-	ADD $64, R0
-	ADD $64, R1
-	ADD $64, R2
-	SUBS $1, R4
+	MOVD R0, R4
+	MOVD $64, R5
+	ADD R3, R0
+	ADD R3, R1
+	ADD R3, R2
+	SUBS $1, R6
 	BGT loop1
 	RET
 
-TEXT ·scanBackwardNEON(SB), NOSPLIT|NOFRAME, $0-48
+TEXT ·scanBackwardNEON(SB), NOSPLIT|NOFRAME, $0-56
 	MOVD $constants<>(SB), R25
 	WORD $0x4f000400 // movi v0.4s, #0
 	FMOVQ 176(R25), F1
 	MOVD out+0(FP), R0
 	MOVD offset+8(FP), R1
 	MOVD gain+16(FP), R2
-	MOVD stride+40(FP), R3
-	MOVD rows+24(FP), R4
+	MOVD stride+48(FP), R3
+	MOVD last+24(FP), R4
+	MOVD $0, R5
+	MOVD groups+40(FP), R6
 
 loop1:
-	WORD $0x4f000402 // movi v2.4s, #0
-	MOVD R0, R5
-	MOVD R1, R6
-	MOVD R2, R7
-	MOVD groups+32(FP), R8
+	MOVD R0, R7
+	MOVD R1, R8
+	MOVD R2, R9
+	MOVD rows+32(FP), R10
 
 loop2:
-	FLDPQ 0(R6), (F3, F4)
-	FLDPQ 32(R6), (F5, F6)
-	FLDPQ 0(R7), (F7, F8)
-	FLDPQ 32(R7), (F9, F10)
-	WORD $0x6e0020cb // ext v11.16b, v6.16b, v0.16b, #4
-	WORD $0x4e2bcd46 // fmla v6.4s, v10.4s, v11.4s
-	WORD $0x6e01214b // ext v11.16b, v10.16b, v1.16b, #4
-	WORD $0x6e2bdd4a // fmul v10.4s, v10.4s, v11.4s
-	WORD $0x6e0040cb // ext v11.16b, v6.16b, v0.16b, #8
-	WORD $0x4e2bcd46 // fmla v6.4s, v10.4s, v11.4s
-	WORD $0x6e01414b // ext v11.16b, v10.16b, v1.16b, #8
-	WORD $0x6e2bdd4a // fmul v10.4s, v10.4s, v11.4s
-	WORD $0x4f821146 // fmla v6.4s, v10.4s, v2.s[0]
-	WORD $0x6e0020aa // ext v10.16b, v5.16b, v0.16b, #4
-	WORD $0x4e2acd25 // fmla v5.4s, v9.4s, v10.4s
-	WORD $0x6e01212a // ext v10.16b, v9.16b, v1.16b, #4
-	WORD $0x6e2add29 // fmul v9.4s, v9.4s, v10.4s
-	WORD $0x6e0040aa // ext v10.16b, v5.16b, v0.16b, #8
-	WORD $0x4e2acd25 // fmla v5.4s, v9.4s, v10.4s
-	WORD $0x6e01412a // ext v10.16b, v9.16b, v1.16b, #8
-	WORD $0x6e2add29 // fmul v9.4s, v9.4s, v10.4s
-	WORD $0x4f861125 // fmla v5.4s, v9.4s, v6.s[0]
+	FLDPQ 0(R8), (F2, F3)
+	FLDPQ 32(R8), (F4, F5)
+	FLDPQ 0(R9), (F6, F7)
+	FLDPQ 32(R9), (F8, F9)
+	FMOVQ 0(R4), F10
+	WORD $0x6e0020ab // ext v11.16b, v5.16b, v0.16b, #4
+	WORD $0x4e2bcd25 // fmla v5.4s, v9.4s, v11.4s
+	WORD $0x6e01212b // ext v11.16b, v9.16b, v1.16b, #4
+	WORD $0x6e2bdd29 // fmul v9.4s, v9.4s, v11.4s
+	WORD $0x6e0040ab // ext v11.16b, v5.16b, v0.16b, #8
+	WORD $0x4e2bcd25 // fmla v5.4s, v9.4s, v11.4s
+	WORD $0x6e01412b // ext v11.16b, v9.16b, v1.16b, #8
+	WORD $0x6e2bdd29 // fmul v9.4s, v9.4s, v11.4s
+	WORD $0x4f8a1125 // fmla v5.4s, v9.4s, v10.s[0]
 	WORD $0x6e002089 // ext v9.16b, v4.16b, v0.16b, #4
 	WORD $0x4e29cd04 // fmla v4.4s, v8.4s, v9.4s
 	WORD $0x6e012109 // ext v9.16b, v8.16b, v1.16b, #4
@@ -2282,18 +2279,29 @@ loop2:
 	WORD $0x6e0140e8 // ext v8.16b, v7.16b, v1.16b, #8
 	WORD $0x6e28dce7 // fmul v7.4s, v7.4s, v8.4s
 	WORD $0x4f8410e3 // fmla v3.4s, v7.4s, v4.s[0]
-	WORD $0x4ea31c62 // mov v2.16b, v3.16b
-	FSTPQ (F3, F4), 0(R5)
-	FSTPQ (F5, F6), 32(R5)
-	ADD R3, R5
-	ADD R3, R6
-	ADD R3, R7
-	SUBS $1, R8
+	WORD $0x6e002047 // ext v7.16b, v2.16b, v0.16b, #4
+	WORD $0x4e27ccc2 // fmla v2.4s, v6.4s, v7.4s
+	WORD $0x6e0120c7 // ext v7.16b, v6.16b, v1.16b, #4
+	WORD $0x6e27dcc6 // fmul v6.4s, v6.4s, v7.4s
+	WORD $0x6e004047 // ext v7.16b, v2.16b, v0.16b, #8
+	WORD $0x4e27ccc2 // fmla v2.4s, v6.4s, v7.4s
+	WORD $0x6e0140c7 // ext v7.16b, v6.16b, v1.16b, #8
+	WORD $0x6e27dcc6 // fmul v6.4s, v6.4s, v7.4s
+	WORD $0x4f8310c2 // fmla v2.4s, v6.4s, v3.s[0]
+	FSTPQ (F2, F3), 0(R7)
+	FSTPQ (F4, F5), 32(R7)
+	ADD R5, R4
+	ADD $-64, R7
+	ADD $-64, R8
+	ADD $-64, R9
+	SUBS $1, R10
 	BGT loop2
-	ADD $64, R0
-	ADD $64, R1
-	ADD $64, R2
-	SUBS $1, R4
+	MOVD R0, R4
+	MOVD $-64, R5
+	ADD R3, R0
+	ADD R3, R1
+	ADD R3, R2
+	SUBS $1, R6
 	BGT loop1
 	RET
 

@@ -35,10 +35,10 @@ func pickRowsAVX2(dst *float32, src *float32, columns *int32, rows int)
 func addRowsAVX2(dst *float32, src *float32, ends *int32, columns *int32, rows int)
 
 //go:noescape
-func scanForwardAVX2(out *float32, offset *float32, gain *float32, rows int, groups int, stride int)
+func scanForwardAVX2(out *float32, offset *float32, gain *float32, last *float32, rows int, groups int, stride int)
 
 //go:noescape
-func scanBackwardAVX2(out *float32, offset *float32, gain *float32, rows int, groups int, stride int)
+func scanBackwardAVX2(out *float32, offset *float32, gain *float32, last *float32, rows int, groups int, stride int)
 
 //go:noescape
 func accumulateAVX2(sum *float64, squares *float64, x *float32, centre *float32, origin *float32, n int)
@@ -71,10 +71,10 @@ func pickRowsAVX512(dst *float32, src *float32, columns *int32, rows int)
 func addRowsAVX512(dst *float32, src *float32, ends *int32, columns *int32, rows int)
 
 //go:noescape
-func scanForwardAVX512(out *float32, offset *float32, gain *float32, rows int, groups int, stride int)
+func scanForwardAVX512(out *float32, offset *float32, gain *float32, last *float32, rows int, groups int, stride int)
 
 //go:noescape
-func scanBackwardAVX512(out *float32, offset *float32, gain *float32, rows int, groups int, stride int)
+func scanBackwardAVX512(out *float32, offset *float32, gain *float32, last *float32, rows int, groups int, stride int)
 
 //go:noescape
 func accumulateAVX512(sum *float64, squares *float64, x *float32, centre *float32, origin *float32, n int)

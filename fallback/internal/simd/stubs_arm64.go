@@ -32,10 +32,10 @@ func pickRowsNEON(dst *float32, src *float32, columns *int32, rows int)
 func addRowsNEON(dst *float32, src *float32, ends *int32, columns *int32, rows int)
 
 //go:noescape
-func scanForwardNEON(out *float32, offset *float32, gain *float32, rows int, groups int, stride int)
+func scanForwardNEON(out *float32, offset *float32, gain *float32, last *float32, rows int, groups int, stride int)
 
 //go:noescape
-func scanBackwardNEON(out *float32, offset *float32, gain *float32, rows int, groups int, stride int)
+func scanBackwardNEON(out *float32, offset *float32, gain *float32, last *float32, rows int, groups int, stride int)
 
 //go:noescape
 func accumulateNEON(sum *float64, squares *float64, x *float32, centre *float32, origin *float32, n int)

@@ -46,11 +46,11 @@ func addRowsAVX2(dst *float32, src *float32, ends *int32, columns *int32, rows i
 	panic(aboveBest)
 }
 
-func scanForwardAVX2(out *float32, offset *float32, gain *float32, rows int, groups int, stride int) {
+func scanForwardAVX2(out *float32, offset *float32, gain *float32, last *float32, rows int, groups int, stride int) {
 	panic(aboveBest)
 }
 
-func scanBackwardAVX2(out *float32, offset *float32, gain *float32, rows int, groups int, stride int) {
+func scanBackwardAVX2(out *float32, offset *float32, gain *float32, last *float32, rows int, groups int, stride int) {
 	panic(aboveBest)
 }
 
@@ -94,11 +94,11 @@ func addRowsAVX512(dst *float32, src *float32, ends *int32, columns *int32, rows
 	panic(aboveBest)
 }
 
-func scanForwardAVX512(out *float32, offset *float32, gain *float32, rows int, groups int, stride int) {
+func scanForwardAVX512(out *float32, offset *float32, gain *float32, last *float32, rows int, groups int, stride int) {
 	panic(aboveBest)
 }
 
-func scanBackwardAVX512(out *float32, offset *float32, gain *float32, rows int, groups int, stride int) {
+func scanBackwardAVX512(out *float32, offset *float32, gain *float32, last *float32, rows int, groups int, stride int) {
 	panic(aboveBest)
 }
 

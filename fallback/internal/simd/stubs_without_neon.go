@@ -40,11 +40,11 @@ func addRowsNEON(dst *float32, src *float32, ends *int32, columns *int32, rows i
 	panic("simd: this build has no NEON")
 }
 
-func scanForwardNEON(out *float32, offset *float32, gain *float32, rows int, groups int, stride int) {
+func scanForwardNEON(out *float32, offset *float32, gain *float32, last *float32, rows int, groups int, stride int) {
 	panic("simd: this build has no NEON")
 }
 
-func scanBackwardNEON(out *float32, offset *float32, gain *float32, rows int, groups int, stride int) {
+func scanBackwardNEON(out *float32, offset *float32, gain *float32, last *float32, rows int, groups int, stride int) {
 	panic("simd: this build has no NEON")
 }
 

@@ -56,6 +56,7 @@ const (
 	SumRows              // Lane A = Σ acc over real rows, complete once the tape has ended
 	SumRowsMul           // Lane A = Σ acc*B, likewise
 	SumLanes             // Row A += Σ acc over all 16 lanes; acc is undefined afterwards
+	Prefetch             // starts to bring Block A into the cache; it may lie anywhere
 )
 
 // Instruction is one step of a tape. Operands that Op does not name are ignored.
@@ -79,15 +80,19 @@ type Frame struct {
 // instruction until the tape ends. As the levels differ in how many rows they take at once, a value
 // stored to a Lane must be the same in all rows.
 type Tape struct {
-	code     []Instruction
-	rows     int
-	programs [AVX512 + 1][]step
+	code []Instruction
+	// The tape runs on rows, of groups that have groupRows.
+	rows, groupRows int
+	programs        [AVX512 + 1][]step
 }
 
 // Assemble prepares code to run on groups of the given number of rows, at any level. It panics on
 // an instruction that the machine does not have.
-func Assemble(code []Instruction, rows int) *Tape {
-	t := &Tape{code: make([]Instruction, len(code)), rows: rows}
+func Assemble(code []Instruction, rows int) *Tape { return AssembleBand(code, rows, rows) }
+
+// AssembleBand is Assemble for some of a group's rows, at the first of which the operands point.
+func AssembleBand(code []Instruction, rows, groupRows int) *Tape {
+	t := &Tape{code: make([]Instruction, len(code)), rows: rows, groupRows: groupRows}
 	for i, in := range code {
 		if in.Op.operands() < 2 {
 			in.B = Operand{}
@@ -119,13 +124,13 @@ func (t *Tape) Bytes() int {
 }
 
 func (in Instruction) valid() bool {
-	if in.Op > SumLanes || max(in.A.Kind, in.B.Kind) > Scalar {
+	if in.Op > Prefetch || max(in.A.Kind, in.B.Kind) > Scalar {
 		return false
 	}
 	switch in.Op {
 	case Store:
 		return in.A.Kind != Row && in.A.Kind != Scalar
-	case Gather:
+	case Gather, Prefetch:
 		return in.A.Kind == Block
 	case SumRows, SumRowsMul:
 		return in.A.Kind == Lane

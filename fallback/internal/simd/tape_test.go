@@ -150,13 +150,15 @@ func randomTape(t *rapid.T, rows int) []Instruction {
 	load, bound := Instruction{Op: Load, A: Operand{Block, inputs, 0}}, Instruction{Op: Clamp, A: Operand{Scalar, totals, 0}}
 	code := []Instruction{load, {Op: Store, A: Operand{Temp, scratch, 0}}, {Op: Store, A: Operand{Temp, scratch, tileSize}}}
 	for i := range rapid.IntRange(1, 40).Draw(t, "length") {
-		switch in := (Instruction{Op(rapid.IntRange(0, int(SumLanes)).Draw(t, "op")), readable(), readable()}); in.Op {
+		switch in := (Instruction{Op(rapid.IntRange(0, int(Prefetch)).Draw(t, "op")), readable(), readable()}); in.Op {
 		case Div, DivInto, Sqrt, Exp, Log, Store:
 			code = append(code, Instruction{Op: Store, A: operand(rapid.SampledFrom(kinds[:2]).Draw(t, "kind"), outputs)})
 		case Gather:
 			code = append(code, Instruction{Op: Gather, A: Operand{Block, sources, 0}})
 		case SumRows, SumRowsMul:
 			code = append(code, Instruction{in.Op, Operand{Lane, totals, (i + 1) * Lanes}, in.B})
+		case Prefetch:
+			code = append(code, Instruction{Op: Prefetch, A: Operand{Block, inputs, 1 << 40}})
 		case SumLanes:
 			code = append(code, Instruction{Op: SumLanes, A: operand(Row, outputs)}, load)
 		default:

@@ -31,8 +31,9 @@ type Sampler struct {
 	// ancestors, from 1; and for lookahead, from 0, their E^{1/2} g so far and, if marginal, their ρ.
 	ancestors, gradients, residuals []*graph.Tensor
 
-	// Turn is 0 where a chain ignores the sweep.
+	// Turn is 0 where a chain ignores the sweep. Warm-up may have it take only one in WarmupPeriod, and then gives Turn that value.
 	Turn         symbols.Expr
+	WarmupPeriod int
 	Sweep        graph.Sweep
 	Twist        *Twist
 	dense        map[*shard.Chain][]*denseStep // the twist's matrices at each chain's δ
@@ -54,7 +55,7 @@ func particleTensors(name string, count int) []*graph.Tensor {
 // New writes the sweep of a resolved job.
 func New(job *spec.Job, m *symbols.Symbols) *Sampler {
 	s := &Sampler{
-		Symbols: m, Turn: symbols.One, Tuning: tuningOf(job),
+		Symbols: m, Turn: symbols.One, WarmupPeriod: 1, Tuning: tuningOf(job),
 		Momentum: shard.PathTensor("momentum"), Reference: shard.PathTensor("reference"),
 		auxiliaryW: shard.PathTensor("auxiliary"), AuxiliaryZ: shard.PathTensor("rotated auxiliary"),
 		ancestors: particleTensors("ancestor", 2*m.Problem.Order),

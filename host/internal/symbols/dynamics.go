@@ -171,6 +171,12 @@ func (s *Symbols) declareMean(law *problem.Law) {
 	}
 }
 
+// Homogeneous reports whether diagonal dynamics are the same at all steps after the first.
+func (s *Symbols) Homogeneous() bool {
+	law := s.Problem.TypicalLaw()
+	return len(law.Factor) <= 2 && len(law.Variance) <= 2
+}
+
 // SharesLevel reports whether diagonal dynamics are fixed, and those of independent series with a common path added to them.
 func (s *Symbols) SharesLevel() bool {
 	alike := func(values []float64) bool { return slices.Min(values) == slices.Max(values) }

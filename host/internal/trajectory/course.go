@@ -49,7 +49,7 @@ func (l leap) set(kick, angle symbols.Expr) []graph.Assignment {
 // newLeapTuner starts where it does because the energy's error grows about as the leap's cube times the root of the number of cells.
 func (h *Trajectory) newLeapTuner() *tuning.Tuner {
 	const widest = WidestLeap * WidestLeap
-	start := min(2/math.Cbrt(float64(h.Sizes.Steps*h.cellsInStep())), widest)
+	start := min(2/math.Cbrt(float64(h.Sizes.Steps)*h.cellsInStep()), widest)
 	// A rate can pass so high a target by little, and so a leap that a poor start has narrowed would hardly widen again.
 	const emphasis = 3
 	target := graph.Const(h.Acceptance)

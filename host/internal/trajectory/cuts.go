@@ -18,17 +18,19 @@ const leastStretches = 8
 type cuts struct {
 	shortest float64
 	// progress counts stretches along the path. A step is held where that, shifted, passes a half.
-	progress, ones, free *graph.Tensor
+	progress, ones *graph.Tensor
+	// free is 0 at a held step, and ends 1 at the last of a stretch.
+	free, ends *graph.Tensor
 }
 
 // newCuts is for a path whose stretches have so many cells in a step.
-func newCuts(s *particle.Sampler, cells int) *cuts {
-	shortest := max(s.StretchMemories, s.StretchCells/float64(cells))
+func newCuts(s *particle.Sampler, cells float64) *cuts {
+	shortest := max(s.StretchMemories, s.StretchCells/cells)
 	if s.StretchMemories == 0 || float64(s.Sizes.Steps) < leastStretches*shortest {
 		return nil
 	}
-	single := frame{width: 1}
-	return &cuts{shortest: shortest, progress: single.tensor("progress"), ones: single.tensor("ones"), free: &graph.Tensor{Name: "free", Shape: graph.PerStep}}
+	single, perStep := frame{width: 1}, func(name string) *graph.Tensor { return &graph.Tensor{Name: name, Shape: graph.PerStep} }
+	return &cuts{shortest: shortest, progress: single.tensor("progress"), ones: single.tensor("ones"), free: perStep("free"), ends: perStep("ends")}
 }
 
 // free is 0 at a step that the trajectory holds, and otherwise 1.
@@ -57,12 +59,13 @@ func drawShift(c *shard.Chain, _, _ int) float64 {
 	return math.Mod(float64(c.Stream.Sweep)*math.Phi, 1)
 }
 
-func (c *cuts) place(shift symbols.Expr) graph.Step {
+func (c *cuts) place(shift, hasNext symbols.Expr) graph.Step {
 	// Adding 2²³ rounds a float32 to a whole number.
 	stretch := func(lag int) symbols.Expr {
 		return graph.Add(graph.Add(graph.Sum(c.progress.At(lag), 1), shift), graph.Const(1<<23))
 	}
-	return graph.Assign(c.free.Set(graph.Not(graph.Sub(stretch(0), stretch(-1)))))
+	free := graph.Not(graph.Sub(stretch(0), stretch(-1)))
+	return graph.Assign(c.free.Set(free), c.ends.Set(graph.Not(graph.Mul(free, hasNext))))
 }
 
 // confine keeps a stretch that diverges finite, so that a gain of 0 stops it from reaching the others.

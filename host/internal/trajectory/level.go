@@ -6,7 +6,7 @@ import (
 	"github.com/gpmala/gpmala/internal/stream"
 )
 
-// level is a path that exchangeable series share, and given which they are independent. It lasts for one trajectory.
+// level is a path that exchangeable series share, and given which they are independent. It lasts for one trajectory. A nil level is 0.
 //
 // With v₀ the variance of the noise along their first axis and v₁ that along the others, the first coordinate is
 // the sum of two paths with the same factor: the level, whose noise has the variance v₀ − v₁, and one like the others.
@@ -23,6 +23,9 @@ func newLevel(mean frame, ownNoise func(int) symbols.Expr) *level {
 
 // draw splits each innovation r of that sum: the level's is N(κ r, κ v₁), with κ = 1 − v₁/v₀.
 func (l *level) draw(w symbols.Expr) []graph.Step {
+	if l == nil {
+		return nil
+	}
 	own := l.ownNoise(0)
 	share := graph.Max(graph.Sub(symbols.One, graph.Div(own, l.mean.noise(0))), symbols.Zero)
 	innovation := graph.Sub(l.sum.Now(), graph.Mul(l.gain.Now(), l.sum.At(-1)))
@@ -34,7 +37,7 @@ func (l *level) draw(w symbols.Expr) []graph.Step {
 	}
 }
 
-// value is what the level adds to each series. A nil level adds nothing.
+// value is what the level adds to each series.
 func (l *level) value() symbols.Expr {
 	if l == nil {
 		return symbols.Zero

@@ -7,7 +7,6 @@ import (
 	"github.com/gpmala/gpmala/host/internal/shard"
 	"github.com/gpmala/gpmala/host/internal/symbols"
 	"github.com/gpmala/gpmala/internal/graph"
-	"github.com/gpmala/gpmala/internal/modelling/algebra"
 )
 
 const (
@@ -16,11 +15,13 @@ const (
 	longestPeriod, longestWithModes = 32, 4
 	// A shorter warm-up than leastWarmup tells too little.
 	leastWarmup = 20
+	// Warm-up passes them in each of its first settlingSweeps, and in at least leastPasses.
+	settlingSweeps, leastPasses = 50, 80
 	// Costs are counted in leaps, and not timed, so that a seed fixes the draws: that of a particle, and of all else in a sweep.
 	particleCost, fixedCost = 0.75, 6
 )
 
-// Rota says in which sweeps each chain passes its particles: in all of warm-up, and then once in a period
+// Rota says in which sweeps each chain passes its particles: often in warm-up, and then once in a period
 // that suits the slowest state. Without warm-up, or if parameters are learned, the period is 1.
 type Rota struct {
 	h      *Trajectory
@@ -39,16 +40,21 @@ func NewRota(h *Trajectory, warmup int) *Rota {
 	if len(h.Problem.Learned()) > 0 {
 		return r
 	}
-	h.Turn = h.Values("turn", graph.Scalar, shard.Source{When: shard.OnCourse}, func(c *shard.Chain, _, _ int) float64 { return algebra.Indicator(r.takes(c)) }).Now()
+	for _, period := range []int{2, 5} { // a round of tuning must divide both warm-up and the time between a group's meetings
+		if warmup%period == 0 && warmup/period >= leastPasses && h.Problem.LogConcave() {
+			h.WarmupPeriod = period
+		}
+	}
+	h.Turn = h.Values("turn", graph.Scalar, shard.Source{When: shard.OnCourse}, func(c *shard.Chain, _, _ int) float64 { return float64(r.turn(c)) }).Now()
 	r.byParticles, r.byTrajectory = shard.PathTensor("jumps of particles"), shard.PathTensor("jumps of trajectories")
-	add := func(sum *graph.Tensor, from symbols.Expr) graph.Assignment {
+	add := func(sum *graph.Tensor, from, weight symbols.Expr) graph.Assignment {
 		const farthest = 100
 		jump := graph.Div(graph.Square(graph.Sub(h.Path.Now(), from)), h.surrogate.Spread.Now())
-		return sum.Set(graph.Add(sum.Now(), graph.Min(jump, graph.Const(farthest))))
+		return sum.Set(graph.Add(sum.Now(), graph.Mul(weight, graph.Min(jump, graph.Const(farthest)))))
 	}
 	between := h.AuxiliaryZ // the particles have done with it
-	r.afterParticles = h.Program("note_particles", graph.Assign(add(r.byParticles, h.Working.OutOf(h.Reference.Now())), between.Set(h.Path.Now())))
-	r.afterTrajectory = h.Program("note_trajectory", graph.Assign(add(r.byTrajectory, between.Now())))
+	r.afterParticles = h.Program("note_particles", graph.Assign(add(r.byParticles, h.Working.OutOf(h.Reference.Now()), h.Turn), between.Set(h.Path.Now())))
+	r.afterTrajectory = h.Program("note_trajectory", graph.Assign(add(r.byTrajectory, between.Now(), symbols.One)))
 	return r
 }
 
@@ -66,18 +72,28 @@ func (r *Rota) Lasting() (all []*graph.Tensor) {
 	return append(all, r.byParticles, r.byTrajectory)
 }
 
-func (r *Rota) takes(c *shard.Chain) bool {
-	return int64(c.Stream.Sweep)%max(r.Periods[c.Index], 1) == 0
+// turn is 0 if the chain's particles rest in its current sweep, and otherwise the number of sweeps that their pass stands for.
+func (r *Rota) turn(c *shard.Chain) int {
+	period := max(int(r.Periods[c.Index]), 1)
+	if c.Stream.Sweep >= settlingSweeps && c.Stream.Sweep < r.warmup {
+		period = r.h.WarmupPeriod
+	}
+	if c.Stream.Sweep%period != 0 {
+		return 0
+	}
+	return period
 }
 
 // Passes reports whether any chain takes particles in its current sweep.
-func (r *Rota) Passes(d *shard.Shard) bool { return slices.ContainsFunc(d.Chains, r.takes) }
+func (r *Rota) Passes(d *shard.Shard) bool {
+	return slices.ContainsFunc(d.Chains, func(c *shard.Chain) bool { return r.turn(c) > 0 })
+}
 
 func (r *Rota) measures(d *shard.Shard) bool {
 	return r.byParticles != nil && r.warmup >= leastWarmup && d.Sweep >= r.warmup/2 && d.Sweep < r.warmup
 }
 
-// NoteParticles follows their pass.
+// NoteParticles follows their pass, or their rest.
 func (r *Rota) NoteParticles(d *shard.Shard) {
 	if r.measures(d) {
 		d.Engine.Run(r.afterParticles, d.Sweep)

@@ -31,14 +31,14 @@ type Trajectory struct {
 	course
 	verdicts
 	cues
+	bearing bearing
 	// cuts is nil unless the path is long.
 	cuts *cuts
 	// Leap tunes the square of the widest angle that a leap may turn.
 	Leap *tuning.Tuner
 	// Position is y, and Noise √v ξ. push is v f, and then Σ f.
 	Position, Velocity, Noise, push *graph.Tensor
-	// start is the first y of a frame that leaves some of the path alone, and otherwise nil.
-	start, startDensity *graph.Tensor
+	startDensity                    *graph.Tensor
 	// earlier is the sweep's trajectory before this one, if any.
 	earlier *Trajectory
 }
@@ -53,13 +53,15 @@ func New(s *particle.Sampler, g *surrogate.Surrogate) (all []*Trajectory) {
 	var earlier *Trajectory
 	for _, f := range frames(s, g) {
 		h := &Trajectory{
-			Sampler: s, frame: f, likeness: newLikeness(f, g), course: newCourse(), cues: shared, earlier: earlier,
+			Sampler: s, frame: f, likeness: newLikeness(f, g, s.Homogeneous()), course: newCourse(), cues: shared, earlier: earlier,
 			startDensity: startDensity, Velocity: f.tensor("velocity"),
 			// The particles have done with these.
 			Position: s.Reference, Noise: s.Twist.Offset, push: s.Twist.Target,
 		}
-		if f.width != 0 {
-			h.Position, h.Noise, h.push, h.start = f.tensor("position"), f.tensor("noise"), f.tensor("push"), f.tensor("start")
+		if f.width == 0 {
+			h.bearing = newOnCells(h)
+		} else {
+			h.Position, h.Noise, h.push, h.bearing = f.tensor("position"), f.tensor("noise"), f.tensor("push"), newOnMean(h)
 		}
 		h.cuts = newCuts(s, h.cellsInStep())
 		h.verdicts = newVerdicts(f.apart, h.cuts != nil)
@@ -70,16 +72,16 @@ func New(s *particle.Sampler, g *surrogate.Surrogate) (all []*Trajectory) {
 }
 
 // cellsInStep counts the coordinates of one step that are accepted together.
-func (h *Trajectory) cellsInStep() int {
+func (h *Trajectory) cellsInStep() float64 {
 	if h.apart {
 		return 1
 	}
-	return h.Sizes.Components(h.width)
+	return float64(h.Sizes.Components(h.width))
 }
 
 // Steady reports whether a tensor is one of the trajectory's that only Factorise and Prepare change.
 func (h *Trajectory) Steady(t *graph.Tensor) bool {
-	return t == h.curvature || t == h.pull || t == h.Spread && h.cuts == nil || (t == h.Mean || t == h.naturalMean) && !h.meanMoves()
+	return t == h.curvature || t == h.Spread && h.cuts == nil || h.bearing.steady(t)
 }
 
 func (h *Trajectory) lasting() []*graph.Tensor {
@@ -95,22 +97,11 @@ func (h *Trajectory) SetOff() (steps []graph.Step) {
 	if h.cuts == nil {
 		course.Assign = append(course.Assign, h.Allowance.Set(h.exponentials(graph.Normals)))
 	} else {
-		steps = append([]graph.Step{h.cuts.place(h.shift)}, h.factoriseGiven(h.free())...)
+		steps = append([]graph.Step{h.cuts.place(h.shift, h.Exists.At(1))}, h.factoriseGiven(h.free())...)
 	}
-	if h.level != nil {
-		steps = append(steps, h.level.draw(h.Path.Now())...)
-	}
-	mean := h.naturalMean.Now()
-	begin := []graph.Assignment{h.Noise.Set(graph.Mul(graph.Sqrt(h.Spread.Now()), h.normals(graph.PathNormals, stream.Velocity, 0)))}
-	if h.meanMoves() {
-		steps, mean = append(steps, h.findMean()...), h.meanOfSeries()
-		begin = append(begin, h.naturalMean.Set(mean))
-	}
-	position := graph.Keep(h.free(), h.Into(graph.Sub(h.Path.Now(), mean)))
-	if begin = append(begin, h.Position.Set(position)); h.start != nil {
-		begin = append(begin, h.start.Set(position))
-	}
-	return append(steps, course, graph.Assign(begin...),
+	locate, begin := h.bearing.locate()
+	begin = append(begin, h.Noise.Set(graph.Mul(graph.Sqrt(h.Spread.Now()), h.normals(graph.PathNormals, stream.Velocity, 0))))
+	return append(append(steps, locate...), course, graph.Assign(begin...),
 		graph.Scan{Out: h.Velocity, Offset: h.Noise, Gain: h.Ahead},
 		graph.Assign(h.startDensity.Set(h.logDensity())),
 		h.turn(h.outer, h.Velocity.Now()))
@@ -122,16 +113,9 @@ func (h *Trajectory) turn(by leap, velocity symbols.Expr) graph.Step {
 	return graph.Assign(h.Position.Set(position), h.Velocity.Set(graph.Sub(midway, graph.Mul(by.shear.Now(), position))))
 }
 
-// nudges is false for the mean of many series, whose f is all but constant.
-func (h *Trajectory) nudges() bool { return h.width == 0 }
-
 // Glide makes the leaps.
 func (h *Trajectory) Glide() graph.While {
-	w := h.line(0).W
-	if h.nudges() {
-		w = graph.Add(w, graph.Mul(graph.Mul(h.nudge.Now(), h.variance.Now()), h.force(w)))
-	}
-	push := graph.Mul(h.Spread.Now(), h.Into(h.force(w)))
+	push := graph.Mul(h.Spread.Now(), h.bearing.force())
 	if h.cuts != nil {
 		push = h.cuts.confine(push)
 	}
@@ -140,32 +124,12 @@ func (h *Trajectory) Glide() graph.While {
 	return graph.While{Flag: h.Leaps, Most: mostLeaps, Steps: steps}
 }
 
-// force is f in the natural basis, with w in place of the step's own state.
-func (h *Trajectory) force(w symbols.Expr) symbols.Expr {
-	line := func(lag int) symbols.State {
-		if lag == 0 {
-			return h.FromNatural(w)
-		}
-		return h.line(lag)
-	}
-	gradient := graph.Add(h.Potential.Slope(0, 0, line), h.Within(1, h.Potential.Slope(1, 1, line)))
-	return graph.Sub(graph.Add(gradient, graph.Mul(h.curvature.Now(), w)), h.pull.Now())
-}
-
-func (h *Trajectory) line(lag int) symbols.State {
-	y := h.Position.At(lag)
-	if h.start != nil {
-		return h.FromNatural(graph.Add(h.Path.At(lag), h.OutOf(graph.Sub(y, h.start.At(lag)))))
-	}
-	return h.FromNatural(graph.Add(h.OutOf(y), h.naturalMean.At(lag)))
-}
-
 // logDensity serves for both ends, and lacks a constant. A rounded basis is not quite its own inverse, so the
 // start's density at the stored path would differ from this by a bias that adds up over the cells.
 func (h *Trajectory) logDensity() symbols.Expr {
 	z := func(lag int) symbols.Expr { return graph.Add(h.Position.At(lag), h.Mean.At(lag)) }
 	prior := graph.Mul(graph.Square(graph.Sub(z(0), graph.Mul(h.factor(0), z(-1)))), graph.Div(graph.Const(-0.5), h.noise(0)))
-	return graph.Add(h.inCells(h.Sizes, prior), h.Potential.At(0, h.line).Each)
+	return graph.Add(h.inCells(h.Sizes, prior), h.Potential.At(0, h.bearing.line).Each)
 }
 
 // Decide accepts or rejects. It takes differences cell by cell, where they are small. A NaN rejects.
@@ -177,5 +141,5 @@ func (h *Trajectory) Decide() []graph.Step {
 	if h.earlier != nil {
 		largest = graph.Max(largest, h.earlier.EnergyGain.Now())
 	}
-	return append(steps, graph.Precisely(h.EnergyGain.Set(largest)), graph.Assign(h.Path.Set(graph.Select(h.Accepted(), h.line(0).W, h.Path.Now()))))
+	return append(steps, graph.Precisely(h.EnergyGain.Set(largest)), graph.Assign(h.Path.Set(graph.Select(h.Accepted(), h.bearing.line(0).W, h.Path.Now()))))
 }

@@ -96,15 +96,16 @@ func (h *Trajectory) judge(cells symbols.Expr) []graph.Step {
 			graph.Assign(h.gains.Set(gains), h.outcome.Set(outcomeOf(gains, h.Allowance.Now()))),
 		}
 	}
-	sums, links, gain := h.outcome, h.behind, bounded(h.pooled(cells)) // the leaps have done with behind
+	sums, links, gain := h.outcome, h.push, bounded(h.pooled(cells)) // the leaps have done with push
 	if links.Width != sums.Width {
 		links = &graph.Tensor{Name: "links", Shape: graph.Path, Width: sums.Width}
 	}
-	leads := graph.Mul(h.free(), h.Exists.At(1))
+	ends := h.cuts.ends.Now()
 	return []graph.Step{
 		graph.Pass{Assign: []graph.Assignment{sums.Set(gain), links.Set(h.cuts.free.At(-1))}, Totals: []graph.Assignment{h.gains.Set(gain)}},
 		graph.Scan{Out: sums, Offset: sums, Gain: links},
-		graph.Assign(sums.Set(graph.Keep(graph.Not(leads), outcomeOf(sums.Now(), h.exponentials(graph.PathNormals)))), links.Set(leads)),
+		graph.Assign(sums.Set(graph.Keep(ends, outcomeOf(sums.Now(), h.exponentials(graph.PathNormals))))),
+		graph.Assign(links.Set(graph.Not(ends))),
 		graph.Scan{Out: sums, Offset: sums, Gain: links, Backward: true},
 	}
 }
@@ -121,8 +122,8 @@ func (h *Trajectory) observe() []graph.Step {
 	wanted, excess := 1-h.Acceptance, &graph.Tensor{Name: "excess of rejections"}
 	over := graph.Sum(graph.Max(graph.Sub(rejection, graph.Const(tolerance*wanted)), symbols.Zero), h.gains.Width)
 	pass := graph.Assign(h.rejection.Set(rejection), h.rate.Set(mean), excess.Set(over))
-	if h.cuts != nil { // a stretch counts once, by its held step
-		pass = graph.Pass{Assign: pass.Assign[:1], Totals: []graph.Assignment{h.rate.Set(mean), excess.Set(graph.Keep(graph.Not(graph.Mul(h.free(), h.Exists.At(1))), over))}}
+	if h.cuts != nil { // a stretch counts once, by its end
+		pass = graph.Pass{Assign: pass.Assign[:1], Totals: []graph.Assignment{h.rate.Set(mean), excess.Set(graph.Keep(h.cuts.ends.Now(), over))}}
 	}
 	return []graph.Step{pass, graph.Assign(h.rate.Set(graph.Sub(h.rate.Now(), graph.Min(excess.Now(), graph.Const(2*wanted)))))}
 }

@@ -25,9 +25,9 @@ func newStepSizes(s *particle.Sampler, settings spec.Settings) *Tuner {
 	}
 	steps := s.Sizes.Steps
 	r := rule{
-		count: steps, period: 1, paper: settings.Paper, target: targetRate(s, settings),
+		count: steps, period: s.WarmupPeriod, paper: settings.Paper, target: targetRate(s, settings),
 		relieves: !settings.Paper && s.Twisted && !s.DenseTwist() && s.Sweep.Link != nil,
-		rate:     graph.Positive(s.Sizes.Whole(s.Sweep.Slot)),
+		rate:     graph.Mul(s.Turn, graph.Positive(s.Sizes.Whole(s.Sweep.Slot))),
 	}
 	// Without backward sampling, or with twisting, the rate at t owes little to δ_t itself.
 	if !r.relieves && (s.Twisted || s.Sweep.Link == nil) {

@@ -101,6 +101,9 @@ func (r *Runner) placeOnCPU(s sized) error {
 		shards: split(job, min(job.Threads, job.Chains/job.Group)),
 		opener: func(int) func(*batch.Plan, batch.Shard) (batch.Engine, error) { return fallback.New },
 	}
+	for i := range r.placement.shards {
+		r.placement.shards[i].Threads = min(job.Threads, runtime.GOMAXPROCS(0)) / len(r.placement.shards)
+	}
 	plan := host.Plan(job)
 	r.Bytes = hostBytes(plan, job.Chains)
 	byChains := map[int]float64{} // since counting compiles the plan

@@ -83,30 +83,42 @@ func (e *emitter) flushingToZero(body func()) {
 	e.VLDMXCSR(saved)
 }
 
-// scan starts at the group that its pointers give, and moves by stride bytes.
-func (e *emitter) scan(name string, backward bool) {
-	e.function(name, "func(out, offset, gain *float32, rows, groups, stride int)")
+// scanAhead is how many bytes before it needs them a scan asks for its inputs.
+const scanAhead = 2048
+
+// scan starts at the row and group that its pointers give, and goes through memory in one direction. Groups lie stride bytes apart.
+// A row goes on from the end of that row in the group before. For the first group, last points at a row of zeros.
+func (e *emitter) scan(name string, direction int) {
+	e.function(name, "func(out, offset, gain, last *float32, rows, groups, stride int)")
 	out, offset, gain, stride := e.pointer("out"), e.pointer("offset"), e.pointer("gain"), e.argument("stride")
+	last, lastStep := e.pointer("last"), e.integer(i32(0))
 	e.flushingToZero(func() { // products of 16 small gains underflow
-		e.countDown(e.argument("rows"), 1, func() {
-			carry, at := e.zero(), e.integer(i32(0))
-			e.countDown(e.argument("groups"), 1, func() {
-				e.scanRow(out.Idx(at, 1), offset.Idx(at, 1), gain.Idx(at, 1), carry, backward)
-				e.ADDQ(stride, at)
+		e.countDown(e.argument("groups"), 1, func() {
+			at := e.integer(i32(0))
+			e.countDown(e.argument("rows"), 1, func() {
+				e.PREFETCHT0(offset.Idx(at, 1).Offset(direction * scanAhead))
+				e.PREFETCHT0(gain.Idx(at, 1).Offset(direction * scanAhead))
+				e.scanRow(out.Idx(at, 1), offset.Idx(at, 1), gain.Idx(at, 1), e.broadcast(last.Offset(max(direction, 0)*(rowSize-floatSize))), direction)
+				e.ADDQ(lastStep, last.Base)
+				e.ADDQ(i32(direction*rowSize), at)
 			})
-			e.advance(rowSize, out, offset, gain)
+			e.MOVQ(out.Base, last.Base)
+			e.MOVQ(i32(direction*rowSize), lastStep)
+			for _, pointer := range []mem{out, offset, gain} {
+				e.ADDQ(stride, pointer.Base)
+			}
 		})
 	})
 	e.leave()
 }
 
 // scanRow composes the maps x ↦ offset + gain·x over doubling distances, then applies them to carry.
-func (e *emitter) scanRow(out, offset, gain mem, carry value, backward bool) {
+func (e *emitter) scanRow(out, offset, gain mem, carry value, direction int) {
 	zero, one := e.zero(), e.inRegister(e.float(1))
 	for part := range e.parts() {
-		at, direction, end := part*e.size(), 1, e.width-1
-		if backward {
-			at, direction, end = rowSize-e.size()-at, -1, 0
+		at, end := part*e.size(), e.width-1
+		if direction < 0 {
+			at, end = rowSize-e.size()-at, 0
 		}
 		x, g := e.clone(offset.Offset(at)), e.clone(gain.Offset(at))
 		for by := 1; by < e.width; by *= 2 {
@@ -114,8 +126,9 @@ func (e *emitter) scanRow(out, offset, gain mem, carry value, backward bool) {
 			e.VMULPS(e.shift(g, one, by*direction), g, g)
 		}
 		e.VFMADD231PS(carry, g, x)
-		e.VMOVUPS(x, out.Offset(at))
-		e.VMOVUPS(e.spreadLane(x, end), carry)
+		if e.VMOVUPS(x, out.Offset(at)); part+1 < e.parts() {
+			carry = e.spreadLane(x, end)
+		}
 	}
 }
 
@@ -124,7 +137,13 @@ func (e *emitter) scanRow(out, offset, gain mem, carry value, backward bool) {
 func (e *emitter) riccati() {
 	e.function("riccati", "func(out, next, a, b, c *float32, rows int)")
 	out, next, a, b, c := e.pointer("out"), e.pointer("next"), e.pointer("a"), e.pointer("b"), e.pointer("c")
+	pair := e.integer(out.Base) // each quarter of a group's steps asks ahead for two rows of a tile
+	e.ANDQ(i32(rowSize*3/4), pair)
 	e.countDown(e.argument("rows"), 8, func() {
+		for _, pointer := range []mem{out, a, b, c} {
+			e.PREFETCHT0(pointer.Idx(pair, 8).Offset(-2 * scanAhead))
+			e.PREFETCHT0(pointer.Idx(pair, 8).Offset(rowSize - 2*scanAhead))
+		}
 		as, bs, xs := e.spill(e.loadSteps(a)), e.loadSteps(b), e.loadSteps(c)
 		rows := e.loadRows(next)
 		last := e.apply(e.VUNPCKLPD, e.apply(e.VUNPCKLPS, rows[3], rows[2]), e.apply(e.VUNPCKLPS, rows[1], rows[0]))

@@ -76,8 +76,8 @@ func (e *emitter) routines() {
 	e.matVec()
 	e.pickRows()
 	e.addRows()
-	e.scan("scanForward", false)
-	e.scan("scanBackward", true)
+	e.scan("scanForward", 1)
+	e.scan("scanBackward", -1)
 	e.accumulate()
 	if !e.wide() {
 		e.riccati()

@@ -61,16 +61,17 @@ func (n *neon) addRows() {
 	})
 }
 
-// scan starts at the group that its pointers give, and moves by stride bytes. It composes the maps
+// scan takes the order of that for amd64. It composes the maps
 // x ↦ offset + gain·x of a vector over doubling distances, then applies them to the last result.
 func (n *neon) scan(name string, direction int) {
 	n.function(name, func() {
 		f, zero, one, end := n.singles, n.zero(), n.float(1), max(direction, 0)*(neonWidth-1)
 		starts, stride := []value{n.argument("out"), n.argument("offset"), n.argument("gain")}, n.argument("stride")
-		n.countDown(n.argument("rows"), 1, func() {
-			carry, at := n.zero(), each(len(starts), func(i int) value { return n.cursor(starts[i]) })
-			n.countDown(n.argument("groups"), 1, func() {
-				xs, gains, last := n.load(at[1], 0, neonParts), n.load(at[2], 0, neonParts), carry
+		before, beforeStep := n.argument("last"), n.number(0)
+		n.countDown(n.argument("groups"), 1, func() {
+			at := each(len(starts), func(i int) value { return n.cursor(starts[i]) })
+			n.countDown(n.argument("rows"), 1, func() {
+				xs, gains, last := n.load(at[1], 0, neonParts), n.load(at[2], 0, neonParts), n.load(before, max(direction, 0)*(rowSize-neonSize), 1)[0]
 				for part := range neonParts {
 					if direction < 0 {
 						part = neonParts - 1 - part
@@ -82,13 +83,15 @@ func (n *neon) scan(name string, direction int) {
 					}
 					last = f.byLane("fmla", x, g, last, end)
 				}
-				n.move(carry, last)
 				n.store(at[0], 0, xs...)
-				for _, pointer := range at {
-					n.emit("ADD %v, %v", stride, pointer)
-				}
+				n.emit("ADD %v, %v", beforeStep, before)
+				n.advance(direction*rowSize, at...)
 			})
-			n.advance(rowSize, starts...)
+			n.emit("MOVD %v, %v", starts[0], before)
+			n.emit("MOVD $%d, %v", direction*rowSize, beforeStep)
+			for _, pointer := range starts {
+				n.emit("ADD %v, %v", stride, pointer)
+			}
 		})
 	})
 }

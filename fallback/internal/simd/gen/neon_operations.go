@@ -31,8 +31,16 @@ var neonOperations = map[string]func(h *neonHandler){
 	"sumRows":    (*neonHandler).sumRows,
 	"sumRowsMul": (*neonHandler).sumRowsMul,
 	"sumLanes":   (*neonHandler).sumLanes,
+	"prefetch":   (*neonHandler).prefetch,
 	"nextTile":   (*neonHandler).nextTile,
 	"stop":       func(h *neonHandler) { h.emit("RET") },
+}
+
+func (h *neonHandler) prefetch() {
+	at := h.locate(stepA, h.formA)
+	for row := range h.height {
+		h.emit("PRFM %d(%v), PLDL1KEEP", row*rowSize, at)
+	}
 }
 
 func (h *neonHandler) unary(f func(x value)) {

@@ -32,6 +32,7 @@ func operations() []operation {
 		{"sumRows", []form{oneVector}, unused, (*handler).sumRows},
 		{"sumRowsMul", []form{oneVector}, anyForm, (*handler).sumRowsMul},
 		{"sumLanes", []form{scalarPerRow}, unused, (*handler).sumLanes},
+		{"prefetch", []form{vectorPerRow}, unused, (*handler).prefetch},
 		{"nextTile", unused, unused, (*handler).nextTile},
 		{"stop", unused, unused, (*handler).leave},
 	}
@@ -58,6 +59,13 @@ func (h *handler) store() {
 	}
 	for i, x := range values {
 		h.VMOVUPS(x, at.Offset(i*h.size()))
+	}
+}
+
+func (h *handler) prefetch() {
+	at := h.locate(stepA, h.formA)
+	for row := range h.height {
+		h.PREFETCHT0(at.Offset(row * rowSize))
 	}
 }
 
