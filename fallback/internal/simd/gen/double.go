@@ -87,6 +87,8 @@ func (e *emitter) double(x float64, other value) value {
 	return result
 }
 
+func (e *emitter) half(like value) value { return e.double(0.5, like) }
+
 func (e *emitter) scalar(from mem) value {
 	x := e.XMM()
 	e.VMOVSD(from, x)

@@ -16,18 +16,6 @@ func (n *neon) tensorRow(span, arena value, tensor int, row value) value {
 	return n.integer("ADD %v<<2, %v", n.integer("ADD %v<<4, %v", row, n.word(span, tensor*wordSize)), arena)
 }
 
-// ownScale and ownDiagonal are those of emitter.
-func (a arithmetic) ownScale(x pulled) value {
-	direct := a.plusTimes(a.times(x.v, x.byE), x.byY, a.plusTimes(x.w, x.s, x.v))
-	throughK := a.plusTimes(a.plusTimes(x.k, x.k, a.times(x.w, x.byE)), a.plus(x.byV, x.byV), x.v)
-	return a.minusTimes(direct, a.times(x.s, x.p), throughK)
-}
-
-func (a arithmetic) ownDiagonal(x pulled) value {
-	half := a.times(a.minusTimes(a.times(x.byV, x.w), x.s, x.k), a.times(x.s, a.double(0.5)))
-	return a.minusTimes(half, x.byV, x.y)
-}
-
 const neonDoubles = neonSize / doubleSize
 
 // neonStrand emits two steps of a strand's group.
@@ -83,15 +71,10 @@ func (n *neon) eachStrand(name string, direction int, carried []int, body func(s
 
 func (s *neonStrand) lastLane() int { return max(s.direction, 0) }
 
-// optionalRows has the field of graph.Strand for each tensor in which a strand may have no row.
-var optionalRows = map[int]int{
-	factor: factorRow, curvature: curvatureRow, slope: slopeRow, byFactor: factorRow, byCurvature: curvatureRow, bySlope: slopeRow,
-}
-
 // row returns the address of the strand's row of a tensor, or that of absent if it has none.
 func (s *neonStrand) row(tensor int, absent func() value) value {
 	if s.rows[tensor] == nil {
-		field, optional := optionalRows[tensor]
+		field, optional := rowOf[tensor]
 		number := s.word(s.list, field*wordSize)
 		s.rows[tensor] = s.tensorRow(s.span, s.arena, tensor, number)
 		if optional {
@@ -115,7 +98,7 @@ func (s *neonStrand) set(tensor int, x value) {
 	store := func() {
 		s.emit("FMOVD F%d, %d(%v)", s.bitwise().apply("and", s.fresh("fcvtn %v.2s, %v.2d", x), s.mask), s.first*floatSize, row)
 	}
-	if _, optional := optionalRows[tensor]; optional {
+	if _, optional := rowOf[tensor]; optional {
 		s.unless(store, "CBZ %v,", row)
 	} else {
 		store()
@@ -125,7 +108,8 @@ func (s *neonStrand) set(tensor int, x value) {
 func (s *neonStrand) kept(field int) value {
 	return s.load(s.saved, (field*lanes+s.first)*doubleSize, 1)[0]
 }
-func (s *neonStrand) keep(field int, x value) { s.store(s.saved, (field*lanes+s.first)*doubleSize, x) }
+func (s *neonStrand) recall(field int) value  { return s.kept(field) }
+func (s *neonStrand) save(field int, x value) { s.store(s.saved, (field*lanes+s.first)*doubleSize, x) }
 
 // earlier gives the later step the x of the earlier, and that the last lane of before.
 func (s *neonStrand) earlier(x, before value) value {
@@ -138,6 +122,9 @@ func (s *neonStrand) pass(carry int, x value) value {
 	s.carries[carry] = x
 	return received
 }
+
+func (s *neonStrand) previous(y value) value          { return s.pass(carriedHeld, y) }
+func (s *neonStrand) again(product, _, _ value) value { return product }
 
 // solve returns out = sum + gain × in, where in is the out of the step before.
 func (s *neonStrand) solve(carry int, sum, gain value) (in, out value) {
@@ -172,56 +159,21 @@ func (n *neon) eliminateStrands() {
 		p, k := s.precision(f, s.times(sd, sd))
 		own := s.times(k, s.minusTimes(s.get(slope), p, s.get(offset)))
 		linear, _ := s.solve(carriedLinear, s.times(f, own), s.times(f, k))
-		s.keep(strandP, p)
-		s.keep(strandRoot, s.squareRoot(k))
-		s.keep(strandA, s.plusTimes(own, k, linear))
+		s.save(strandP, p)
+		s.save(strandRoot, s.squareRoot(k))
+		s.save(strandA, s.plusTimes(own, k, linear))
 		s.set(shrinkage, k)
 	})
 }
 
 func (n *neon) colourStrands() {
-	n.eachStrand("colourStrands", 1, []int{carriedHeld}, func(s *neonStrand) {
-		root, sd := s.kept(strandRoot), s.get(scale)
-		gain, free := s.times(s.times(root, root), s.get(factor)), s.plusTimes(s.times(root, s.get(normal)), sd, s.kept(strandA))
-		held, y := s.solve(carriedHeld, s.plusTimes(s.get(offset), sd, free), gain)
-		s.keep(strandY, y)
-		s.set(deviation, y)
-		s.set(innovation, s.minusTimes(free, s.times(s.times(sd, s.kept(strandP)), gain), held))
-	})
+	n.eachStrand("colourStrands", 1, []int{carriedHeld}, func(s *neonStrand) { colourSteps(s) })
 }
 
 func (n *neon) pullStrandNormals() {
-	n.eachStrand("pullStrandNormals", -1, []int{carriedHeld}, func(s *neonStrand) {
-		root, sd, direct, own := s.kept(strandRoot), s.get(scale), s.get(byInnovation), s.get(byDeviation)
-		gain := s.times(s.times(root, root), s.get(factor))
-		held, _ := s.solve(carriedHeld, s.times(gain, s.minusTimes(own, s.times(sd, s.kept(strandP)), direct)), gain)
-		byY := s.plus(held, own)
-		s.keep(strandByY, byY)
-		s.set(byNormal, s.times(root, s.plusTimes(direct, sd, byY)))
-	})
+	n.eachStrand("pullStrandNormals", -1, []int{carriedHeld}, func(s *neonStrand) { pullStepNormals(s) })
 }
 
 func (n *neon) pullStrandInputs() {
-	n.eachStrand("pullStrandInputs", 1, []int{carriedQuadratic, carriedLinear, carriedHeld}, func(s *neonStrand) {
-		root, a := s.kept(strandRoot), s.kept(strandA)
-		x := pulled{s: s.get(scale), k: s.times(root, root), p: s.kept(strandP), w: s.times(root, s.get(normal)), y: s.kept(strandY)}
-		held, gain := s.pass(carriedHeld, x.y), s.times(x.k, s.get(factor))
-		drag := s.times(gain, x.p)
-		x.v, x.byY = s.minusTimes(a, drag, held), s.kept(strandByY)
-		x.byE = s.plusTimes(s.get(byInnovation), x.s, x.byY)
-		x.byV = s.times(s.times(x.s, x.k), x.byE)
-		ownScale, ownDiagonal, byM := s.ownScale(x), s.ownDiagonal(x), s.minusTimes(x.byY, x.byV, x.p)
-
-		linear, nextLinear := s.solve(carriedLinear, x.byV, gain)
-		s.set(bySlope, nextLinear)
-		b := s.plusTimes(s.get(offset), s.times(x.s, x.s), a)
-		quadratic, nextQuadratic := s.solve(carriedQuadratic, s.minusTimes(ownDiagonal, s.times(b, gain), linear), s.times(gain, gain))
-		s.set(byCurvature, nextQuadratic)
-
-		timesDrag := s.times(drag, quadratic)
-		ahead := s.plusTimes(timesDrag, linear, a)
-		s.set(byFactor, s.plusTimes(s.plus(timesDrag, ahead), byM, held))
-		s.set(byOffset, s.minusTimes(byM, drag, linear))
-		s.set(byScale, s.minusTimes(ownScale, s.times(s.plus(x.s, x.s), drag), ahead))
-	})
+	n.eachStrand("pullStrandInputs", 1, []int{carriedQuadratic, carriedLinear, carriedHeld}, func(s *neonStrand) { pullStepInputs(s) })
 }

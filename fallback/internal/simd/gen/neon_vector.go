@@ -189,6 +189,8 @@ func (n *neon) double(x float64) value {
 	return n.load(constantsBase, n.table([]uint32{low, high, low, high}), 1)[0]
 }
 
+func (n *neon) half(value) value { return n.double(0.5) }
+
 // laneNumbers returns 0, 1, … 15.
 func (n *neon) laneNumbers() []value {
 	words := make([]uint32, lanes)

@@ -138,6 +138,9 @@ func (w *neonWindow) set(tensor int, item, x value) {
 	w.emit("FMOVS F%d, (%v)(%v<<2)", w.read("FCVTDS F%d", x), w.arena, w.index(tensor, item))
 }
 
+func (w *neonWindow) getOwn(tensor int) value    { return w.get(tensor, w.member) }
+func (w *neonWindow) setOwn(tensor int, x value) { w.set(tensor, w.member, x) }
+
 // addScaled adds a scalar times xs to sums, and subtractScaled takes it away.
 func (w *neonWindow) addScaled(sums []value, scalar value, xs []value) {
 	for i, x := range xs {

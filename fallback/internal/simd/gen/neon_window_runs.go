@@ -34,16 +34,9 @@ func (w *neonWindow) densifyFactors() {
 // condition saves the member's law, moves c from its row of Ω to the second vector, clears its column, and updates ω.
 func (w *neonWindow) condition() {
 	own, linear, zero, one := w.matrixRow(w.q), w.field(windowLinear), w.zero(), w.double(1)
-	s, r, u, p := w.get(scale, w.member), w.get(offset, w.member), w.take(linear), w.apply("fmax", w.at(own, w.q), zero)
+	s, r, u, p := w.getOwn(scale), w.getOwn(offset), w.take(linear), w.apply("fmax", w.at(own, w.q), zero)
 	w.eachInColumn(func(cell value) { w.emit("MOVD ZR, (%v)", cell) })
-	variance := w.times(s, s)
-	k := w.over(one, w.plusTimes(one, variance, p))
-	w.keep(savedP, p)
-	w.keep(savedK, k)
-	w.keep(savedA, w.times(k, w.minusTimes(u, p, r)))
-	w.keep(savedB, w.times(k, w.plusTimes(r, variance, u)))
-	w.keep(savedRoot, w.squareRoot(k))
-	w.set(shrinkage, w.member, k)
+	variance, k := saveLaw(w, s, r, p, u, one)
 
 	first, second := w.field(windowFirst), w.field(windowSecond)
 	drags, gains := w.dragAndGain()
@@ -77,7 +70,6 @@ func (w *neonWindow) addRankTwo() {
 	})
 }
 
-// dots returns x·A and y·B for two of the window's vectors.
 func (w *neonWindow) dots(x, y int) (withDrag, withGain value) {
 	d, sums, xs, ys := w.doubles, w.zeros(2), w.field(x), value(nil)
 	if y != x {
@@ -100,24 +92,15 @@ func (w *neonWindow) dots(x, y int) (withDrag, withGain value) {
 
 func (n *neon) colourWindow() {
 	n.eachStep("colourWindow", 1, func(w *neonWindow) {
-		w.eachMember(func() {
-			s, noise := w.get(scale, w.member), w.times(w.kept(savedRoot), w.get(normal, w.member))
-			heldDrag, heldGain := w.dots(windowHeld, windowHeld)
-			v, y := w.minus(w.kept(savedA), heldDrag), w.plus(w.plusTimes(w.kept(savedB), s, noise), heldGain)
-			w.put(w.field(windowHeld), w.q, y)
-			w.keep(savedV, v)
-			w.keep(savedY, y)
-			w.set(innovation, w.member, w.plusTimes(noise, s, v))
-			w.set(deviation, w.member, y)
-		})
+		w.eachMember(func() { colourMember(w, func(y value) { w.put(w.field(windowHeld), w.q, y) }) })
 	})
 }
 
 func (n *neon) pullWindowNormals() {
 	n.eachStep("pullWindowNormals", -1, func(w *neonWindow) {
 		w.eachMember(func() {
-			s, direct, held := w.get(scale, w.member), w.get(byInnovation, w.member), w.field(windowHeld)
-			byY, ofDrag := w.plus(w.get(byDeviation, w.member), w.take(held)), w.times(s, direct)
+			s, direct, held := w.getOwn(scale), w.getOwn(byInnovation), w.field(windowHeld)
+			byY, ofDrag := w.plus(w.getOwn(byDeviation), w.take(held)), w.times(s, direct)
 			drags, gains := w.dragAndGain()
 			w.eachPair(func() {
 				xs := w.load(held, 0, 2)
@@ -125,8 +108,7 @@ func (n *neon) pullWindowNormals() {
 				w.addScaled(xs, byY, w.loadNext(gains, 2))
 				w.storeNext(held, xs...)
 			})
-			w.keep(savedByY, byY)
-			w.set(byNormal, w.member, w.times(w.kept(savedRoot), w.plusTimes(direct, s, byY)))
+			saveAdjoints(w, s, direct, byY)
 		})
 	})
 }
@@ -135,26 +117,21 @@ func (n *neon) pullWindowInputs() {
 	n.eachStep("pullWindowInputs", 1, func(w *neonWindow) {
 		w.eachMember(func() {
 			w.multiply()
-			x := pulled{s: w.get(scale, w.member), k: w.kept(savedK), p: w.kept(savedP), v: w.kept(savedV), y: w.kept(savedY), byY: w.kept(savedByY)}
-			x.w, x.byE = w.times(w.kept(savedRoot), w.get(normal, w.member)), w.plusTimes(w.get(byInnovation, w.member), x.s, x.byY)
-			x.byV = w.times(w.times(x.s, x.k), x.byE)
-			ownScale, ownDiagonal, byM, a := w.ownScale(x), w.ownDiagonal(x), w.minusTimes(x.byY, x.byV, x.p), w.kept(savedA)
-			linearDrag, linearGain := w.dots(windowLinear, windowLinear)
-			dragSquare, gainSquare := w.dots(windowFirst, windowSecond)
-			first, linear, held := w.field(windowFirst), w.field(windowLinear), w.field(windowHeld)
+			x := pullMember(w)
+			vectors := map[int]value{}
+			for _, vector := range []int{windowFirst, windowLinear, windowHeld} {
+				vectors[vector] = w.field(vector)
+			}
 			w.eachItem(w.member, memberFactors, termSize, func(term value) {
 				j := w.cell(term, placeField)
-				timesDrag := w.at(first, j)
-				sum := w.plusTimes(w.plus(timesDrag, timesDrag), a, w.at(linear, j))
-				w.set(byFactor, term, w.plusTimes(sum, byM, w.at(held, j)))
+				w.set(byFactor, term, x.byFactor(func(vector int) value { return w.at(vectors[vector], j) }))
 			})
-			w.set(byOffset, w.member, w.minus(byM, linearDrag))
-			w.set(byScale, w.member, w.minusTimes(ownScale, w.plus(x.s, x.s), w.plusTimes(dragSquare, a, linearDrag)))
+			x.setAdjoints()
 
 			w.setRowAndColumn(x.byV)
-			w.put(w.matrixRow(w.q), w.q, w.plus(gainSquare, w.minusTimes(ownDiagonal, w.kept(savedB), linearGain)))
-			w.put(linear, w.q, w.plus(x.byV, linearGain))
-			w.put(held, w.q, x.y)
+			w.put(w.matrixRow(w.q), w.q, x.diagonal())
+			w.put(vectors[windowLinear], w.q, x.linear())
+			w.put(vectors[windowHeld], w.q, x.y)
 		})
 		w.pullSites()
 	})

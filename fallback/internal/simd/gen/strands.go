@@ -140,7 +140,7 @@ func (s *strand) copyIfSame(fields []int, carry mem, lastCarry reg.Register, don
 	}
 	s.firsts = s.all
 	for _, field := range fields {
-		for _, at := range s.kept(field) {
+		for _, at := range s.places(field) {
 			s.VMOVUPD(s.clone(at.(mem).Offset(-strandSaved*lanes*doubleSize)), at)
 		}
 	}
@@ -228,17 +228,19 @@ func (s *strand) set(tensor int, xs value) {
 	})
 }
 
-// kept addresses a field of the saved values, and recall loads it.
-func (s *strand) kept(field int) abreast {
+// places addresses a field of the saved values.
+func (s *strand) places(field int) abreast {
 	return s.eachVector(func(i int) value { return s.saved.Offset((field*lanes + s.firsts[i]) * doubleSize) })
 }
+
+func (s *strand) kept(field int) value { return s.places(field) }
 
 func (s *strand) recall(field int) value {
 	return across(func(at ...value) value { return s.clone(at[0]) }, s.kept(field))
 }
 
 func (s *strand) save(field int, xs value) {
-	for i, at := range s.kept(field) {
+	for i, at := range s.places(field) {
 		s.VMOVUPD(xs.(abreast)[i], at)
 	}
 }
@@ -258,6 +260,13 @@ func (s *strand) pass(carry int, result func(i int, carried value) value) (in, o
 	}
 	return in, out
 }
+
+func (s *strand) previous(y value) value {
+	in, _ := s.pass(carriedHeld, func(i int, _ value) value { return s.clone(y.(abreast)[i]) })
+	return in
+}
+
+func (s *strand) again(_, x, y value) value { return s.times(x, y) }
 
 // solve returns out = sum + gain × in, where in is the out of the step before.
 func (s *strand) solve(carry int, sum, gain value) (in, out value) {
@@ -317,49 +326,13 @@ func (e *emitter) eliminateStrands() {
 }
 
 func (e *emitter) colourStrands() {
-	e.eachStrand("colourStrands", 1, phase{carried: []int{carriedHeld}, body: func(s *strand) {
-		root, sd := s.recall(strandRoot), s.get(scale)
-		gain, free := e.times(e.times(root, root), s.get(factor)), e.plusTimes(e.times(root, s.get(normal)), sd, s.kept(strandA))
-		held, y := s.solve(carriedHeld, e.plusTimes(s.get(offset), sd, free), gain)
-		s.save(strandY, y)
-		s.set(deviation, y)
-		s.set(innovation, e.minusTimes(free, e.times(e.times(sd, s.kept(strandP)), gain), held))
-	}})
+	e.eachStrand("colourStrands", 1, phase{carried: []int{carriedHeld}, body: func(s *strand) { colourSteps(s) }})
 }
 
 func (e *emitter) pullStrandNormals() {
-	e.eachStrand("pullStrandNormals", -1, phase{carried: []int{carriedHeld}, body: func(s *strand) {
-		root, sd, direct, own := s.recall(strandRoot), s.get(scale), s.get(byInnovation), s.get(byDeviation)
-		gain := e.times(e.times(root, root), s.get(factor))
-		held, _ := s.solve(carriedHeld, e.times(gain, e.minusTimes(own, e.times(sd, s.kept(strandP)), direct)), gain)
-		byY := e.plus(held, own)
-		s.save(strandByY, byY)
-		s.set(byNormal, e.times(root, e.plusTimes(direct, sd, byY)))
-	}})
+	e.eachStrand("pullStrandNormals", -1, phase{carried: []int{carriedHeld}, body: func(s *strand) { pullStepNormals(s) }})
 }
 
 func (e *emitter) pullStrandInputs() {
-	e.eachStrand("pullStrandInputs", 1, phase{carried: []int{carriedQuadratic, carriedLinear, carriedHeld}, body: func(s *strand) {
-		root, a := s.recall(strandRoot), s.kept(strandA)
-		x := pulled{s: s.get(scale), k: e.times(root, root), p: s.kept(strandP), w: e.times(root, s.get(normal)), y: s.kept(strandY)}
-		held, _ := s.pass(carriedHeld, func(i int, _ value) value { return e.clone(s.kept(strandY)[i]) })
-		gain := e.times(x.k, s.get(factor))
-		x.v, x.byY = e.minusTimes(a, e.times(gain, x.p), held), s.recall(strandByY)
-		x.byE = e.plusTimes(s.get(byInnovation), x.s, x.byY)
-		x.byV = e.times(e.times(x.s, x.k), x.byE)
-		ownScale, ownDiagonal, byM := e.ownScale(x), e.ownDiagonal(x), e.minusTimes(x.byY, x.byV, x.p)
-
-		linear, nextLinear := s.solve(carriedLinear, x.byV, gain)
-		s.set(bySlope, nextLinear)
-		b := e.plusTimes(s.get(offset), e.times(x.s, x.s), a)
-		quadratic, nextQuadratic := s.solve(carriedQuadratic, e.minusTimes(ownDiagonal, e.times(b, gain), linear), e.times(gain, gain))
-		s.set(byCurvature, nextQuadratic)
-
-		drag := e.times(gain, x.p)
-		timesDrag := e.times(drag, quadratic)
-		ahead := e.plusTimes(timesDrag, linear, a)
-		s.set(byFactor, e.plusTimes(e.plus(timesDrag, ahead), byM, held))
-		s.set(byOffset, e.minusTimes(byM, drag, linear))
-		s.set(byScale, e.minusTimes(ownScale, e.times(e.plus(x.s, x.s), drag), ahead))
-	}})
+	e.eachStrand("pullStrandInputs", 1, phase{carried: []int{carriedQuadratic, carriedLinear, carriedHeld}, body: func(s *strand) { pullStepInputs(s) }})
 }

@@ -49,19 +49,3 @@ func (e *emitter) tensorRow(span, arena mem, tensor int, row mem) mem {
 	e.ADDQ(span.Offset(tensor*wordSize), at)
 	return arena.Idx(at, floatSize)
 }
-
-// pulled is what both forms of PullInputs know of a value before they read M and l.
-type pulled struct{ s, k, p, v, w, y, byY, byE, byV value }
-
-// ownScale is the adjoint of s, but for −2 s (A·MA + a l·A).
-func (e *emitter) ownScale(x pulled) value {
-	direct := e.plusTimes(e.times(x.v, x.byE), x.byY, e.plusTimes(x.w, x.s, x.v))
-	throughK := e.plusTimes(e.plusTimes(x.k, x.k, e.times(x.w, x.byE)), e.plus(x.byV, x.byV), x.v)
-	return e.minusTimes(direct, e.times(x.s, x.p), throughK)
-}
-
-// ownDiagonal is the value's diagonal entry of M, but for B·MB − b l·B: ½ s (byV w − s k) − byV y.
-func (e *emitter) ownDiagonal(x pulled) value {
-	half := e.times(e.minusTimes(e.times(x.byV, x.w), x.s, x.k), e.times(x.s, e.double(0.5, x.s)))
-	return e.minusTimes(half, x.byV, x.y)
-}

@@ -228,6 +228,10 @@ func (w *window) gain() mem {
 
 func (w *window) kept(scalar int) value { return w.scalar(w.saved.Offset(scalar)) }
 
+func (w *window) keep(scalar int, x value)   { w.VMOVSD(x, w.saved.Offset(scalar)) }
+func (w *window) getOwn(tensor int) value    { return w.get(tensor, w.member) }
+func (w *window) setOwn(tensor int, x value) { w.set(tensor, w.member, x) }
+
 // get reads the row of a member, a term or a pair.
 func (w *window) get(tensor int, item mem) value {
 	x := w.XMM()

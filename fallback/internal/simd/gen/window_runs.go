@@ -59,16 +59,10 @@ func (w *window) densifyFactors() {
 
 // condition saves the member's law, moves c from its row of Ω to the second vector, and updates ω.
 func (w *window) condition() {
-	s, r, u := w.get(scale, w.member), w.get(offset, w.member), w.scalar(w.at(windowLinear, w.q))
+	s, r, u := w.getOwn(scale), w.getOwn(offset), w.scalar(w.at(windowLinear, w.q))
 	// VMAXPD passes on a NaN in this order.
-	p, one, variance := w.binary(w.VMAXPD, w.double(0, s), w.scalar(w.entry(w.q, w.q))), w.double(1, s), w.times(s, s)
-	k := w.over(one, w.plusTimes(one, variance, p))
-	w.VMOVSD(p, w.saved.Offset(savedP))
-	w.VMOVSD(k, w.saved.Offset(savedK))
-	w.VMOVSD(w.times(k, w.minusTimes(u, p, r)), w.saved.Offset(savedA))
-	w.VMOVSD(w.times(k, w.plusTimes(r, variance, u)), w.saved.Offset(savedB))
-	w.VMOVSD(w.squareRoot(k), w.saved.Offset(savedRoot))
-	w.set(shrinkage, w.member, k)
+	p, one := w.binary(w.VMAXPD, w.double(0, s), w.scalar(w.entry(w.q, w.q))), w.double(1, s)
+	variance, k := saveLaw(w, s, r, p, u, one)
 
 	r, u, p, variance, k = w.everywhere(r), w.everywhere(u), w.everywhere(p), w.everywhere(variance), w.everywhere(k)
 	w.eachVector(func(j reg.Register) {
@@ -101,7 +95,6 @@ func (w *window) addRankTwo() {
 	})
 }
 
-// dots returns x·A and y·B for two of the window's vectors.
 func (w *window) dots(x, y int) (withDrag, withGain value) {
 	sums, gain := w.zeros(2), w.gain()
 	w.eachVector(func(j reg.Register) {
@@ -114,14 +107,10 @@ func (w *window) dots(x, y int) (withDrag, withGain value) {
 func (e *emitter) colourWindow() {
 	e.eachStep("colourWindow", 1, func(w *window) {
 		w.eachMember(func() {
-			s, noise := w.get(scale, w.member), e.times(w.kept(savedRoot), w.get(normal, w.member))
-			heldDrag, heldGain := w.dots(windowHeld, windowHeld)
-			v, y, j := e.minus(w.kept(savedA), heldDrag), e.plus(e.plusTimes(w.kept(savedB), s, noise), heldGain), w.registerOf(w.q)
-			w.putOwn(w.at(windowHeld, j), j, y)
-			e.VMOVSD(v, w.saved.Offset(savedV))
-			e.VMOVSD(y, w.saved.Offset(savedY))
-			w.set(innovation, w.member, e.plusTimes(noise, s, v))
-			w.set(deviation, w.member, y)
+			colourMember(w, func(y value) {
+				j := w.registerOf(w.q)
+				w.putOwn(w.at(windowHeld, j), j, y)
+			})
 		})
 	})
 }
@@ -129,15 +118,14 @@ func (e *emitter) colourWindow() {
 func (e *emitter) pullWindowNormals() {
 	e.eachStep("pullWindowNormals", -1, func(w *window) {
 		w.eachMember(func() {
-			s, direct := w.get(scale, w.member), w.get(byInnovation, w.member)
-			byY := e.plus(w.get(byDeviation, w.member), w.scalar(w.at(windowHeld, w.q)))
+			s, direct := w.getOwn(scale), w.getOwn(byInnovation)
+			byY := e.plus(w.getOwn(byDeviation), w.scalar(w.at(windowHeld, w.q)))
 			ofDrag, ofGain, gain := e.everywhere(e.times(s, direct)), e.everywhere(byY), w.gain()
 			w.eachVector(func(j reg.Register) {
 				held := w.at(windowHeld, j)
 				e.VMOVUPD(e.plusTimes(e.minusTimes(w.withoutOwn(held, j), ofDrag, w.drag().Idx(j, doubleSize)), ofGain, gain.Idx(j, doubleSize)), held)
 			})
-			e.VMOVSD(byY, w.saved.Offset(savedByY))
-			w.set(byNormal, w.member, e.times(w.kept(savedRoot), e.plusTimes(direct, s, byY)))
+			saveAdjoints(w, s, direct, byY)
 		})
 	})
 }
@@ -146,25 +134,17 @@ func (e *emitter) pullWindowInputs() {
 	e.eachStep("pullWindowInputs", 1, func(w *window) {
 		w.eachMember(func() {
 			w.multiply()
-			x := pulled{s: w.get(scale, w.member), k: w.kept(savedK), p: w.kept(savedP), v: w.kept(savedV), y: w.kept(savedY), byY: w.kept(savedByY)}
-			x.w, x.byE = e.times(w.kept(savedRoot), w.get(normal, w.member)), e.plusTimes(w.get(byInnovation, w.member), x.s, x.byY)
-			x.byV = e.times(e.times(x.s, x.k), x.byE)
-			ownScale, ownDiagonal, byM, a := e.ownScale(x), e.ownDiagonal(x), e.minusTimes(x.byY, x.byV, x.p), w.kept(savedA)
-			linearDrag, linearGain := w.dots(windowLinear, windowLinear)
-			dragSquare, gainSquare := w.dots(windowFirst, windowSecond)
+			x := pullMember(w)
 			w.eachItem(w.member.Offset(memberFactors), termSize, func(term mem) {
 				j := w.cell(term.Offset(placeField))
-				timesDrag := w.scalar(w.at(windowFirst, j))
-				sum := e.plusTimes(e.plus(timesDrag, timesDrag), a, w.scalar(w.at(windowLinear, j)))
-				w.set(byFactor, term, e.plusTimes(sum, byM, w.scalar(w.at(windowHeld, j))))
+				w.set(byFactor, term, x.byFactor(func(vector int) value { return w.scalar(w.at(vector, j)) }))
 			})
-			w.set(byOffset, w.member, e.minus(byM, linearDrag))
-			w.set(byScale, w.member, e.minusTimes(ownScale, e.plus(x.s, x.s), e.plusTimes(dragSquare, a, linearDrag)))
+			x.setAdjoints()
 
 			j := w.registerOf(w.q)
 			w.setRowAndColumn(j, x.byV)
-			w.putOwn(w.entry(w.q, j), j, e.plus(gainSquare, e.minusTimes(ownDiagonal, w.kept(savedB), linearGain)))
-			w.putOwn(w.at(windowLinear, j), j, e.plus(x.byV, linearGain))
+			w.putOwn(w.entry(w.q, j), j, x.diagonal())
+			w.putOwn(w.at(windowLinear, j), j, x.linear())
 			w.putOwn(w.at(windowHeld, j), j, x.y)
 		})
 		w.pullSites()
@@ -189,7 +169,7 @@ func (w *window) multiply() {
 
 // setRowAndColumn sets the member's part of M, but for the diagonal. Its column is in the registers from the cell own.
 func (w *window) setRowAndColumn(own reg.Register, byV value) {
-	half := w.double(0.5, byV)
+	half := w.half(byV)
 	ofHeld, ofLinear := w.everywhere(w.times(half, byV)), w.everywhere(w.times(half, w.kept(savedB)))
 	w.eachVector(func(j reg.Register) {
 		rest := w.plusTimes(w.times(ofHeld, w.at(windowHeld, j)), ofLinear, w.at(windowLinear, j))
