@@ -1,5 +1,5 @@
 // Package device is gpmala's GPU engine. It needs the build tag cuda; without
-// it, [List] returns [ErrNotBuilt].
+// it, [Cards] and [List] return [ErrNotBuilt].
 //
 // An engine compiles its plan with package kernels and NVRTC, and gives each chain a block
 // of threads, or many where the chains are few and large. Calls only queue work, and small writes and fetches
@@ -25,6 +25,24 @@ type GPU interface {
 	// New compiles a plan and allocates all that it will need. The calling goroutine is locked to its
 	// thread until it closes the engine. Another goroutine may use the engine, with more calls to the driver.
 	New(plan *batch.Plan, shard batch.Shard) (batch.Engine, error)
+}
+
+// Card is a GPU, with what is known of it before anything is compiled.
+type Card struct {
+	GPU
+	Multiprocessors int
+}
+
+// Cards returns at least one, or says in one line why there is none and how to mend it.
+func Cards() ([]Card, error) { return findCards() }
+
+// List returns the GPUs of [Cards].
+func List() (gpus []GPU, err error) {
+	cards, err := Cards()
+	for _, card := range cards {
+		gpus = append(gpus, card.GPU)
+	}
+	return gpus, err
 }
 
 // Room is what a plan takes of a card. Sizes are in bytes.

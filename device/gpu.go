@@ -18,18 +18,17 @@ type gpu struct {
 	cards int
 }
 
-// List returns at least one GPU, or says in one line why there is none and how to mend it.
-func List() ([]GPU, error) {
+func findCards() ([]Card, error) {
 	driver, err := cuda.Open()
 	if err != nil {
 		return nil, err
 	}
 	shared := &compiler{nvrtc: driver.Compiler}
-	gpus := make([]GPU, len(driver.Devices))
+	cards := make([]Card, len(driver.Devices))
 	for i, device := range driver.Devices {
-		gpus[i] = &gpu{device, shared, len(gpus)}
+		cards[i] = Card{&gpu{device, shared, len(cards)}, device.SMs}
 	}
-	return gpus, nil
+	return cards, nil
 }
 
 func (g *gpu) String() string {

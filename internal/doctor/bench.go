@@ -42,7 +42,7 @@ func (t trial) String() string {
 // contender is the whole CPU, or one card.
 type contender struct {
 	name, engine string
-	gpu          device.GPU
+	gpu          device.Card
 }
 
 // Bench runs three jobs on the CPU and on each card, and prints their effective draws per second.
@@ -51,7 +51,7 @@ func Bench(ctx context.Context, out io.Writer) error { return bench(ctx, out, tr
 
 func bench(ctx context.Context, out io.Writer, trials []trial) (failure error) {
 	contenders := []contender{{name: fmt.Sprintf("CPU (cores: %d, SIMD: %s)", runtime.GOMAXPROCS(0), fallback.SIMD()), engine: "cpu"}}
-	gpus, absence := device.List()
+	gpus, absence := device.Cards()
 	for _, gpu := range gpus {
 		contenders = append(contenders, contender{gpu.String(), "cuda", gpu})
 	}
@@ -85,7 +85,7 @@ func (t trial) race(ctx context.Context, out io.Writer, contenders []contender) 
 			return ctx.Err()
 		case err != nil:
 			line, failure = "FAILED: "+err.Error(), cmp.Or(failure, errors.New(c.name+" could not run a job"))
-		case c.gpu == nil:
+		case c.engine == "cpu":
 			cpuRate = score.rate()
 		case cpuRate > 0:
 			line += fmt.Sprintf("; %.3g × the CPU", score.rate()/cpuRate)
@@ -99,7 +99,7 @@ func (t trial) race(ctx context.Context, out io.Writer, contenders []contender) 
 func (t trial) run(ctx context.Context, p *problem.Problem, c contender) (s score, err error) {
 	settings := t.settings
 	settings.Engine, settings.Seed = c.engine, 1
-	r, err := runner.SettleAmong(spec.Job{Problems: []*problem.Problem{p}, Settings: settings, Judged: true}, func() ([]device.GPU, error) { return []device.GPU{c.gpu}, nil })
+	r, err := runner.SettleAmong(spec.Job{Problems: []*problem.Problem{p}, Settings: settings, Judged: true}, func() ([]device.Card, error) { return []device.Card{c.gpu}, nil })
 	if err != nil {
 		return s, err
 	}

@@ -25,8 +25,7 @@ type idleEngine struct{ batch.Engine }
 func (idleEngine) Wait() error  { return nil }
 func (idleEngine) Close() error { return nil }
 
-func (idleCard) String() string         { return "a card" }
-func (c idleCard) Multiprocessors() int { return c.multiprocessors }
+func (idleCard) String() string { return "a card" }
 func (c idleCard) Room(*batch.Plan) (device.Room, error) {
 	return device.Room{Full: 2 * c.multiprocessors, PerChain: 1, Available: int64(c.most)}, c.fault
 }
@@ -51,9 +50,13 @@ func volatilityOf(t *testing.T, steps, dim int, fixed bool) *problem.Problem {
 	return p
 }
 
-func settledOn(t *testing.T, p *problem.Problem, s spec.Settings, gpus ...device.GPU) *Runner {
+func settledOn(t *testing.T, p *problem.Problem, s spec.Settings, idle ...idleCard) *Runner {
 	t.Helper()
-	r, err := SettleAmong(spec.Job{Problems: []*problem.Problem{p}, Settings: s, Judged: s.Method == ""}, func() ([]device.GPU, error) { return gpus, nil })
+	var cards []device.Card
+	for _, c := range idle {
+		cards = append(cards, device.Card{GPU: c, Multiprocessors: c.multiprocessors})
+	}
+	r, err := SettleAmong(spec.Job{Problems: []*problem.Problem{p}, Settings: s, Judged: s.Method == ""}, func() ([]device.Card, error) { return cards, nil })
 	check(t, err)
 	return r
 }

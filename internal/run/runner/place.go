@@ -23,7 +23,7 @@ type placement struct {
 }
 
 // place picks the engine, and fills in the settings that depend on it.
-func (r *Runner) place(job spec.Job, list func() ([]device.GPU, error)) error {
+func (r *Runner) place(job spec.Job, list func() ([]device.Card, error)) error {
 	job.Threads = cmp.Or(job.Threads, runtime.GOMAXPROCS(0))
 	onCPU := size(job, "cpu", cpuParticles, cpuChains)
 	if job.Engine == "cpu" {
@@ -48,7 +48,7 @@ func (r *Runner) place(job spec.Job, list func() ([]device.GPU, error)) error {
 }
 
 // placeByCost takes the engine that the counted work favours, or the other if that one cannot run the job.
-func (r *Runner) placeByCost(job spec.Job, onCPU sized, gpus []device.GPU) error {
+func (r *Runner) placeByCost(job spec.Job, onCPU sized, gpus []device.Card) error {
 	useCards, reason, err := weigh(onCPU, sizeForCards(job, gpus), multiprocessors(gpus))
 	if err != nil {
 		return err

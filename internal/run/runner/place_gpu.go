@@ -24,22 +24,20 @@ type card struct {
 }
 
 // multiprocessors adds up those of the cards.
-func multiprocessors(gpus []device.GPU) (count int) {
+func multiprocessors(gpus []device.Card) (count int) {
 	for _, gpu := range gpus {
-		if card, ok := gpu.(interface{ Multiprocessors() int }); ok {
-			count += card.Multiprocessors()
-		}
+		count += gpu.Multiprocessors
 	}
-	return max(count, 1)
+	return count
 }
 
-func sizeForCards(job spec.Job, gpus []device.GPU) sized {
+func sizeForCards(job spec.Job, gpus []device.Card) sized {
 	return size(job, "cuda", gpuParticles, cardChains(&job, multiprocessors(gpus)))
 }
 
 // placeOnGPUs changes the runner only once every card has compiled the job. While the CPU is
 // still a choice, each must also find the memory. It gives that back, so that a runner holds nothing until it starts.
-func (r *Runner) placeOnGPUs(asked spec.Job, gpus []device.GPU) error {
+func (r *Runner) placeOnGPUs(asked spec.Job, gpus []device.Card) error {
 	job := sizeForCards(asked, gpus)
 	plan := host.Plan(&job.Job)
 	cards, notices, err := survey(gpus, plan)
@@ -73,13 +71,13 @@ func (r *Runner) placeOnGPUs(asked spec.Job, gpus []device.GPU) error {
 }
 
 // survey finds the cards that can run the plan, with a notice for each that cannot. It fails if none can.
-func survey(gpus []device.GPU, plan *batch.Plan) (cards []*card, notices []string, err error) {
+func survey(gpus []device.Card, plan *batch.Plan) (cards []*card, notices []string, err error) {
 	for _, gpu := range gpus {
 		room, roomErr := gpu.Room(plan)
 		if err = cmp.Or(err, roomErr); roomErr != nil {
 			notices = append(notices, fmt.Sprintf("leaving out %s: %s", gpu, firstLine(roomErr)))
 		} else {
-			cards = append(cards, &card{GPU: gpu, room: room})
+			cards = append(cards, &card{GPU: gpu.GPU, room: room})
 		}
 	}
 	if len(cards) == 0 {

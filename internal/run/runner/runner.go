@@ -57,10 +57,10 @@ func Blame(err error) error {
 
 // Settle completes and checks a job, and finds room for it, without holding anything.
 // Thin is left 0 if it is; the caller sets it before Start, Restore or Succeed.
-func Settle(job spec.Job) (*Runner, error) { return SettleAmong(job, device.List) }
+func Settle(job spec.Job) (*Runner, error) { return SettleAmong(job, device.Cards) }
 
 // SettleAmong is Settle with a choice of cards.
-func SettleAmong(job spec.Job, list func() ([]device.GPU, error)) (*Runner, error) {
+func SettleAmong(job spec.Job, list func() ([]device.Card, error)) (*Runner, error) {
 	if err := cmp.Or(checkCounts(job.Settings), host.Resolve(&job)); err != nil {
 		return nil, err
 	}
