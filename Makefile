@@ -14,7 +14,7 @@ test-arm64:
 
 # Linux and gcc. CUDA=12 or CUDA=13 picks the toolkit; without one, pip fetches NVIDIA's wheels.
 WITH_CUDA = exports=$$(scripts/cuda-env.sh $(CUDA)) && eval "$$exports" &&
-CUDA_PACKAGES = ./kernels/... ./device/... ./internal/doctor/...
+CUDA_PACKAGES = ./kernels/... ./device/... ./internal/gpu/... ./internal/doctor/...
 
 gpu:
 	$(WITH_CUDA) go build -tags cuda -o gpmala ./cmd/gpmala

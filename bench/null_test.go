@@ -16,13 +16,13 @@ import (
 	"testing"
 	"time"
 
-	"github.com/gpmala/gpmala/device/cudatest"
 	"github.com/gpmala/gpmala/diag"
+	"github.com/gpmala/gpmala/internal/gpu/standin"
 	"github.com/gpmala/gpmala/internal/run/store"
 )
 
 // nullCard has the size of a large consumer card, and kernels that use all the registers that they may.
-var nullCard = cudatest.Config{Null: true, SMs: 128, Memory: 24 << 30, Registers: 128}
+var nullCard = standin.Config{Null: true, SMs: 128, Memory: 24 << 30, Registers: 128}
 
 var nullCases = []struct{ name, arguments string }{
 	{"paper", "../testdata/sv-tau1.csv --model sv --set mu=0,phi=0.9,rho=0.25,tau=1"},
@@ -92,7 +92,7 @@ func BenchmarkNullDriver(b *testing.B) {
 	worse := 0.0
 	for _, c := range nullCases {
 		b.Run(c.name, func(b *testing.B) {
-			machine, arguments := cudatest.StandIn(b, nullCard), strings.Fields(c.arguments)
+			machine, arguments := standin.Start(b, nullCard), strings.Fields(c.arguments)
 			runCommand(b, slices.Concat([]string{binary, "explain", "--engine", "cuda"}, arguments)...) // compiles the kernels
 			var ratios, withRanking []float64
 			for b.Loop() {

@@ -8,11 +8,11 @@ import (
 	"testing"
 
 	"github.com/gpmala/gpmala/device"
-	"github.com/gpmala/gpmala/device/cudatest"
-	"github.com/gpmala/gpmala/device/internal/standin"
 	"github.com/gpmala/gpmala/fallback"
 	"github.com/gpmala/gpmala/host"
 	"github.com/gpmala/gpmala/internal/doctor"
+	"github.com/gpmala/gpmala/internal/gpu/cudatest"
+	"github.com/gpmala/gpmala/internal/gpu/standin"
 	"github.com/gpmala/gpmala/internal/modelling/problem"
 	"github.com/gpmala/gpmala/internal/spec"
 	"github.com/gpmala/gpmala/internal/testkit/statcheck"

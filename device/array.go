@@ -5,7 +5,7 @@ package device
 import (
 	"fmt"
 
-	"github.com/gpmala/gpmala/device/internal/cuda"
+	"github.com/gpmala/gpmala/internal/gpu/cuda"
 	"github.com/gpmala/gpmala/internal/graph"
 	"github.com/gpmala/gpmala/kernels"
 )

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/gpmala/gpmala/device/internal/cuda"
+	"github.com/gpmala/gpmala/internal/gpu/cuda"
 )
 
 // compiler remembers the programs of its last source, so that a plan is compiled once for each kind of card.

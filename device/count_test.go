@@ -7,9 +7,9 @@ import (
 	"testing"
 
 	"github.com/gpmala/gpmala/batch"
-	"github.com/gpmala/gpmala/device/internal/standin"
 	"github.com/gpmala/gpmala/fallback"
 	"github.com/gpmala/gpmala/host"
+	"github.com/gpmala/gpmala/internal/gpu/standin"
 	"github.com/gpmala/gpmala/internal/graph"
 	"github.com/gpmala/gpmala/internal/spec"
 )

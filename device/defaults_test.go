@@ -8,8 +8,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/gpmala/gpmala/device/cudatest"
-	"github.com/gpmala/gpmala/device/internal/standin"
+	"github.com/gpmala/gpmala/internal/gpu/cudatest"
+	"github.com/gpmala/gpmala/internal/gpu/standin"
 	"github.com/gpmala/gpmala/internal/modelling/problem"
 	"github.com/gpmala/gpmala/internal/run/runner"
 	"github.com/gpmala/gpmala/internal/spec"

@@ -10,11 +10,11 @@ import (
 
 	"github.com/gpmala/gpmala/batch"
 	"github.com/gpmala/gpmala/device"
-	"github.com/gpmala/gpmala/device/cudatest"
-	"github.com/gpmala/gpmala/device/internal/standin"
 	"github.com/gpmala/gpmala/fallback"
 	"github.com/gpmala/gpmala/host"
 	"github.com/gpmala/gpmala/internal/doctor"
+	"github.com/gpmala/gpmala/internal/gpu/cudatest"
+	"github.com/gpmala/gpmala/internal/gpu/standin"
 	"github.com/gpmala/gpmala/internal/memory"
 	"github.com/gpmala/gpmala/internal/run/runner"
 	"github.com/gpmala/gpmala/internal/spec"

@@ -7,7 +7,7 @@ import (
 	"fmt"
 
 	"github.com/gpmala/gpmala/batch"
-	"github.com/gpmala/gpmala/device/internal/cuda"
+	"github.com/gpmala/gpmala/internal/gpu/cuda"
 	"github.com/gpmala/gpmala/kernels"
 )
 

@@ -7,9 +7,9 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/gpmala/gpmala/device/cudatest"
-	"github.com/gpmala/gpmala/device/internal/standin"
 	"github.com/gpmala/gpmala/host"
+	"github.com/gpmala/gpmala/internal/gpu/cudatest"
+	"github.com/gpmala/gpmala/internal/gpu/standin"
 	"github.com/gpmala/gpmala/internal/graph"
 	"github.com/gpmala/gpmala/internal/modelling/problem"
 	"github.com/gpmala/gpmala/internal/spec"

@@ -4,7 +4,7 @@ package device
 
 import (
 	"github.com/gpmala/gpmala/batch"
-	"github.com/gpmala/gpmala/device/internal/cuda"
+	"github.com/gpmala/gpmala/internal/gpu/cuda"
 	"github.com/gpmala/gpmala/internal/graph"
 	"github.com/gpmala/gpmala/kernels"
 )

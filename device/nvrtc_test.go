@@ -11,9 +11,9 @@ import (
 	"testing"
 
 	"github.com/gpmala/gpmala/device"
-	"github.com/gpmala/gpmala/device/cudatest"
-	"github.com/gpmala/gpmala/device/internal/cuda"
 	"github.com/gpmala/gpmala/host"
+	"github.com/gpmala/gpmala/internal/gpu/cuda"
+	"github.com/gpmala/gpmala/internal/gpu/cudatest"
 	"github.com/gpmala/gpmala/internal/modelling/problem"
 	"github.com/gpmala/gpmala/internal/spec"
 	"github.com/gpmala/gpmala/internal/testkit/modeltest"

@@ -10,9 +10,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/gpmala/gpmala/device/cudatest"
-	"github.com/gpmala/gpmala/device/internal/standin"
 	"github.com/gpmala/gpmala/host"
+	"github.com/gpmala/gpmala/internal/gpu/cudatest"
+	"github.com/gpmala/gpmala/internal/gpu/standin"
 	"github.com/gpmala/gpmala/internal/spec"
 	"github.com/gpmala/gpmala/internal/testkit/zoo"
 )

@@ -2,7 +2,7 @@
 
 package device
 
-import "github.com/gpmala/gpmala/device/internal/cuda"
+import "github.com/gpmala/gpmala/internal/gpu/cuda"
 
 // segments is how many pieces of pinned memory each direction takes in turn.
 const segments = 3

@@ -8,7 +8,7 @@ import (
 	"slices"
 
 	"github.com/gpmala/gpmala/batch"
-	"github.com/gpmala/gpmala/device/internal/cuda"
+	"github.com/gpmala/gpmala/internal/gpu/cuda"
 	"github.com/gpmala/gpmala/internal/gpu/launch"
 	"github.com/gpmala/gpmala/internal/graph"
 	"github.com/gpmala/gpmala/kernels"

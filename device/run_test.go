@@ -13,10 +13,10 @@ import (
 	"testing"
 
 	"github.com/gpmala/gpmala/batch"
-	"github.com/gpmala/gpmala/device/cudatest"
-	"github.com/gpmala/gpmala/device/internal/standin"
 	"github.com/gpmala/gpmala/host"
 	"github.com/gpmala/gpmala/internal/doctor"
+	"github.com/gpmala/gpmala/internal/gpu/cudatest"
+	"github.com/gpmala/gpmala/internal/gpu/standin"
 	"github.com/gpmala/gpmala/internal/run/runner"
 	"github.com/gpmala/gpmala/internal/spec"
 )

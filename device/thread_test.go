@@ -5,7 +5,7 @@ package device_test
 import (
 	"testing"
 
-	"github.com/gpmala/gpmala/device/internal/standin"
+	"github.com/gpmala/gpmala/internal/gpu/standin"
 	"github.com/gpmala/gpmala/internal/run/runner"
 	"github.com/gpmala/gpmala/internal/spec"
 )

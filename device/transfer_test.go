@@ -10,8 +10,8 @@ import (
 
 	"github.com/gpmala/gpmala/batch"
 	"github.com/gpmala/gpmala/device"
-	"github.com/gpmala/gpmala/device/internal/standin"
 	"github.com/gpmala/gpmala/host"
+	"github.com/gpmala/gpmala/internal/gpu/standin"
 	"github.com/gpmala/gpmala/internal/graph"
 )
 

@@ -10,9 +10,9 @@ import (
 
 	"github.com/gpmala/gpmala/batch"
 	"github.com/gpmala/gpmala/device"
-	"github.com/gpmala/gpmala/device/cudatest"
-	"github.com/gpmala/gpmala/device/internal/standin"
 	"github.com/gpmala/gpmala/host"
+	"github.com/gpmala/gpmala/internal/gpu/cudatest"
+	"github.com/gpmala/gpmala/internal/gpu/standin"
 	"github.com/gpmala/gpmala/internal/graph"
 	"github.com/gpmala/gpmala/internal/testkit/graphtest"
 )

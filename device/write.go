@@ -3,7 +3,7 @@
 package device
 
 import (
-	"github.com/gpmala/gpmala/device/internal/cuda"
+	"github.com/gpmala/gpmala/internal/gpu/cuda"
 	"github.com/gpmala/gpmala/internal/graph"
 )
 

@@ -28,12 +28,13 @@ var wings = []wing{
 	{"batch", "batch", "ground"},
 	{"host", "host", "ground modelling spec batch"},
 	{"cpu", "fallback", "ground batch"},
-	{"gpu", "kernels device internal/gpu", "ground batch"},
+	{"driver", "internal/gpu", "ground"},
+	{"gpu", "kernels device", "ground batch driver"},
 	{"store", "internal/run/store", "ground"},
 	{"run", "internal/run internal/doctor", "ground table modelling spec batch host cpu gpu store"},
 	{"results", "internal/results", "ground modelling store"},
 	{"door", ". cmd examples", "ground table modelling spec host store run results"},
-	{"testkit", "internal/testkit device/cudatest device/internal/standin bench scripts", "*"},
+	{"testkit", "internal/testkit internal/gpu/cudatest internal/gpu/standin bench scripts", "*"},
 }
 
 func wingOf(dir string) (wing, bool) {
@@ -115,7 +116,8 @@ func TestBreachesAreFound(t *testing.T) {
 		"internal/results/report/a.go":    "/internal/run/fit",
 		"internal/run/fit/a.go":           "",
 		"internal/doctor/a.go":            "/internal/testkit/zoo",
-		"a.go":                            "/device/cudatest",
+		"a.go":                            "/internal/gpu/cudatest",
+		"internal/run/runner/a.go":        "/internal/gpu/cuda",
 		"internal/stray/a.go":             "/model",
 	} {
 		source := fmt.Sprintf("//go:build cuda\n\npackage a\n\nimport %q\n", module+dir)

@@ -20,7 +20,7 @@ case $#:$wanted in
 esac
 [ "$(uname -s)" = Linux ] || fail "the CUDA engine builds on Linux only (on Windows, use WSL 2)"
 
-binding=$(CDPATH='' cd -- "$(dirname -- "$0")/../device/internal/cuda" && pwd)
+binding=$(CDPATH='' cd -- "$(dirname -- "$0")/../internal/gpu/cuda" && pwd)
 wheels=${GPMALA_CUDA_WHEELS:-${XDG_CACHE_HOME:-$HOME/.cache}/gpmala}
 case $wheels in /*) ;; *) wheels=$PWD/$wheels ;; esac
 

@@ -8,7 +8,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/gpmala/gpmala/device/cudatest"
+	"github.com/gpmala/gpmala/internal/gpu/cuda"
+	"github.com/gpmala/gpmala/internal/gpu/cudatest"
+	"github.com/gpmala/gpmala/internal/gpu/standin"
 )
 
 // gapsDesk is not parallel, as a stand-in machine lives in the environment.
@@ -21,7 +23,7 @@ func gapsDesk(t *testing.T) (d desk, sample string) {
 }
 
 func TestCUDAFindsTheExactAnswer(t *testing.T) {
-	cudatest.Start(t, cudatest.Config{Devices: 2, Order: cudatest.Shuffled})
+	cudatest.Start(t, standin.Config{Devices: 2, Order: standin.Shuffled})
 	d, sample := gapsDesk(t)
 	d.ok(sample + " --out run --engine cuda --chains 4 --warmup 200 --draws 1000")
 	answer, err := os.ReadFile(d.fromRepository("testdata/gaussian-gaps.answer.csv"))
@@ -31,13 +33,13 @@ func TestCUDAFindsTheExactAnswer(t *testing.T) {
 
 func TestCUDAFallsBackBeforeTheRunIsRecorded(t *testing.T) {
 	for reason, start := range map[string]func(*testing.T){
-		"no NVIDIA driver": func(t *testing.T) { t.Setenv(cudatest.EnvDriver, "no-such-library.so") },
-		"finds no GPU":     func(t *testing.T) { cudatest.StandIn(t, cudatest.Config{Devices: cudatest.NoDevices}) },
+		"no NVIDIA driver": func(t *testing.T) { t.Setenv(cuda.EnvDriver, "no-such-library.so") },
+		"finds no GPU":     func(t *testing.T) { standin.Start(t, standin.Config{Devices: standin.NoDevices}) },
 		"NVRTC": func(t *testing.T) {
-			cudatest.StandIn(t, cudatest.Config{})
-			t.Setenv(cudatest.EnvNVRTC, "no-such-library.so")
+			standin.Start(t, standin.Config{})
+			t.Setenv(cuda.EnvNVRTC, "no-such-library.so")
 		},
-		"not enough memory on the GPU": func(t *testing.T) { cudatest.StandIn(t, cudatest.Config{Memory: 100_000}) },
+		"not enough memory on the GPU": func(t *testing.T) { standin.Start(t, standin.Config{Memory: 100_000}) },
 	} {
 		t.Run(reason, func(t *testing.T) {
 			start(t)
@@ -57,11 +59,11 @@ func TestCUDAFallsBackBeforeTheRunIsRecorded(t *testing.T) {
 }
 
 func TestCUDAFailureLosesNoCommittedDraw(t *testing.T) {
-	machine := cudatest.StandIn(t, cudatest.Config{})
+	machine := standin.Start(t, standin.Config{})
 	d, sample := gapsDesk(t)
 	sample += " --engine cuda --chains 2 --warmup 10 --thin 1 --no-summary"
 	d.ok(sample + " --draws 40 --out whole")
-	for _, kind := range []cudatest.Call{cudatest.Launch, cudatest.Execute} {
+	for _, kind := range []standin.Call{standin.Launch, standin.Execute} {
 		d.ok(sample + " --draws 20 --out broken --force")
 		committed := d.ok("export broken").stdout
 		machine.Fail(kind, 30)
@@ -76,12 +78,12 @@ func TestCUDAFailureLosesNoCommittedDraw(t *testing.T) {
 }
 
 func TestCUDAIsCheckedByDoctor(t *testing.T) {
-	machine := cudatest.Start(t, cudatest.Config{SMs: 1})
+	machine := cudatest.Start(t, standin.Config{SMs: 1})
 	d := desk{t, t.TempDir()}
 	_, gpu, _ := strings.Cut(d.ok("doctor").stdout, "GPU 0")
 	d.contains(gpu, "of plain Go", "standard errors", "sweeps a second")
 	if machine != nil {
-		machine.Fail(cudatest.Execute, 3)
+		machine.Fail(standin.Execute, 3)
 		d.contains(d.expect(d.command("doctor"), exitFailure, "GPU 0", "failed a check").stdout, "FAILED")
 	}
 }

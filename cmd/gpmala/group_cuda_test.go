@@ -5,11 +5,11 @@ package main
 import (
 	"testing"
 
-	"github.com/gpmala/gpmala/device/cudatest"
+	"github.com/gpmala/gpmala/internal/gpu/standin"
 )
 
 func TestCUDAJobsMergeInGroupsAndWithout(t *testing.T) {
-	cudatest.StandIn(t, cudatest.Config{Devices: 2})
+	standin.Start(t, standin.Config{Devices: 2})
 	d, sample := gapsDesk(t)
 	sample += " --engine cuda --warmup 20 --draws 4 --no-summary --force"
 	for _, group := range []string{"", " --group 3"} {

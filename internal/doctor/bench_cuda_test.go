@@ -6,11 +6,11 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/gpmala/gpmala/device/cudatest"
+	"github.com/gpmala/gpmala/internal/gpu/standin"
 )
 
 func TestBenchRunsEachCardAlone(t *testing.T) {
-	machine := cudatest.StandIn(t, cudatest.Config{Devices: 2})
+	machine := standin.Start(t, standin.Config{Devices: 2})
 	var out strings.Builder
 	if err := bench(t.Context(), &out, smallTrials()); err != nil {
 		t.Fatalf("%v\n%s", err, &out)
@@ -20,7 +20,7 @@ func TestBenchRunsEachCardAlone(t *testing.T) {
 	wantRates(t, out.String(), "GPU 1", `; [\d.e-]+ × the CPU`)
 
 	out.Reset()
-	machine.Fail(cudatest.Execute, 10)
+	machine.Fail(standin.Execute, 10)
 	err := bench(t.Context(), &out, smallTrials()[:1])
 	_, second, _ := strings.Cut(out.String(), "FAILED: GPU 0")
 	if err == nil || !strings.Contains(err.Error(), "GPU 0") || !strings.Contains(second, "× the CPU") {

@@ -7,9 +7,9 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/gpmala/gpmala/device/cudatest"
-	"github.com/gpmala/gpmala/device/internal/cuda"
-	"github.com/gpmala/gpmala/device/internal/standin"
+	"github.com/gpmala/gpmala/internal/gpu/cuda"
+	"github.com/gpmala/gpmala/internal/gpu/cudatest"
+	"github.com/gpmala/gpmala/internal/gpu/standin"
 )
 
 const languageSource = `

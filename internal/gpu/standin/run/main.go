@@ -2,7 +2,7 @@
 
 // Run runs a command on the stand-in driver, and fails if the command does or breaks a rule:
 //
-//	go run -tags cuda ./device/internal/standin/run -devices 2 ./gpmala doctor
+//	go run -tags cuda ./internal/gpu/standin/run -devices 2 ./gpmala doctor
 package main
 
 import (
@@ -12,8 +12,8 @@ import (
 	"os"
 	"os/exec"
 
-	"github.com/gpmala/gpmala/device/internal/cuda"
-	"github.com/gpmala/gpmala/device/internal/standin"
+	"github.com/gpmala/gpmala/internal/gpu/cuda"
+	"github.com/gpmala/gpmala/internal/gpu/standin"
 )
 
 func main() {

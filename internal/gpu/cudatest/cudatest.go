@@ -8,8 +8,8 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/gpmala/gpmala/device/internal/cuda"
-	"github.com/gpmala/gpmala/device/internal/standin"
+	"github.com/gpmala/gpmala/internal/gpu/cuda"
+	"github.com/gpmala/gpmala/internal/gpu/standin"
 )
 
 // Archs has one architecture for each generation of card from Turing to Blackwell.

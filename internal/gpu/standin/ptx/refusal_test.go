@@ -4,7 +4,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/gpmala/gpmala/device/internal/standin/ptx"
+	"github.com/gpmala/gpmala/internal/gpu/standin/ptx"
 )
 
 // kernelWith has the statement on line 7. The tests of package standin run what is translated.

@@ -10,9 +10,9 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/gpmala/gpmala/device/cudatest"
-	"github.com/gpmala/gpmala/device/internal/cuda"
-	"github.com/gpmala/gpmala/device/internal/standin"
+	"github.com/gpmala/gpmala/internal/gpu/cuda"
+	"github.com/gpmala/gpmala/internal/gpu/cudatest"
+	"github.com/gpmala/gpmala/internal/gpu/standin"
 )
 
 var scaleSource = cuda.Source{Name: "scale.cu", Options: []string{"-DOFFSET=1"}, Text: `

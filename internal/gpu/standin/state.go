@@ -12,7 +12,7 @@ import (
 	"strings"
 	"unsafe"
 
-	"github.com/gpmala/gpmala/device/internal/cuda"
+	"github.com/gpmala/gpmala/internal/gpu/cuda"
 )
 
 // state is the file that the libraries map, laid out as State in src/state.h.

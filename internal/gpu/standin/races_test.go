@@ -5,8 +5,8 @@ package standin_test
 import (
 	"testing"
 
-	"github.com/gpmala/gpmala/device/internal/cuda"
-	"github.com/gpmala/gpmala/device/internal/standin"
+	"github.com/gpmala/gpmala/internal/gpu/cuda"
+	"github.com/gpmala/gpmala/internal/gpu/standin"
 )
 
 // Each kernel is sound if its last argument is 0, and has a race otherwise.

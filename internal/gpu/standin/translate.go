@@ -9,8 +9,8 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/gpmala/gpmala/device/internal/cuda"
-	"github.com/gpmala/gpmala/device/internal/standin/ptx"
+	"github.com/gpmala/gpmala/internal/gpu/cuda"
+	"github.com/gpmala/gpmala/internal/gpu/standin/ptx"
 )
 
 // translateFlag is how src/nvrtc_ptx.h starts this very executable as the translator.

@@ -11,8 +11,8 @@ import (
 
 	"gorgonia.org/cu"
 
-	"github.com/gpmala/gpmala/device/internal/cuda"
-	"github.com/gpmala/gpmala/device/internal/standin"
+	"github.com/gpmala/gpmala/internal/gpu/cuda"
+	"github.com/gpmala/gpmala/internal/gpu/standin"
 )
 
 func TestWorkRunsOnlyWhenWaitedFor(t *testing.T) {

@@ -5,8 +5,8 @@ package standin_test
 import (
 	"testing"
 
-	"github.com/gpmala/gpmala/device/internal/cuda"
-	"github.com/gpmala/gpmala/device/internal/standin"
+	"github.com/gpmala/gpmala/internal/gpu/cuda"
+	"github.com/gpmala/gpmala/internal/gpu/standin"
 )
 
 // In each turn a block takes its neighbour's values, and adds what it keeps in shared memory.
