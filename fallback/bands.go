@@ -6,13 +6,15 @@ import (
 	"github.com/gpmala/gpmala/fallback/internal/simd"
 )
 
-// Work on more than leastBanded rows is cut into bands, which threads may share. The cuts
+// banding cuts work on more than mostUncut rows into bands, which threads may share. The cuts
 // do not depend on the threads, and so neither does the rounding of a sum.
-const bandRows, leastBanded = 256, 3 * 256
+type banding struct{ bandRows, mostUncut int }
+
+var usualBanding = banding{bandRows: 256, mostUncut: 768}
 
 // bandsOf lists the first row of each band, and then the end of the last.
-func bandsOf(rows int) (edges []int) {
-	for first := 0; first < rows && (first == 0 || rows > leastBanded); first += bandRows {
+func (b banding) bandsOf(rows int) (edges []int) {
+	for first := 0; first < rows && (first == 0 || rows > b.mostUncut); first += b.bandRows {
 		edges = append(edges, first)
 	}
 	return append(edges, rows)
@@ -20,7 +22,7 @@ func bandsOf(rows int) (edges []int) {
 
 // inBands returns a function that does some work on each band of rows.
 func (m *machine) inBands(rows int, work func(first, count int)) func() {
-	edges := bandsOf(rows)
+	edges := m.bandsOf(rows)
 	if len(edges) == 2 {
 		return func() { work(0, rows) }
 	}
@@ -43,7 +45,7 @@ type bandedSum struct {
 
 // assemble returns a function that runs a tape on the current group.
 func (c *compiler) assemble(code []simd.Instruction, rows int) func() {
-	m, edges := c.machine, bandsOf(rows)
+	m, edges := c.machine, c.bandsOf(rows)
 	if len(edges) == 2 {
 		tape := simd.Assemble(code, rows)
 		c.bufferBytes += float64(tape.Bytes())
@@ -88,7 +90,7 @@ func (c *compiler) forBand(code []simd.Instruction, band int, sums []bandedSum) 
 			if own, ok := kept[*o]; ok {
 				*o = own
 			} else if o.Kind == simd.Block || o.Kind == simd.Row {
-				o.Offset += band * bandRows * lanes
+				o.Offset += band * c.bandRows * lanes
 			}
 		}
 		if sumsRows(in.Op) {

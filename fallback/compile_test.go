@@ -92,7 +92,9 @@ func TestBytesIsWhatAnEngineTakes(t *testing.T) {
 }
 
 func TestIntermediateResultsShareScratch(t *testing.T) {
-	scratch := func(nodes int) int { return compilePlan(graphtest.Extremes(nodes)["deep"], batch.Shard{}).scratchSize }
+	scratch := func(nodes int) int {
+		return compilePlan(graphtest.Extremes(nodes)["deep"], batch.Shard{}, usualBanding).scratchSize
+	}
 	if short, long := scratch(200), scratch(2000); long > short {
 		t.Errorf("scratch grows with depth, from %d floats to %d", short, long)
 	}

@@ -31,7 +31,7 @@ func level() simd.Level {
 
 // Bytes is the memory that an engine for the given number of chains will take.
 func Bytes(plan *batch.Plan, chains int) float64 {
-	return compilePlan(plan, batch.Shard{Chains: chains}).bytes()
+	return compilePlan(plan, batch.Shard{Chains: chains}, usualBanding).bytes()
 }
 
 type engine struct {
@@ -66,13 +66,13 @@ const (
 
 // New compiles a plan and allocates its tensors.
 func New(plan *batch.Plan, shard batch.Shard) (batch.Engine, error) {
-	e := compilePlan(plan, shard)
+	e := compilePlan(plan, shard, usualBanding)
 	e.allocate()
 	return e, nil
 }
 
-func compilePlan(plan *batch.Plan, shard batch.Shard) *engine {
-	e := &engine{machine: newMachine(plan, shard, level()), programs: map[*graph.Program][]stage{}}
+func compilePlan(plan *batch.Plan, shard batch.Shard, bands banding) *engine {
+	e := &engine{machine: newMachine(plan, shard, level(), bands), programs: map[*graph.Program][]stage{}}
 	for _, p := range plan.Programs {
 		e.programs[p] = e.compileSteps(p.Steps)
 	}

@@ -22,6 +22,7 @@ type stage func(*machine)
 // machine runs stages.
 type machine struct {
 	storage
+	banding
 	shard  batch.Shard
 	level  simd.Level
 	frame  simd.Frame
@@ -55,10 +56,10 @@ type machine struct {
 }
 
 // newMachine can compile, but has no memory to run in before allocate.
-func newMachine(plan *batch.Plan, shard batch.Shard, level simd.Level) *machine {
+func newMachine(plan *batch.Plan, shard batch.Shard, level simd.Level, bands banding) *machine {
 	l := newLayout(plan)
 	return &machine{
-		storage: storage{layout: l}, shard: shard, level: level, stream: stream.Stream{Seed: shard.Seed},
+		storage: storage{layout: l}, banding: bands, shard: shard, level: level, stream: stream.Stream{Seed: shard.Seed},
 		frame:       simd.Frame{Bases: make([][]float32, fixedBases), Groups: l.particleGroups},
 		scratchSize: maskFloats, constants: map[[lanes]uint32]int{}, masks: map[*graph.Map]int{},
 		whitenings: map[*graph.Whitening]*whitening{}, crew: &crew{},

@@ -19,7 +19,7 @@ func TestNarrowPassesMatchTheirDefinition(t *testing.T) {
 		program := g.Passes("")
 		plan := graphtest.NewPlan(g.Sizes, graphtest.IdleSweep(), program)
 		for _, step := range program.Steps {
-			if newMachine(plan, batch.Shard{}, level()).isNarrow(step.(graph.Pass)) {
+			if newMachine(plan, batch.Shard{}, level(), usualBanding).isNarrow(step.(graph.Pass)) {
 				narrow++
 				graphtest.NewTwins(t, New, plan, 2).RunPrograms()
 				return

@@ -58,7 +58,7 @@ func (c *compiler) operation(n *graph.Node) operation {
 
 // byBands makes an operation of one that writes some rows of dst.
 func (m *machine) byBands(rows int, work func(group int, dst, src []float32, first, count int)) operation {
-	if rows <= leastBanded {
+	if rows <= m.mostUncut {
 		return func(_ *machine, group int, dst, src []float32) { work(group, dst, src, 0, rows) }
 	}
 	var current struct {

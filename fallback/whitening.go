@@ -73,7 +73,7 @@ func (m *machine) newWhitening(source *graph.Whitening) *whitening {
 	if source.FixedSites {
 		w.lists[graph.PullInputs] = withoutSites(strands)
 	}
-	edges := bandsOf(len(strands))
+	edges := m.bandsOf(len(strands))
 	for i, end := range edges[1:] {
 		w.bands = append(w.bands, simd.Strands{Carries: make([]simd.StrandCarry, end-edges[i])})
 	}
@@ -133,7 +133,7 @@ func (w *whitening) enter(m *machine, span *simd.Span, kind graph.RecursionKind,
 }
 
 func (w *whitening) runStrands(m *machine, first, count int) {
-	s := &w.bands[first/bandRows]
+	s := &w.bands[first/m.bandRows]
 	s.List = w.lists[w.kind][first:][:count]
 	clear(s.Carries)
 	for i := range m.timeGroups {

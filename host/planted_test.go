@@ -72,11 +72,16 @@ func withAuxiliaryWeight(name string) variant {
 	})
 }
 
+func program(d *design, name string) *graph.Program {
+	return d.flights[slices.IndexFunc(d.flights, func(p *graph.Program) bool { return p.Name == name })]
+}
+
 // withoutRejection accepts every trajectory.
 func withoutRejection() variant {
 	v := plain(Hybrid)
 	v.label, v.plant.design = " that never rejects", func(d *design) {
-		d.setOff.Steps = append(d.setOff.Steps, graph.Assign(d.trajectory.Allowance.Set(graph.Const(1e30))))
+		setOff := program(d, "push_off")
+		setOff.Steps = append(setOff.Steps, graph.Assign(d.trajectory.Allowance.Set(graph.Const(1e30))))
 	}
 	return v
 }
@@ -85,9 +90,10 @@ func withoutRejection() variant {
 func withHotVelocity() variant {
 	v := plain(Hybrid)
 	v.label, v.plant.design = " with a velocity 1.2 times too large", func(d *design) {
-		for _, step := range d.setOff.Steps {
-			if pass, ok := step.(graph.Pass); ok && len(pass.Assign) == 2 && pass.Assign[1].Tensor == d.trajectory.Noise {
-				pass.Assign[1].Value = graph.Scale(1.2, pass.Assign[1].Value)
+		for _, step := range program(d, "push_off").Steps {
+			if pass, ok := step.(graph.Pass); ok && len(pass.Assign) > 0 && pass.Assign[len(pass.Assign)-1].Tensor == d.trajectory.Noise {
+				noise := &pass.Assign[len(pass.Assign)-1]
+				noise.Value = graph.Scale(1.2, noise.Value)
 			}
 		}
 	}

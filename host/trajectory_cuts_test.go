@@ -41,7 +41,7 @@ func TestJointLawOfCutTrajectories(t *testing.T) {
 		{Dynamics: "independent", Potential: "formula-xprev", Steps: 18, Dim: 1},
 	} {
 		j := joint{Case: c, chains: effort(1500), sweeps: 8, stepSize: 1e-8, quick: c.Dim == 1}
-		j.inParallel(t, []variant{cutEvery(1.5), inOneLeap(cutEvery(1.5))})
+		j.inParallel(t, []variant{cutEvery(1.5), inOneLeap(cutEvery(1.5)), inOneLeap(together(cutEvery(1.5)))})
 	}
 }
 
@@ -50,7 +50,8 @@ func TestJointTestFindsAStretchJudgedByOneStep(t *testing.T) {
 	t.Parallel()
 	wrong := inOneLeap(cutEvery(1.5))
 	wrong.plant.design = func(d *design) {
-		d.decide.Steps = slices.DeleteFunc(d.decide.Steps, func(step graph.Step) bool {
+		decide := program(d, "decide")
+		decide.Steps = slices.DeleteFunc(decide.Steps, func(step graph.Step) bool {
 			scan, ok := step.(graph.Scan)
 			return ok && !scan.Backward
 		})
@@ -81,10 +82,10 @@ func TestEachStretchIsAcceptedByItsOwnTrueDensity(t *testing.T) {
 			t.Fatalf("only the steps %v are held", held)
 		}
 		for _, last := range slices.Compact(append(held, c.Steps-1)) {
-			normal := func(k int) float64 {
-				return naive.Normal(stream.Stream{Seed: seed}, stream.Course, last, 0, k)
+			normal := func(purpose stream.Purpose) float64 {
+				return naive.Normal(stream.Stream{Seed: seed}, purpose, last, 0, 0)
 			}
-			want, accepts := start, floats.Sum(gains[first:last+1]) < (normal(0)*normal(0)+normal(1)*normal(1))/2
+			want, accepts := start, floats.Sum(gains[first:last+1]) < math.Pow(math.Hypot(normal(stream.Course), normal(stream.Tail)), 2)/2
 			if outcomes[accepts]++; accepts {
 				want = end
 			}
@@ -149,16 +150,21 @@ func TestAnOutliersStretchIsNotLeftBehind(t *testing.T) {
 		Fixed: map[string][]float64{"mu": {0}, "phi": {0.5}, "tau": {0.05}, "rho": {0.25}},
 	})
 	check(t, err)
-	v := cutEvery(8)
-	v.Chains, v.Warmup, v.Draws = 1, warmup, draws
-	d := v.start(t, spec.Job{Problems: []*problem.Problem{p}, Settings: v.Settings})
-	advance(t, d, warmup)
-	accepted := 0.0
-	for range draws {
-		advance(t, d, 1)
-		accepted += fetched(t, d, d.trajectory.Accepted)[outlier] / draws
-	}
-	if t.Logf("%.2f accepted, in leaps of %.2f", accepted, leaps(t, d)); accepted < 0.4 {
-		t.Error("the outlier's stretch is seldom accepted")
+	for _, v := range []variant{cutEvery(8), together(cutEvery(8)), cutEvery(0)} {
+		v.Chains, v.Warmup, v.Draws = 1, warmup, draws
+		d := v.start(t, spec.Job{Problems: []*problem.Problem{p}, Settings: v.Settings})
+		advance(t, d, warmup)
+		accepted := 0.0
+		for range draws {
+			advance(t, d, 1)
+			all := acceptances(t, d)
+			if len(all) >= steps {
+				all = all[outlier*len(all)/steps:]
+			}
+			accepted += all[0] / draws
+		}
+		if t.Logf("%v: %.2f accepted, in leaps of %.2f", v, accepted, leaps(t, d)); accepted < 0.4 {
+			t.Errorf("%v: the outlier's piece is seldom accepted", v)
+		}
 	}
 }

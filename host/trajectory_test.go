@@ -23,7 +23,7 @@ import (
 func TestJointLawOfTrajectoriesAlone(t *testing.T) {
 	for _, class := range classes {
 		j := usualJoint(class[0], class[1], effort(2000))
-		if variants := supported(j.Case, []variant{plain(Hybrid), inOneLeap(plain(Hybrid))}); len(variants) > 0 {
+		if variants := supported(j.Case, []variant{plain(Hybrid), inOneLeap(plain(Hybrid)), inOneLeap(together(plain(Hybrid)))}); len(variants) > 0 {
 			j.stepSize, j.quick = 1e-8, class[0] == "equicorrelated"
 			j.inParallel(t, variants)
 		}
@@ -31,11 +31,19 @@ func TestJointLawOfTrajectoriesAlone(t *testing.T) {
 }
 
 func setLeap(d *Driver, widest float64) {
-	squares := &d.trajectory.Leap.Values
-	for i := range squares.Copy {
-		squares.Copy[i] = widest * widest
+	for _, h := range d.trajectories {
+		squares := &h.Leap.Values
+		for i := range squares.Copy {
+			squares.Copy[i] = widest * widest
+		}
+		squares.Write(d.shard)
 	}
-	squares.Write(d.shard)
+}
+
+// acceptances is 1 for each piece of the last trajectories that was accepted.
+func acceptances(t *testing.T, d *Driver) []float64 {
+	outcomes := fetched(t, d, d.trajectory.Outcome)
+	return tabulate(len(outcomes), func(i int) float64 { return algebra.Indicator(outcomes[i] >= 2) })
 }
 
 // leaps gives each chain's widest leap.
@@ -144,15 +152,10 @@ func TestLeapsAreTunedToTheAcceptanceRate(t *testing.T) {
 	d := v.start(t, zoo.Case{Dynamics: "equicorrelated", Potential: "sv", Steps: 16, Dim: 8}.Instance(0).Job(v.Settings))
 	_, err := d.Advance(warmup)
 	check(t, err)
-	tuned, rate, outcomes := leaps(t, d)[0], 0.0, make([]float32, v.Chains)
+	tuned, rate := leaps(t, d)[0], 0.0
 	for range draws {
-		_, err = d.Advance(1)
-		d.shard.Engine.Fetch(d.trajectory.Accepted, outcomes)
-		check(t, err)
-		check(t, d.shard.Engine.Wait())
-		for _, accepted := range outcomes {
-			rate += float64(accepted) / draws / float64(v.Chains)
-		}
+		advance(t, d, 1)
+		rate += stat.Mean(acceptances(t, d), nil) / draws
 	}
 	if target := d.sampler.Acceptance; math.Abs(rate-target) > 0.07 || leaps(t, d)[0] != tuned {
 		t.Errorf("accepted %.2f for a target of %g; the leap went from %g to %g after warm-up", rate, target, tuned, leaps(t, d)[0])
@@ -179,7 +182,7 @@ func TestRoundingDoesNotBiasALongTrajectory(t *testing.T) {
 	})
 	check(t, err)
 	whole := spec.DefaultTuning()
-	whole.StretchMemories = 0
+	whole.StretchMemories, whole.LeastApart = 0, 0
 	d := variant{tuning: &whole}.start(t, spec.Job{Problems: []*problem.Problem{p}, Settings: spec.Settings{Particles: 2, Chains: 1, Warmup: warmup, Seed: statcheck.Seed()}})
 	_, err = d.Advance(warmup)
 	check(t, err)

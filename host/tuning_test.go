@@ -239,7 +239,7 @@ func TestCoursesSplitACommonAngleAndDrawExponentialAllowances(t *testing.T) {
 		widest := []float64{1.2, 0.3, 0.033, 0.01}[sweep%4]
 		setLeap(d, widest)
 		d.catchUp()
-		d.shard.Engine.Run(d.setOff, sweep)
+		d.shard.Engine.Run(program(d.design, "push_off"), sweep)
 		d.shard.Sweep++
 		allowances, counts = append(allowances, fetched(t, d, d.trajectory.Allowance)...), fetched(t, d, d.trajectory.Leaps)
 		random := stream.Stream{Seed: 3, Sweep: sweep}.Rand(stream.Length)
@@ -251,7 +251,7 @@ func TestCoursesSplitACommonAngleAndDrawExponentialAllowances(t *testing.T) {
 	slices.Sort(allowances)
 	exact := tabulate(len(allowances), func(i int) float64 { return -math.Log1p(-(float64(i) + 0.5) / float64(len(allowances))) })
 	// Kolmogorov's statistic passes 2 with a chance below 10⁻³.
-	if distance := stat.KolmogorovSmirnov(allowances, nil, exact, nil); distance*math.Sqrt(chains*sweeps) > 2 {
+	if distance := stat.KolmogorovSmirnov(allowances, nil, exact, nil); distance*math.Sqrt(float64(len(allowances))) > 2 {
 		t.Errorf("the allowances lie %g from the exponential law", distance)
 	}
 }

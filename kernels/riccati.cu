@@ -19,18 +19,18 @@ struct MoebiusMap {
   }
 };
 
-struct RiccatiRule {
+template <int COUNT> struct RiccatiRule {
   static constexpr bool BACKWARD = true;
   using Element = MoebiusMap;
   struct Input { float a, b, c; };
 
   float *out, *a, *b, *c;
 
-  INLINE Input read(int d, int t) const { return {path_row(a, t)[d], path_row(b, t)[d], path_row(c, t)[d]}; }
+  INLINE Input read(int d, int t) const { return {path_row<COUNT>(a, t)[d], path_row<COUNT>(b, t)[d], path_row<COUNT>(c, t)[d]}; }
   INLINE Element element(const Input& in) const { return {1.0, in.c, capped(in.a), capped(in.a) * in.c + capped(in.b)}; }
 
   INLINE float run(const Input& in, float last, int d, int t) const {
     const float s = last + in.c;
-    return path_row(out, t)[d] = s / (in.a * s + in.b);
+    return path_row<COUNT>(out, t)[d] = s / (in.a * s + in.b);
   }
 };

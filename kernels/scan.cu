@@ -1,15 +1,15 @@
 // out_t = offset_t + gain_t out_{t−1} from zero, or from out_{t+1} if backward.
 
-template <bool IS_BACKWARD> struct ScanRule {
+template <int COUNT, bool IS_BACKWARD> struct ScanRule {
   static constexpr bool BACKWARD = IS_BACKWARD;
   using Element = AffineMap<float>;
   struct Input { float offset, gain; };
 
   float *out, *offset, *gain;
 
-  INLINE Input read(int d, int t) const { return {path_row(offset, t)[d], path_row(gain, t)[d]}; }
+  INLINE Input read(int d, int t) const { return {path_row<COUNT>(offset, t)[d], path_row<COUNT>(gain, t)[d]}; }
   INLINE Element element(const Input& in) const { return {in.gain, in.offset}; }
-  INLINE float run(const Input& in, float last, int d, int t) const { return path_row(out, t)[d] = in.offset + in.gain * last; }
+  INLINE float run(const Input& in, float last, int d, int t) const { return path_row<COUNT>(out, t)[d] = in.offset + in.gain * last; }
 };
 
 // Here each gain is a small matrix.

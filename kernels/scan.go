@@ -11,7 +11,7 @@ const affineDoubles, moebiusDoubles = 3, 5
 
 func cutScan(sizes graph.Sizes, s graph.Scan) cut {
 	if !s.Gain.Matrix {
-		return cutForThreads(sizes.Steps, 1, sizes.Dim).inRegisters(affineDoubles)
+		return cutForThreads(sizes.Steps, 1, sizes.Components(s.Out.Width)).inRegisters(affineDoubles)
 	}
 	count := sizes.Components(s.Gain.Width)
 	if c := cutForThreads(sizes.Steps, 1, 1); count <= widestForThread && c.levels() > 0 {
@@ -25,7 +25,7 @@ func (g *generator) scan(s graph.Scan) call {
 	c, count, paths := g.carrying(cutScan(g.Sizes, s)), g.Components(s.Gain.Width), fmt.Sprintf("%s, %s, %s", m(s.Out), m(s.Offset), m(s.Gain))
 	switch {
 	case !s.Gain.Matrix:
-		return chainCall(blocks, "run_in_registers<%v>(ScanRule<%t>{%s}, c.carries);", c, s.Backward, paths)
+		return chainCall(blocks, "run_in_registers<%v>(ScanRule<%d, %t>{%s}, c.carries);", c, count, s.Backward, paths)
 	case c.levels() > 0:
 		return chainCall(blocks, "matrix_scan<%v, %d, %t>(%s, c.carries);", c, count, s.Backward, paths)
 	}
@@ -33,8 +33,9 @@ func (g *generator) scan(s graph.Scan) call {
 }
 
 func (g *generator) riccati(s graph.Riccati) call {
-	m, c := g.member, g.carrying(cutForThreads(g.Steps, 1, g.Dim).inRegisters(moebiusDoubles))
-	return chainCall(g.blocksAlong(s.Out), "run_in_registers<%v>(RiccatiRule{%s, %s, %s, %s}, c.carries);", c, m(s.Out), m(s.A), m(s.B), m(s.C))
+	count := g.Components(s.Out.Width)
+	m, c := g.member, g.carrying(cutForThreads(g.Steps, 1, count).inRegisters(moebiusDoubles))
+	return chainCall(g.blocksAlong(s.Out), "run_in_registers<%v>(RiccatiRule<%d>{%s, %s, %s, %s}, c.carries);", c, count, m(s.Out), m(s.A), m(s.B), m(s.C))
 }
 
 // carrying makes room for a cut in the chain's carries, and counts its rounds.

@@ -141,5 +141,5 @@ func (h *Trajectory) Decide() []graph.Step {
 	if h.earlier != nil {
 		largest = graph.Max(largest, h.earlier.EnergyGain.Now())
 	}
-	return append(steps, graph.Precisely(h.EnergyGain.Set(largest)), graph.Assign(h.Path.Set(graph.Select(h.Accepted(), h.bearing.line(0).W, h.Path.Now()))))
+	return append(steps, graph.Precisely(h.EnergyGain.Set(largest)), graph.Assign(h.Path.Set(graph.Select(h.accepted(), h.bearing.line(0).W, h.Path.Now()))))
 }

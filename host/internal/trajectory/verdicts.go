@@ -19,8 +19,8 @@ type verdicts struct {
 	gains, EnergyGain *graph.Tensor
 	// Allowance is the gain that a column may have, unless it is cut.
 	Allowance *graph.Tensor
-	// outcome is a piece's chance of acceptance, plus 2 if it was accepted. rejection is its recent chance of the opposite.
-	outcome, rejection *graph.Tensor
+	// Outcome is a piece's chance of acceptance, plus 2 if it was accepted. rejection is its recent chance of the opposite.
+	Outcome, rejection *graph.Tensor
 	// rate is what tunes the leap.
 	rate *graph.Tensor
 }
@@ -40,7 +40,7 @@ func newVerdicts(apart, cut bool) verdicts {
 	}
 	return verdicts{
 		gains: named("energy gains", column), Allowance: named("allowance", column), EnergyGain: &graph.Tensor{Name: "energy gain"},
-		outcome: named("outcome", piece), rejection: named("rate of rejection", piece), rate: &graph.Tensor{Name: "rate of acceptance"},
+		Outcome: named("outcome", piece), rejection: named("rate of rejection", piece), rate: &graph.Tensor{Name: "rate of acceptance"},
 	}
 }
 
@@ -69,18 +69,22 @@ func outcomeOf(gain, allowance symbols.Expr) symbols.Expr {
 
 func isAccepted(outcome symbols.Expr) symbols.Expr { return graph.Less(graph.Const(1.5), outcome) }
 
-// Accepted is 1 at a state that the last trajectory moved, and 0 elsewhere.
-func (h *Trajectory) Accepted() symbols.Expr {
-	outcome := h.outcome.Now()
+// accepted is 1 at a state that the last trajectory moved, and 0 elsewhere.
+func (h *Trajectory) accepted() symbols.Expr {
+	outcome := h.Outcome.Now()
 	if !h.apart {
 		outcome = graph.Sum(outcome, 1)
 	}
 	return graph.Keep(h.free(), isAccepted(outcome))
 }
 
-// Moved is the share of a step's states that it moved.
+// Moved is the share of a step's states that it moved. It is rounded to 256ths, so that float32 adds such shares up exactly.
 func (h *Trajectory) Moved() symbols.Expr {
-	return graph.Scale(1/float64(h.columns()), graph.Sum(h.Accepted(), h.gains.Width))
+	if !h.apart {
+		return h.accepted()
+	}
+	rounder := graph.Const(1 << 15)
+	return graph.Sub(graph.Add(graph.Scale(1/float64(h.Sizes.Dim), graph.SumComponents(h.accepted())), rounder), rounder)
 }
 
 // judge finds each piece's outcome from the gains of its cells. With cuts it adds them up
@@ -93,10 +97,10 @@ func (h *Trajectory) judge(cells symbols.Expr) []graph.Step {
 		gains := bounded(h.gains.Now())
 		return []graph.Step{
 			graph.Pass{Totals: []graph.Assignment{h.gains.Set(h.pooled(cells))}},
-			graph.Assign(h.gains.Set(gains), h.outcome.Set(outcomeOf(gains, h.Allowance.Now()))),
+			graph.Assign(h.gains.Set(gains), h.Outcome.Set(outcomeOf(gains, h.Allowance.Now()))),
 		}
 	}
-	sums, links, gain := h.outcome, h.push, bounded(h.pooled(cells)) // the leaps have done with push
+	sums, links, gain := h.Outcome, h.push, bounded(h.pooled(cells)) // the leaps have done with push
 	if links.Width != sums.Width {
 		links = &graph.Tensor{Name: "links", Shape: graph.Path, Width: sums.Width}
 	}
@@ -113,8 +117,8 @@ func (h *Trajectory) judge(cells symbols.Expr) []graph.Step {
 // observe finds the rate. The mean chance alone would let one piece of many, at an outlier, stand still. So it is
 // lowered by the pieces' rejections past what is tolerated, but by no more than twice the share that is wanted.
 func (h *Trajectory) observe() []graph.Step {
-	likely := graph.Sub(h.outcome.Now(), graph.Scale(2, isAccepted(h.outcome.Now())))
-	mean := graph.Scale(1/float64(h.Sizes.Len(h.outcome)), graph.Sum(likely, h.gains.Width))
+	likely := graph.Sub(h.Outcome.Now(), graph.Scale(2, isAccepted(h.Outcome.Now())))
+	mean := graph.Scale(1/float64(h.Sizes.Len(h.Outcome)), graph.Sum(likely, h.gains.Width))
 	if !h.inPieces() {
 		return []graph.Step{graph.Assign(h.rate.Set(mean))}
 	}

@@ -30,7 +30,7 @@ func (g *Grower) pass() (p graph.Pass) {
 	} else {
 		targets = choose(timed, 0)
 		totals = choose([]*graph.Tensor{{Wide: true}, {Wide: true, Shape: graph.PerComponent, Width: pick(g, g.widths...)}, {}, {Shape: graph.PerComponent, Width: pick(g, g.widths...)}}, 1-min(len(targets), 1))
-		g.grow(allLags, append(g.loads(g.inputs, targets), graph.Normal(stream.Auxiliary, graph.Path))...)
+		g.grow(allLags, append(g.loads(g.inputs, targets), graph.PathNormals(stream.Auxiliary, pick(g, g.widths...)))...)
 	}
 	for _, t := range targets {
 		p.Assign = append(p.Assign, t.Set(g.within(t.Shape, t.Width)))
@@ -70,14 +70,14 @@ func (g *Grower) Recursions() *graph.Program {
 	scan := graph.Scan{Out: path(""), Offset: path(""), Gain: path(""), Backward: pick(g, false, true)}
 	gain := &graph.Tensor{Name: "small", Shape: graph.PerStep, Matrix: true}
 	dense := graph.Scan{Out: sized(path("")), Offset: sized(path("")), Gain: sized(gain), Backward: pick(g, false, true)}
-	riccati := graph.Riccati{Out: path(""), A: path("positive"), B: path("positive"), C: path("positive")}
+	riccati := graph.Riccati{Out: sized(path("")), A: sized(path("positive")), B: sized(path("positive")), C: sized(path("positive"))}
 	centre := &graph.Tensor{Shape: pick(g, graph.Path, graph.PerComponent)}
 	moments := graph.Moments{Sum: sized(wide()), Squares: sized(wide()), X: dense.Out, Centre: sized(centre), Origin: sized(path(""))}
 	// A read past the last step must find 0 after a recursion too.
-	peek := graph.Assign(path("").Set(graph.Add(scan.Out.At(1), riccati.Out.At(2))), sized(path("")).Set(dense.Out.At(1)))
+	peek := graph.Assign(path("").Set(scan.Out.At(1)), sized(path("")).Set(graph.Add(dense.Out.At(1), riccati.Out.At(2))))
 	products := graph.Products{Out: &graph.Tensor{Matrix: true, Wide: true}, X: scan.Out}
-	count, again := &graph.Tensor{}, path("")
-	inPlace := graph.Scan{Out: again, Offset: again, Gain: path(""), Backward: pick(g, false, true)}
+	count, again := &graph.Tensor{}, sized(path(""))
+	inPlace := graph.Scan{Out: again, Offset: again, Gain: sized(path("")), Backward: pick(g, false, true)}
 	setCount := graph.Assign(count.Set(graph.Const(pick(g, 0.0, 1, 3))))
 	repeat := graph.Repeat{Count: count, Steps: []graph.Step{inPlace, graph.Assign(again.Set(graph.Scale(0.5, again.Now())))}}
 	steps := []graph.Step{scan, dense, riccati, peek, moments, moments, products, setCount, repeat}
