@@ -25,6 +25,7 @@ var hybridVariants = []variant{
 	{"angle=2.4", func(j *spec.Job) { j.Tuning.Angle = 2.4 }},
 	{"acceptance=0.9", func(j *spec.Job) { j.Tuning.Acceptance = 0.9 }},
 	{"acceptance=0.98", func(j *spec.Job) { j.Tuning.Acceptance = 0.98 }},
+	{"series=together", func(j *spec.Job) { j.Tuning.LeastApart = 0 }},
 	{"method=twisted-agrad", func(j *spec.Job) { j.Method = "twisted-agrad" }},
 }
 
@@ -65,9 +66,9 @@ func BenchmarkDefaults(b *testing.B) {
 
 // BenchmarkStretches does the same for the cuts of a long path.
 func BenchmarkStretches(b *testing.B) {
-	compareVariants(b, volatility(b, 5000, paperDim, 1), spec.Settings{Chains: 1, Warmup: 200, Draws: 400, Thin: 1}, []variant{
+	compareVariants(b, volatility(b, 100*paperSteps, paperDim, 1), spec.Settings{Chains: 1, Warmup: 200, Draws: 400, Thin: 1}, []variant{
 		{"whole", func(j *spec.Job) { j.Tuning.StretchMemories = 0 }},
-		{"half", func(j *spec.Job) { j.Tuning.StretchMemories /= 2; j.Tuning.StretchCells /= 2 }},
+		{"half", func(j *spec.Job) { j.Tuning.StretchMemories /= 2; j.Tuning.LeastCut /= 2 }},
 		{"double", func(j *spec.Job) { j.Tuning.StretchMemories *= 2 }},
 	})
 }
@@ -75,7 +76,7 @@ func BenchmarkStretches(b *testing.B) {
 // BenchmarkYield gives the default's median ESS per second times T·D at a hundred times the paper's T, or D, as a share of that at its size.
 func BenchmarkYield(b *testing.B) {
 	measure := func(b *testing.B, steps, dim int) (float64, func(int)) {
-		ess, sweeps := effectiveDraws(b, newJob(b, volatility(b, steps, dim, 1), spec.Settings{Chains: 1, Warmup: 200, Draws: 400, Thin: 1}))
+		ess, sweeps := effectiveDraws(b, newJob(b, volatility(b, steps, dim, 1), spec.Settings{Chains: 1, Threads: 1, Draws: 1000, Thin: 1}))
 		return ess[0] * float64(steps*dim), sweeps
 	}
 	for axis, size := range map[string][2]int{"T": {100 * paperSteps, paperDim}, "D": {paperSteps, 100 * paperDim}} {

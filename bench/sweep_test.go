@@ -71,6 +71,16 @@ func BenchmarkThreads(b *testing.B) {
 	b.ReportMetric(seconds[0]/seconds[2], "×one-thread-if-apart")
 }
 
+// BenchmarkWideChain gives the gain of a second thread to one chain at D = 10,000.
+func BenchmarkWideChain(b *testing.B) {
+	if runtime.GOMAXPROCS(0) < 2 {
+		b.Skip("one core")
+	}
+	m := volatility(b, paperSteps, 10000, 1)
+	seconds := race(b, sweeper(b, m, spec.Settings{Threads: 1}), sweeper(b, m, spec.Settings{Threads: 2}))
+	b.ReportMetric(seconds[0]/seconds[1], "×one-thread")
+}
+
 // BenchmarkGrowth makes one size of the paper's case ten times as large, and then a hundred.
 func BenchmarkGrowth(b *testing.B) {
 	for _, method := range []string{"twisted-agrad", host.Hybrid} {

@@ -12,11 +12,15 @@ import (
 // withCuts has hybrid's trajectory accepted in stretches of a few steps.
 func withCuts(job *spec.Job) *spec.Job {
 	tuning := spec.DefaultTuning()
-	tuning.StretchMemories, tuning.StretchCells = 3, 1
+	tuning.StretchMemories, tuning.LeastCut = 3, 1
 	job.Tuning = &tuning
 	return job
 }
 
 func TestCutTrajectoriesAgreeWithTheCPU(t *testing.T) {
-	agree(t, false, map[string]*spec.Job{"D=7": withCuts(resolved(model("equicorrelated", "formula-xprev", 41, 7), using(host.Hybrid, 4)))})
+	jobs := map[string]*spec.Job{}
+	for name, dim := range map[string]int{"together": 7, "with a level": 17} {
+		jobs[name] = withCuts(resolved(model("equicorrelated", "formula-xprev", 41, dim), using(host.Hybrid, 4)))
+	}
+	agree(t, false, jobs)
 }

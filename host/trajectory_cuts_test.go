@@ -22,7 +22,7 @@ import (
 // cutEvery has hybrid cut its trajectories into stretches of so many memories, however few their cells.
 func cutEvery(memories float64) variant {
 	v, tuning := plain(Hybrid), spec.DefaultTuning()
-	tuning.StretchMemories, tuning.StretchCells = memories, 1
+	tuning.StretchMemories, tuning.LeastCut = memories, 1
 	v.label, v.tuning = " with cut trajectories", &tuning
 	return v
 }
@@ -39,9 +39,10 @@ func TestJointLawOfCutTrajectories(t *testing.T) {
 	for _, c := range []zoo.Case{
 		{Dynamics: "equicorrelated", Potential: "poisson", Steps: 12, Dim: 2},
 		{Dynamics: "independent", Potential: "formula-xprev", Steps: 18, Dim: 1},
+		{Dynamics: "independent", Potential: "sv", Steps: 12, Dim: 2},
 	} {
 		j := joint{Case: c, chains: effort(1500), sweeps: 8, stepSize: 1e-8, quick: c.Dim == 1}
-		j.inParallel(t, []variant{cutEvery(1.5), inOneLeap(cutEvery(1.5)), inOneLeap(together(cutEvery(1.5)))})
+		j.inParallel(t, []variant{cutEvery(1.5), inOneLeap(cutEvery(1.5))})
 	}
 }
 

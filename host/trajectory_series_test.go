@@ -28,7 +28,7 @@ func together(v variant) variant {
 }
 
 func TestSeriesAreAcceptedApartOnlyIfALevelIsAllThatTiesThem(t *testing.T) {
-	const dim = 9
+	const dim = 16
 	for _, c := range []struct {
 		zoo.Case
 		trajectories, pieces int
@@ -36,7 +36,7 @@ func TestSeriesAreAcceptedApartOnlyIfALevelIsAllThatTiesThem(t *testing.T) {
 		{zoo.Case{Dynamics: "independent", Potential: "formula-xprev"}, 1, dim},
 		{zoo.Case{Dynamics: "independent", Potential: "sv", Learn: true}, 1, dim},
 		{zoo.Case{Dynamics: "equicorrelated", Potential: "sv"}, 2, dim},
-		{zoo.Case{Dynamics: "equicorrelated", Potential: "sv", Fixed: map[string][]float64{"rho": {-0.05}}}, 1, 1},
+		{zoo.Case{Dynamics: "equicorrelated", Potential: "sv", Fixed: map[string][]float64{"rho": {-0.03}}}, 1, 1},
 		{zoo.Case{Dynamics: "equicorrelated", Potential: "sv", Learn: true}, 1, 1},
 		{zoo.Case{Dynamics: "linear-reflection", Potential: "sv"}, 1, 1},
 		{zoo.Case{Dynamics: "full", Potential: "sv"}, 1, 1},
@@ -52,19 +52,20 @@ func TestSeriesAreAcceptedApartOnlyIfALevelIsAllThatTiesThem(t *testing.T) {
 }
 
 func levelJoint(potential string, chains int) joint {
-	c := zoo.Case{Dynamics: "equicorrelated", Potential: potential, Steps: 3, Dim: 8, Fixed: map[string][]float64{"rho": {0.6}}}
+	c := zoo.Case{Dynamics: "equicorrelated", Potential: potential, Steps: 3, Dim: 4, Fixed: map[string][]float64{"rho": {0.6}}}
 	return joint{Case: c, chains: chains, sweeps: 6, stepSize: 1e-8, quick: true}
 }
 
 // sharingLevel keeps a variant's series apart, however few they are.
 func sharingLevel(v variant) variant {
+	label := v.label
 	v = together(v)
-	v.label, v.tuning.LeastApart = " with a level", 2
+	v.label, v.tuning.LeastApart = label+" with a level", 2
 	return v
 }
 
 func TestJointLawOfSeriesThatShareALevel(t *testing.T) {
-	levelJoint("formula-xprev", effort(2000)).inParallel(t, []variant{plain(Hybrid), inOneLeap(plain(Hybrid))})
+	levelJoint("formula-xprev", effort(2000)).inParallel(t, []variant{sharingLevel(plain(Hybrid)), inOneLeap(sharingLevel(plain(Hybrid)))})
 	j := joint{Case: zoo.Case{Dynamics: "equicorrelated", Potential: "poisson", Steps: 12, Dim: 2}, chains: effort(1500), sweeps: 8, stepSize: 1e-8}
 	j.inParallel(t, []variant{sharingLevel(cutEvery(1.5)), inOneLeap(sharingLevel(cutEvery(1.5)))})
 }
@@ -72,7 +73,7 @@ func TestJointLawOfSeriesThatShareALevel(t *testing.T) {
 // The planted error takes the level's mean given the path, in place of a draw.
 func TestJointTestFindsALevelWithoutScatter(t *testing.T) {
 	t.Parallel()
-	wrong := plain(Hybrid)
+	wrong := sharingLevel(plain(Hybrid))
 	wrong.plant.design = func(d *design) {
 		for _, step := range program(d, "push_off").Steps {
 			if pass, ok := step.(graph.Pass); ok && len(pass.Assign) == 1 && pass.Assign[0].Tensor.Name == "level" {

@@ -23,7 +23,7 @@ import (
 func TestJointLawOfTrajectoriesAlone(t *testing.T) {
 	for _, class := range classes {
 		j := usualJoint(class[0], class[1], effort(2000))
-		if variants := supported(j.Case, []variant{plain(Hybrid), inOneLeap(plain(Hybrid)), inOneLeap(together(plain(Hybrid)))}); len(variants) > 0 {
+		if variants := supported(j.Case, []variant{plain(Hybrid), inOneLeap(plain(Hybrid))}); len(variants) > 0 {
 			j.stepSize, j.quick = 1e-8, class[0] == "equicorrelated"
 			j.inParallel(t, variants)
 		}

@@ -95,16 +95,16 @@ type Tuning struct {
 	// Angle is the mean turn of a trajectory, in radians, and Acceptance the share
 	// of them that warm-up aims to accept. A method with trajectories needs both.
 	Angle, Acceptance float64
-	// A long path's trajectory is accepted in stretches, each as long as StretchMemories
-	// times the path's memory, and of at least StretchCells states. 0 memories leave it whole.
-	StretchMemories, StretchCells float64
-	// Each series is accepted by itself if they are independent, or if at least LeastApart are tied only by a level.
+	// What would have LeastCut states or more in one acceptance is cut into stretches, each
+	// as long as StretchMemories times the path's memory. 0 memories leave it whole.
+	StretchMemories, LeastCut float64
+	// Each series is accepted by itself if they are independent, or if at least LeastApart are tied only by a level. 0 keeps them together.
 	LeastApart int
 }
 
 // DefaultTuning holds the constants that bench.BenchmarkDefaults chose.
 func DefaultTuning() Tuning {
-	return Tuning{DriftCap: 1, Relaxation: 0.9, Angle: 2, Acceptance: 0.95, StretchMemories: 32, StretchCells: 256, LeastApart: 2}
+	return Tuning{DriftCap: 1, Relaxation: 0.9, Angle: 2, Acceptance: 0.95, StretchMemories: 32, LeastCut: 8192, LeastApart: 16}
 }
 
 // ForChain picks a chain's entry from a list that has one for all chains, or one for each.

@@ -9,8 +9,9 @@ import (
 	"github.com/gpmala/gpmala/internal/graph"
 )
 
-// A path is cut only if it has room for this many of the shortest stretches.
-const leastStretches = 8
+// A path is cut only if it has room for leastStretches of the least length in memories. Cuts cost as
+// much as three leaps, and a stretch saves as many if it has 1/finestCut of the cells of a path that is worth cutting.
+const leastStretches, finestCut = 8, 32
 
 // cuts holds some steps of a long path still. No factor of the target spans more than two steps, so the stretches
 // between them are independent, and each is accepted by itself. The number of leaps then does not grow with T.
@@ -25,10 +26,10 @@ type cuts struct {
 
 // newCuts is for a path whose stretches have so many cells in a step.
 func newCuts(s *particle.Sampler, cells float64) *cuts {
-	shortest := max(s.StretchMemories, s.StretchCells/cells)
-	if s.StretchMemories == 0 || float64(s.Sizes.Steps) < leastStretches*shortest {
+	if s.StretchMemories == 0 || float64(s.Sizes.Steps) < max(leastStretches*s.StretchMemories, s.LeastCut/cells) {
 		return nil
 	}
+	shortest := max(s.StretchMemories, s.LeastCut/finestCut/cells)
 	single, perStep := frame{width: 1}, func(name string) *graph.Tensor { return &graph.Tensor{Name: name, Shape: graph.PerStep} }
 	return &cuts{shortest: shortest, progress: single.tensor("progress"), ones: single.tensor("ones"), free: perStep("free"), ends: perStep("ends")}
 }
