@@ -65,8 +65,9 @@ func newLayout(plan *batch.Plan) *layout {
 }
 
 func (l *layout) groupSize(t *graph.Tensor) int {
-	if t.Shape.Has(graph.PerComponent) {
-		return blockSize(l.Components(t.Width))
+	// Padding a single row would leave seven in eight of the cache's sets unused along the path.
+	if rows := l.rows(t.Shape, t.Width); rows > 1 || t.Shape.Has(graph.PerParticle|graph.PerComponent) {
+		return blockSize(rows)
 	}
 	return lanes
 }

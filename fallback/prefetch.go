@@ -12,7 +12,7 @@ const (
 // withPrefetches has a tape along a long path ask for each tensor's later rows. With many
 // instructions between one tile of a tensor and the next, the processor does not see the pattern.
 func (c *compiler) withPrefetches(code []simd.Instruction, rows int) (fuller []simd.Instruction) {
-	if !c.alongPath || c.timeGroups*blockSize(rows) < cachedFloats || rows < lanes/2 {
+	if !c.alongPath || c.timeGroups*blockSize(rows) < cachedFloats || rows == 1 {
 		return code
 	}
 	if blockSize(rows) > aheadFloats {

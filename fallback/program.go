@@ -107,13 +107,14 @@ func (m *machine) compileMoments(s graph.Moments) stage {
 
 func (m *machine) compileProducts(s graph.Products) stage {
 	var series []float64
+	size := m.groupSize(s.X)
 	m.onAllocation(8*float64(m.Dim*m.Steps), func() { series = make([]float64, m.Dim*m.Steps) })
 	return func(m *machine) {
 		x, out := m.arena[m.offsets[s.X]:], m.wide(s.Out, m.chain)
 		for i := range m.Dim {
 			row := series[i*m.Steps:][:m.Steps]
 			for t := range row {
-				row[t] = float64(x[position(t, m.block)+i*lanes])
+				row[t] = float64(x[position(t, size)+i*lanes])
 			}
 			for j := range i + 1 {
 				product := floats.Dot(row, series[j*m.Steps:][:m.Steps])

@@ -19,6 +19,7 @@ type smc struct {
 	copyLane      operation
 	// The offsets of the sweep's tensors.
 	state, logWeight, slot, chosen int
+	chosenSize                     int // of a group
 
 	lineage             []int32 // the parents, by step, padded to whole groups
 	weights, cumulative []float32
@@ -29,6 +30,7 @@ func newSMC(m *machine, sweep graph.Sweep) *smc {
 	s := &smc{
 		machine: m, Sweep: sweep, copyLane: m.byBands(m.Dim, copyLane),
 		state: m.offsets[sweep.State], logWeight: m.offsets[sweep.LogWeight], slot: m.offsets[sweep.Slot], chosen: m.offsets[sweep.Chosen],
+		chosenSize: m.groupSize(sweep.Chosen),
 	}
 	m.onAllocation(4*(float64(m.particleGroups)*float64((m.Steps+3)*lanes+quad)+float64(m.timeGroups*quad)), s.allocateBuffers)
 	c := m.newCompiler(false)
@@ -187,7 +189,7 @@ func (s *smc) backward(from, to int) {
 
 func (s *smc) choose(t, slot int) {
 	s.arena[s.slot+position(t, lanes)] = float32(slot)
-	s.copyLane(s.machine, 0, s.arena[s.chosen+position(t, s.block):], s.particles(s.state, s.block, t)[position(slot, s.block):])
+	s.copyLane(s.machine, 0, s.arena[s.chosen+position(t, s.chosenSize):], s.particles(s.state, s.block, t)[position(slot, s.block):])
 }
 
 func copyLane(_ int, dst, src []float32, first, rows int) {
