@@ -121,12 +121,24 @@ func toLanes[G, V float32 | float64](groups []G, items []V, rows, groupSize int)
 	}
 }
 
-// fromLanes undoes toLanes.
+// fromLanes undoes toLanes. It takes eight rows of a group at a time, or else one, so that it reads each once.
 func fromLanes[V, G float32 | float64](items []V, groups []G, rows, groupSize int) {
-	for i := range len(items) / rows {
-		column, item := groups[position(i, groupSize):], items[i*rows:(i+1)*rows]
-		for row := range item {
-			item[row] = V(column[row*lanes])
+	const tile = 8
+	for first := 0; first < len(items); first += lanes * rows {
+		group, own := groups[first/(lanes*rows)*groupSize:], items[first:min(first+lanes*rows, len(items))]
+		for row := 0; row < rows && rows < tile; row++ {
+			for lane, at := 0, row; at < len(own); lane, at = lane+1, at+rows {
+				own[at] = V(group[row*lanes+lane])
+			}
+		}
+		for next := 0; next < rows && rows >= tile; next += tile {
+			row := min(next, rows-tile) // the last overlaps the one before
+			from := (*[tile * lanes]G)(group[row*lanes:])
+			for lane, at := 0, row; lane < lanes && at < len(own); lane, at = lane+1, at+rows {
+				to := (*[tile]V)(own[at:])
+				to[0], to[1], to[2], to[3] = V(from[lane]), V(from[lanes+lane]), V(from[2*lanes+lane]), V(from[3*lanes+lane])
+				to[4], to[5], to[6], to[7] = V(from[4*lanes+lane]), V(from[5*lanes+lane]), V(from[6*lanes+lane]), V(from[7*lanes+lane])
+			}
 		}
 	}
 }
