@@ -34,6 +34,8 @@ type compiler struct {
 	calls         map[callKey]*routineCall
 	unplacedSizes []int
 	usedScratch   int
+	// held marks the scratch in which a value only waits to overwrite its tensor.
+	held map[simd.Operand]bool
 	// fetched holds the tensors that an earlier tape brings into the cache.
 	fetched map[int]bool
 }
@@ -69,7 +71,7 @@ type output struct {
 func (m *machine) newCompiler(alongPath bool) *compiler {
 	return &compiler{
 		machine: m, alongPath: alongPath, kernel: &kernel{}, usedScratch: maskFloats,
-		bases: map[movingBase]uint32{}, overwritten: map[*graph.Tensor]bool{}, fetched: map[int]bool{}, leaves: map[leafKey]*graph.Tensor{}, placed: map[*graph.Tensor]simd.Operand{},
+		bases: map[movingBase]uint32{}, overwritten: map[*graph.Tensor]bool{}, held: map[simd.Operand]bool{}, fetched: map[int]bool{}, leaves: map[leafKey]*graph.Tensor{}, placed: map[*graph.Tensor]simd.Operand{},
 		ready: map[*graph.Node]int{}, uses: map[*graph.Node]int{}, place: map[*graph.Node]simd.Operand{}, calls: map[callKey]*routineCall{},
 	}
 }
@@ -126,6 +128,7 @@ func (c *compiler) addLastStores(outputs []output) {
 	}
 	for i, out := range outputs[:max(len(outputs)-1, 0)] {
 		held := c.newScratch(out.to.Kind, out.rows)
+		c.held[held] = true
 		c.addSink(final, sink{simd.Store, out.value, held, out.rows})
 		outputs[i].value = c.leaf(held, graph.Scalar, 0)
 		c.place[outputs[i].value] = held
@@ -181,8 +184,10 @@ func (c *compiler) placeOf(n *graph.Node) simd.Operand {
 
 // schedule finds the round in which a value is ready, once its arguments have theirs.
 func (c *compiler) schedule(n *graph.Node) {
-	for _, arg := range n.Args {
-		c.uses[arg]++
+	for i, arg := range n.Args {
+		if squared := n.Op == graph.OpMul && i == 1 && arg == n.Args[0]; !squared {
+			c.uses[arg]++
+		}
 		c.ready[n] = max(c.ready[n], c.ready[arg])
 	}
 	switch {

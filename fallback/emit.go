@@ -62,6 +62,7 @@ func (c *compiler) drafts() (all []draft) {
 			for _, s := range *t {
 				w.sink(s)
 			}
+			w.code = withoutCopies(w.code, c.held)
 			if c.placeTemps(w.code); len(w.code) > 0 {
 				all = append(all, tapeDraft{c.withPrefetches(w.code, (*t)[0].rows), (*t)[0].rows})
 			}
