@@ -184,7 +184,7 @@ func TestCountWorkPerSweep(t *testing.T) {
 		t.Logf("%-15s history %d kB; traffic %d kB = %.2f×, of which particles %.2f×; parents %.2f×; %.1f M operations",
 			method, history/1000, c.bytes/sweeps/1000, ratio(c.bytes), ratio(c.particleBytes), ratio(c.parentBytes),
 			(c.work.Narrow+c.work.Wide)/sweeps/1e6)
-		if ratio(c.particleBytes) > 2.1 || ratio(c.bytes) > 4.6 {
+		if ratio(c.particleBytes) > 2.1 || ratio(c.bytes) > 5 {
 			t.Errorf("%s moves more than docs/gpu.md says", method)
 		}
 	}

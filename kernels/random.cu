@@ -37,9 +37,12 @@ INLINE float2 box_muller(unsigned radial, unsigned angular) {
 INLINE Part normals(const Stream& stream, unsigned purpose, int t, int particle, int d) {
   const Words words = stream.words(purpose, t, particle, d / 4);
   const float2 low = box_muller(words.at[0], words.at[1]), high = box_muller(words.at[2], words.at[3]);
-  const float all[4] = {low.x, low.y, high.x, high.y};
   Part out;
-  FOR_COMPONENTS(i) out.at[i] = all[i];
+  FOR_COMPONENTS(i) {
+    const int word = WIDTH == 4 ? i : d % 4 + i;
+    const float2 pair = word < 2 ? low : high;
+    out.at[i] = word % 2 == 0 ? pair.x : pair.y;
+  }
   return out;
 }
 

@@ -42,6 +42,10 @@ func stray(r Row) float64     { return r.stray }
 func drift(r Row) float64     { return r.drift }
 
 func (r *Result) warnOfGroups() (all []Warning) {
+	if r.Info.Group > 1 && !r.Info.Nested() {
+		return []Warning{{OneGroup, fmt.Sprintf("All %d chains are of one group, which starts from one point and shares its tuning, so R-hat may "+
+			"pass a wrong answer. Merge this run with other groups, or sample again with more --chains or without --group.", r.Info.Chains)}}
+	}
 	if rows := r.beyond(splitRHat, unmixedLimit, unmixedOutlier); len(rows) > 0 {
 		all = append(all, Warning{Unmixed, fmt.Sprintf("Single chains disagree on %s, with a split R-hat of up to %.3g: they are too short, "+
 			"or lie in different modes, whose shares may then be wrong. %s", listRows(rows), rows[0].splitRHat, r.moreDraws())})

@@ -58,6 +58,15 @@ func TestManyShortChainsAreWarnedOf(t *testing.T) {
 	}
 }
 
+func TestASingleGroupIsWarnedOfAndNotLengthened(t *testing.T) {
+	spec, judge := storetest.New(4, 1000, 10, 1), new(Judge)
+	spec.Group, spec.Value = 4, storetest.Noise
+	lack, _, err := judge.Shortfall(spec.Open(t))
+	if must(t, err); lack != "" || len(judge.Last.Warnings) != 1 || judge.Last.Warnings[0].Kind != OneGroup {
+		t.Errorf("it lacks %q, with the warnings %q", lack, judge.Last.Warnings)
+	}
+}
+
 func TestShortChainsAreNotGivenUpEarly(t *testing.T) {
 	spec := manyShort(4, 64)
 	spec.Growth.MostDraws = 8192

@@ -25,6 +25,7 @@ const (
 	Unmixed     Kind = "unmixed"
 	StrayChain  Kind = "stray-chain"
 	Drifting    Kind = "drifting"
+	OneGroup    Kind = "one-group"
 	LowESS      Kind = "low-ess"
 	InputNotice Kind = "input"
 )

@@ -66,17 +66,18 @@ func (s *Session) commitOrGrow() error {
 	var notice string
 	err := s.writer.CommitLast(s.seconds, func(run *store.Run) (store.Length, error) {
 		lack, hopeless, err := s.judge(run)
-		next := run.Settings
+		next, lackOfSpace := run.Settings, s.findRoom(run.Dir(), s.diskBytes(doubled(run.Settings)))
 		switch {
 		case err != nil || lack == "":
 		case hopeless:
 			notice = fmt.Sprintf("after %d sweeps %s, and is not falling: stopping, since more would not help", run.Draws, lack)
 		case run.Draws >= run.Growth.MostDraws:
 			notice = fmt.Sprintf("after %d sweeps %s: stopping at that cap; gpmala resume --draws adds more", run.Draws, lack)
+		case lackOfSpace != nil:
+			notice = fmt.Sprintf("after %d sweeps %s: stopping, for lack of room to go on (%v); gpmala resume --draws adds more", run.Draws, lack, lackOfSpace)
 		default:
 			next = doubled(next)
 			notice = fmt.Sprintf("after %d sweeps %s: going on to %d, of at most %d (see --draws)", run.Draws, lack, next.Draws, run.Growth.MostDraws)
-			err = store.CheckSpace(run.Dir(), s.diskBytes(next))
 		}
 		return store.Length{Draws: next.Draws, Thin: next.Thin}, err
 	})

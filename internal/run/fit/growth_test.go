@@ -66,6 +66,18 @@ func TestOnlyARunLeftToItsDefaultsGrows(t *testing.T) {
 	}
 }
 
+func TestARunWithNoRoomToGrowIsCompleteAsItStands(t *testing.T) {
+	req := smallRequest(t, known, 0, 0)
+	req.Judge, req.Settings.Chains = wanting(1e6), 1
+	s, err := Begin(req)
+	must(t, err)
+	s.findRoom = func(string, float64) error { return store.ErrNoSpace }
+	finish(t, s, nil)
+	if got := readInfo(t, req.Dir); !got.Complete || got.Draws != 1000 || !strings.Contains(fmt.Sprint(s.Notices), "for lack of room") {
+		t.Errorf("the run is %+v, with the notices %q", got, s.Notices)
+	}
+}
+
 func TestAGrownRunEqualsTheRunOfItsLengthWhateverStopsIt(t *testing.T) {
 	whole, grown := smallRequest(t, walled(true), 4000, 0), smallRequest(t, walled(true), 0, 0)
 	s, err := Begin(whole)

@@ -32,10 +32,11 @@ type Session struct {
 	// Notices are for the user to see before sampling. Run adds those on the length.
 	Notices []string
 
-	runner *runner.Runner // nil if nothing is left to do
-	create func() (*store.Writer, error)
-	writer *store.Writer
-	judge  Judge
+	runner   *runner.Runner // nil if nothing is left to do
+	create   func() (*store.Writer, error)
+	writer   *store.Writer
+	judge    Judge
+	findRoom func(dir string, need float64) error
 	// backlog has the writer to itself until it is waited for. committing says that it holds a commit.
 	backlog    *backlog
 	committing atomic.Bool
@@ -53,7 +54,7 @@ func newSession(p *problem.Problem, job spec.Job) (*Session, error) {
 	if err != nil {
 		return nil, runner.Blame(err)
 	}
-	s := &Session{runner: r, Notices: r.Notices, backlog: newBacklog(runner.StretchBytes)}
+	s := &Session{runner: r, Notices: r.Notices, findRoom: store.CheckSpace, backlog: newBacklog(runner.StretchBytes)}
 	r.Piecemeal, r.Job.Memory = r.Crowded(), s.memoryForDraws
 	return s, nil
 }

@@ -1,6 +1,7 @@
 package runner
 
 import (
+	"slices"
 	"testing"
 
 	"github.com/gpmala/gpmala/internal/modelling/problem"
@@ -26,7 +27,9 @@ y[t] ~ laplace(x[t], exp(h[t]))`, func(string) int { return steps })
 		first, second    float64
 		doubted, refused bool
 	}{{0, 0, false, false}, {0, -20, true, false}, {-20, -20, false, true}} {
-		r := started(t, spec.Job{Problems: []*problem.Problem{p}, Settings: spec.Settings{Start: [][][]float64{at(c.first), at(c.second)}}})
+		const group = checkedChains
+		starts := append(slices.Repeat([][][]float64{at(c.first)}, group), slices.Repeat([][][]float64{at(c.second)}, group)...)
+		r := started(t, spec.Job{Problems: []*problem.Problem{p}, Settings: spec.Settings{Start: starts, Group: group}})
 		r.Sweeps = r.settledAt()
 		doubt, err := r.DoubtSettled()
 		if (doubt != nil) != c.doubted || (err != nil) != c.refused || (r.CheckSettled() != nil) != (c.doubted || c.refused) {

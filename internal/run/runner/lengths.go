@@ -80,13 +80,14 @@ func (s *sized) shorten() {
 	if s.Group > 1 {
 		width = fewestGroups * s.Group
 	}
+	share := mostStored / width
 	width = min(1<<(bits.Len(uint(width))-1), fewestGroups*largestGroup)
 	if s.Group == 0 && len(s.Start) <= 1 {
 		for s.Group = width / fewestGroups; s.Chains%s.Group != 0 || s.FirstChain%s.Group != 0; {
 			s.Group--
 		}
 	}
-	s.Draws, s.stored = shortSweeps/width, max(min(shortStored/width, mostStored/s.Chains), 1)
+	s.Draws, s.stored = shortSweeps/width, max(min(shortStored/width, share), 1)
 	// With a quarter of the usual length, chains pass the checks wherever a few usual ones would.
 	if !s.Judged || slices.Contains(host.PaperMethods(), s.Method) {
 		s.Draws = max(s.Draws, s.usualDraws/4)

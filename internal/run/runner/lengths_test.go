@@ -81,6 +81,7 @@ func TestACardRunsManyShortChains(t *testing.T) {
 		"a thousand chains":   {small, largeCard, spec.Settings{Chains: 1000}, lengths{1000, 10, 64, 16}},
 		"a later part":        {small, largeCard, spec.Settings{Chains: 128, FirstChain: 24}, lengths{128, 8, 64, 16}},
 		"a part of groups":    {small, largeCard, spec.Settings{Chains: 32, FirstChain: 96, Group: 16}, lengths{32, 16, 64, 16}},
+		"many given groups":   {small, largeCard, spec.Settings{Chains: 1024, Group: 4}, lengths{1024, 4, 256, 64}},
 		"a length":            {small, largeCard, spec.Settings{Draws: 1000}, lengths{16, 1, 1000, 1000}},
 		"a length and chains": {small, largeCard, spec.Settings{Chains: 64, Draws: 50}, lengths{64, 1, 50, 50}},
 		"no judge":            {small, largeCard, spec.Settings{Method: "hybrid"}, lengths{128, 16, 250, 15}},

@@ -150,7 +150,7 @@ func (r *Runner) Succeed(old *Runner) error {
 	return r.each(func(i int) error { return r.drivers[i].Succeed(old.drivers[i]) })
 }
 
-// Chains have settled after warm-up, or settlingSweeps if that is more. Then checkedChains of them are checked.
+// Chains have settled after warm-up, or settlingSweeps if that is more. Then checkedChains of them, from different groups, are checked.
 const settlingSweeps, checkedChains = 100, 4
 
 func (r *Runner) settledAt() int { return max(r.Job.Warmup, settlingSweeps) }
@@ -172,9 +172,10 @@ func (r *Runner) DoubtSettled() (doubt, err error) {
 	if err != nil {
 		return nil, EngineError{err}
 	}
-	p, faults := r.Job.Problems[0], make([]error, min(len(paths), checkedChains))
+	p, faults := r.Job.Problems[0], make([]error, min(len(paths)/r.Job.Group, checkedChains))
 	for i := range faults {
-		faults[i] = start.CheckSettled(p, r.drivers[0].Blurrable(), r.Job.FirstChain+i, thetas[i], paths[i])
+		chain := i * r.Job.Group
+		faults[i] = start.CheckSettled(p, r.drivers[0].Blurrable(), r.Job.FirstChain+chain, thetas[chain], paths[chain])
 	}
 	if p.States[0].Place.File != nil && slices.Contains(faults, nil) {
 		return cmp.Or(faults...), nil
