@@ -39,7 +39,8 @@ func (sh *sheet) turn(records []record) (bool, error) {
 		return false, nil
 	}
 	a.gatherRows(sh, records[h+1:])
-	if len(a.rows) == 0 || a.hasYearsDown() || (!asked || sh.opt.Secondary) && a.hasTimesDown() {
+	named := !asked && slices.ContainsFunc(a.columns, func(c int) bool { return isAmongFolded(a.header.cells[c], sh.opt.Columns) })
+	if len(a.rows) == 0 || named || a.hasYearsDown() || (!asked || sh.opt.Secondary) && a.hasTimesDown() {
 		return false, nil
 	}
 	if likely, doubt := a.judge(sh.opt.Header != ""); !asked && doubt != "" {

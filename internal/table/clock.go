@@ -90,7 +90,7 @@ func (sh *sheet) writtenDates(candidates []int) (*clock, error) {
 		if aside && len(sh.body) > 1 && sh.opt.Time == "" && sh.timeOfDayColumn() < 0 {
 			continue
 		}
-		if hasWord(sh.names[c], weekWords...) && everyCell(sh.body, c, numberedForm.MatchString) && slices.ContainsFunc(cellsOf(sh.body, c), func(cell string) bool { return !isDate(cell) }) {
+		if hasWord(sh.names[c], weekWords...) && everyCell(sh.body, c, numberedForm.MatchString) && !everyCell(sh.body, c, isDate) {
 			return nil, nil // 2020-13 is a week
 		}
 		stamps, err := sh.chooseDates(c)
@@ -98,8 +98,6 @@ func (sh *sheet) writtenDates(candidates []int) (*clock, error) {
 	}
 	return nil, nil
 }
-
-var weekWords = []string{"week", "wk", "kw", "woche", "epiweek", "yearweek", "yyyyww", "meldewoche"}
 
 // writtenPeriods reads Mar-22, 2023-W17 and the like.
 func (sh *sheet) writtenPeriods(candidates []int) (*clock, error) {
@@ -113,7 +111,9 @@ func (sh *sheet) writtenPeriods(candidates []int) (*clock, error) {
 			continue
 		}
 		if periods[0].shortYear && periods[0].unit == month && sh.opt.Dates == "" && mayBeDays(periods, stamps) {
-			if slices.IsSortedFunc(periods, func(a, b period) int { return 100*(b.n-a.n) + b.year%100 - a.year%100 }) && len(periods) > 1 {
+			asDays := slices.IsSortedFunc(periods, func(a, b period) int { return 100*(b.n-a.n) + b.year%100 - a.year%100 })
+			asMonths := slices.IsSortedFunc(stamps, func(a, b stamp) int { return b.compare(a) })
+			if (asDays || asMonths) && len(periods) > 1 {
 				return nil, sh.cellErrorf(0, c, "%s may be a day or a month, and the rows run backwards; give --dates mdy if the number is a year, or --dates none to take the rows as they come",
 					quote(sh.cell(0, c)))
 			}

@@ -87,9 +87,10 @@ func TestWhatOnlyLooksLikeTimes(t *testing.T) {
 		"a year once":    {"Year,Month,a\n2021,Dec,1\n,Annual,9\n2022,Jan,2\n,Feb,4\n", Options{}, "a 2021-12[1] 2022-01[2] 2022-02[4]", "longer periods"},
 	})
 	refuseAll(t, map[string]refusal{
-		"days backwards": {"d,a\nApr-01,1\nMar-31,2\nMar-30,4\n", Options{}, "--dates"},
-		"both even":      {"d,a\n" + lines(12, func(i int) string { return fmt.Sprintf("%d/1/2020,%[1]d", i+1) }), Options{}, "ambiguous"},
-		"neither even":   {"d,a\n1/2/2020,1\n3/7/2020,2\n4/9/2020,3\n5/9/2020,4\n8/12/2020,5\n", Options{}, "ambiguous"},
+		"days backwards":      {"d,a\nApr-01,1\nMar-31,2\nMar-30,4\n", Options{}, "--dates"},
+		"scattered backwards": {"d,a\nFeb-23,1\nNov-22,2\nJun-22,4\n", Options{}, "--dates"},
+		"both even":           {"d,a\n" + lines(12, func(i int) string { return fmt.Sprintf("%d/1/2020,%[1]d", i+1) }), Options{}, "ambiguous"},
+		"neither even":        {"d,a\n1/2/2020,1\n3/7/2020,2\n4/9/2020,3\n5/9/2020,4\n8/12/2020,5\n", Options{}, "ambiguous"},
 	})
 }
 

@@ -104,6 +104,12 @@ func (s *source) pairByPlace(other *source) []int {
 	if !slices.Equal(s.order, other.order) {
 		other.notef("its rows were paired with those of %s by their places in the files", s.name)
 	}
+	switch {
+	case other.respaced() && s.labels != nil:
+		return other.order
+	case other.respaced():
+		return slices.Sorted(slices.Values(other.order))
+	}
 	return s.order
 }
 

@@ -171,6 +171,19 @@ func TestParquet(t *testing.T) {
 	})
 }
 
+func TestAParquetPageMayNotOutgrowItsHeader(t *testing.T) {
+	page := bytes.Repeat([]byte{7}, 1000)
+	for _, codec := range boundedCodecs {
+		packed, err := codec.Encode(nil, page)
+		must(t, err)
+		if got, err := codec.Decode(make([]byte, 1000), packed); err != nil || !bytes.Equal(got, page) {
+			t.Error(codec, err)
+		}
+		_, err = codec.Decode(make([]byte, 999), packed)
+		wantError(t, err, errPageSize.Error())
+	}
+}
+
 func TestDamagedFormatsGiveAnErrorOrATable(t *testing.T) {
 	type row struct {
 		Name string   `parquet:"name,dict,snappy"`

@@ -190,7 +190,7 @@ func (sh *sheet) valueColumns(l *long, rows []record) (fields, shared []int, err
 	if fields = append(measured, fields...); len(fields)+len(shared) == 0 {
 		return nil, nil, sh.errorf("this long table has no column of numbers, among %s", list(sh.names))
 	}
-	sh.noteLeftOut(append(left, fixed...), "no values that change over time")
+	sh.noteLeftOut(append(left, fixed...), "text, or values that never change over time")
 	return fields, shared, nil
 }
 

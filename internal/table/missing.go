@@ -7,10 +7,11 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode"
 )
 
 // missingWords stand for no value in a column of numbers. Elsewhere they may be names: ND is also a state.
-var missingWords = strings.Fields(`na nd n/d nc nr nv nm ka nav nat none missing unknown unavailable suppressed nodata notavailable x m z c \n #na #n/an/a #nv #n/d #n/b`)
+var missingWords = strings.Fields(`na nd n/d nc nr nv nm ka nav nat none missing unknown unavailable suppressed nodata notavailable x m \n #na #n/an/a #nv #n/d #n/b`)
 
 // isMark reports a word or mark for a missing value, beyond those of isMissing.
 func isMark(cell string) bool {
@@ -19,6 +20,9 @@ func isMark(cell string) bool {
 	}
 	if strings.Trim(cell, ".:-–—−…*?_/") == "" {
 		return true
+	}
+	if len(cell) == len("[c]") && unicode.IsLetter(rune(cell[1])) && (cell[0] == '[' && cell[2] == ']' || cell[0] == '(' && cell[2] == ')') {
+		return true // why a statistical office withholds it
 	}
 	return slices.Contains(missingWords, strings.Map(func(r rune) rune {
 		if strings.ContainsRune(". ()[]", r) {

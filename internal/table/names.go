@@ -38,6 +38,7 @@ var (
 		clockPart:   strings.Fields("time zeit uhrzeit hora"),
 	}
 	dateWords     = strings.Fields("date dates datetime timestamp datum fecha period unix epoch yyyymm yyyymmdd yyyyww yearmonth yearmon yearweek ym")
+	weekWords     = strings.Fields("week wk kw woche epiweek yearweek yyyyww meldewoche")
 	revisionWords = strings.Fields("update updated release released realtime vintage revised published extracted datenstand")
 )
 

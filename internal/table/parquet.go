@@ -12,7 +12,6 @@ import (
 	"time"
 
 	"github.com/parquet-go/parquet-go"
-	"github.com/parquet-go/parquet-go/encoding/thrift"
 	"github.com/parquet-go/parquet-go/format"
 )
 
@@ -43,7 +42,8 @@ func (s *source) loadParquet(data []byte) error {
 
 // parquetRecords gives the names as line 0, or the lines up to it, and the rows from 1.
 func (s *source) parquetRecords(data []byte) ([]record, error) {
-	f, err := parquet.OpenFile(bytes.NewReader(data), int64(len(data)), parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true))
+	f, err := parquet.OpenFile(bytes.NewReader(data), int64(len(data)),
+		&parquet.FileConfig{SkipPageIndex: true, SkipBloomFilters: true, CompressionCodecs: boundedCodecs})
 	if err != nil {
 		return nil, damaged("Parquet file", err)
 	}
@@ -95,40 +95,6 @@ func (s *source) parquetRecords(data []byte) ([]record, error) {
 		}
 	}
 	return append(frame.header(names), rows...), nil
-}
-
-// checkPages holds the pages to the limits by their own headers, from which the library sizes its buffers.
-func checkPages(f *parquet.File, data []byte) error {
-	size := int64(0)
-	for _, group := range f.Metadata().RowGroups {
-		for _, chunk := range group.Columns {
-			meta := chunk.MetaData
-			at := meta.DataPageOffset
-			if meta.DictionaryPageOffset != 0 {
-				at = meta.DictionaryPageOffset
-			}
-			for end := at + meta.TotalCompressedSize; at < end; {
-				if at < 0 || end > int64(len(data)) {
-					return damaged("Parquet file", io.ErrUnexpectedEOF)
-				}
-				var page format.PageHeader
-				r := new(thrift.CompactProtocol).NewReaderFromBytes(data[at:end])
-				if err := thrift.NewDecoder(r).Decode(&page); err != nil {
-					return damaged("Parquet file", err)
-				}
-				if at += int64(r.BytesRead()) + int64(page.CompressedPageSize); page.CompressedPageSize < 0 || page.UncompressedPageSize < 0 || at > end {
-					return damaged("Parquet file", io.ErrUnexpectedEOF)
-				}
-				if size += int64(page.UncompressedPageSize); size > maxBytes {
-					return errTooLong
-				}
-				if max(page.DataPageHeader.V.NumValues, page.DataPageHeaderV2.V.NumValues, page.DictionaryPageHeader.V.NumValues) > maxCells {
-					return errTooBig
-				}
-			}
-		}
-	}
-	return nil
 }
 
 // eachValue goes through a column until visit returns false.

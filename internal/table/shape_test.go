@@ -72,6 +72,7 @@ func TestTimeAcross(t *testing.T) {
 		"given key":      {"name,code,2019,2020,2021\nx,A,1,2,3\ny,B,4,,6\n", Options{Series: []string{"code"}}, years, turned},
 		"any labels":     {"id,shop,d_1,d_2\nA,x,1,2\nB,x,4,5\n", Options{Layout: "columns"}, "A,B d_1[1 4] d_2[2 5]", turned},
 
+		"a year chosen":   {"place,2019,2020,2021" + values, Options{Header: "1", Columns: []string{"2019"}}, "2019 A[1] B[4]", "holds labels"},
 		"as it stands":    {"place,2019,2020,2021" + values, Options{Layout: "rows", Header: "1"}, "2019,2020,2021 A[1 2 3] B[4 NaN 6]", "holds labels"},
 		"contracts":       {"Date,Mar-25,Jun-25,Sep-25\n2024-01-02,1,2,3\n2024-01-03,4,5,6\n", Options{}, "Mar-25,Jun-25,Sep-25 2024-01-02[1 2 3] 2024-01-03[4 5 6]", ""},
 		"tickers":         {"t,1801,1802,1803\n1,1,2,3\n2,4,5,6\n", Options{}, "1801,1802,1803 1[1 2 3] 2[4 5 6]", "--time none"},

@@ -3,6 +3,7 @@ package table
 import (
 	"cmp"
 	"slices"
+	"strings"
 )
 
 // stackHeaders labels each series from all the lines of names around the header, such as a field and a ticker.
@@ -33,6 +34,9 @@ func (sh *sheet) stackHeaders(names []string, header record, above []record) {
 			return
 		}
 		sh.joined = true
+		sh.notices = keep(sh.notices, func(notice string) bool { // those lines were not skipped after all
+			return !slices.ContainsFunc(lines, func(r record) bool { return strings.HasSuffix(notice, "("+r.quoted()+")") })
+		})
 		sh.notef("named the series from lines %d to %d; --columns takes a name from any of them", lines[0].line, lines[len(lines)-1].line)
 	}
 	sh.levels = make([][]string, max(len(names), len(p)))
