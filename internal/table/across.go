@@ -4,19 +4,14 @@ import (
 	"cmp"
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 )
 
 // minAcross is how many times a header must hold before that is no coincidence.
 const minAcross = 3
 
-var (
-	// Programs put a letter before a name that begins with a digit, and the World Bank adds [YR2020].
-	dressedTime = regexp.MustCompile(`^(?:[XYF_]|YR|FY ?)?(\d{4}|\d+[._]\d+[._]\d+|\d{4}[._]\d\d|\d{4}[QM]\d+)(?:\.0| \[YR\w+\])?$`)
-	// Eurostat writes letters after a value: p for provisional, and so on.
-	flaggedValue = regexp.MustCompile(`^(:|-?[\d.]+) [a-z@A-Z]+$`)
-)
+// Programs put a letter before a name that begins with a digit, and the World Bank adds [YR2020].
+var dressedTime = regexp.MustCompile(`^(?:[XYF_]|YR|FY ?)?(\d{4}|\d+[._]\d+[._]\d+|\d{4}[._]\d\d|\d{4}[QM]\d+)(?:\.0| \[YR\w+\])?$`)
 
 // across is a table with a row for each series, and a column for each time.
 type across struct {
@@ -26,32 +21,6 @@ type across struct {
 	others  []int    // names, codes, coordinates and totals
 	rows    []record
 	skipped []record
-}
-
-// turn lays out a table whose header holds the times, with one row for each of them.
-func (sh *sheet) turn(records []record) (bool, error) {
-	asked := sh.opt.Layout == layoutColumns
-	if !asked && (sh.opt.Time != "" || sh.opt.Layout != "") || sh.opt.Header == none {
-		return false, nil
-	}
-	h, a := sh.findAcross(records)
-	if a == nil {
-		return false, nil
-	}
-	a.gatherRows(sh, records[h+1:])
-	named := !asked && slices.ContainsFunc(a.columns, func(c int) bool { return isAmongFolded(a.header.cells[c], sh.opt.Columns) })
-	if len(a.rows) == 0 || named || a.hasYearsDown() || (!asked || sh.opt.Secondary) && a.hasTimesDown() {
-		return false, nil
-	}
-	if likely, doubt := a.judge(sh.opt.Header != ""); !asked && doubt != "" {
-		return false, sh.doubtLayout("line %d has names like times (%s), but %s", a.header.line, list(a.times[:2]), doubt)
-	} else if !asked && !likely {
-		return false, nil
-	}
-	if sh.opt.Header == "" {
-		sh.noteSkipped(records[:h], "above the header")
-	}
-	return true, sh.layOutAcross(a)
 }
 
 // findAcross looks for times in the first line that has a name for most columns.
@@ -150,7 +119,7 @@ func (a *across) gatherRows(sh *sheet, below []record) {
 		apart := len(a.rows) > 0 && (setOff(below[i-1], r) || below[i-1].used() == 1)
 		switch {
 		case r.blank() || isComment(r):
-		case again && len(a.rows) > 0 || apart && (!r.has(number) && len(r.cells) < len(a.header.cells)-1 && r.used() > 1 || !valued && r.used() > a.columns[0] || len(newAcross(r).times) >= minAcross && newAcross(r).countsUp()):
+		case again && len(a.rows) > 0 || apart && a.startsOtherTable(r, valued):
 			a.skipped = append(a.skipped, below[i:]...)
 			return
 		case totalLabel.MatchString(r.cells[0]) && len(a.rows) > 0 || !valued && (len(a.rows) == 0 || r.used() <= a.columns[0]+1):
@@ -159,6 +128,14 @@ func (a *across) gatherRows(sh *sheet, below []record) {
 			a.rows = append(a.rows, r)
 		}
 	}
+}
+
+// startsOtherTable judges a line after a break: a short note, a header of words, or one of other times.
+func (a *across) startsOtherTable(r record, valued bool) bool {
+	other := newAcross(r)
+	return !r.has(number) && r.used() > 1 && len(r.cells) < len(a.header.cells)-1 ||
+		!valued && r.used() > a.columns[0] ||
+		len(other.times) >= minAcross && other.countsUp()
 }
 
 // countsUp reports times that are dates, or years that mostly go by equal steps.
@@ -192,8 +169,9 @@ func (a *across) hasTimesDown() bool {
 		slices.ContainsFunc(a.others, func(c int) bool {
 			name, cell := a.header.at(c), last.at(c)
 			named := namesTime(name) || isTimeName(name) && !isAmong(name, []string{"id", "row", "index"})
-			timed := classify(cell) == date || isNumber(cell) && named || name == "" && looksLikeTime(cell)
-			return timed && c < a.columns[0] && (varies(rows, c) && !isRevisionName(name) || len(rows) == 1 && named)
+			timed := classify(cell) == date || isNumber(cell) && named ||
+				name == "" && looksLikeTime(cell) || c == 0 && len(a.others) == 1 && !isKeyName(name) && endsWithTimes(rows)
+			return timed && c < a.columns[0] && (varies(rows, c) && (len(a.others) == 1 || !isRevisionName(name)) || len(rows) == 1 && named)
 		})
 }
 
@@ -201,10 +179,10 @@ func (a *across) hasTimesDown() bool {
 func (a *across) judge(headerGiven bool) (likely bool, doubt string) {
 	text := keep(a.others, func(c int) bool { return isText(a.rows, c) })
 	numbers := keep(a.others, func(c int) bool { return a.header.at(c) != "" && !slices.Contains(text, c) })
-	bare := every(a.columns, func(c int) bool { return isDigits(a.header.cells[c]) })
+	bare := every(a.columns, func(c int) bool { return isNumber(a.header.cells[c]) })
 	alike := bare && every(a.columns, func(c int) bool { return looksLikeTime(a.rows[0].at(c)) })
 	switch {
-	case bare && !runsOneWay(a.times),
+	case bare && (!runsOneWay(a.times) || alike && a.columns[0] == 0),
 		len(a.times) < minAcross && (alike || len(text) == 0 || len(numbers) > 0 || !a.countsUp()),
 		bare && len(text) == 0 && (alike || !a.countsUp() || headerGiven && len(a.others) == 0):
 		return false, ""
@@ -216,97 +194,9 @@ func (a *across) judge(headerGiven bool) (likely bool, doubt string) {
 		return false, "most columns have other names"
 	case bare && (!a.countsUp() || alike && len(a.times) < 2*minAcross):
 		return false, "they may be codes or values"
-	case len(text) == 0 && (isYear(a.times[0]) && !slices.ContainsFunc(numbers, func(c int) bool { return isKeyName(a.header.at(c)) }) || len(a.rows) > len(a.times) && len(numbers) == 0):
+	case len(text) == 0 && isYear(a.times[0]) && !slices.ContainsFunc(numbers, func(c int) bool { return isKeyName(a.header.at(c)) }),
+		len(text)+len(numbers) == 0 && len(a.rows) > len(a.times):
 		return false, "no column names the rows"
 	}
 	return true, ""
-}
-
-func (sh *sheet) layOutAcross(a *across) error {
-	if err := a.checkWidths(sh); err != nil {
-		return err
-	}
-	sh.named = true
-	sh.names = slices.Clone(a.header.cells)
-	for c, name := range sh.names {
-		sh.names[c] = cmp.Or(printable(name), strconv.Itoa(c+1))
-	}
-	levels, keys, err := sh.nameRows(a)
-	if err != nil {
-		return err
-	}
-	body, flagged := make([]record, len(a.times)), false
-	for t, c := range a.columns {
-		body[t] = newRecord(a.header.line, 1+len(a.rows))
-		body[t].take(0, a.header, c)
-		body[t].cells[0] = a.times[t]
-		for d, r := range a.rows {
-			if body[t].take(1+d, r, c); a.hasJoinedKeys() {
-				if m := flaggedValue.FindStringSubmatch(r.cells[c]); m != nil {
-					body[t].cells[1+d], flagged = m[1], true
-				}
-			}
-		}
-	}
-	sh.notef("time runs across the columns, so each row became a series%s; --layout rows reads the table as it stands", sh.namedBy(keys))
-	if flagged {
-		sh.notef("dropped the letters that flag some values")
-	}
-	if len(a.skipped) > 0 {
-		sh.notef("skipped %d lines of notes, totals or later tables, from line %d (%s)", len(a.skipped), a.skipped[0].line, a.skipped[0].quoted())
-	}
-	sh.noteLeftOut(keep(a.others, func(c int) bool { return a.header.cells[c] != "" && !slices.Contains(keys, c) }), "no time in their names")
-	timeName := "date"
-	if every(a.times, isYear) {
-		timeName = "year"
-	}
-	sh.opt.Time = ""
-	sh.reshapeByLevels([]string{timeName}, levels, body)
-	return nil
-}
-
-func (a *across) checkWidths(sh *sheet) error {
-	if err := checkSize(len(a.times), len(a.rows)); err != nil {
-		return sh.errorf("once turned, the table is %w", err)
-	}
-	for _, r := range a.rows {
-		if len(r.cells) <= a.columns[len(a.columns)-1] || r.used() > len(a.header.cells) {
-			return sh.widthError(r, a.header.line, len(a.header.cells))
-		}
-	}
-	return nil
-}
-
-// hasJoinedKeys recognises Eurostat's first column, such as "freq,unit,geo\TIME_PERIOD".
-func (a *across) hasJoinedKeys() bool {
-	return strings.Contains(strings.ToLower(a.header.cells[0]), `\time`)
-}
-
-// nameRows gives the labels that tell each row from the others, and the columns that they are from.
-func (sh *sheet) nameRows(a *across) (levels [][]string, keys []int, err error) {
-	rows := a.rows
-	before := keep(a.others, func(c int) bool { return c < a.columns[0] })
-	candidates := append(keep(a.others, func(c int) bool { return isText(rows, c) }), keep(before, func(c int) bool { return !isText(rows, c) })...)
-	if keys, err = sh.givenKeys(); err != nil {
-		return nil, nil, err
-	}
-	if keys == nil && a.hasJoinedKeys() {
-		rows = nil
-		for _, r := range a.rows {
-			rows = append(rows, record{cells: strings.Split(r.cells[0], ",")})
-		}
-		parts := indices(len(rows[0].cells))
-		slices.Reverse(parts) // the last is the place
-		return labelsOf(rows, distinguish(rows, make([]int, len(rows)), parts)), []int{0}, nil
-	}
-	if keys == nil {
-		keys = distinguish(rows, make([]int, len(rows)), candidates)
-	}
-	levels = labelsOf(rows, keys)
-	for d := range levels {
-		if keys == nil {
-			levels[d] = []string{strconv.Itoa(d + 1)}
-		}
-	}
-	return levels, keys, nil
 }

@@ -3,6 +3,7 @@ package table
 import (
 	"slices"
 	"strings"
+	"unicode"
 )
 
 // skipCodes drops rows such as "Transform:,5,2" between the header and the first time.
@@ -34,7 +35,7 @@ func isCodeRow(r record, c int, rows []record) bool {
 	if r.at(c) == "" {
 		return !hasDecimals(r) && (!r.has(number) || slices.ContainsFunc(rows, hasDecimals))
 	}
-	return classify(r.at(c)) == word && !strings.ContainsAny(r.at(c), digits)
+	return classify(r.at(c)) == word && len(keep([]rune(r.at(c)), unicode.IsDigit)) < 2
 }
 
 // dropRemarks takes off the word that weather services put after their latest rows.

@@ -52,7 +52,7 @@ func (sh *sheet) unfoldMonths() error {
 	}
 	year := -1
 	if g != nil {
-		year = slices.IndexFunc(indices(slices.Min(g.columns)), func(c int) bool { return everyCell(sh.body, c, isYear) })
+		year = slices.IndexFunc(indices(slices.Min(g.columns)), func(c int) bool { return 2*len(keep(cellsOf(sh.body, c), isYear)) > len(sh.body) })
 	}
 	switch {
 	case year < 0 && asked && sh.fileColumns == nil && !sh.opt.Secondary:
@@ -72,7 +72,16 @@ func (sh *sheet) unfoldMonths() error {
 }
 
 func (sh *sheet) unfold(g *grid, year int) error {
-	rows := slices.DeleteFunc(sh.body, record.blank)
+	all := slices.DeleteFunc(sh.body, record.blank)
+	dated := func(r record) bool { return isYear(r.cells[year]) }
+	rows := leading(all, dated)
+	below := all[len(rows):] // such as Max and Min
+	if slices.ContainsFunc(below, func(r record) bool {
+		return dated(r) || strings.IndexAny(r.cells[year], digits) == 0 && !strings.Contains(r.cells[year], "-")
+	}) {
+		return sh.errorf("%s, %s: %s is not a year like the others; mend it, or give --layout rows", sh.line(below[0].line), sh.column(year), quote(below[0].cells[year]))
+	}
+	sh.noteSkipped(below, "below the table")
 	others := keep(indices(len(sh.names)), func(c int) bool { return c != year && !slices.Contains(g.columns, c) })
 	var keys []int
 	if countDistinct(cellsOf(rows, year)) < len(rows) {

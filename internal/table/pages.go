@@ -10,7 +10,7 @@ import (
 	"github.com/andybalholm/brotli"
 	"github.com/klauspost/compress/zstd"
 	"github.com/parquet-go/parquet-go"
-	"github.com/parquet-go/parquet-go/compress"
+	codecs "github.com/parquet-go/parquet-go/compress"
 	"github.com/parquet-go/parquet-go/encoding/thrift"
 	"github.com/parquet-go/parquet-go/format"
 )
@@ -19,11 +19,11 @@ var errPageSize = errors.New("a page is larger than its header says")
 
 // boundedCodec unpacks a Parquet page into the room that its header asks for, and no more.
 type boundedCodec struct {
-	compress.Codec
+	codecs.Codec
 	open func(packed io.Reader) (io.ReadCloser, error) // nil for Snappy, which begins with its size
 }
 
-var boundedCodecs = []compress.Codec{
+var boundedCodecs = []codecs.Codec{
 	boundedCodec{Codec: &parquet.Snappy},
 	boundedCodec{&parquet.Gzip, func(r io.Reader) (io.ReadCloser, error) { return gzip.NewReader(r) }},
 	boundedCodec{&parquet.Brotli, func(r io.Reader) (io.ReadCloser, error) { return io.NopCloser(brotli.NewReader(r)), nil }},

@@ -38,6 +38,8 @@ func (sh *sheet) yearsWithParts(candidates []int) (*clock, error) {
 		sh.notef("read the times from the columns %s", list(sh.namesOf(best.columns)))
 	case !everyCell(sh.body, c, isYear), !varies(sh.body, c), partOf(sh.names[c]) != yearPart && (len(years) < minRows || !cadenceOf(whole.stamps).regular()):
 		return nil, nil
+	case partOf(sh.names[c]) > yearPart && partOf(sh.names[c]) != periodPart && !runsOneWay(cellsOf(sh.body, c)): // a time may be a duration
+		return nil, nil
 	}
 	return best, nil
 }

@@ -72,12 +72,14 @@ func TestTimeAcross(t *testing.T) {
 		"given key":      {"name,code,2019,2020,2021\nx,A,1,2,3\ny,B,4,,6\n", Options{Series: []string{"code"}}, years, turned},
 		"any labels":     {"id,shop,d_1,d_2\nA,x,1,2\nB,x,4,5\n", Options{Layout: "columns"}, "A,B d_1[1 4] d_2[2 5]", turned},
 
-		"a year chosen":   {"place,2019,2020,2021" + values, Options{Header: "1", Columns: []string{"2019"}}, "2019 A[1] B[4]", "holds labels"},
-		"as it stands":    {"place,2019,2020,2021" + values, Options{Layout: "rows", Header: "1"}, "2019,2020,2021 A[1 2 3] B[4 NaN 6]", "holds labels"},
-		"contracts":       {"Date,Mar-25,Jun-25,Sep-25\n2024-01-02,1,2,3\n2024-01-03,4,5,6\n", Options{}, "Mar-25,Jun-25,Sep-25 2024-01-02[1 2 3] 2024-01-03[4 5 6]", ""},
-		"tickers":         {"t,1801,1802,1803\n1,1,2,3\n2,4,5,6\n", Options{}, "1801,1802,1803 1[1 2 3] 2[4 5 6]", "--time none"},
-		"values of 2000":  {"run,a,b,c\nx,2001,2002,2003\ny,1999,2005,2010\n", Options{}, "a,b,c x[2001 2002 2003] y[1999 2005 2010]", "holds labels"},
-		"and not a title": {"2001,2002,2003\n1999,2005,2010\n", Options{}, "1,2,3 1[2001 2002 2003] 2[1999 2005 2010]", "no header"},
+		"a year chosen":    {"place,2019,2020,2021" + values, Options{Header: "1", Columns: []string{"2019"}}, "2019 A[1] B[4]", "holds labels"},
+		"as it stands":     {"place,2019,2020,2021" + values, Options{Layout: "rows", Header: "1"}, "2019,2020,2021 A[1 2 3] B[4 NaN 6]", "holds labels"},
+		"contracts":        {"Date,Mar-25,Jun-25,Sep-25\n2024-01-02,1,2,3\n2024-01-03,4,5,6\n", Options{}, "Mar-25,Jun-25,Sep-25 2024-01-02[1 2 3] 2024-01-03[4 5 6]", ""},
+		"tickers":          {"t,1801,1802,1803\n1,1,2,3\n2,4,5,6\n", Options{}, "1801,1802,1803 1[1 2 3] 2[4 5 6]", "--time none"},
+		"values of 2000":   {"run,a,b,c\nx,2001,2002,2003\ny,1999,2005,2010\n", Options{}, "a,b,c x[2001 2002 2003] y[1999 2005 2010]", "holds labels"},
+		"floats of 2000":   {"x,2001.0,1999.0,2005.0\ny,1,2,3\n", Options{}, "2,3,4 x[2001 1999 2005] y[1 2 3]", "no header"},
+		"dates as details": {"Updated,2024-01-01,2024-01-02,2024-01-03\n\nyear,a,b,c\n2019,1,2,3\n2020,4,5,6\n2021,7,8,9\n", Options{}, "a,b,c 2019[1 2 3] 2020[4 5 6] 2021[7 8 9]", "skipped line 1"},
+		"and not a title":  {"2001,2002,2003\n1999,2005,2010\n", Options{}, "1,2,3 1[2001 2002 2003] 2[1999 2005 2010]", "no header"},
 	})
 	refuseAll(t, map[string]refusal{
 		"codes or years": {"run,1801,1925,2002,2121\nx,1,2,3,4\ny,4,5,6,7\n", Options{}, "--layout columns"},
@@ -110,12 +112,14 @@ func TestYearsDownAndMonthsAcross(t *testing.T) {
 		"transposed": {
 			"Quarter,2019,2020,2021\nQ1,,3,\nQ2,,4,\nQ3,1,,\nQ4,2,,\n", Options{Layout: "columns"}, "value 2019-Q3[1] 2019-Q4[2] 2020-Q1[3] 2020-Q2[4]", found,
 		},
+		"extremes":    {"Year," + names + plain + "Max" + strings.Repeat(",9", 12), Options{}, want, "below the table"},
 		"some months": {"Year,Jun,Jul\n2020,1,2\n2021,3,4\n", Options{}, "Jun,Jul 2020[1 2] 2021[3 4]", ""},
 		"one chosen":  {"Year,Q1,Q2,Q3,Q4\n2020,1,2,3,4\n2021,5,6,7,8\n", columns("Q2"), "Q2 2020[2] 2021[6]", ""},
 		"its total":   {"Year,Q1,Q2,Q3,Q4,All\n2020,1,2,3,4,10\n2021,5,6,7,8,26\n", columns("All"), "All 2020[10] 2021[26]", ""},
 	})
 	refuseAll(t, map[string]refusal{
 		"numbers":     {numbered + plain, Options{}, "--layout columns"},
+		"a bad year":  {"Year,Q1,Q2,Q3,Q4\n2020,1,2,3,4\n2021,5,6,7,8\n2O22,1,2,3,4\n", Options{}, `line 4, column "Year": "2O22" is not a year`},
 		"fiscal year": {"Year,Q3,Q4,Q1,Q2\n2020,1,2,3,4\n2021,5,6,7,8\n", Options{}, "--layout rows"},
 	})
 }
