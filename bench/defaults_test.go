@@ -66,7 +66,7 @@ func BenchmarkDefaults(b *testing.B) {
 
 // BenchmarkStretches does the same for the cuts of a long path.
 func BenchmarkStretches(b *testing.B) {
-	compareVariants(b, volatility(b, 100*paperSteps, paperDim, 1), spec.Settings{Chains: 1, Warmup: 200, Draws: 400, Thin: 1}, []variant{
+	compareVariants(b, volatility(b, 100*paperSteps, paperDim, 1), spec.Settings{Chains: 1, Draws: 400, Thin: 1}, []variant{
 		{"whole", func(j *spec.Job) { j.Tuning.StretchMemories = 0 }},
 		{"half", func(j *spec.Job) { j.Tuning.StretchMemories /= 2; j.Tuning.LeastCut /= 2 }},
 		{"double", func(j *spec.Job) { j.Tuning.StretchMemories *= 2 }},

@@ -138,6 +138,7 @@ func BenchmarkFormula(b *testing.B) {
 	family := volatility(b, paperSteps, paperDim, 1)
 	written := family
 	written.Potential = model.Observations{Formula: "-0.5*(x + y*y*exp(-x))", Y: family.Potential.(model.Observations).Y}
-	seconds := race(b, sweeper(b, family, spec.Settings{}), sweeper(b, written, spec.Settings{}))
+	settings := spec.Settings{Method: "twisted-agrad"} // a formula may have modes, and so has another default
+	seconds := race(b, sweeper(b, family, settings), sweeper(b, written, settings))
 	b.ReportMetric(seconds[0]/seconds[1], "×family-speed")
 }

@@ -1,6 +1,10 @@
 package fallback
 
-import "github.com/gpmala/gpmala/internal/graph"
+import (
+	"github.com/gpmala/gpmala/fallback/internal/simd"
+	"github.com/gpmala/gpmala/internal/graph"
+	"github.com/gpmala/gpmala/internal/stream"
+)
 
 // port is where a Precise step finds a tensor.
 type port struct {
@@ -34,9 +38,15 @@ type precise struct {
 func (m *machine) compilePrecise(s graph.Precise) stage {
 	const nodeBytes = 64
 	p, roots, bytes := &precise{}, graph.Values(s.Assign), 0
-	graph.Walk(roots, func(n *graph.Node) { bytes += nodeBytes + 8*m.rows(n.Shape, n.Width) })
+	var drawNormals func([]float64, stream.Purpose)
+	graph.Walk(roots, func(n *graph.Node) {
+		if bytes += nodeBytes + 8*m.rows(n.Shape, n.Width); n.Op == graph.OpNormal && m.level != simd.None {
+			drawNormals = m.firstNormals()
+		}
+	})
 	m.onAllocation(float64(bytes), func() {
 		p.Evaluator = graph.NewEvaluator(m.Dim, roots...)
+		p.DrawNormals = drawNormals
 		for _, in := range p.Inputs() {
 			p.inputs = append(p.inputs, m.port(in.Tensor))
 		}
@@ -48,6 +58,19 @@ func (m *machine) compilePrecise(s graph.Precise) stage {
 		}
 	})
 	return p.run
+}
+
+// firstNormals keeps one lane of the vector routine's normals, which is still faster than plain Go.
+func (m *machine) firstNormals() func([]float64, stream.Purpose) {
+	const rows = 32
+	block := simd.Alloc(rows * lanes)
+	return func(out []float64, purpose stream.Purpose) {
+		for first := 0; first < len(out); first += rows {
+			part := out[first:min(first+rows, len(out))]
+			m.level.Normals(block, len(part), m.stream.Key(), m.stream.Counter(purpose, 0, 0, first/quadRows), 0)
+			fromLanes(part, block, len(part), 0)
+		}
+	}
 }
 
 func (p *precise) run(m *machine) {

@@ -72,9 +72,11 @@ func (m *machine) byBands(rows int, work func(group int, dst, src []float32, fir
 	}
 }
 
+// quadRows share a block of Philox.
+const quadRows = 4
+
 // normals steps the counter from lane to lane in its word for time, or else in that for the particle.
 func (c *compiler) normals(n *graph.Node) operation {
-	const quadRows = 4
 	m, laneWord := c.machine, 0
 	if c.alongPath {
 		laneWord = 1

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"path/filepath"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -50,7 +51,7 @@ func newStudyFlags(cmd *cobra.Command, quick study.Settings, complete func(f *st
 	flags.SortFlags = false
 	flags.StringVar(&f.out, "out", "", "`directory` for the results (required)")
 	flags.StringVar(&f.preset, "preset", "quick", "quick (minutes on two cores) or full (the paper's sizes)")
-	flags.StringSliceVar(&f.settings.Methods, "methods", nil, "the methods to compare: the paper's, hybrid and joint (default all the paper's)")
+	flags.StringSliceVar(&f.settings.Methods, "methods", nil, "the methods to compare: the paper's, hybrid and joint; paper stands for all the paper's (default paper)")
 	flags.IntVar(&f.settings.Particles, "particles", quick.Particles, "particles, the reference included")
 	flags.BoolVar(&f.settings.NoGradient, "no-gradient", false, "use no gradients (κ = 0)")
 	flags.Uint64Var(&f.settings.Seed, "seed", quick.Seed, "selects the data and the random numbers")
@@ -140,6 +141,9 @@ func (f *studyFlags) run() error {
 		return badUsagef("give a directory for the results with --out")
 	}
 	presetUnlessGiven(f, "methods", &f.settings.Methods, study.PaperMethods())
+	if i := slices.Index(f.settings.Methods, "paper"); i >= 0 {
+		f.settings.Methods = slices.Replace(f.settings.Methods, i, i+1, study.PaperMethods()...)
+	}
 	f.options.Notice = func(text string) { notice(f.cmd, text) }
 	f.options.Progress = func(number, total int, cell string) { f.cmd.PrintErrf("cell %d of %d: %s\n", number, total, cell) }
 	status, err := study.Run(f.cmd.Context(), f.out, f.settings, f.options)

@@ -66,10 +66,10 @@ func TestStudyFlagsOverridePresets(t *testing.T) {
 	scaling, volatility := study.ScalingPreset(true), study.VolatilityPreset(true)
 	scaling.Scaling = &study.Scaling{Lambdas: []float64{2}, Chains: 7}
 	scaling.Methods, scaling.Seed = []string{"mala"}, 0
-	volatility.Methods, volatility.Volatility.Warmup, volatility.Volatility.States = []string{"pcnl"}, 0, 9
+	volatility.Methods, volatility.Volatility.Warmup, volatility.Volatility.States = append(study.PaperMethods(), "hybrid"), 0, 9
 	for line, want := range map[string]study.Settings{
-		"scaling --lambdas 2 --chains 7 --methods mala --seed 0": scaling,
-		"volatility --methods pcnl --warmup 0 --states 9":        volatility,
+		"scaling --lambdas 2 --chains 7 --methods mala --seed 0":  scaling,
+		"volatility --methods paper,hybrid --warmup 0 --states 9": volatility,
 	} {
 		dir := t.TempDir()
 		if status, _, stderr := studyLine(interrupted, dir, "study "+line+" --preset full --engine cpu --out DIR"); status != exitInterrupted {

@@ -18,6 +18,8 @@ type Source func(tensor *Tensor, t int) []float64
 type Evaluator struct {
 	// Stream addresses the normals, and is passed on to routines.
 	Stream stream.Stream
+	// DrawNormals, if set, is a faster way to the same variates, up to rounding.
+	DrawNormals func(out []float64, purpose stream.Purpose)
 
 	inputs  []*Input
 	stretch []stretch

@@ -131,6 +131,10 @@ func multiply(out, matrix []float64, transposed bool, v []float64) {
 }
 
 func (e *Evaluator) draw(out []float64, n *Node) {
+	if e.DrawNormals != nil {
+		e.DrawNormals(out, n.Purpose)
+		return
+	}
 	for first := 0; first < len(out); first += 4 {
 		normals := philox.Normals(philox.Block(e.Stream.Key(), e.Stream.Counter(n.Purpose, 0, 0, first/4)))
 		for i := range min(4, len(out)-first) {
