@@ -60,25 +60,31 @@ func BenchmarkThreads(b *testing.B) {
 		return func(n int) { sweep(2 * n) }
 	}
 	left, right := on(2, 1), on(2, 1)
-	apart := func(n int) {
+	seconds := race(b, on(4, 1), on(4, 2), sideBySide(left, right))
+	b.ReportMetric(seconds[0]/seconds[1], "×one-thread")
+	b.ReportMetric(seconds[0]/seconds[2], "×one-thread-if-apart")
+}
+
+func sideBySide(left, right func(int)) func(int) {
+	return func(n int) {
 		var group sync.WaitGroup
 		group.Go(func() { left(n) })
 		right(n)
 		group.Wait()
 	}
-	seconds := race(b, on(4, 1), on(4, 2), apart)
-	b.ReportMetric(seconds[0]/seconds[1], "×one-thread")
-	b.ReportMetric(seconds[0]/seconds[2], "×one-thread-if-apart")
 }
 
-// BenchmarkWideChain gives the gain of a second thread to one chain at D = 10,000.
+// BenchmarkWideChain gives the gain of a second thread to one chain at D = 10,000, and that of two runs of half the width.
 func BenchmarkWideChain(b *testing.B) {
 	if runtime.GOMAXPROCS(0) < 2 {
 		b.Skip("one core")
 	}
-	m := volatility(b, paperSteps, 10000, 1)
-	seconds := race(b, sweeper(b, m, spec.Settings{Threads: 1}), sweeper(b, m, spec.Settings{Threads: 2}))
+	on := func(dim, threads int) func(int) {
+		return sweeper(b, volatility(b, paperSteps, dim, 1), spec.Settings{Threads: threads})
+	}
+	seconds := race(b, on(10000, 1), on(10000, 2), sideBySide(on(5000, 1), on(5000, 1)))
 	b.ReportMetric(seconds[0]/seconds[1], "×one-thread")
+	b.ReportMetric(seconds[0]/seconds[2], "×one-thread-if-apart")
 }
 
 // BenchmarkGrowth makes one size of the paper's case ten times as large, and then a hundred.

@@ -83,13 +83,27 @@ func (r *Result) lack() string {
 			low, ess = r.shortOf(func(row Row) float64 { return -row.ESSBulk }, -essGoal, -essLimit), essBulk
 		}
 	}
+	isParameter := func(row *Row) bool { return !row.timed }
 	switch {
+	case !storesMore && r.fewButIndependent() && !slices.ContainsFunc(slices.Concat(high, low), isParameter):
+		return ""
 	case len(high) > 0:
 		return fmt.Sprintf("%s is %.3f for %s", r.RHatName(), high[0].RHat, high[0].Name())
 	case len(low) > 0:
 		return fmt.Sprintf("the ESS is %.0f for %s", math.Floor(ess(*low[0])), low[0].Name())
 	}
 	return r.lackOfGroups()
+}
+
+// fewButIndependent reports stored states that are too few to pass the limits in every value, although they are as good as
+// independent. Of 60 or more independent draws, the median bulk ESS is over 0.8 of their number, and 99% are over a sixth of it.
+func (r *Result) fewButIndependent() bool {
+	stored := float64(r.Info.Chains * r.Info.Stored)
+	if stored >= 2*essGoal || r.Info.Thin == 1 {
+		return false
+	}
+	sizes := slices.Sorted(slices.Values(defined(r.States, essBulk)))
+	return len(sizes) > 0 && sizes[len(sizes)/2] > 0.7*stored && sizes[int(chanceShare*float64(len(sizes)))] > stored/6
 }
 
 // rHatLessChance allows for the noise in the R-hat of states that are thinned further than the parameters, which no longer

@@ -44,3 +44,21 @@ func TestShortfall(t *testing.T) {
 		}
 	}
 }
+
+// A run whose states fill the disk's budget stores no more as it doubles.
+func TestARunStopsOnceItsFewStoredStatesAreIndependent(t *testing.T) {
+	const states = 300
+	for name, c := range map[string]struct {
+		value func(chain, sweep, i int) float64
+		lacks bool
+	}{"independent": {storetest.Noise, false}, "correlated": {autoregressive(0.97, states+2), true}} {
+		spec, judge := storetest.New(4, 150, states, 1), new(Judge)
+		spec.Thin, spec.Value, spec.Parameters = 5, c.value, nil
+		lack, _, err := judge.Shortfall(spec.Open(t))
+		must(t, err)
+		last := judge.Last.Warnings[len(judge.Last.Warnings)-1]
+		if (lack != "") != c.lacks || last.Kind != LowESS || strings.Contains(last.Text, "by chance") == c.lacks {
+			t.Errorf("%s: it lacks %q, with the warning %q", name, lack, last)
+		}
+	}
+}

@@ -208,8 +208,12 @@ func (r *Result) lowESS() string {
 	if len(rows) == 0 {
 		return ""
 	}
-	return fmt.Sprintf("The effective sample size (ESS) is below %d for %s, as low as %.0f: means and intervals are imprecise. %s",
+	text := fmt.Sprintf("The effective sample size (ESS) is below %d for %s, as low as %.0f: means and intervals are imprecise. %s",
 		essLimit, listRows(rows), math.Floor(leastESS(*rows[0])), r.moreDraws())
+	if r.fewButIndependent() {
+		text += fmt.Sprintf(" With only %s stored, some states show this by chance.", count(r.Info.Chains*r.Info.Stored, "draw"))
+	}
+	return text
 }
 
 func (r *Result) moreDraws() string {
