@@ -126,8 +126,12 @@ func (d *Driver) Save(keep func(moments spec.Moments, checkpoint []byte) error) 
 	}
 	var data []byte
 	for _, c := range d.shard.Chains {
-		data = binary.LittleEndian.AppendUint64(data[:0], checkpointVersion)
 		arrays, _ := d.arrays(s, c, []int64{int64(d.shard.Sweep)})
+		size := 8
+		for _, array := range arrays {
+			size += 8 + binary.Size(array)
+		}
+		data = binary.LittleEndian.AppendUint64(slices.Grow(data[:0], size), checkpointVersion)
 		for _, array := range arrays {
 			data = binary.LittleEndian.AppendUint64(data, uint64(binary.Size(array)))
 			data, _ = binary.Append(data, binary.LittleEndian, array) // slices of numbers always encode
