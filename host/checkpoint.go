@@ -167,6 +167,7 @@ func (d *Driver) Restore(checkpoint func(chain int) ([]byte, error)) (int, error
 		d.shard.Sweep = int(sweep[0])
 		if version == 1 {
 			recentreFirstVersion(c, shard.Part(d.shard, s.path, i))
+			d.tuning.RestartAverages(d.shard, c)
 		}
 	}
 	d.eachTensor(s, d.shard.Engine.Write, d.shard.Engine.WriteWide)

@@ -114,3 +114,48 @@ func TestACutRunResumesWithItsPeriods(t *testing.T) {
 		}
 	}
 }
+
+func TestParticlesRestInALongWarmupAndAreStillTuned(t *testing.T) {
+	const warmup, stop = 400, 352
+	open := func() *Driver {
+		v := plain(Hybrid)
+		v.Chains, v.Particles, v.Warmup = 1, 16, warmup
+		return v.start(t, zoo.Case{Dynamics: "equicorrelated", Potential: "sv", Steps: 8, Dim: 20}.Instance(0).Job(v.Settings))
+	}
+	whole, passes := open(), 0
+	var saved []byte
+	for sweep := range warmup {
+		if sweep == stop {
+			saved = checkpoints(t, whole)[0]
+		}
+		if advance(t, whole, 1); whole.rota.Passes(whole.shard) {
+			passes++
+		}
+	}
+	if want := 50 + (warmup-50)/5; passes != want {
+		t.Errorf("the particles passed %d times, not %d", passes, want)
+	}
+	stepSize := func(d *Driver) float64 { return slices.Max(d.shard.Chains[0].StepSizes) }
+	for _, version := range []byte{checkpointVersion, 1} {
+		resumed := open()
+		saved[0] = version
+		_, err := resumed.Restore(func(int) ([]byte, error) { return saved, nil })
+		check(t, err)
+		advance(t, resumed, warmup-stop)
+		// The first version counted rounds of one sweep, so its average starts again.
+		if ratio := stepSize(resumed) / stepSize(whole); (ratio == 1) != (version > 1) || !(ratio > 0.5 && ratio < 2) {
+			t.Errorf("from a checkpoint of version %d, δ ends %g times as large", version, ratio)
+		}
+	}
+	rate := 0.0
+	for range 200 {
+		whole.rota.Periods[0] = 1
+		advance(t, whole, 1)
+		for _, slot := range fetched(t, whole, whole.sampler.Sweep.Slot) {
+			rate += min(slot, 1) / (200 * 8)
+		}
+	}
+	if rate < 0.6 || rate > 0.9 {
+		t.Errorf("the particles replace %.2f of the states, for a target of 0.75", rate)
+	}
+}

@@ -2,6 +2,7 @@
 package tuning
 
 import (
+	"math"
 	"slices"
 
 	"github.com/gpmala/gpmala/host/internal/particle"
@@ -102,6 +103,16 @@ func (t *Tuning) Arrays(d *shard.Shard, c *shard.Chain) (older, newer []any) {
 	}
 	split := len(parts) - 2*len(t.leaps[1:])
 	return parts[:split], parts[split:]
+}
+
+// RestartAverages has a chain's present values stand for all its rounds so far, whose length may have been another.
+func (t *Tuning) RestartAverages(d *shard.Shard, c *shard.Chain) {
+	for _, tuner := range t.adapting {
+		counted := max(min(d.Sweep, t.warmup)/tuner.period-t.warmup/tuner.period/2, 0)
+		for i, value := range tuner.Values.of(d, c) {
+			tuner.logSum.of(d, c)[i] = float64(counted) * math.Log(value)
+		}
+	}
 }
 
 // Inherit takes the host's copies of another tuning of the same chains, where they fit.
