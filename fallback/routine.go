@@ -41,12 +41,12 @@ func (d *operationDraft) finish(*compiler) stage {
 type operation func(m *machine, group int, dst, src []float32)
 
 func (c *compiler) operation(n *graph.Node) operation {
-	switch {
-	case n.Op == graph.OpNormal:
+	switch n.Op {
+	case graph.OpNormal:
 		return c.normals(n)
-	case n.Op == graph.OpMap:
+	case graph.OpMap:
 		return c.mapOperation(n.Map)
-	case n.Op == graph.OpMatVec:
+	case graph.OpMatVec:
 		return c.matVec(n)
 	}
 	return c.byBands(c.rows(n.Shape, n.Width), func(_ int, dst, src []float32, first, rows int) {
