@@ -123,10 +123,14 @@ func isDistinct(q *problem.Parameter, k int) bool {
 }
 
 // gradientFault wants each slope between the differences on its two sides, which also suits a kink.
-func (b *probe) gradientFault(position []float64) error {
-	const step = 1.0 / 256
+// Where the density is flat, a short step would show only its rounding. A long one there is also the stricter.
+func (b *probe) gradientFault(position []float64, flat ...int) error {
 	here, rough := b.density(position), roughSlopes(b.chain.Problem)
 	for i, got := range b.gradient(position) {
+		step := 1.0 / 256
+		if slices.Contains(flat, i) {
+			step = 1.0 / 8
+		}
 		ahead, behind := (b.density(moved(position, i, step))-here)/step, (here-b.density(moved(position, i, -step)))/step
 		slack := 2e-3*(1+math.Abs(got)) + 0x1p-21*math.Abs(here)/step
 		if i < b.learned && rough[i] || !algebra.IsFinite(ahead-behind) {

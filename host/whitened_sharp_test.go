@@ -67,7 +67,11 @@ func TestObservationsMayBeSharperThanFloat32(t *testing.T) {
 		position := b.randomPosition(theta)
 		z := position[b.learned:]
 		mistakes = append(mistakes, b.density(position)-(oneFactorLikelihood(y, theta)+b.freePrior(theta)-floats.Dot(z, z)/2))
-		check(t, b.gradientFault(position))
+		var flat []int
+		if level < 0 { // the likelihood no longer tells it
+			flat = []int{2}
+		}
+		check(t, b.gradientFault(position, flat...))
 		check(t, volatile.gradientFault(volatile.randomPosition(theta)))
 	}
 	if spread := floats.Max(mistakes) - floats.Min(mistakes); !(spread < 1e-3) {
