@@ -131,7 +131,11 @@ func (d *design) planSweep() {
 			sweep.Link = hoister.Hoist(sweep.Link)
 		}
 	}
-	d.prepare = s.Program("prepare", append(prepare, rare.Steps()...)...)
+	hoisted := rare.Steps()
+	if len(d.trajectories) > 1 {
+		hoisted = rare.StepsOf(6) // a longer pass would not fit a card's registers
+	}
+	d.prepare = s.Program("prepare", append(prepare, hoisted...)...)
 	d.begin = s.Program("begin", append(begin, eachSweep.Steps()...)...)
 	d.finish = s.Program("finish", finish...)
 	s.Complete(sweep)

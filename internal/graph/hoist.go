@@ -1,5 +1,10 @@
 package graph
 
+import (
+	"math"
+	"slices"
+)
+
 // Hoister moves work out of expressions that are evaluated often. Each largest
 // subexpression that reads only steady tensors becomes a tensor of its own.
 type Hoister struct {
@@ -57,10 +62,12 @@ func (h *Hoister) HoistSteps(steps []Step) {
 }
 
 // Steps computes everything hoisted so far.
-func (h *Hoister) Steps() []Step {
-	var steps []Step
-	for _, assignments := range [][]Assignment{h.once, h.perStep} {
-		if len(assignments) > 0 {
+func (h *Hoister) Steps() []Step { return h.StepsOf(math.MaxInt) }
+
+// StepsOf does so in passes of at most so many assignments.
+func (h *Hoister) StepsOf(most int) (steps []Step) {
+	for _, all := range [][]Assignment{h.once, h.perStep} {
+		for assignments := range slices.Chunk(all, max(min(most, len(all)), 1)) {
 			steps = append(steps, Pass{Assign: assignments})
 		}
 	}
