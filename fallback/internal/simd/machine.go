@@ -87,8 +87,7 @@ func (m *machine) read(o Operand, scratch *[tileSize]float32) []float32 {
 
 func (m *machine) gather(o Operand) {
 	groups := m.frame.Bases[o.Base][o.Offset:]
-	_ = groups[m.frame.Groups*m.groupSize-1]
-	groups = groups[:m.frame.Groups*m.groupSize]
+	groups = groups[: m.frame.Groups*m.groupSize : len(groups)]
 	for lane, parent := range (*[Lanes]int32)(m.frame.Parents) {
 		source := groups[int(parent>>4)*m.groupSize+m.first*Lanes+int(parent&15):]
 		for row := range m.rows {
