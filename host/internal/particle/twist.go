@@ -17,7 +17,6 @@ type Twist struct {
 	Prepare        []graph.Step
 	Variance, gain *graph.Tensor // R and K
 	Offset, Target *graph.Tensor // R E⁻¹ u and r
-	Riccati        graph.Riccati // on a diagonal basis
 	ownShare       func(u symbols.Expr) symbols.Expr
 	Proposal       func(lag int, line symbols.Line) symbols.Gaussian
 }
@@ -45,7 +44,6 @@ func (s *Sampler) declareDiagonalTwist() {
 	riccati := graph.Riccati{Out: w.Variance, A: shard.PathTensor("precision"), B: shard.PathTensor("squared factor"), C: shard.PathTensor("next variance")}
 	hasNext, precision := s.Exists.At(1), graph.Inverse(s.auxiliaryVariance(0, s.Along))
 	spread := graph.Add(w.Variance.At(1), riccati.C.Now())
-	w.Riccati = riccati
 	w.Prepare = []graph.Step{
 		graph.Assign(
 			riccati.A.Set(precision),
